@@ -1,0 +1,36 @@
+import type { SimReply, SimRequest } from './simulator.js';
+
+export type Handler = (request: SimRequest, ...params: string[]) => SimReply | Promise<SimReply>;
+
+/**
+ * Turns a table such as `{ 'GET /posts/:id': (request, id) => … }` into a handler.
+ * The first row that matches wins; parameters arrive decoded.
+ */
+export function router(table: Record<string, Handler>, otherwise: Handler): Handler {
+  const rows = Object.entries(table).map(([route, handler]) => ({
+    pattern: new RegExp(`^${route.replaceAll('.', '\\.').replace(/:\w+/g, '([^/]+)')}$`),
+    handler,
+  }));
+  return (request) => {
+    const line = `${request.method === 'HEAD' ? 'GET' : request.method} ${request.path}`;
+    for (const { pattern, handler } of rows) {
+      const match = pattern.exec(line);
+      if (match) return handler(request, ...match.slice(1).map(decodeURIComponent));
+    }
+    return otherwise(request);
+  };
+}
+
+/** The request's body as a JSON object, or nothing when it is anything else. */
+export function jsonObject(request: SimRequest): Record<string, unknown> | undefined {
+  try {
+    const value: unknown = JSON.parse(request.body.toString());
+    return isObject(value) ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
