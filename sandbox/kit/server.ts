@@ -40,9 +40,9 @@ export async function serve<S extends Simulator>(
 
   async function answer(incoming: IncomingMessage, response: ServerResponse): Promise<void> {
     const request = await read(incoming, origin);
-    if (request.path.startsWith('/_sandbox')) return write(response, await control(request), world);
-    if (requests.push(request) > REQUESTS_KEPT) requests.splice(0, REQUESTS_KEPT / 2);
-    const reply = await withFaults(request, platform, world).catch(() => SERVER_ERROR);
+    const isControl = request.path.startsWith('/_sandbox');
+    if (!isControl && requests.push(request) > REQUESTS_KEPT) requests.splice(0, REQUESTS_KEPT / 2);
+    const reply = await (isControl ? control(request) : withFaults(request, platform, world).catch(() => SERVER_ERROR));
     if (reply === DROP) response.destroy();
     else write(response, reply, world);
   }
