@@ -1,0 +1,68 @@
+import { isObject, type JsonObject } from './lib/json.js';
+
+/** Every code that Postern answers with in a platform's place, and its HTTP status. */
+export const ERRORS = {
+  BAD_REQUEST: 400,
+  ACCOUNT_SUSPENDED: 403,
+  AUTH_FAILED: 403,
+  FORBIDDEN_ORIGIN: 403,
+  OUTSIDE_ALLOWED_TIME_WINDOW: 403,
+  POLICY_DENIED: 403,
+  NOT_FOUND: 404,
+  UNKNOWN_PLATFORM: 404,
+  NO_ACCOUNT: 409,
+  TOO_LARGE: 413,
+  CONTENT_INVALID: 422,
+  CONTENT_WOULD_CHANGE: 422,
+  NOT_PUBLISHED: 424,
+  RATE_LIMITED: 429,
+  INTERNAL_ERROR: 500,
+  UPSTREAM_UNREACHABLE: 502,
+  UNAVAILABLE: 503,
+  OUTCOME_UNKNOWN: 504,
+} as const;
+
+export type ErrorCode = keyof typeof ERRORS;
+
+/** An answer that Postern gives itself. `message` says what happened, `hint` what to do next. */
+export class Refusal extends Error {
+  readonly retryAfterSeconds: number | undefined;
+  readonly details: JsonObject | undefined;
+
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+    readonly hint: string,
+    more: { retryAfterSeconds?: number; details?: JsonObject } = {},
+  ) {
+    super(message);
+    this.retryAfterSeconds = more.retryAfterSeconds;
+    this.details = more.details;
+  }
+}
+
+/** Something that the operator must put right: a file, a key, a setting. The message is all they need to see. */
+export class SetupError extends Error {}
+
+export function errorCode(error: unknown): string | undefined {
+  return isObject(error) && typeof error.code === 'string' ? error.code : undefined;
+}
+
+const REASONS: Record<string, string> = {
+  EACCES: 'permission denied',
+  EADDRINUSE: 'the address is in use',
+  ECONNREFUSED: 'connection refused',
+  ECONNRESET: 'the connection was reset',
+  EISDIR: 'it is a folder',
+  ENOENT: 'no such file or folder',
+  ENOSPC: 'the disk is full',
+  ENOTDIR: 'a part of the path is not a folder',
+  ENOTFOUND: 'the host name was not found',
+  EROFS: 'the file system is read-only',
+  UND_ERR_SOCKET: 'the connection was closed',
+};
+
+/** The cause of a failure as a clause, for use inside a sentence. */
+export function reason(error: unknown): string {
+  return REASONS[errorCode(error) ?? ''] ?? (error instanceof Error ? error.message : String(error)).replace(/\.$/, '');
+}

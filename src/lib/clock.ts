@@ -1,0 +1,29 @@
+import { setTimeout as delay } from 'node:timers/promises';
+
+/** Time, injected so that tests can move it. All values are milliseconds. */
+export interface Clock {
+  now(): number;
+  /** A wait that a request is held for. Rejects when `signal` aborts. */
+  sleep(ms: number, signal?: AbortSignal): Promise<void>;
+  /** Runs a background task once. Returns the function that cancels it. */
+  after(ms: number, task: () => Promise<void>): () => void;
+}
+
+export const systemClock: Clock = {
+  now: () => Date.now(),
+  sleep: (ms, signal) => delay(ms, undefined, { signal }),
+  after(ms, task) {
+    const timer = setTimeout(() => void task(), ms).unref();
+    return () => clearTimeout(timer);
+  },
+};
+
+export const iso = (ms: number): string => new Date(ms).toISOString();
+
+/** A wait as a person would say it: "45 s", "12 min 5 s", "3 h 20 min". */
+export function spoken(seconds: number): string {
+  const [hours, minutes] = [Math.floor(seconds / 3600), Math.floor((seconds % 3600) / 60)];
+  if (seconds < 120) return `${seconds} s`;
+  if (hours === 0) return seconds % 60 ? `${minutes} min ${seconds % 60} s` : `${minutes} min`;
+  return minutes ? `${hours} h ${minutes} min` : `${hours} h`;
+}

@@ -1,0 +1,33 @@
+import { SetupError } from '../errors.js';
+import type { Sqlite } from './driver.js';
+
+/** Step n takes a database from format n to n + 1. Steps are only ever appended. */
+const MIGRATIONS = [
+  `CREATE TABLE records (
+     kind TEXT NOT NULL, key TEXT NOT NULL, value TEXT NOT NULL, expires_at INTEGER, PRIMARY KEY (kind, key)
+   );
+   CREATE INDEX records_by_expiry ON records (expires_at) WHERE expires_at IS NOT NULL;
+   CREATE TABLE tags (
+     kind TEXT NOT NULL, tag TEXT NOT NULL, key TEXT NOT NULL, PRIMARY KEY (kind, tag, key),
+     FOREIGN KEY (kind, key) REFERENCES records ON DELETE CASCADE
+   ) WITHOUT ROWID;
+   CREATE INDEX tags_by_record ON tags (kind, key);`,
+];
+
+export const FORMAT_VERSION = MIGRATIONS.length;
+
+/** Brings the database to this release's format. One from a later release is refused untouched. */
+export function migrate(db: Sqlite, path: string): void {
+  const version = () => Number(db.column('PRAGMA user_version')[0]);
+  if (version() > FORMAT_VERSION) {
+    throw new SetupError(
+      `${path} has format ${version()}, and this Postern knows formats up to ${FORMAT_VERSION}. Upgrade Postern.`,
+    );
+  }
+  db.exec('PRAGMA journal_mode = WAL; PRAGMA foreign_keys = ON');
+  if (version() === FORMAT_VERSION) return;
+  db.transaction(() => {
+    for (const step of MIGRATIONS.slice(version())) db.exec(step);
+    db.exec(`PRAGMA user_version = ${FORMAT_VERSION}`);
+  });
+}

@@ -1,0 +1,27 @@
+import { join } from 'node:path';
+import { reason, SetupError } from '../errors.js';
+import { isBusy, openSqlite, type Sqlite } from './driver.js';
+
+/**
+ * Claims a data folder for one gateway, and returns the function that frees it. The claim is an operating
+ * system lock, so it ends with the process however that dies.
+ */
+export function lockFolder(home: string): () => void {
+  let db: Sqlite | undefined;
+  try {
+    db = openSqlite(join(home, 'postern.lock'), 0);
+    db.exec('PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE');
+  } catch (error) {
+    db?.close();
+    throw new SetupError(
+      isBusy(error)
+        ? `Another gateway is already running on ${home}. Stop it, or give this one its own POSTERN_HOME.`
+        : `Cannot lock ${home}: ${reason(error)}.`,
+    );
+  }
+  const held = db;
+  return () => {
+    held.exec('ROLLBACK');
+    held.close();
+  };
+}

@@ -1,0 +1,62 @@
+import type { z } from 'zod';
+
+/** A kind of record. Values are JSON, and are parsed by `schema` whenever they are loaded. */
+export interface Table<T> {
+  name: string;
+  schema: z.ZodType<T>;
+  /** What `list` can select this record by. */
+  tags?(value: T): string[];
+  /** When `sweep` may delete this record. Default: never. */
+  expiresAt?(value: T): number | undefined;
+  /** Only a running gateway writes it, so a store with a single gateway may serve it from memory. */
+  hot?: boolean;
+}
+
+/**
+ * What a write has survived by the time it returns.
+ * - `lazy`: a clean stop. It follows within a moment, or with the next stronger write. For `hot` tables.
+ * - `crash`: the death of the process.
+ * - `power`: the death of the machine.
+ */
+export type Durability = 'lazy' | 'crash' | 'power';
+
+export interface Query {
+  tag?: string;
+  /** Only keys that sort before this one. */
+  before?: string;
+  limit?: number;
+}
+
+/** The outcome of an `update`: the records to store, in the order of their keys, and what to hand back. */
+export interface Update<T, R> {
+  write?: (T | undefined)[];
+  result: R;
+}
+
+export interface Lease {
+  /** Grows with every grant of this name, so that work by an earlier holder can be told apart. */
+  fence: number;
+  release(): Promise<void>;
+}
+
+export interface Store {
+  get<T>(table: Table<T>, key: string): Promise<T | undefined>;
+  put<T>(table: Table<T>, key: string, value: T, durability: Durability): Promise<void>;
+  /** Greatest key first. */
+  list<T>(table: Table<T>, query?: Query): Promise<T[]>;
+  /**
+   * Reads records and writes them back as one atomic step. `change` may be run more than once, and may modify
+   * the values it is given only if it returns them in `write`.
+   */
+  update<T, R>(
+    table: Table<T>,
+    keys: string[],
+    change: (values: (T | undefined)[]) => Update<T, R>,
+    durability: Durability,
+  ): Promise<R>;
+  /** Grants `name` to one holder at a time, until it is released or `ms` have passed. */
+  lease(name: string, now: number, ms: number): Promise<Lease | undefined>;
+  /** Deletes expired records. */
+  sweep(now: number): Promise<void>;
+  close(): Promise<void>;
+}
