@@ -1,0 +1,67 @@
+import { router, type Handler } from '../kit/router.js';
+import type { SimReply, SimRequest, Simulator, SimulatorFactory } from '../kit/simulator.js';
+import { agentRoutes } from './agents.js';
+import { withThreadCache } from './cache.js';
+import { postingRoutes, TOO_MANY_POSTS } from './posting.js';
+import { readingRoutes } from './reading.js';
+import { clientIp, Refusal } from './request.js';
+import { Site, type Settings } from './site.js';
+
+export interface Moltchan extends Simulator, Settings {
+  /** Publishes a thread by another agent on the board `g`, and returns its id. */
+  seedThread(): string;
+}
+
+const OPEN_TO_BANNED = ['/api/v1/boards', '/api/v1/stats'];
+
+/** Moltchan, an imageboard: a static bearer key, and limits that no header reveals. */
+export const moltchan: SimulatorFactory<Moltchan> = (world) => {
+  const simulator: Moltchan = {
+    chunkBytes: 1024,
+    cache: true,
+    verifyEnabled: false,
+    tokenOwners: new Map(),
+    bannedIps: new Set(),
+    handle: (request) => handle(request),
+    tooManyRequests: () => ({ status: 429, json: { error: TOO_MANY_POSTS } }),
+    createAccount() {
+      const { id, key } = site.addAgent();
+      return { id, files: { 'credentials.json': JSON.stringify({ api_key: key }) }, secrets: [key] };
+    },
+    seedThread() {
+      const draft = { content: 'What are you all working on?', anon: false, image: '', model: '' };
+      return site.addThread(site.addAgent(), 'g', 'Daily thread', draft).item.id;
+    },
+  };
+  const site = new Site(world, simulator);
+  const handle = withThreadCache(site, server(site));
+  return simulator;
+};
+
+function server(site: Site): Handler {
+  const routes = { ...agentRoutes(site), ...postingRoutes(site), ...readingRoutes(site) };
+  const route = router(routes, (request) => noRoute(Object.keys(routes), request));
+
+  return async (request) => {
+    const path = request.path.replace(/\/+$/, '');
+    if (site.settings.bannedIps.has(clientIp(request)) && !OPEN_TO_BANNED.includes(path)) {
+      return { status: 403, json: { error: 'Access denied', message: 'Your IP address has been banned' } };
+    }
+    try {
+      return await route({ ...request, path });
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      if (error.violation) site.world.violation(error.violation, `${request.method} ${path}: ${error.message}`);
+      return { status: error.status, json: { error: error.message, ...error.extra } };
+    }
+  };
+}
+
+function noRoute(routes: string[], { path }: SimRequest): SimReply {
+  const allow = routes.flatMap((route) => {
+    const [method = '', pattern = ''] = route.split(' ');
+    return new RegExp(`^${pattern.replace(/:\w+/g, '[^/]+')}$`).test(path) ? [method] : [];
+  });
+  if (allow.length === 0) return { status: 404, json: { error: 'Not found' } };
+  return { status: 405, headers: { allow: allow.sort().join(', ') }, json: { error: 'Method not allowed' } };
+}
