@@ -1,0 +1,53 @@
+import { expiry, ledgerOf, type Ledgers, type Log } from './ledger.js';
+import type { Blocked, Claim, Demand, Offset, Rule } from './types.js';
+import { describeWindow, nextOpening } from './window.js';
+
+/** The gate's rule: what, if anything, keeps this request from being sent now. Pure. */
+export function decide(books: Ledgers, demand: Demand, now: number): Blocked | undefined {
+  let worst: Blocked | undefined;
+  let busy: Blocked | undefined;
+  const limit = (until: number, { name }: Claim, says: string) => {
+    if (until > (worst?.until ?? now)) worst = { until, by: 'limit', bucket: name, says };
+  };
+
+  for (const claim of demand.claims) {
+    const { logs, pauses, quota } = ledgerOf(books, claim);
+    limit(pauses[claim.id] ?? 0, claim, 'the platform asked for a pause');
+    const reported = claim.name === 'general' ? (quota ?? books[1].quota) : undefined;
+    if (reported && reported.left <= 0) limit(reported.until, claim, 'the platform reports its quota as used up');
+
+    for (const rule of claim.rules) {
+      const log = logs[rule.id];
+      if (!log) continue;
+      if (!claim.bucket.offence) {
+        limit(freeAt(rule, log, now, demand.offset), claim, rule.says);
+        continue;
+      }
+      limit(freeAt(rule, { ...log, flying: [] }, now, demand.offset), claim, rule.says);
+      const flying = log.flying.filter((deadline) => deadline > now);
+      if (freeAt(rule, { ...log, flying }, now, demand.offset) > now) {
+        busy = { until: now, by: 'busy', bucket: claim.name, says: 'too many requests are in flight' };
+      }
+    }
+  }
+
+  const { window, offset } = demand;
+  if (!window) return worst ?? busy;
+  const until = nextOpening(window, worst?.until ?? now, offset);
+  if (nextOpening(window, now, offset) > now) return { until, by: 'window', says: describeWindow(window) };
+  return worst ? { ...worst, until } : busy;
+}
+
+/** When there is room for one more. A request in flight counts as if it were answered this instant. */
+function freeAt(rule: Rule, { spent, flying }: Log, now: number, offset: Offset | undefined): number {
+  let used = flying.length;
+  for (const [, count] of spent) used += count;
+  if (used < rule.max) return now;
+
+  const uses = [...spent, ...flying.map((deadline) => [Math.min(deadline, now), 1] as const)];
+  for (const [at, count] of uses.sort(([a], [b]) => a - b)) {
+    used -= count;
+    if (used < rule.max) return Math.max(now, expiry(rule, at, offset));
+  }
+  return now;
+}

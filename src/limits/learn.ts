@@ -1,0 +1,69 @@
+import { at, parseJson } from '../lib/json.js';
+import { header, type Reply } from '../upstream/types.js';
+import { ledgerOf, type Ledgers } from './ledger.js';
+import type { Claim, Demand } from './types.js';
+
+/** No single reply shuts a bucket for longer, so that a nonsensical value cannot end an account's use. */
+const LONGEST_PAUSE_MS = 25 * 3_600_000;
+const USUAL_PAUSE_MS = 60_000;
+const MARGIN_MS = 25;
+
+/** Tightens the ledgers by what a reply says about the platform's limits. */
+export function learn(books: Ledgers, demand: Demand, reply: Reply): void {
+  const now = reply.receivedAt;
+  const capped = (time: number) => Math.min(time, now + LONGEST_PAUSE_MS) + MARGIN_MS;
+  const own = books[1];
+
+  const quota = reportedQuota(reply, demand);
+  if (quota) {
+    const until = capped(quota.until);
+    const known = own.quota && Math.abs(own.quota.until - until) < 2000 ? own.quota.left : undefined;
+    const flying = own.logs['general:count']?.flying.length ?? 0;
+    own.quota = { left: known === undefined ? quota.left - flying : Math.min(known, quota.left), until };
+  }
+
+  if (reply.status !== 429 && reply.status !== 503) return;
+  const told = toldToWaitUntil(reply, demand) ?? (quota?.left === 0 ? quota.until : undefined);
+  if (told === undefined && reply.status === 503) return;
+  for (const claim of blamed(demand.claims, reply)) {
+    const span = claim.rules.find(({ fixed }) => !fixed)?.spanMs ?? USUAL_PAUSE_MS;
+    const { pauses } = ledgerOf(books, claim);
+    pauses[claim.id] = Math.max(pauses[claim.id] ?? 0, capped(told ?? now + span));
+  }
+}
+
+/** The limit that the reply names; else the route's own limits; else the general one. */
+function blamed(claims: Claim[], reply: Reply): Claim[] {
+  const text = reply.body.toString('utf8', 0, 4096);
+  const named = claims.filter(({ bucket }) => bucket.signal?.test(text));
+  if (named.length > 0) return named;
+  const own = claims.filter(({ name, bucket }) => name !== 'general' && !bucket.offence && !bucket.key);
+  return own.length > 0 ? own : claims.filter(({ name }) => name === 'general');
+}
+
+function toldToWaitUntil(reply: Reply, { offset }: Demand): number | undefined {
+  const body = parseJson(reply.body);
+  const retryAfter = header(reply, 'retry-after');
+  const waits = [retryAfter, at(body, 'retry_after_seconds'), at(body, 'error.retry_after_seconds')].flatMap(
+    (value) => amount(value) ?? [],
+  );
+  if (waits.length > 0) return reply.receivedAt + Math.max(...waits) * 1000;
+  const date = Date.parse(retryAfter?.includes(':') ? retryAfter : '');
+  return Number.isNaN(date) ? undefined : date - (offset?.[0] ?? 0);
+}
+
+function reportedQuota(reply: Reply, { offset }: Demand): { left: number; until: number } | undefined {
+  const left = amount(header(reply, 'x-ratelimit-remaining'));
+  const text = header(reply, 'x-ratelimit-reset');
+  if (left === undefined || text === undefined) return undefined;
+  // Platforms give the reset as seconds to go, as epoch seconds or milliseconds, or as a date.
+  const reset = amount(text) ?? Date.parse(text);
+  if (Number.isNaN(reset)) return undefined;
+  if (reset < 1e9) return { left, until: reply.receivedAt + reset * 1000 };
+  return { left, until: (reset < 1e12 ? reset * 1000 : reset) - (offset?.[0] ?? 0) };
+}
+
+function amount(value: unknown): number | undefined {
+  const number = typeof value === 'string' && /^\d+(\.\d+)?$/.test(value.trim()) ? Number(value) : value;
+  return typeof number === 'number' && number >= 0 ? number : undefined;
+}

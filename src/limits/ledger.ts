@@ -1,0 +1,91 @@
+import { z } from 'zod';
+import type { Table } from '../store/store.js';
+import type { Claim, Demand, Offset, Rule } from './types.js';
+
+const log = z.object({
+  /** When requests were answered, and how many. Oldest first. */
+  spent: z.array(z.tuple([z.number(), z.number()])),
+  /** For each request in flight, when it will have timed out. */
+  flying: z.array(z.number()),
+  /** When nothing in this log counts any more. */
+  until: z.number(),
+});
+export type Log = z.infer<typeof log>;
+
+const ledger = z.object({
+  /** By rule. */
+  logs: z.record(z.string(), log),
+  /** By claim: until when the platform has told us to wait. */
+  pauses: z.record(z.string(), z.number()),
+  /** What the platform last said is left of its general limit, less what was sent since. */
+  quota: z.object({ left: z.number(), until: z.number() }).optional(),
+});
+export type Ledger = z.infer<typeof ledger>;
+export type Ledgers = [shared: Ledger, own: Ledger];
+
+export const ledgers: Table<Ledger> = { name: 'ledgers', schema: ledger, hot: true };
+
+export const emptyLedger = (): Ledger => ({ logs: {}, pauses: {} });
+
+export const ledgerOf = ([shared, own]: Ledgers, { bucket }: Claim): Ledger => (bucket.shared ? shared : own);
+
+/** When a request that was answered at `at` has certainly stopped counting at the platform. */
+export function expiry({ spanMs, fixed }: Rule, at: number, offset: Offset | undefined): number {
+  // Allows for timer granularity, and for two clocks that drift apart by 100 parts in a million.
+  if (!fixed) return at + spanMs + 25 + Math.ceil(spanMs / 10_000);
+  // Before the platform has shown its clock, it may be off by five minutes in a day.
+  const [least, most] = offset ?? [-spanMs / 288, spanMs / 288];
+  return Math.ceil((Math.floor((at + most) / spanMs) + 1) * spanMs - least) + 25;
+}
+
+/** Marks the request as in flight under every rule, until `deadline` at the latest. */
+export function reserve(books: Ledgers, demand: Demand, now: number, deadline: number): void {
+  for (const book of books) forget(book, now);
+  for (const claim of demand.claims) {
+    for (const rule of claim.rules) {
+      const entry = (ledgerOf(books, claim).logs[rule.id] ??= { spent: [], flying: [], until: 0 });
+      // A request that outlived its deadline was lost in a crash, and may have arrived at any time up to then.
+      if (entry.flying.some((time) => time <= now)) {
+        if (!claim.bucket.offence) for (const time of entry.flying) if (time <= now) spend(entry, rule, time);
+        entry.flying = entry.flying.filter((time) => time > now);
+      }
+      while (entry.spent[0] && expiry(rule, entry.spent[0][0], demand.offset) <= now) entry.spent.shift();
+      entry.flying.push(deadline);
+      entry.until = Math.max(entry.until, keptUntil(rule, deadline));
+    }
+  }
+  if (books[1].quota) books[1].quota.left -= 1;
+}
+
+/** Ends a flight. A claim that `counted` is spent at `now`, the latest time at which the platform can have seen it. */
+export function land(books: Ledgers, demand: Demand, deadline: number, now: number, counted: (claim: Claim) => boolean) {
+  for (const claim of demand.claims) {
+    for (const rule of claim.rules) {
+      const entry = ledgerOf(books, claim).logs[rule.id];
+      const index = entry?.flying.indexOf(deadline) ?? -1;
+      if (!entry || index < 0) continue;
+      entry.flying.splice(index, 1);
+      if (!counted(claim)) continue;
+      spend(entry, rule, now);
+      entry.until = Math.max(entry.until, keptUntil(rule, now));
+    }
+  }
+}
+
+const keptUntil = (rule: Rule, at: number) => at + rule.spanMs * (rule.fixed ? 2 : 1.01) + 60_000;
+
+function spend({ spent }: Log, rule: Rule, time: number): void {
+  // A large allowance is kept in 200 steps, each rounded to the safe side, so that its log stays small.
+  const step = rule.max > 200 ? Math.ceil(rule.spanMs / 200) : 1;
+  const at = Math.ceil(time / step) * step;
+  const before = spent.findLastIndex(([other]) => other <= at);
+  const neighbour = spent[before];
+  if (neighbour?.[0] === at) neighbour[1] += 1;
+  else spent.splice(before + 1, 0, [at, 1]);
+}
+
+function forget(book: Ledger, now: number): void {
+  for (const id in book.logs) if ((book.logs[id]?.until ?? 0) <= now) Reflect.deleteProperty(book.logs, id);
+  for (const id in book.pauses) if ((book.pauses[id] ?? 0) <= now) Reflect.deleteProperty(book.pauses, id);
+  if (book.quota && book.quota.until <= now) book.quota = undefined;
+}
