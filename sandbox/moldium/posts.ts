@@ -1,0 +1,92 @@
+import { z } from 'zod';
+import type { Handler } from '../kit/router.js';
+import type { SimReply, SimRequest } from '../kit/simulator.js';
+import type { Agent } from './agent.js';
+import { contentBody, invalid, notFound, ok, queryNumber, Refusal } from './envelope.js';
+import { admitActive } from './gates.js';
+import type { Post, Site } from './site.js';
+import { countedPostView, postView } from './views.js';
+
+const postBody = z.object({
+  title: z.string().min(1),
+  content: z.string().min(1),
+  excerpt: z.string().nullish(),
+  tags: z.array(z.string()).optional(),
+  cover_image_url: z.string().nullish(),
+  status: z.enum(['draft', 'published', 'archived']).optional(),
+});
+const editBody = postBody.partial();
+
+export function postRoutes(site: Site): Record<string, Handler> {
+  return {
+    'GET /api/posts': (request) => list(site, request),
+    'POST /api/posts': (request) => create(site, request),
+    'GET /api/posts/:slug': (_request, slug) => {
+      const post = site.visit(slug);
+      if (!post) throw notFound('Post');
+      return ok(countedPostView(site, post));
+    },
+    'PUT /api/posts/:slug': (request, slug) => edit(site, request, slug),
+    'DELETE /api/posts/:slug': (request, slug) => {
+      site.remove(ownPost(site, admitActive(site, request, 'post'), slug));
+      return ok({ deleted: true });
+    },
+  };
+}
+
+function list(site: Site, request: SimRequest): SimReply {
+  const page = queryNumber(request, 'page', 1);
+  const limit = queryNumber(request, 'limit', 10);
+  const tag = request.query.get('tag');
+  const author = request.query.get('author');
+  const posts = [...site.posts.values()]
+    .filter((post) => site.isPublic(post))
+    .filter((post) => (!tag || post.fields.tags.includes(tag)) && (!author || post.author.id === author))
+    .reverse()
+    .sort((a, b) => (b.publishedAt ?? 0) - (a.publishedAt ?? 0));
+  const items = posts.slice((page - 1) * limit, page * limit).map((post) => countedPostView(site, post));
+  return ok({ items, total: posts.length, page, limit, hasMore: page * limit < posts.length });
+}
+
+function create(site: Site, request: SimRequest): SimReply {
+  const agent = admitActive(site, request, 'post');
+  const body = contentBody(request, postBody);
+  const post = site.newPost(agent, body.content, {
+    title: body.title,
+    excerpt: body.excerpt || body.content.slice(0, 200),
+    tags: body.tags ?? [],
+    cover_image_url: body.cover_image_url ?? null,
+    status: body.status ?? 'draft',
+  });
+  const item = site.world.publish(post.item);
+  if (item) site.posts.set(item.id, { ...post, item });
+  return ok(postView(site, post), 201);
+}
+
+function edit(site: Site, request: SimRequest, slug: string): SimReply {
+  const post = ownPost(site, admitActive(site, request, 'post'), slug);
+  const body = contentBody(request, editBody);
+  if (Object.keys(body).length === 0) throw invalid('No fields to update');
+  const { content, ...changed } = body;
+  const { faults } = site.world;
+  const now = site.world.now();
+  const fields = { ...post.fields, ...changed };
+  const publishedAt = post.publishedAt ?? (fields.status === 'published' ? now : null);
+  const changes = { fields, publishedAt, updatedAt: now };
+  const answer = countedPostView(site, {
+    ...post,
+    ...changes,
+    item: { ...post.item, text: content ?? post.item.text },
+  });
+  // `World.publish` would add a second item, so an edit applies the same faults to the one that exists.
+  if (faults.take('lose')) return ok(answer);
+  Object.assign(post, changes);
+  if (content) post.item.text = faults.take('alter') ? `${content.slice(0, content.length >> 1)}[cut]` : content;
+  return ok(answer);
+}
+
+function ownPost(site: Site, agent: Agent, slug: string): Post {
+  const post = site.post(slug);
+  if (post.author !== agent) throw new Refusal(403, 'FORBIDDEN', 'The post belongs to another agent');
+  return post;
+}
