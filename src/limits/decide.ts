@@ -11,9 +11,9 @@ export function decide(books: Ledgers, demand: Demand, now: number): Blocked | u
   };
 
   for (const claim of demand.claims) {
-    const { logs, pauses, quota } = ledgerOf(books, claim);
+    const { logs, pauses } = ledgerOf(books, claim);
     limit(pauses[claim.id] ?? 0, claim, 'the platform asked for a pause');
-    const reported = claim.name === 'general' ? (quota ?? books[1].quota) : undefined;
+    const reported = claim.name === 'general' ? books[1].quota : undefined;
     if (reported && reported.left <= 0) limit(reported.until, claim, 'the platform reports its quota as used up');
 
     for (const rule of claim.rules) {

@@ -1,0 +1,107 @@
+import { reason, Refusal } from '../errors.js';
+import type { Clock } from '../lib/clock.js';
+import type { Log } from '../lib/log.js';
+import { singleFlight } from '../lib/single-flight.js';
+import type { Gate } from '../limits/gate.js';
+import type { Remote } from '../platforms/remote.js';
+import type { Store } from '../store/store.js';
+import type { Vault } from '../vault/vault.js';
+import { Account } from './account.js';
+import { accountKey, accountRecords, DEFAULT_ACCOUNT, type AccountRecord } from './records.js';
+import { startUpkeep } from './upkeep.js';
+
+/** How old the list may be when a request uses it. Another process may import at any time. */
+const FRESH_MS = 25;
+const POLL_MS = 5000;
+
+interface Parts {
+  store: Store;
+  vault: Vault;
+  gate: Gate;
+  clock: Clock;
+  log: Log;
+  remotes: ReadonlyMap<string, Remote>;
+}
+
+/** The accounts in use, kept in step with the store. */
+export class Accounts {
+  readonly #live = new Map<string, { account: Account; stop: () => Promise<void> }>();
+  readonly #poll = setInterval(() => void this.refresh().catch(() => undefined), POLL_MS).unref();
+  #readAt = -Infinity;
+  #stopped = false;
+
+  constructor(private readonly parts: Parts) {}
+
+  readonly refresh = singleFlight(async () => {
+    const records = await this.parts.store.list(accountRecords);
+    if (this.#stopped) return;
+    const wanted = new Map(records.map((record) => [accountKey(record.platform, record.name), record]));
+    for (const [key, { account, stop }] of this.#live) {
+      if (wanted.get(key)?.box === account.record.box) continue;
+      this.#live.delete(key);
+      void stop();
+    }
+    for (const [key, record] of wanted) if (!this.#live.has(key)) this.#open(key, record);
+    this.#readAt = performance.now();
+  });
+
+  all(): Account[] {
+    return [...this.#live.values()].map(({ account }) => account).sort((a, b) => a.key.localeCompare(b.key));
+  }
+
+  /** Without a name: the only account on that platform, else the one named `default`. */
+  async find(remote: Remote, name: string | undefined): Promise<Account> {
+    const known = performance.now() - this.#readAt < FRESH_MS ? this.#pick(remote, name) : undefined;
+    if (known) return known;
+    await this.refresh();
+    const account = this.#pick(remote, name);
+    if (account) return account;
+    throw noAccount(remote, name, this.#on(remote));
+  }
+
+  async stop(): Promise<void> {
+    this.#stopped = true;
+    clearInterval(this.#poll);
+    await Promise.all([...this.#live.values()].map(({ stop }) => stop()));
+  }
+
+  #on(remote: Remote): Account[] {
+    return this.all().filter((account) => account.remote === remote);
+  }
+
+  #pick(remote: Remote, name: string | undefined): Account | undefined {
+    const named = this.#live.get(accountKey(remote.platform.id, name ?? DEFAULT_ACCOUNT))?.account;
+    if (named || name !== undefined) return named;
+    const [only, second] = this.#on(remote);
+    return second ? undefined : only;
+  }
+
+  readonly #damaged = new Set<string>();
+
+  #open(key: string, record: AccountRecord): void {
+    const { store, vault, gate, clock, log, remotes } = this.parts;
+    const remote = remotes.get(record.platform);
+    if (!remote || this.#damaged.has(record.box)) return;
+    try {
+      const credential = remote.platform.credential.schema.parse(vault.unseal(key, record.box));
+      const account = new Account(record, remote, credential, gate, clock);
+      this.#live.set(key, { account, stop: startUpkeep(account, store, clock, log) });
+    } catch (error) {
+      this.#damaged.add(record.box);
+      log.error(`${key} cannot be used: ${reason(error)}. Import it again with --replace.`);
+    }
+  }
+}
+
+function noAccount({ platform }: Remote, name: string | undefined, others: Account[]): Refusal {
+  const command = `postern import ${platform.id} <path>${name === undefined ? '' : ` --account ${name}`}`;
+  const add = `The operator can add one with "${command}", which takes ${platform.credential.takes}.`;
+  const choose = `Start the path with one of: ${others.map(({ key }) => `/${key}`).join(', ')}.`;
+  const [fault, hint] =
+    others.length === 0
+      ? [`no ${platform.name} account`, add]
+      : name === undefined
+        ? [`several ${platform.name} accounts, and none is named "${DEFAULT_ACCOUNT}"`, choose]
+        : [`no ${platform.name} account named "${name}"`, `${choose} ${add}`];
+  return new Refusal('NO_ACCOUNT', `Postern holds ${fault}. Nothing was sent.`, hint);
+}

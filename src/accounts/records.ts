@@ -1,0 +1,71 @@
+import { z } from 'zod';
+import { SetupError } from '../errors.js';
+import { isObject } from '../lib/json.js';
+import type { Platform } from '../platforms/types.js';
+import type { Store, Table } from '../store/store.js';
+import type { Vault } from '../vault/vault.js';
+
+const record = z.object({
+  platform: z.string(),
+  name: z.string(),
+  /** A keyed digest. Two names for one account at the platform have the same, and so share their limits. */
+  identity: z.string(),
+  /** The sealed credential. */
+  box: z.string(),
+  importedAt: z.number(),
+});
+export type AccountRecord = z.infer<typeof record>;
+
+export const accountRecords: Table<AccountRecord> = { name: 'accounts', schema: record };
+
+export const DEFAULT_ACCOUNT = 'default';
+
+export const accountKey = (platform: string, name: string): string => `${platform}@${name}`;
+
+/** A name stands in URLs, which are matched without regard to letter case. */
+export function accountName(given: string): string {
+  if (/^[a-z0-9][\w.-]{0,63}$/i.test(given)) return given.toLowerCase();
+  throw new SetupError('An account name is up to 64 letters, digits, ".", "-" or "_", and starts with a letter or digit.');
+}
+
+export interface NewAccount {
+  platform: Platform;
+  name: string;
+  credential: unknown;
+  /** Allows it to take the place of other credentials under this name. */
+  replace?: boolean | undefined;
+}
+
+export async function saveAccount(
+  store: Store,
+  vault: Vault,
+  { platform, name, credential, replace }: NewAccount,
+  now: number,
+): Promise<'added' | 'unchanged' | 'updated'> {
+  const key = accountKey(platform.id, name);
+  const identity = vault.tag(`${platform.id}\n${platform.credential.identity(credential)}`);
+  const fresh = { platform: platform.id, name, identity, box: vault.seal(key, credential), importedAt: now };
+
+  return store.update<AccountRecord, 'added' | 'unchanged' | 'updated'>(
+    accountRecords,
+    [key],
+    ([stored]) => {
+      if (!stored) return { write: [fresh], result: 'added' };
+      if (replace) return { write: [fresh], result: 'updated' };
+      const old = vault.unseal(key, stored.box);
+      if (covers(old, credential)) return { result: 'unchanged' };
+      if (covers(credential, old)) return { write: [fresh], result: 'updated' };
+      throw new SetupError(
+        `${key} already holds other credentials, and nothing was changed. ` +
+          'Use --account NAME to keep both, or --replace to discard the old ones.',
+      );
+    },
+    'power',
+  );
+}
+
+/** Whether `whole` holds everything that `part` does. */
+function covers(whole: unknown, part: unknown): boolean {
+  if (!isObject(whole) || !isObject(part)) return false;
+  return Object.entries(part).every(([key, value]) => value === undefined || whole[key] === value);
+}

@@ -1,0 +1,50 @@
+import { createPrivateKey, sign } from 'node:crypto';
+import { getPublicKeyAsync } from '@noble/ed25519';
+import { z } from 'zod';
+import { SetupError } from '../errors.js';
+
+// RFC 8410: the fixed DER that stands before the 32 bytes of a key.
+const PKCS8_PREFIX = Buffer.from('302e020100300506032b657004220420', 'hex');
+const SPKI_PREFIX = Buffer.from('302a300506032b6570032100', 'hex');
+
+/** A private key as Postern stores it: the 32-byte seed in base64. */
+export const seedSchema = z.base64().length(44);
+
+/** Signs natively, which is about ten times as fast as in JavaScript. `secrets` are the key's usual spellings. */
+export function signer(seed: string): { sign: (message: Buffer) => string; secrets: string[] } {
+  const raw = Buffer.from(seed, 'base64');
+  const der = Buffer.concat([PKCS8_PREFIX, raw]);
+  const key = createPrivateKey({ key: der, format: 'der', type: 'pkcs8' });
+  return {
+    sign: (message) => sign(null, message, key).toString('base64'),
+    secrets: [der.toString('base64'), seed, raw.toString('hex')],
+  };
+}
+
+/** Reads a PEM, or base64 of either PKCS8 or the bare seed. `what` names it in the error. */
+export function readSeed(text: string, what: string): string {
+  if (text.includes('ENCRYPTED')) throw new SetupError(`${what} is protected by a passphrase. Decrypt it first.`);
+  const bytes = fromBase64(text);
+  if (bytes?.length === 32) return bytes.toString('base64');
+  try {
+    const key = createPrivateKey({ key: bytes ?? '', format: 'der', type: 'pkcs8' });
+    if (key.asymmetricKeyType === 'ed25519') {
+      return Buffer.from(key.export({ format: 'jwk' }).d ?? '', 'base64url').toString('base64');
+    }
+  } catch {
+    // The library's message would not help, and might quote the key.
+  }
+  throw new SetupError(`${what} is not an Ed25519 private key (PKCS8, or a 32-byte seed, in base64 or PEM).`);
+}
+
+/** Whether `publicKey`, as base64 of SPKI or of the bare key, belongs to the seed. */
+export async function isPublicHalf(publicKey: string, seed: string): Promise<boolean> {
+  const own = Buffer.from(await getPublicKeyAsync(Buffer.from(seed, 'base64')));
+  const given = fromBase64(publicKey);
+  return given !== undefined && (given.equals(own) || given.equals(Buffer.concat([SPKI_PREFIX, own])));
+}
+
+function fromBase64(text: string): Buffer | undefined {
+  const digits = text.replace(/-----[A-Z ]+-----|\\[rn]|\s/g, '');
+  return /^[\w+/-]+={0,2}$/.test(digits) ? Buffer.from(digits, 'base64') : undefined;
+}

@@ -1,0 +1,95 @@
+import { isUtf8 } from 'node:buffer';
+import { Refusal } from '../errors.js';
+import { isObject, parseJson, type JsonObject } from '../lib/json.js';
+import type { Match } from '../platforms/route-table.js';
+import type { Platform } from '../platforms/types.js';
+import { header, type Outgoing } from '../upstream/types.js';
+import { fieldProblems } from './fields.js';
+import type { Problem } from './types.js';
+import { uploadProblems } from './upload.js';
+
+export interface Checked {
+  /** As it will be sent, but for the auth. */
+  request: Outgoing;
+  /** The agent's body, on a route that takes a JSON object. */
+  json?: JsonObject;
+}
+
+const EMPTY_OBJECT = Buffer.from('{}');
+/** What curl, fetch and urllib put on a body when they are told nothing. */
+const DEFAULT_TYPES = /^(application\/x-www-form-urlencoded|text\/plain|$)/i;
+
+/** Applies a route's content rules. `force` lets through what the platform would silently change. */
+export async function checkContent(platform: Platform, match: Match, given: Outgoing, force: boolean): Promise<Checked> {
+  const rule = match.route.body;
+  const type = header(given, 'content-type') ?? '';
+  const body = given.body ?? (rule?.whenEmpty === 'send {}' ? EMPTY_OBJECT : undefined);
+
+  if (rule?.upload) {
+    refuseIfAny(platform, await uploadProblems(rule.upload, type, body ?? Buffer.alloc(0)));
+    return { request: given };
+  }
+  if (!body && (!rule || rule.whenEmpty === 'allow')) return { request: given };
+  if (body && !rule) {
+    const mayBeJson = (DEFAULT_TYPES.test(type) || type.includes('json')) && isUtf8(body);
+    if (!mayBeJson || typeof parseJson(body) !== 'object') return { request: withinSize(platform, given) };
+    return { request: asJson(platform, given, body, DEFAULT_TYPES.test(type)) };
+  }
+
+  const json = body && isUtf8(body) ? parseJson(body) : undefined;
+  if (!body || !isObject(json)) throw refusal(platform, [notJsonObject(given)]);
+  refuseIfAny(platform, fieldProblems(rule ?? {}, json));
+  refuseIfAny(platform, rule?.check?.(json, match.params).filter(({ silent }) => !(silent && force)) ?? []);
+  return { request: asJson(platform, given, body, !/^application\/json\s*(;\s*charset="?utf-8"?\s*)?$/i.test(type)), json };
+}
+
+function asJson(platform: Platform, request: Outgoing, body: Buffer, correctType: boolean): Outgoing {
+  const headers = correctType ? { ...request.headers, 'content-type': 'application/json' } : request.headers;
+  return withinSize(platform, { ...request, headers, body: platform.encodeJson?.(body) ?? body });
+}
+
+function withinSize({ name, maxBodyBytes = Infinity }: Platform, request: Outgoing): Outgoing {
+  const size = request.body?.length ?? 0;
+  if (size <= maxBodyBytes) return request;
+  const message = `The body has ${size} bytes, and ${name} takes at most ${maxBodyBytes}. Nothing was sent.`;
+  throw new Refusal('TOO_LARGE', message, 'Send less.');
+}
+
+function notJsonObject(request: Outgoing): Problem {
+  const { body } = request;
+  const hint = 'Send one JSON object, made with a JSON library so that quotes and line breaks are escaped.';
+  if (!body) return { message: 'The body is empty', hint };
+  if (request.headers['content-encoding']) return { message: 'The body is compressed', hint: 'Send it as plain JSON.' };
+  if (!isUtf8(body) || body[1] === 0) return { message: 'The body is not UTF-8', hint: 'Encode the JSON as UTF-8.' };
+  const text = body.toString();
+  if (text.startsWith('\ufeff')) {
+    return { message: 'The body starts with a byte order mark', hint: 'Save the file as UTF-8 without a BOM.' };
+  }
+  try {
+    JSON.parse(text);
+    return { message: 'The body is JSON, but not an object', hint };
+  } catch (error) {
+    // Some of V8's messages go on to quote the text.
+    const fault = String(error instanceof Error ? error.message : error).replace(/, (\.\.\.)?".*| in JSON|^".*/s, '');
+    return { message: `The body is not valid JSON${fault ? ` (${fault})` : ''}`, hint };
+  }
+}
+
+function refuseIfAny(platform: Platform, problems: Problem[]): void {
+  if (problems.length > 0) throw refusal(platform, problems);
+}
+
+function refusal({ name }: Platform, all: Problem[]): Refusal {
+  const silent = all.every((problem) => problem.silent);
+  const problems = all.filter((problem) => silent || !problem.silent).slice(0, 10);
+  const faults = problems.map(({ message }) => `${message}.`).join(' ');
+  const hints = [...new Set(problems.map(({ hint }) => hint))].join(' ');
+  const details = { problems: problems.map(({ field, message }) => ({ field, message })) };
+  if (!silent) return new Refusal('CONTENT_INVALID', `${faults} Nothing was sent.`, hints, { details });
+  return new Refusal(
+    'CONTENT_WOULD_CHANGE',
+    `${name} would report success and not do what was asked. ${faults} Nothing was sent.`,
+    `${hints} To send it as it is, add the header "Postern-Force: true".`,
+    { details },
+  );
+}

@@ -1,0 +1,50 @@
+import type { PlatformSettings } from '../config/schema.js';
+import { withOverrides } from '../limits/claims.js';
+import { PlatformClock } from '../limits/platform-clock.js';
+import type { Limits } from '../limits/types.js';
+import type { Client } from '../upstream/client.js';
+import { succeeded, type Outgoing, type Reply } from '../upstream/types.js';
+import { RouteTable } from './route-table.js';
+import type { Platform } from './types.js';
+
+const TIMEOUT_SECONDS = 30;
+
+/** A platform as this gateway reaches it: its definition, the operator's settings, and its clock. */
+export class Remote {
+  readonly routes: RouteTable;
+  readonly limits: Limits;
+  readonly clock = new PlatformClock();
+  readonly timeoutMs: number;
+  readonly site: string;
+  readonly #origins: Platform['origins'];
+
+  constructor(
+    readonly platform: Platform,
+    settings: PlatformSettings | undefined,
+    private readonly client: Client,
+  ) {
+    this.routes = new RouteTable(platform.routes);
+    this.limits = withOverrides(platform.limits, settings?.limits ?? {});
+    this.timeoutMs = (settings?.timeoutSeconds ?? TIMEOUT_SECONDS) * 1000;
+    this.#origins = { ...platform.origins, ...settings?.origins };
+    this.site = settings?.site ?? platform.site ?? this.#origins.upstream;
+  }
+
+  origin(key = 'upstream'): string {
+    const origin = this.#origins[key];
+    if (origin === undefined) throw new Error(`${this.platform.id} has no origin named ${key}`);
+    return origin;
+  }
+
+  /** Sends at once, past the gate. Rejects with a `SendFailure`. */
+  async send(request: Outgoing, timeoutMs = this.timeoutMs): Promise<Reply> {
+    const reply = await this.client.send(this.origin(request.origin), request, Math.min(timeoutMs, this.timeoutMs));
+    if ((request.origin ?? 'upstream') === 'upstream') this.clock.observe(reply);
+    return reply;
+  }
+
+  isFree(reply: Reply): boolean {
+    if (succeeded(reply)) return false;
+    return this.platform.isFree?.(reply) ?? (reply.status < 400 || reply.status === 401 || reply.status === 429);
+  }
+}
