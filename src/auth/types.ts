@@ -19,8 +19,10 @@ export interface Session {
 
 /** What is known of an account's position at its platform. */
 export interface Standing {
-  /** In the platform's own word. */
+  /** `ready`, or the platform's own word for what is wrong. Absent until the platform has been asked. */
   state?: string | undefined;
+  /** The platform takes no writes from it, and Postern cannot change that. */
+  suspended?: boolean;
   /** On the platform's clock. */
   createdAt?: number | undefined;
   windows?: Record<string, Window> | undefined;

@@ -46,3 +46,9 @@ function overlap(text: string, secret: string): number {
   }
   return 0;
 }
+
+/** A copy of plain data with no secret in any of its strings. */
+export function redactJson<T>(value: T, secrets: readonly string[]): T {
+  const text = JSON.stringify(value);
+  return secrets.some((secret) => text.includes(secret)) ? (JSON.parse(redactText(text, secrets)) as T) : value;
+}

@@ -1,0 +1,97 @@
+import { closeSync, fstatSync, openSync, readSync, writeSync } from 'node:fs';
+import { join } from 'node:path';
+import { reason } from '../errors.js';
+import { iso, type Clock } from '../lib/clock.js';
+import { makePrivateFolder } from '../lib/files.js';
+import type { JsonObject } from '../lib/json.js';
+import type { Log } from '../lib/log.js';
+import type { Receipt } from '../publishing/receipt.js';
+
+export interface Attempt {
+  platform: string;
+  account: string;
+  method: string;
+  path: string;
+  title?: string | undefined;
+  /** What the caller was answered. */
+  status: number;
+  error?: string | undefined;
+  receipt?: Receipt | undefined;
+}
+
+type Trail = 'posts' | 'verify';
+
+/** The JSONL trails, a file for each UTC day. Each line starts with PublishGuard's fields, so its readers still work. */
+export class Audit {
+  readonly #open = new Map<Trail, { day: string; file: number }>();
+  #failing = false;
+
+  constructor(
+    private readonly folder: string,
+    private readonly clock: Clock,
+    private readonly log: Log,
+  ) {}
+
+  attempt({ platform, title, error, receipt, ...request }: Attempt): void {
+    const now = this.clock.now();
+    this.#append('posts', {
+      platform,
+      url: receipt?.url ?? null,
+      post_id: receipt?.post_id ?? null,
+      timestamp: now / 1000,
+      time_human: iso(now),
+      verified: receipt?.published ?? false,
+      title: title ?? null,
+      error: error ?? null,
+      ...request,
+      state: receipt?.state,
+      receipt: receipt?.id,
+    });
+  }
+
+  check(receipt: Receipt): void {
+    this.#append('verify', {
+      platform: receipt.platform,
+      url: receipt.url ?? null,
+      verified: receipt.published,
+      status_code: receipt.upstream_status ?? null,
+      diagnosis: receipt.diagnosis ?? 'It was read back as sent.',
+      checked_at: receipt.checked_at,
+      account: receipt.account,
+      post_id: receipt.post_id,
+      state: receipt.state,
+      receipt: receipt.id,
+    });
+  }
+
+  close(): void {
+    for (const { file } of this.#open.values()) closeSync(file);
+    this.#open.clear();
+  }
+
+  /** A line that cannot be written is reported, and does not take the agent's answer from it. */
+  #append(trail: Trail, line: JsonObject): void {
+    try {
+      writeSync(this.#file(trail), `${JSON.stringify(line)}\n`);
+      this.#failing = false;
+    } catch (error) {
+      if (!this.#failing) this.log.error(`Cannot write the audit trail in ${this.folder}: ${reason(error)}.`);
+      this.#failing = true;
+      this.close();
+    }
+  }
+
+  #file(trail: Trail): number {
+    const day = iso(this.clock.now()).slice(0, 10);
+    const open = this.#open.get(trail);
+    if (open?.day === day) return open.file;
+    if (open) this.close();
+    makePrivateFolder(this.folder);
+    const file = openSync(join(this.folder, `${trail}_${day}.jsonl`), 'a+', 0o600);
+    this.#open.set(trail, { day, file });
+    // A line that a crash tore must not swallow the next one.
+    const [{ size }, last] = [fstatSync(file), Buffer.alloc(1)];
+    if (size > 0 && readSync(file, last, 0, 1, size - 1) === 1 && last[0] !== 0x0a) writeSync(file, '\n');
+    return file;
+  }
+}

@@ -1,0 +1,25 @@
+import { unreachable } from '../accounts/account.js';
+import { reason, Refusal } from '../errors.js';
+import type { Log } from '../lib/log.js';
+import { SendFailure } from '../upstream/types.js';
+import type { Target } from './target.js';
+
+/** Puts whatever ended a request into the words of a refusal. */
+export function asRefusal(error: unknown, { remote, route }: Target, log: Log): Refusal {
+  if (error instanceof Refusal) return error;
+  if (!(error instanceof SendFailure)) return internalError(error, log);
+  if (!error.sent) return unreachable(remote, error.message);
+  return new Refusal(
+    'OUTCOME_UNKNOWN',
+    `The request was sent to ${remote.platform.name}, and no usable answer came: ${error.message}.`,
+    route.kind === 'read' || route.kind === 'stream'
+      ? 'Send it again in a moment.'
+      : `It may have taken effect${route.kind === 'toggle' ? ', and a second one would undo it' : ''}. ` +
+          'Read the present state from the platform before you send it again.',
+  );
+}
+
+export function internalError(error: unknown, log: Log): Refusal {
+  log.error(error instanceof Error ? (error.stack ?? error.message) : reason(error));
+  return new Refusal('INTERNAL_ERROR', 'Postern failed to handle the request.', 'Ask the operator to read its log.');
+}

@@ -1,0 +1,19 @@
+import { header, type Headers } from '../upstream/types.js';
+
+/** Long enough for an hourly window to come round. */
+const LONGEST_WAIT_SECONDS = 7200;
+
+export interface Preferences {
+  /** From `Prefer: wait=N` (RFC 7240, section 4.3). */
+  waitMs: number | undefined;
+  force: boolean;
+}
+
+/** A preference that cannot be read is ignored, as the RFC asks. */
+export function readPreferences(call: { headers: Headers }): Preferences {
+  const wait = /(?:^|,)\s*wait\s*=\s*("?)(\d+)\1\s*(?:$|[,;])/i.exec(header(call, 'prefer') ?? '')?.[2];
+  return {
+    waitMs: wait === undefined ? undefined : Math.min(Number(wait), LONGEST_WAIT_SECONDS) * 1000,
+    force: /^(true|1|yes)$/i.test(header(call, 'postern-force') ?? ''),
+  };
+}
