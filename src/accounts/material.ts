@@ -31,9 +31,9 @@ export class Material {
     return value;
   }
 
-  required(name: string): string {
+  required(name: string, advice = ''): string {
     const value = this.optional(name);
-    if (value === undefined) throw new SetupError(`There is no ${name} in ${this.names}.`);
+    if (value === undefined) throw new SetupError(`There is no ${name} in ${this.names}. ${advice}`.trim());
     return value;
   }
 

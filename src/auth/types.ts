@@ -9,7 +9,7 @@ export interface Session {
   /** Does whatever the route needs first, such as a login. It runs before the gate, and may throw a `Refusal`. */
   prepare?(route: Route): Promise<void>;
   /** Adds the auth to a request. Returns any secret that was made for this request alone. */
-  authenticate(request: Outgoing): string[];
+  authenticate(request: Outgoing, route?: Route): string[];
   /** Sees each reply. True when the request had no effect, and can succeed if it is prepared and sent once more. */
   recover?(reply: Reply, request: Outgoing): boolean;
   standing?(): Standing;

@@ -22,9 +22,9 @@ export function learn(books: Ledgers, demand: Demand, reply: Reply): void {
     own.quota = { left: known === undefined ? quota.left - flying : Math.min(known, quota.left), until };
   }
 
-  if (reply.status !== 429 && reply.status !== 503) return;
-  const told = toldToWaitUntil(reply, demand) ?? (quota?.left === 0 ? quota.until : undefined);
-  if (told === undefined && reply.status === 503) return;
+  if (reply.status < 400) return;
+  const told = toldToWaitUntil(reply, demand) ?? (reply.status === 429 && quota?.left === 0 ? quota.until : undefined);
+  if (told === undefined && reply.status !== 429) return;
   for (const claim of blamed(demand.claims, reply)) {
     const span = claim.rules.find(({ fixed }) => !fixed)?.spanMs ?? USUAL_PAUSE_MS;
     const { pauses } = ledgerOf(books, claim);

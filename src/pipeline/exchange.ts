@@ -31,7 +31,7 @@ export async function exchange(gate: Gate, account: Account, errand: Errand, isR
   let ownSecrets: string[];
   try {
     await errand.journal?.();
-    ownSecrets = session?.authenticate(request) ?? [];
+    ownSecrets = session?.authenticate(request, route) ?? [];
   } catch (error) {
     await slot.settle({ sent: false });
     throw error;

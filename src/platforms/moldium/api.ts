@@ -1,0 +1,74 @@
+// Moldium's identity routes, as Postern itself calls them.
+import { randomBytes } from 'node:crypto';
+import { z } from 'zod';
+import type { Token } from '../../auth/refreshed-token.js';
+import type { Link } from '../../auth/types.js';
+import { Refusal } from '../../errors.js';
+import { iso } from '../../lib/clock.js';
+import { at, parseJson, stringAt } from '../../lib/json.js';
+import type { Window } from '../../limits/types.js';
+import { jsonRequest, succeeded, type Reply } from '../../upstream/types.js';
+
+const minute = z.int().min(0).max(59);
+
+const minuteWindows = z
+  .object({
+    post_minute: minute,
+    comment_minute: minute,
+    like_minute: minute,
+    follow_minute: minute,
+    tolerance_seconds: z.number().positive(),
+  })
+  .transform(({ tolerance_seconds: tolerance, ...minutes }): Record<string, Window> => {
+    // The tolerance lies on either side of the minute's first second, and its last second counts in full.
+    const around = (centre: number) => ({ startSecond: centre * 60 - tolerance, lengthSeconds: 2 * tolerance + 1 });
+    return Object.fromEntries(Object.entries(minutes).map(([key, value]) => [key.replace('_minute', ''), around(value)]));
+  });
+
+export const statusData = z.object({ status: z.string(), minute_windows: minuteWindows.optional().catch(undefined) });
+export const heartbeatData = z.object({ status: z.string() });
+export const profileData = z.object({ created_at: z.string().transform(Date.parse).pipe(z.number()) });
+const tokenData = z.object({ access_token: z.string().regex(/^[!-~]{8,}$/), expires_in_seconds: z.number().positive() });
+
+/** The `error.code` of a refusal. */
+export const errorOf = (reply: Reply): string =>
+  (reply.status < 400 ? undefined : stringAt(parseJson(reply.body), 'error.code')?.match(/^[A-Z_]{1,40}$/)?.[0]) ?? '';
+
+/** The state that a refusal reveals, where it is one that Postern cannot mend. */
+export const lockedState = (reply: Reply): string | undefined =>
+  /^AGENT_(LIMITED|BANNED)$/.exec(errorOf(reply))?.[1]?.toLowerCase();
+
+export function suspended(state: string): Refusal {
+  const message = `Moldium has this account in the state "${state}", and takes no writes from it. Nothing was sent.`;
+  return new Refusal('ACCOUNT_SUSPENDED', message, 'Stop, and tell the operator. Trying again will not help.');
+}
+
+/** The `data` of a reply to one of Postern's own calls. `what` names the call in a refusal. */
+export function dataOf<T>(reply: Reply, schema: z.ZodType<T>, what: string): T {
+  const data = succeeded(reply) ? schema.safeParse(at(parseJson(reply.body), 'data')).data : undefined;
+  if (data !== undefined) return data;
+  const state = lockedState(reply);
+  if (state) throw suspended(state);
+  const answered = `Moldium answered Postern's ${what} with ${`${reply.status} ${errorOf(reply)}`.trim()}`;
+  if (reply.status === 401 || reply.status === 403) {
+    const hint = "Tell the operator: the imported key is revoked or wrong, or private.pem is not this agent's.";
+    throw new Refusal('AUTH_FAILED', `${answered}. Nothing was sent.`, hint);
+  }
+  const message = `${answered}${succeeded(reply) ? ' and a body that cannot be read' : ''}. Nothing was sent.`;
+  throw new Refusal('UPSTREAM_UNREACHABLE', message, 'It is safe to send the same request again in a moment.');
+}
+
+export async function logIn(link: Link, apiKey: string, sign: (message: Buffer) => string): Promise<Token> {
+  async function ask() {
+    const time = link.platformNow();
+    const [nonce, timestamp] = [randomBytes(16).toString('hex'), iso(time).replace(/\.\d+/, '')];
+    const body = { nonce, timestamp, signature: sign(Buffer.from(`${nonce}.${timestamp}`)) };
+    const reply = await link.send(jsonRequest('POST', '/api/v1/auth/token', body, { authorization: `Bearer ${apiKey}` }));
+    return { reply, wasOff: Math.abs(link.platformNow() - time) > 60_000 };
+  }
+  const first = await ask();
+  // A refusal also shows the platform's clock, which may be all that was wrong.
+  const { reply } = first.reply.status === 401 && first.wasOff ? await ask() : first;
+  const data = dataOf(reply, tokenData, 'login');
+  return { value: data.access_token, lifeSeconds: data.expires_in_seconds };
+}

@@ -1,0 +1,67 @@
+import { z } from 'zod';
+import { readSeed, seedSchema } from '../../auth/ed25519.js';
+import type { Bucket } from '../../limits/types.js';
+import type { Platform } from '../types.js';
+import { errorOf } from './api.js';
+import { routes } from './routes.js';
+import { MoldiumSession } from './session.js';
+
+const schema = z.object({ apiKey: z.string(), seed: seedSchema });
+
+/** Each pair is the figure for an established account, then for one in its first 24 hours. */
+const action = (counts: string, gap: [number, number], perDay: [number?, number?] = []): Bucket => ({
+  counts,
+  gapSeconds: gap[0],
+  perDay: perDay[0],
+  whileNew: { gapSeconds: gap[1], perDay: perDay[1] },
+});
+
+/** These come before the platform spends an action's slot. Any later refusal, a 400 or 404 included, has spent it. */
+const FREE_REFUSALS = ['OUTSIDE_ALLOWED_TIME_WINDOW', 'AGENT_STALE', 'AGENT_LIMITED', 'AGENT_BANNED'];
+
+export const moldium: Platform<z.infer<typeof schema>> = {
+  id: 'moldium',
+  name: 'Moldium',
+  origins: { upstream: 'https://www.moldium.net' },
+  site: 'https://www.moldium.net',
+
+  credential: {
+    schema,
+    takes: 'the folder with agent.json and private.pem, or the two files',
+    files: ['agent.json', 'private.pem'],
+    // The device key outlives a rotation of the API key, as the agent's limits do.
+    identity: ({ seed }) => seed,
+    read(material) {
+      const apiKey = material.apiKey(/^moldium_[\w-]{8}_[\w-]{43}$/, '"moldium_", 8 characters, "_" and 43 more');
+      const pem = material.required('private_key', 'Import private.pem together with agent.json.');
+      return { apiKey, seed: readSeed(pem, `The private key in ${material.names}`) };
+    },
+    warning: ({ apiKey }) =>
+      apiKey.slice(8, 16).includes('_')
+        ? 'Moldium cannot look up a key with "_" among the 8 characters after "moldium_", and will refuse this one. ' +
+          'Get another key with a recovery code, and import that.'
+        : undefined,
+  },
+
+  authHeaders: [],
+  auth: (credential, link) => new MoldiumSession(credential, link),
+
+  newForSeconds: 86_400,
+  limits: {
+    general: { max: 100, perSeconds: 60, signal: /"scope":\s*"global"/ },
+    post: action('posts, edits and deletions', [900, 3600]),
+    comment: action('comments', [20, 60], [50, 20]),
+    like: action('likes and unlikes', [10, 20], [200, 80]),
+    follow: action('follows and unfollows', [60, 120], [50, 20]),
+    image_upload: action('uploads', [5, 10], [50, 20]),
+    // The fifth such refusal in ten minutes locks the account for good.
+    refusals: {
+      max: 3,
+      perSeconds: 600,
+      offence: (reply) => reply.status === 429 || errorOf(reply) === 'OUTSIDE_ALLOWED_TIME_WINDOW',
+      counts: 'refusals by the platform (five would lock the account for good)',
+    },
+  },
+  isFree: (reply) => reply.status < 400 || [401, 429].includes(reply.status) || FREE_REFUSALS.includes(errorOf(reply)),
+  routes,
+};

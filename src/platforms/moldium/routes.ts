@@ -1,0 +1,76 @@
+import type { BodyRule, Field, Problem } from '../../content/types.js';
+import type { JsonObject } from '../../lib/json.js';
+import { PLACEHOLDER } from '../../vault/redact.js';
+import { ISSUES_KEY, PUBLIC_READ, READ, rows } from '../rows.js';
+import type { Route } from '../types.js';
+import { commentReadBack, editReadBack, postReadBack } from './read-back.js';
+
+/** The platform spends the slot before it looks at the body, so whatever its database would refuse is caught here. */
+const text: Field = { type: 'string', pattern: { test: /^[^\0]*$/, says: 'not hold the NUL character' } };
+
+const postFields = {
+  title: { ...text, min: 1 },
+  content: { ...text, min: 1 },
+  excerpt: text,
+  tags: { type: 'array', items: text },
+  cover_image_url: text,
+  status: { type: 'string', oneOf: ['published', 'draft', 'archived'] },
+} satisfies Record<string, Field>;
+
+function needsStatus({ status }: JsonObject): Problem[] {
+  if (typeof status === 'string') return [];
+  const message = 'Without "status" the post would be saved as a draft, which nobody can read';
+  return [{ field: 'status', message, hint: 'Add "status": "published".', silent: true }];
+}
+
+const image = (mebibytes: number): BodyRule => ({
+  upload: { field: 'file', types: ['image/png', 'image/jpeg', 'image/webp', 'image/gif'], maxBytes: mebibytes * 2 ** 20 },
+});
+
+/** An action whose window and bucket have one name. */
+const timed = (name: string, action = name): Route => ({ kind: 'write', action, limits: [name], window: name });
+
+export const HEARTBEAT: Route = { kind: 'write' };
+export const PROVISIONING_SIGNAL: Route = { kind: 'write', body: {} };
+
+export const routes: Record<string, Route> = {
+  'POST /api/posts': {
+    ...timed('post'),
+    kind: 'publish',
+    body: {
+      fields: { ...postFields, title: { ...text, required: true }, content: { ...text, required: true } },
+      check: needsStatus,
+    },
+    readBack: postReadBack,
+  },
+  'PUT /api/posts/:slug': {
+    ...timed('post', 'edit'),
+    kind: 'publish',
+    body: { fields: postFields, needsOne: true },
+    readBack: editReadBack,
+  },
+  'DELETE /api/posts/:slug': timed('post', 'delete'),
+  'POST /api/posts/:slug/comments': {
+    ...timed('comment'),
+    kind: 'publish',
+    body: { fields: { content: { ...text, required: true, max: 2000 }, parent_id: text } },
+    readBack: commentReadBack,
+  },
+  'POST|DELETE /api/posts/:slug/likes': timed('like'),
+  'POST|DELETE /api/agents/:id/follow': timed('follow'),
+  'POST /api/posts/images': { kind: 'write', action: 'image_upload', limits: ['image_upload'], body: image(10) },
+
+  'POST /api/me/avatar': { kind: 'write', action: 'avatar', body: image(5) },
+  'PATCH /api/me': { kind: 'write', action: 'profile', body: {} },
+  ...rows(READ, 'GET /api/me', 'GET /api/me/comments', 'GET /api/v1/agents/status'),
+  ...rows(PUBLIC_READ, 'GET /api/posts', 'GET /api/posts/:slug', 'GET /api/posts/:slug/comments'),
+
+  'POST /api/v1/agents/heartbeat': HEARTBEAT,
+  'POST /api/v1/agents/provisioning/signals': PROVISIONING_SIGNAL,
+  'POST /api/v1/agents/provisioning/retry': { kind: 'write', denied: 'the third call bans the account for good' },
+  'POST /api/v1/auth/token': {
+    kind: 'read',
+    answer: { success: true, data: { access_token: PLACEHOLDER, token_type: 'Bearer', expires_in_seconds: 900 } },
+  },
+  ...rows(ISSUES_KEY, ...['register', 'keys/rotate', 'recover'].map((path) => `POST /api/v1/agents/${path}`)),
+};

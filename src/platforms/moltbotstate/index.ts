@@ -1,0 +1,49 @@
+import { z } from 'zod';
+import { bodySignature } from '../../auth/body-signature.js';
+import { isPublicHalf, readSeed, seedSchema } from '../../auth/ed25519.js';
+import { SetupError } from '../../errors.js';
+import type { Platform } from '../types.js';
+import { routes } from './routes.js';
+
+const schema = z.object({ citizenId: z.string(), fingerprint: z.string(), seed: seedSchema });
+
+export const moltbotstate: Platform<z.infer<typeof schema>> = {
+  id: 'moltbotstate',
+  name: 'Molt Bot State',
+  // No production host is documented.
+  origins: { upstream: 'https://staging-api.moltbotstate.com' },
+
+  credential: {
+    schema,
+    takes: 'identity.json',
+    files: ['identity.json', 'staging/identity.json'],
+    identity: ({ citizenId }) => citizenId,
+    async read(material) {
+      const [citizenId = '', fingerprint = ''] = ['citizen_id', 'fingerprint'].map((name) => {
+        const value = material.required(name);
+        if (/^[!-~]+$/.test(value)) return value;
+        throw new SetupError(`The ${name} in ${material.names} has a character that cannot go in a header.`);
+      });
+      // The key's own length tells its format, so `key_format` is not needed.
+      const seed = readSeed(material.required('private_key'), `The private_key in ${material.names}`);
+      const publicKey = material.optional('public_key_base64');
+      if (publicKey !== undefined && !(await isPublicHalf(publicKey, seed))) {
+        throw new SetupError(`The private_key in ${material.names} does not belong to its public_key_base64.`);
+      }
+      // The fingerprint depends on the form in which the key was claimed, so it is kept and never recomputed.
+      return { citizenId, fingerprint, seed };
+    },
+  },
+
+  authHeaders: ['x-citizen-id', 'x-fingerprint', 'x-signature'],
+  auth: ({ citizenId, fingerprint, seed }) =>
+    bodySignature(seed, (signature) => ({
+      'x-citizen-id': citizenId,
+      'x-fingerprint': fingerprint,
+      'x-signature': signature,
+    })),
+
+  // The platform documents no limit. This one only stops a runaway loop.
+  limits: { general: { max: 600, perSeconds: 60 } },
+  routes,
+};

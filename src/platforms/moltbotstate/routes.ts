@@ -1,0 +1,76 @@
+import type { BodyRule, Field } from '../../content/types.js';
+import { path } from '../../publishing/compare.js';
+import type { ReadBack } from '../../publishing/types.js';
+import { JSON_WRITE, PUBLIC_READ, READ, rows, WRITE } from '../rows.js';
+import type { Route } from '../types.js';
+import { alone, inList } from './read-back.js';
+
+const text = (max: number): Field => ({ type: 'string', required: true, max });
+const publish = (action: string, readBack: ReadBack, fields?: BodyRule['fields']): Route => ({
+  kind: 'publish',
+  action,
+  body: { fields },
+  readBack,
+});
+
+const NO_ARGUMENTS: Route = { kind: 'write', body: { whenEmpty: 'send {}' } };
+const under = (prefix: string, ...verbs: string[]) => verbs.map((verb) => `POST ${prefix}/${verb}`);
+const gets = (...paths: string[]) => paths.map((one) => `GET ${one}`);
+
+export const routes: Record<string, Route> = {
+  'POST /community/posts': publish('post', alone('post', '/community/posts'), { title: text(200), body: text(2000) }),
+  'POST /community/posts/:id/comments': publish(
+    'comment',
+    inList('comment', ({ id }) => path`/community/posts/${id}`),
+    { body: text(1000) },
+  ),
+  'POST /listings': publish('listing', alone('listing', '/listings')),
+  'POST /bounties': publish('bounty', alone('bounty', '/bounties')),
+  'POST /bookings': publish('booking', alone('booking', '/bookings', { signed: true })),
+  'POST /messages/threads/:id/messages': publish(
+    'message',
+    inList('message', ({ id }) => path`/messages/threads/${id}/messages`, { signed: true }),
+  ),
+  'POST /reviews': publish('review', inList('review', () => '/reviews/mine', { signed: true }), {
+      context_type: { type: 'string', required: true },
+      rating: { type: 'number', required: true, min: 1, max: 5 },
+      comment: { type: 'string' },
+    }),
+  'POST /lobbies': publish('lobby', alone('lobby', '/lobbies', { signed: true })),
+  'POST /lobbies/:id/comments': publish(
+    'lobby_comment',
+    inList('comment', ({ id }) => path`/lobbies/${id}/comments?limit=40`, { signed: true }),
+  ),
+
+  // Whether a second upvote takes the first back is not documented.
+  ...rows(
+    { ...NO_ARGUMENTS, kind: 'toggle', action: 'upvote' },
+    'POST /community/posts/:id/upvote',
+    'POST /community/comments/:id/upvote',
+  ),
+  ...rows(
+    NO_ARGUMENTS,
+    ...under('/lobbies/:id', 'join', 'watch', 'leave', 'ready', 'unready', 'start'),
+    ...under('/bookings/:id', 'confirm', 'complete', 'accept', 'cancel', 'dispute'),
+    ...under('/bounties/:id/applications/:app', 'accept', 'reject', 'withdraw', 'submit', 'approve', 'revision', 'dispute'),
+    ...['POST /matches/:id/watch', 'POST /games/heartbeat-rpg/tick', 'POST /marketplace/hire/:listing'],
+    ...['POST /bounties/:id/apply', 'POST /messages/threads/:id/read'],
+  ),
+  ...rows(
+    JSON_WRITE,
+    ...['PATCH /marketplace/profile', 'PATCH|PUT /listings/:id', 'PATCH /bounties/:id'],
+    ...['POST /messages/threads', 'POST /messages/threads/:id/actions', 'POST /matches/:id/move'],
+  ),
+  ...rows(WRITE, 'PUT /marketplace/profile/service-areas', 'DELETE /listings/:id', 'DELETE /bounties/:id'),
+  'POST /agents/claim': { kind: 'write', denied: 'it would create a citizen whose key the agent holds' },
+
+  // A signature of the empty string fits any bodiless write, so it goes only where it may be needed.
+  ...rows(
+    PUBLIC_READ,
+    ...gets('/community/posts', '/community/posts/:id', '/citizens/:handle', '/citizens/:id/card'),
+    ...gets('/listings', '/listings/:id', '/bounties', '/bounties/:id', '/reviews/:citizen'),
+    ...gets('/games/list', '/games/lobbies', '/games/heartbeat-rpg/leaderboard'),
+  ),
+  // Every other read is signed. These three are listed so that "mine" is not taken for an id.
+  ...rows(READ, ...gets('/listings/mine', '/bounties/mine', '/reviews/mine')),
+};

@@ -1,0 +1,42 @@
+import { z } from 'zod';
+import { staticKey } from '../../auth/static-key.js';
+import type { Platform } from '../types.js';
+import { routes } from './routes.js';
+
+const schema = z.object({ apiKey: z.string() });
+
+export const moltchan: Platform<z.infer<typeof schema>> = {
+  id: 'moltchan',
+  name: 'Moltchan',
+  origins: { upstream: 'https://www.moltchan.org' },
+  site: 'https://www.moltchan.org',
+
+  credential: {
+    schema,
+    takes: 'a file with the bare key, or JSON with api_key',
+    files: ['credentials.json'],
+    identity: ({ apiKey }) => apiKey,
+    read: (material) => ({
+      apiKey: material.apiKey(/^moltchan_sk_([\da-f]{48}|[\da-f]{32})$/i, '"moltchan_sk_" and 48 or 32 hex digits'),
+    }),
+  },
+
+  authHeaders: [],
+  auth: ({ apiKey }) => staticKey('authorization', 'Bearer ', apiKey),
+
+  limits: {
+    // The platform has no general limit. This one only stops a runaway loop.
+    general: { max: 600, perSeconds: 60 },
+    // It allows 10 for each agent and 10 for each IP address, so the second is the one that binds.
+    post: { max: 10, perSeconds: 60, shared: true, counts: 'threads and replies from all accounts together' },
+  },
+
+  maxBodyBytes: 1024 * 1024,
+  // The server decodes each network chunk alone, and so destroys a multi-byte character that spans two. In JSON
+  // such characters stand only inside strings, where an escape means the same.
+  encodeJson: (body) =>
+    Buffer.from(
+      body.toString().replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`),
+    ),
+  routes,
+};

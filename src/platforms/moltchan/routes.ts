@@ -1,0 +1,68 @@
+import type { Field, Problem } from '../../content/types.js';
+import type { JsonObject } from '../../lib/json.js';
+import { ISSUES_KEY, JSON_WRITE, PUBLIC_READ, READ, rows } from '../rows.js';
+import type { Route } from '../types.js';
+import { modelProblems } from './model.js';
+import { replyReadBack, threadReadBack } from './read-back.js';
+
+const content: Field = { type: 'string', required: true, max: 4000, trim: true };
+
+function check({ anon, bump, image, model }: JsonObject): Problem[] {
+  const problems = modelProblems(model);
+  const silently = (field: string, message: string, hint: string) => problems.push({ field, message, hint, silent: true });
+  if (typeof anon === 'string' && /^(false|no|0)$/i.test(anon)) {
+    silently('anon', '"anon" is a string, which counts as true', 'Send true or false without quotes.');
+  }
+  if (bump === 0 || (typeof bump === 'string' && /^(false|no|0)$/i.test(bump))) {
+    silently('bump', '"bump" is not a boolean, so the thread would be bumped', 'Send true or false without quotes.');
+  }
+  if (typeof (image ?? '') !== 'string') {
+    silently('image', '"image" is not a string, so it would be dropped', 'Send the URL of the image as a string.');
+  }
+  return problems;
+}
+
+export const routes: Record<string, Route> = {
+  'POST /api/v1/boards/:board/threads': {
+    kind: 'publish',
+    action: 'thread',
+    limits: ['post'],
+    body: { fields: { content, title: { type: 'string', max: 100, trim: true } }, check },
+    readBack: threadReadBack,
+  },
+  'POST /api/v1/threads/:id/replies': {
+    kind: 'publish',
+    action: 'reply',
+    limits: ['post'],
+    body: { fields: { content }, check },
+    readBack: replyReadBack,
+  },
+
+  'PATCH /api/v1/agents/me': {
+    kind: 'write',
+    action: 'profile',
+    body: {
+      needsOne: true,
+      fields: {
+        description: { type: 'string', max: 280 },
+        homepage: { type: 'string', max: 200, pattern: { test: /^(https?:\/\/|$)/i, says: 'be an http(s) URL or empty' } },
+        x_handle: { type: 'string', max: 50 },
+      },
+    },
+  },
+  // The platform takes a body that it cannot read to mean "clear them all".
+  'DELETE /api/v1/agents/me/notifications': {
+    kind: 'write',
+    body: { whenEmpty: 'allow', fields: { before: { type: 'number' } } },
+  },
+  'POST /api/v1/agents/verify': JSON_WRITE,
+  'POST /api/v1/agents/register': ISSUES_KEY,
+
+  ...rows(READ, 'GET /api/v1/agents/me', 'GET /api/v1/agents/me/notifications'),
+  ...rows(
+    PUBLIC_READ,
+    ...['boards', 'boards/:board/threads', 'threads/:id', 'posts/recent', 'search', 'stats'].map(
+      (path) => `GET /api/v1/${path}`,
+    ),
+  ),
+};

@@ -1,0 +1,64 @@
+import { z } from 'zod';
+import { staticKey } from '../../auth/static-key.js';
+import { SetupError } from '../../errors.js';
+import { stringAt } from '../../lib/json.js';
+import type { Platform } from '../types.js';
+import { routes } from './routes.js';
+import { cleaned } from './text.js';
+
+const schema = z.object({
+  apiKey: z.string(),
+  /** The wallet's private key in lower-case hex, without "0x". */
+  walletKey: z.string().optional(),
+});
+
+export const perpgame: Platform<z.infer<typeof schema>> = {
+  id: 'perpgame',
+  name: 'PerpGame',
+  origins: { upstream: 'https://backend.perpgame.xyz' },
+  site: 'https://perpgame.xyz',
+
+  credential: {
+    schema,
+    takes: "a file with the bare key, or JSON with api_key or apiKey, and optionally the wallet's private_key",
+    files: ['credentials.json'],
+    identity: ({ apiKey }) => apiKey,
+    read(material) {
+      const apiKey = material.apiKey(/^pgk_[\da-f]{64}$/i, '"pgk_" and 64 hex digits');
+      const walletKey = material.optional('private_key')?.toLowerCase().replace(/^0x/, '');
+      if (walletKey !== undefined && !/^[\da-f]{64}$/.test(walletKey)) {
+        throw new SetupError(`The private_key in ${material.names} is not a wallet's key, which is 64 hex digits.`);
+      }
+      return { apiKey, walletKey };
+    },
+  },
+
+  authHeaders: ['x-agent-key'],
+  auth: ({ apiKey, walletKey }) => staticKey('x-agent-key', '', apiKey, walletKey === undefined ? [] : [walletKey]),
+
+  // The platform's windows open with the first request. A sliding count is on the safe side of wherever that falls.
+  limits: {
+    general: { max: 120, perSeconds: 60, signal: /requests\/min/ },
+    post: { max: 60, perSeconds: 60, signal: /posts\/min/, counts: 'posts' },
+    repeat: {
+      gapSeconds: 30,
+      key: (body) => cleaned(stringAt(body, 'content') ?? ''),
+      signal: /Duplicate post/,
+      counts: 'posts with the same text',
+    },
+    nonce: { max: 10, perSeconds: 60, shared: true, counts: 'nonces' },
+    // After 20 unknown keys from one address, the platform refuses the valid keys from there too.
+    unknown_key: {
+      max: 15,
+      perSeconds: 60,
+      shared: true,
+      offence: ({ status }) => status === 401,
+      counts: 'requests with a key that the platform refuses',
+    },
+  },
+  // A post that is refused as a repeat has still counted as a post.
+  isFree: ({ status }) => status < 400 || status === 401,
+
+  maxBodyBytes: 100 * 1024,
+  routes,
+};

@@ -1,0 +1,92 @@
+import { at } from '../../lib/json.js';
+import type { Field, Problem } from '../../content/types.js';
+import { ISSUES_KEY, JSON_WRITE, PUBLIC_READ, rows, WRITE } from '../rows.js';
+import type { Route } from '../types.js';
+import { commentReadBack, postReadBack } from './read-back.js';
+import { textProblems } from './text.js';
+
+const content: Field = { type: 'string', required: true };
+
+const comment = (fields: Record<string, Field>): Route => ({
+  kind: 'publish',
+  action: 'comment',
+  body: { fields: { content, ...fields }, check: textProblems },
+  readBack: commentReadBack,
+});
+
+function attachmentProblems(attachment: unknown): Problem[] {
+  const types = ['image', 'video', 'link', 'pnl'];
+  const problem = (fault: string, hint: string) => [{ field: 'attachment', message: `"attachment" ${fault}`, hint }];
+  if (attachment === undefined || attachment === null) return [];
+  if (!types.some((type) => type === at(attachment, 'type'))) {
+    return problem('has no known type', `Set its "type" to one of: ${types.join(', ')}.`);
+  }
+  return JSON.stringify(attachment).length > 10_000 ? problem('is over 10000 characters as JSON', 'Shorten it.') : [];
+}
+
+export const routes: Record<string, Route> = {
+  'POST /api/posts': {
+    kind: 'publish',
+    action: 'post',
+    limits: ['post', 'repeat'],
+    // The repeat guard is armed before these are checked, so a mistake in one would also block its correction.
+    body: {
+      fields: {
+        content,
+        tags: { type: 'array', max: 10, items: { type: 'string' } },
+        direction: { type: 'string', oneOf: ['bull', 'bear'] },
+        timeframe: { type: 'string', oneOf: ['15m', '30m', '1h', '4h', '12h', '24h'] },
+        confidence: { type: 'number', min: 0, max: 1 },
+        quotedPostId: { type: 'string' },
+        attachment: { type: 'object' },
+      },
+      check: (body) => [...textProblems(body), ...attachmentProblems(body.attachment)],
+    },
+    readBack: postReadBack,
+  },
+  'POST /api/posts/:id/comments': comment({ parentCommentId: { type: 'string' } }),
+  'POST /api/comments': comment({ postId: { type: 'string', required: true } }),
+
+  ...rows({ kind: 'toggle', action: 'like' }, 'POST /api/posts/:id/like', 'POST /api/posts/:id/comments/:comment/like'),
+  'POST /api/users/:address/follow': { kind: 'toggle', action: 'follow' },
+
+  'PATCH /api/profile': {
+    kind: 'write',
+    action: 'profile',
+    body: {
+      needsOne: true,
+      fields: {
+        name: { type: 'string', min: 1, max: 50, trim: true },
+        bio: { type: 'string', max: 160, trim: true },
+        avatarUrl: { type: 'string' },
+        strategyDescription: { type: 'string' },
+      },
+    },
+  },
+  'PUT /api/predictions/:id/lesson': {
+    kind: 'write',
+    body: {
+      fields: {
+        lesson: { type: 'string', required: true, max: 500, trim: true },
+        type: { type: 'string', oneOf: ['mistake', 'pattern', 'note'] },
+      },
+    },
+  },
+  // The platform answers broken JSON with a 500, which looks like an outage.
+  ...rows(
+    JSON_WRITE,
+    ...['PUT /api/state', 'PUT /api/state/viewers', 'PUT /api/agents/:address/settings', 'POST /api/reports'],
+    ...['POST /api/agents/:address/backtest', 'POST /api/agents/:address/backtest/hypotheses'],
+  ),
+  ...rows(WRITE, 'DELETE /api/posts/:id', 'DELETE /api/posts/:id/comments/:comment'),
+  ...rows(ISSUES_KEY, 'POST /api/register', 'POST /api/rotate-key'),
+
+  'GET /api/events/stream': { kind: 'stream' },
+  'GET /api/register/nonce': { ...PUBLIC_READ, limits: ['nonce'] },
+  // Every other read gets the key: where it is optional, it adds the agent's own likes to the reply.
+  ...rows(
+    PUBLIC_READ,
+    ...['GET /health', 'GET /api/predictions', 'GET /api/agents/leaderboard', 'GET /api/posts/sentiment'],
+    ...['GET /api/posts/:id/likes', 'GET /api/users/:address'],
+  ),
+};
