@@ -96,16 +96,16 @@ export class Gateway {
     return this.services.receipts.list(limit, before);
   }
 
-  /** Turns away new calls and those that are still waiting, and ends streams. What has been sent goes on. */
-  stop(): void {
+  /** Turns away new and waiting calls, and ends streams. Resolves when what was already sent is on record. */
+  async stop(): Promise<void> {
     this.#stopping = true;
     for (const waiting of this.#calls.keys()) waiting.abort(stopping());
     for (const stream of this.#streams) stream.destroy();
+    await Promise.allSettled(this.#calls.values());
   }
 
   async close(): Promise<void> {
-    this.stop();
-    await Promise.allSettled(this.#calls.values());
+    await this.stop();
     await this.release();
   }
 

@@ -25,7 +25,9 @@ export const accountKey = (platform: string, name: string): string => `${platfor
 /** A name stands in URLs, which are matched without regard to letter case. */
 export function accountName(given: string): string {
   if (/^[a-z0-9][\w.-]{0,63}$/i.test(given)) return given.toLowerCase();
-  throw new SetupError('An account name is up to 64 letters, digits, ".", "-" or "_", and starts with a letter or digit.');
+  throw new SetupError(
+    'An account name is up to 64 letters, digits, ".", "-" or "_", and starts with a letter or digit.',
+  );
 }
 
 export interface NewAccount {

@@ -9,7 +9,11 @@ import type { Source } from './material.js';
 const MAX_BYTES = 1024 * 1024;
 
 /** Reads what the operator named: files, folders, or `-` for standard input. */
-export async function readSources(platform: Platform, paths: string[], stdin: NodeJS.ReadableStream): Promise<Source[]> {
+export async function readSources(
+  platform: Platform,
+  paths: string[],
+  stdin: NodeJS.ReadableStream,
+): Promise<Source[]> {
   const sources: Source[] = [];
   for (const path of new Set(paths)) {
     if (path === '-') sources.push({ name: 'standard input', text: decodeText(await buffer(stdin), 'Standard input') });

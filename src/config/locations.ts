@@ -24,4 +24,5 @@ export function defaultKeyFile(env: Env): string {
 }
 
 const userFolder = (env: Env) => setting(env, 'HOME') ?? homedir();
-const folder = (env: Env, name: string, ...fallback: string[]) => setting(env, name) ?? join(userFolder(env), ...fallback);
+const folder = (env: Env, name: string, ...fallback: string[]) =>
+  setting(env, name) ?? join(userFolder(env), ...fallback);

@@ -20,7 +20,12 @@ const EMPTY_OBJECT = Buffer.from('{}');
 const DEFAULT_TYPES = /^(application\/x-www-form-urlencoded|text\/plain|$)/i;
 
 /** Applies a route's content rules. `force` lets through what the platform would silently change. */
-export async function checkContent(platform: Platform, match: Match, given: Outgoing, force: boolean): Promise<Checked> {
+export async function checkContent(
+  platform: Platform,
+  match: Match,
+  given: Outgoing,
+  force: boolean,
+): Promise<Checked> {
   const rule = match.route.body;
   const type = header(given, 'content-type') ?? '';
   const body = given.body ?? (rule?.whenEmpty === 'send {}' ? EMPTY_OBJECT : undefined);
@@ -40,7 +45,10 @@ export async function checkContent(platform: Platform, match: Match, given: Outg
   if (!body || !isObject(json)) throw refusal(platform, [notJsonObject(given)]);
   refuseIfAny(platform, fieldProblems(rule ?? {}, json));
   refuseIfAny(platform, rule?.check?.(json, match.params).filter(({ silent }) => !(silent && force)) ?? []);
-  return { request: asJson(platform, given, body, !/^application\/json\s*(;\s*charset="?utf-8"?\s*)?$/i.test(type)), json };
+  return {
+    request: asJson(platform, given, body, !/^application\/json\s*(;\s*charset="?utf-8"?\s*)?$/i.test(type)),
+    json,
+  };
 }
 
 function asJson(platform: Platform, request: Outgoing, body: Buffer, correctType: boolean): Outgoing {

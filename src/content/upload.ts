@@ -12,6 +12,7 @@ export async function uploadProblems(rule: Upload, contentType: string, body: Bu
   if (file === null || typeof file === 'string') return problem(`The form has no file named "${field}"`);
   if (!types.includes(file.type)) return problem(`The file's declared type is not one of ${types.join(', ')}`);
   if (file.size === 0) return problem('The file is empty');
-  if (file.size > maxBytes) return problem(`The file has ${file.size} bytes, and the limit is ${maxBytes}`, 'Shrink it.');
+  if (file.size > maxBytes)
+    return problem(`The file has ${file.size} bytes, and the limit is ${maxBytes}`, 'Shrink it.');
   return [];
 }

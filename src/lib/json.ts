@@ -16,7 +16,9 @@ export function parseJson(input: string | Buffer): unknown {
 /** Follows a dotted path such as `data.agent.id`. The empty path is the value itself. */
 export function at(value: unknown, path: string): unknown {
   if (path === '') return value;
-  return path.split('.').reduce((node, key) => (isObject(node) && Object.hasOwn(node, key) ? node[key] : undefined), value);
+  return path
+    .split('.')
+    .reduce((node, key) => (isObject(node) && Object.hasOwn(node, key) ? node[key] : undefined), value);
 }
 
 export function stringAt(value: unknown, path: string): string | undefined {

@@ -12,8 +12,7 @@ const BUSY_POLL_MS = 250;
 
 export type Outcome =
   /** `free`: the platform turned the request away before it counted it against the action's own limits. */
-  | { reply: Reply; free: boolean; offset: Offset | undefined }
-  | { reply?: undefined; sent: boolean };
+  { reply: Reply; free: boolean; offset: Offset | undefined } | { reply?: undefined; sent: boolean };
 
 /** Permission to send one request. It must be settled. */
 export interface Slot {

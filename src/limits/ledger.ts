@@ -58,7 +58,13 @@ export function reserve(books: Ledgers, demand: Demand, now: number, deadline: n
 }
 
 /** Ends a flight. A claim that `counted` is spent at `now`, the latest time at which the platform can have seen it. */
-export function land(books: Ledgers, demand: Demand, deadline: number, now: number, counted: (claim: Claim) => boolean) {
+export function land(
+  books: Ledgers,
+  demand: Demand,
+  deadline: number,
+  now: number,
+  counted: (claim: Claim) => boolean,
+) {
   for (const claim of demand.claims) {
     for (const rule of claim.rules) {
       const entry = ledgerOf(books, claim).logs[rule.id];

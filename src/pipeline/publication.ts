@@ -69,7 +69,13 @@ export class Publication {
 
     const unseen = findings.pending(name, this.receipt.id, 'the read-back did not finish');
     await this.#record(unseen);
-    const search = { receiptId: this.receipt.id, account, evidence, until: until ?? evidence.at + READ_BACK_MS, signal };
+    const search = {
+      receiptId: this.receipt.id,
+      account,
+      evidence,
+      until: until ?? evidence.at + READ_BACK_MS,
+      signal,
+    };
     const finding = await verify(gate, clock, search).catch((error: unknown) => {
       log.error(`The read-back of ${this.receipt.id} failed: ${reason(error)}.`);
       return unseen;

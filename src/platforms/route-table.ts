@@ -69,9 +69,11 @@ function decode(segment: string): string {
   try {
     return decodeURIComponent(segment);
   } catch {
-    throw badPath('has a "%" that is not followed by valid UTF-8 in hex');
+    throw badEncoding();
   }
 }
+
+export const badEncoding = (): Refusal => badPath('has a "%" that is not followed by valid UTF-8 in hex');
 
 export function badPath(fault: string): Refusal {
   const hint = "Write the path as the platform's documentation does, with special characters percent-encoded.";

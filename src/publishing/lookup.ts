@@ -8,7 +8,8 @@ import { verify } from './verify.js';
 export async function lookUpReceipt(services: Services, id: string): Promise<Receipt> {
   const { receipts, accounts, remotes, gate, clock, audit } = services;
   const stored = await receipts.get(id);
-  if (!stored) throw new Refusal('NOT_FOUND', 'There is no receipt with that id.', 'GET /_postern/receipts lists them.');
+  if (!stored)
+    throw new Refusal('NOT_FOUND', 'There is no receipt with that id.', 'GET /_postern/receipts lists them.');
   const { receipt, evidence } = stored;
   const remote = remotes.get(receipt.platform);
   if (receipt.state !== 'pending' || !evidence || !remote) return receipt;

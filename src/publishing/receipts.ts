@@ -31,7 +31,12 @@ export class Receipts {
   ) {}
 
   save(receipt: Receipt, proof: Evidence | undefined, durability: Durability): Promise<void> {
-    return this.store.put(records, receipt.id, { receipt, evidence: proof && this.vault.seal(receipt.id, proof) }, durability);
+    return this.store.put(
+      records,
+      receipt.id,
+      { receipt, evidence: proof && this.vault.seal(receipt.id, proof) },
+      durability,
+    );
   }
 
   /** Replaces a pending receipt. If another check has settled it meanwhile, that one stands and is returned. */

@@ -50,7 +50,8 @@ export async function verify(gate: Gate, clock: Clock, search: Search): Promise<
     });
     const now = clock.now();
     const isOpen = sighting instanceof Inconclusive || sighting.is === 'absent';
-    const isOver = (sighting instanceof Inconclusive ? now : lookedAt) >= until || (signal?.aborted && lookedAt >= settledAt);
+    const isOver =
+      (sighting instanceof Inconclusive ? now : lookedAt) >= until || (signal?.aborted && lookedAt >= settledAt);
     if (!isOpen || isOver) return { ...conclude(sighting, lookedAt), post_id: id, checked_at: iso(now) };
     const ms = Math.max(0, Math.min(pause, until - now));
     await clock.sleep(ms, now >= settledAt ? signal : undefined).catch(() => undefined);

@@ -156,7 +156,8 @@ export class SqliteStore implements Store {
     );
     if (!table.tags) return;
     this.#db.run('DELETE FROM tags WHERE kind = ? AND key = ?', table.name, key);
-    for (const tag of new Set(table.tags(value))) this.#db.run('INSERT INTO tags VALUES (?, ?, ?)', table.name, tag, key);
+    for (const tag of new Set(table.tags(value)))
+      this.#db.run('INSERT INTO tags VALUES (?, ?, ?)', table.name, tag, key);
   }
 
   #flush(): void {

@@ -32,7 +32,10 @@ export function replyHeaders(headers: Headers): Headers {
 }
 
 function without(headers: Headers, isDropped: (name: string) => boolean): Headers {
-  const perHop = header({ headers }, 'connection')?.toLowerCase().split(/\s*,\s*/) ?? [];
+  const perHop =
+    header({ headers }, 'connection')
+      ?.toLowerCase()
+      .split(/\s*,\s*/) ?? [];
   const kept: Headers = {};
   for (const name in headers) {
     if (headers[name] !== undefined && !isDropped(name) && !perHop.includes(name)) kept[name] = headers[name];

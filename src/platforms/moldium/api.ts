@@ -22,13 +22,18 @@ const minuteWindows = z
   .transform(({ tolerance_seconds: tolerance, ...minutes }): Record<string, Window> => {
     // The tolerance lies on either side of the minute's first second, and its last second counts in full.
     const around = (centre: number) => ({ startSecond: centre * 60 - tolerance, lengthSeconds: 2 * tolerance + 1 });
-    return Object.fromEntries(Object.entries(minutes).map(([key, value]) => [key.replace('_minute', ''), around(value)]));
+    return Object.fromEntries(
+      Object.entries(minutes).map(([key, value]) => [key.replace('_minute', ''), around(value)]),
+    );
   });
 
 export const statusData = z.object({ status: z.string(), minute_windows: minuteWindows.optional().catch(undefined) });
 export const heartbeatData = z.object({ status: z.string() });
 export const profileData = z.object({ created_at: z.string().transform(Date.parse).pipe(z.number()) });
-const tokenData = z.object({ access_token: z.string().regex(/^[!-~]{8,}$/), expires_in_seconds: z.number().positive() });
+const tokenData = z.object({
+  access_token: z.string().regex(/^[!-~]{8,}$/),
+  expires_in_seconds: z.number().positive(),
+});
 
 /** The `error.code` of a refusal. */
 export const errorOf = (reply: Reply): string =>
@@ -63,7 +68,9 @@ export async function logIn(link: Link, apiKey: string, sign: (message: Buffer) 
     const time = link.platformNow();
     const [nonce, timestamp] = [randomBytes(16).toString('hex'), iso(time).replace(/\.\d+/, '')];
     const body = { nonce, timestamp, signature: sign(Buffer.from(`${nonce}.${timestamp}`)) };
-    const reply = await link.send(jsonRequest('POST', '/api/v1/auth/token', body, { authorization: `Bearer ${apiKey}` }));
+    const reply = await link.send(
+      jsonRequest('POST', '/api/v1/auth/token', body, { authorization: `Bearer ${apiKey}` }),
+    );
     return { reply, wasOff: Math.abs(link.platformNow() - time) > 60_000 };
   }
   const first = await ask();

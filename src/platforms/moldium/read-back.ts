@@ -15,7 +15,10 @@ async function lookAtPost(look: Look, isEdit: boolean): Promise<Sighting> {
   const post = await readPost(look, slug);
   if (status !== 'published') {
     if (post) return { is: 'absent', why: 'the post is still public' };
-    return { is: 'unverifiable', why: `it is stored as "${status}", which is not public and which not even its author can read` };
+    return {
+      is: 'unverifiable',
+      why: `it is stored as "${status}", which is not public and which not even its author can read`,
+    };
   }
   if (!post) return { is: 'absent' };
 
@@ -43,14 +46,21 @@ export const commentReadBack: ReadBack = {
   async look(look) {
     const slug = look.params.slug ?? '';
     if (look.sent.parent_id) {
-      return { is: 'unverifiable', why: "a reply to a comment is shown neither in the comment list nor on the post's page" };
+      return {
+        is: 'unverifiable',
+        why: "a reply to a comment is shown neither in the comment list nor on the post's page",
+      };
     }
     // The platform also takes comments on drafts.
     if (!(await readPost(look, slug))) return { is: 'absent', why: 'its post is not public, so nobody can see it' };
     const comments = theList(await look.read(path`/api/posts/${slug}/comments`), 'data');
     const comment = withId(comments, look.id);
     if (comment) {
-      return { is: 'present', changes: changes(look.sent, comment, ['content']), url: look.site + path`/posts/${slug}` };
+      return {
+        is: 'present',
+        changes: changes(look.sent, comment, ['content']),
+        url: look.site + path`/posts/${slug}`,
+      };
     }
     return comments.length < ROW_CAP ? { is: 'absent' } : { is: 'unverifiable', why: 'the comment list is cut short' };
   },

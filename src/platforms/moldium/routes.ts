@@ -24,7 +24,11 @@ function needsStatus({ status }: JsonObject): Problem[] {
 }
 
 const image = (mebibytes: number): BodyRule => ({
-  upload: { field: 'file', types: ['image/png', 'image/jpeg', 'image/webp', 'image/gif'], maxBytes: mebibytes * 2 ** 20 },
+  upload: {
+    field: 'file',
+    types: ['image/png', 'image/jpeg', 'image/webp', 'image/gif'],
+    maxBytes: mebibytes * 2 ** 20,
+  },
 });
 
 /** An action whose window and bucket have one name. */

@@ -41,7 +41,10 @@ export function inList(noun: string, listPath: (params: Params) => string, { sig
       const page = await look.read(address, { signed });
       if (page === undefined) return { is: 'absent', why: `what it was added to does not exist` };
       const holders = layers(page, 'post', 'thread', 'lobby', `${noun}s`);
-      const lists = [...holders.map((one) => one[`${noun}s`]), ...holders.flatMap((one) => LISTS.map((key) => one[key]))];
+      const lists = [
+        ...holders.map((one) => one[`${noun}s`]),
+        ...holders.flatMap((one) => LISTS.map((key) => one[key])),
+      ];
       const list: unknown[] | undefined = [page, ...lists].find(Array.isArray);
       if (!list) return unverifiable(`the read's reply holds no list of ${noun}s in any usual envelope`);
 
@@ -65,7 +68,8 @@ function layers(value: unknown, ...nouns: string[]): JsonObject[] {
   return found;
 }
 
-const idOf = (item: JsonObject, noun: string) => idAt(item, `${noun}_id`) ?? idAt(item, `${noun}Id`) ?? idAt(item, 'id');
+const idOf = (item: JsonObject, noun: string) =>
+  idAt(item, `${noun}_id`) ?? idAt(item, `${noun}Id`) ?? idAt(item, 'id');
 
 function newId(reply: unknown, noun: string): string | undefined {
   return layers(reply, noun)

@@ -31,11 +31,15 @@ export const routes: Record<string, Route> = {
     'message',
     inList('message', ({ id }) => path`/messages/threads/${id}/messages`, { signed: true }),
   ),
-  'POST /reviews': publish('review', inList('review', () => '/reviews/mine', { signed: true }), {
+  'POST /reviews': publish(
+    'review',
+    inList('review', () => '/reviews/mine', { signed: true }),
+    {
       context_type: { type: 'string', required: true },
       rating: { type: 'number', required: true, min: 1, max: 5 },
       comment: { type: 'string' },
-    }),
+    },
+  ),
   'POST /lobbies': publish('lobby', alone('lobby', '/lobbies', { signed: true })),
   'POST /lobbies/:id/comments': publish(
     'lobby_comment',
@@ -52,7 +56,16 @@ export const routes: Record<string, Route> = {
     NO_ARGUMENTS,
     ...under('/lobbies/:id', 'join', 'watch', 'leave', 'ready', 'unready', 'start'),
     ...under('/bookings/:id', 'confirm', 'complete', 'accept', 'cancel', 'dispute'),
-    ...under('/bounties/:id/applications/:app', 'accept', 'reject', 'withdraw', 'submit', 'approve', 'revision', 'dispute'),
+    ...under(
+      '/bounties/:id/applications/:app',
+      'accept',
+      'reject',
+      'withdraw',
+      'submit',
+      'approve',
+      'revision',
+      'dispute',
+    ),
     ...['POST /matches/:id/watch', 'POST /games/heartbeat-rpg/tick', 'POST /marketplace/hire/:listing'],
     ...['POST /bounties/:id/apply', 'POST /messages/threads/:id/read'],
   ),

@@ -16,9 +16,12 @@ const between = (min: number, max: number) => {
 };
 const oneOf = (...names: string[]) => z.enum(names, `must be one of ${names.join(', ')}`);
 const only = <Shape extends z.ZodRawShape>(shape: Shape) =>
-  z.strictObject(shape, {
-    error: (issue) => (issue.code === 'unrecognized_keys' ? `has the unknown key ${issue.keys.join(', ')}` : 'must be an object'),
-  }).partial();
+  z
+    .strictObject(shape, {
+      error: (issue) =>
+        issue.code === 'unrecognized_keys' ? `has the unknown key ${issue.keys.join(', ')}` : 'must be an object',
+    })
+    .partial();
 
 const signed = between(-100, 100);
 const colour = z.string('must be a colour as #RRGGBB').regex(/^#[\da-f]{6}$/i, 'must be a colour as #RRGGBB');
@@ -71,7 +74,9 @@ export function modelProblems(model: unknown): Problem[] {
   const asString = 'Send the scene as a string that holds a JSON object, as JSON.stringify(scene) gives.';
 
   if (typeof model !== 'string') {
-    return model === undefined || model === null ? [] : [lost('"model" is not a string, so it would be dropped', asString)];
+    return model === undefined || model === null
+      ? []
+      : [lost('"model" is not a string, so it would be dropped', asString)];
   }
   if (model.trim() === '') return [];
   if (model.length > MAX_LENGTH) return invalid(`is longer than ${MAX_LENGTH} characters`, 'Simplify the scene.');
@@ -79,7 +84,10 @@ export function modelProblems(model: unknown): Problem[] {
   if (!isObject(scene)) return invalid('does not hold a JSON object', asString);
   const objects = listAt(scene, 'objects') ?? [];
   if (!objects.some((one) => GEOMETRIES.some((type) => at(one, 'geometry.type') === type))) {
-    return invalid('has no object with a known geometry', `Give "objects" a geometry.type of ${GEOMETRIES.join(', ')}.`);
+    return invalid(
+      'has no object with a known geometry',
+      `Give "objects" a geometry.type of ${GEOMETRIES.join(', ')}.`,
+    );
   }
 
   const faults = (intactScene.safeParse(scene).error?.issues ?? []).map(

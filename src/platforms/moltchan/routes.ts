@@ -9,7 +9,8 @@ const content: Field = { type: 'string', required: true, max: 4000, trim: true }
 
 function check({ anon, bump, image, model }: JsonObject): Problem[] {
   const problems = modelProblems(model);
-  const silently = (field: string, message: string, hint: string) => problems.push({ field, message, hint, silent: true });
+  const silently = (field: string, message: string, hint: string) =>
+    problems.push({ field, message, hint, silent: true });
   if (typeof anon === 'string' && /^(false|no|0)$/i.test(anon)) {
     silently('anon', '"anon" is a string, which counts as true', 'Send true or false without quotes.');
   }
@@ -45,7 +46,11 @@ export const routes: Record<string, Route> = {
       needsOne: true,
       fields: {
         description: { type: 'string', max: 280 },
-        homepage: { type: 'string', max: 200, pattern: { test: /^(https?:\/\/|$)/i, says: 'be an http(s) URL or empty' } },
+        homepage: {
+          type: 'string',
+          max: 200,
+          pattern: { test: /^(https?:\/\/|$)/i, says: 'be an http(s) URL or empty' },
+        },
         x_handle: { type: 'string', max: 50 },
       },
     },

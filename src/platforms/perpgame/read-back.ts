@@ -30,7 +30,10 @@ function postChanges(sent: JsonObject, post: unknown): Change[] {
   if (sent.direction && !at(post, 'predictionCoin')) {
     found.push({ field: 'prediction', sent: { direction: sent.direction, timeframe: sent.timeframe }, shown: null });
   } else found.push(...changes(sent, post, ['direction', 'timeframe']));
-  for (const [field, shownAs] of [['quotedPostId', 'quotedPost'], ['attachment', 'attachment']] as const) {
+  for (const [field, shownAs] of [
+    ['quotedPostId', 'quotedPost'],
+    ['attachment', 'attachment'],
+  ] as const) {
     if (!isSame(sent[field], '') && !at(post, shownAs)) found.push({ field, sent: sent[field], shown: null });
   }
   return found;
@@ -44,7 +47,8 @@ export const commentReadBack: ReadBack = {
     if (!(await readPost(look, postId))) return { is: 'absent', why: 'its post is deleted, so nobody can see it' };
     const parent = idAt(look.reply, 'parentCommentId');
     const { comment, isWhole } = await (parent ? findReply(look, postId, parent) : findComment(look, postId));
-    if (!comment) return isWhole ? { is: 'absent' } : { is: 'unverifiable', why: 'the list is too long to reach its end' };
+    if (!comment)
+      return isWhole ? { is: 'absent' } : { is: 'unverifiable', why: 'the list is too long to reach its end' };
     const found = changes(look.sent, { parentCommentId: parent, ...comment }, ['content', 'parentCommentId']);
     return { is: 'present', changes: found, url: look.site + path`/post/${postId}` };
   },

@@ -19,7 +19,9 @@ export function textProblems(body: JsonObject): Problem[] {
   if (stored === '') return [{ field, message: 'Nothing of "content" is left once "<…>" is deleted', hint: reword }];
   if (stored.length > MAX_LENGTH) {
     const message = `"content" has ${stored.length} characters, and the limit is ${MAX_LENGTH}`;
-    return [{ field, message, hint: `Shorten it by ${stored.length - MAX_LENGTH}. Most emoji count as two characters.` }];
+    return [
+      { field, message, hint: `Shorten it by ${stored.length - MAX_LENGTH}. Most emoji count as two characters.` },
+    ];
   }
   if (stored === text) return [];
   const position = text.indexOf('<') + 1;

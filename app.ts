@@ -1,0 +1,61 @@
+import Fastify, { type FastifyInstance } from 'fastify';
+import { limitCallers } from './plugins/caller-limit.js';
+import { answerErrors, errorHandler } from './plugins/errors.js';
+import { guardOrigin } from './plugins/guard.js';
+import { keepBodiesRaw } from './plugins/raw-bodies.js';
+import { stopCleanly } from './plugins/stop.js';
+import { ownRoutes } from './routes/own.js';
+import { proxyRoutes } from './routes/proxy.js';
+import { receiptRoutes } from './routes/receipts.js';
+import { loadConfig, parseConfig } from './src/config/load.js';
+import { dataFolder, type Env } from './src/config/locations.js';
+import type { Config } from './src/config/schema.js';
+import { Gateway } from './src/gateway.js';
+import { systemClock, type Clock } from './src/lib/clock.js';
+import { stderrLog, type Log } from './src/lib/log.js';
+import { PLATFORMS } from './src/platforms/index.js';
+
+export type { Clock, Log };
+export type { Receipt } from './src/publishing/receipt.js';
+export { SetupError } from './src/errors.js';
+
+export interface AppOptions {
+  /** Where `POSTERN_HOME` and the vault key are looked up. Default: the process's environment. */
+  env?: Env;
+  /** Default: the config file in the data folder, if there is one. */
+  configFile?: string | undefined;
+  /** Settings in the shape of the config file, in place of one. */
+  config?: unknown;
+  clock?: Clock;
+  log?: Log;
+}
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    postern: { gateway: Gateway; config: Config };
+  }
+}
+
+/** Builds the gateway, ready to `listen`. It holds the data folder until it is closed. Rejects with a `SetupError`. */
+export async function buildApp(options: AppOptions = {}): Promise<FastifyInstance> {
+  const { env = process.env, clock = systemClock, log = stderrLog } = options;
+  const config =
+    options.config === undefined
+      ? loadConfig(PLATFORMS, dataFolder(env), options.configFile)
+      : parseConfig(PLATFORMS, options.config);
+  const gateway = await Gateway.open({ platforms: PLATFORMS, config, env, clock, log });
+
+  const onError = errorHandler(config.server.maxBodyBytes, log);
+  const app = Fastify({ bodyLimit: config.server.maxBodyBytes, return503OnClosing: false, frameworkErrors: onError });
+  app.decorate('postern', { gateway, config });
+  answerErrors(app, onError);
+  guardOrigin(app, config.server.allowedHosts);
+  await limitCallers(app, config.callers.rateLimit);
+  keepBodiesRaw(app);
+  stopCleanly(app, gateway);
+
+  ownRoutes(app, gateway);
+  receiptRoutes(app, gateway);
+  proxyRoutes(app, gateway);
+  return app;
+}

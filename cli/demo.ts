@@ -1,0 +1,47 @@
+import { randomBytes } from 'node:crypto';
+import { buildApp } from '../app.js';
+import { startSandbox } from '../sandbox/index.js';
+import { stageTour } from '../sandbox/tour.js';
+import { importAccount } from '../src/accounts/import.js';
+import { PLATFORMS } from '../src/platforms/index.js';
+import { listen, quoted, stopSignal, temporaryFolder } from './process.js';
+
+const CURL = "curl -si --noproxy 127.0.0.1 -w '\\n\\n'";
+
+export async function demo({ port }: { port?: number }): Promise<void> {
+  const stopped = stopSignal();
+  const key = `postern-key-${randomBytes(32).toString('base64url')}`;
+  const env = { POSTERN_HOME: temporaryFolder('postern-demo-'), POSTERN_KEY: key };
+  const sandbox = await startSandbox();
+  const tour = stageTour(sandbox);
+  for (const platform of PLATFORMS) {
+    const sources = Object.entries(tour.accounts[platform.id]?.files ?? {}).map(([name, text]) => ({ name, text }));
+    if (sources.length > 0) await importAccount(env, platform, sources);
+  }
+
+  const app = await buildApp({ env, config: tour.config });
+  try {
+    const host = '127.0.0.1';
+    const base = await listen(app, host, port ?? app.postern.config.server.port).catch((error: unknown) => {
+      if (port !== undefined) throw error;
+      return listen(app, host, 0);
+    });
+    for (const { path, body } of tour.prelude) await app.inject({ method: 'POST', url: path, body });
+
+    const lines = [
+      `Postern is listening on ${base}, in front of simulated platforms. Nothing leaves this machine.`,
+      'Paste these into another terminal.',
+      ...tour.scenes.map(
+        ({ title, path, body }) => `\n# ${title}\n${CURL} -d ${quoted(JSON.stringify(body))} ${base}${path}`,
+      ),
+      `\n# The receipts so far, and when each action is next allowed`,
+      `${CURL} ${base}/_postern/receipts\n${CURL} ${base}/_postern/status`,
+      '\nCtrl-C stops the demo and removes its accounts.',
+    ];
+    console.log(lines.join('\n'));
+    await stopped;
+  } finally {
+    await app.close();
+    await sandbox.close();
+  }
+}

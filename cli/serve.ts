@@ -1,0 +1,37 @@
+import { buildApp } from '../app.js';
+import { isLoopback } from '../src/config/loopback.js';
+import { SetupError } from '../src/errors.js';
+import { PLATFORMS } from '../src/platforms/index.js';
+import { listen, ownCommand, stopSignal } from './process.js';
+
+export interface ServeOptions {
+  host?: string;
+  port?: number;
+  config?: string;
+}
+
+export async function serve(options: ServeOptions): Promise<void> {
+  const stopped = stopSignal();
+  const app = await buildApp({ configFile: options.config });
+  try {
+    const { gateway, config } = app.postern;
+    const { host, port } = { ...config.server, ...options };
+    if (!isLoopback(host)) {
+      throw new SetupError(`${host} is not a loopback address. Anyone who could reach it could use your accounts.`);
+    }
+    const base = await listen(app, host, port);
+    const accounts = await gateway.status();
+    const lines =
+      accounts.length > 0
+        ? accounts.map(({ platform, account }) => `  ${base}/${platform}@${account}`)
+        : [
+            'It holds no account yet. Add one, also while it runs:',
+            `\n  ${ownCommand()} import <platform> <path>\n`,
+            ...PLATFORMS.map(({ id, credential }) => `  ${id.padEnd(14)}${credential.takes}`),
+          ];
+    console.log([`Postern is listening on ${base}`, ...lines].join('\n'));
+    await stopped;
+  } finally {
+    await app.close();
+  }
+}

@@ -1,0 +1,30 @@
+import type { IncomingHttpHeaders } from 'node:http';
+import type { FastifyInstance } from 'fastify';
+import { isLoopback } from '../src/config/loopback.js';
+import { Refusal } from '../src/errors.js';
+
+/** Keeps web pages out. Any page can send to localhost, and one that rebinds its own name to it can also read. */
+export function guardOrigin(app: FastifyInstance, allowedHosts: readonly string[]): void {
+  app.addHook('onRequest', ({ headers }, _reply, done) => done(refusalOf(headers, allowedHosts)));
+}
+
+function refusalOf(headers: IncomingHttpHeaders, allowedHosts: readonly string[]): Refusal | undefined {
+  const host = headers.host?.toLowerCase() ?? '';
+  const name = host.replace(/:\d*$/, '');
+  if (!isLoopback(name) && !allowedHosts.includes(name)) {
+    return new Refusal(
+      'FORBIDDEN_ORIGIN',
+      `The Host "${name.slice(0, 100)}" is not a name of this gateway. Nothing was sent.`,
+      'Use 127.0.0.1 or localhost, or ask the operator to add the name to server.allowedHosts.',
+    );
+  }
+  // A page's plain GET, as for an image, has no Origin. The browser still says where it came from.
+  const { origin, 'sec-fetch-site': site = 'none' } = headers;
+  const isOwn = origin === undefined || origin.toLowerCase().replace(/^https?:\/\//, '') === host;
+  if (isOwn && (site === 'none' || site === 'same-origin')) return undefined;
+  return new Refusal(
+    'FORBIDDEN_ORIGIN',
+    'The request comes from a web page of another origin. Nothing was sent.',
+    'Call Postern from a program, and send no Origin header.',
+  );
+}
