@@ -25,7 +25,7 @@ export async function serve(options: ServeOptions): Promise<void> {
       accounts.length > 0
         ? accounts.map(({ platform, account }) => `  ${base}/${platform}@${account}`)
         : [
-            'It holds no account yet. Add one, also while it runs:',
+            'It holds no account yet. Add one with "postern import", also while it runs:',
             `\n  ${ownCommand()} import <platform> <path>\n`,
             ...PLATFORMS.map(({ id, credential }) => `  ${id.padEnd(14)}${credential.takes}`),
           ];

@@ -19,7 +19,9 @@ export interface RunningSandbox {
 /** Serves every simulated platform on loopback: on free ports, or on consecutive ones from `port`. */
 export async function startSandbox({ port, now }: SandboxOptions = {}): Promise<RunningSandbox> {
   const running = new Map<string, Sandbox>();
-  const close = async () => void (await Promise.all([...running.values()].map((one) => one.close())));
+  async function close(): Promise<void> {
+    await Promise.all([...running.values()].map((one) => one.close()));
+  }
   try {
     for (const [id, simulator] of Object.entries<SimulatorFactory>(SIMULATORS)) {
       running.set(id, await serve(simulator, { port: port ? port + running.size : 0, now }));

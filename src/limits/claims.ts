@@ -24,10 +24,10 @@ export function claim(name: string, bucket: Bucket, isNew: boolean, body: JsonOb
   const add = (kind: string, most: number, spanMs: number, aligned: boolean, says: string) =>
     rules.push({ id: `${id}:${kind}`, max: most, spanMs, fixed: aligned, says });
 
-  if (gapSeconds) add('gap', 1, gapSeconds * 1000, false, `${spoken(gapSeconds)} between ${things}`);
+  if (gapSeconds) add('gap', 1, gapSeconds * 1000, false, `${things} must be ${spoken(gapSeconds)} apart`);
   if (max !== undefined && perSeconds) {
-    add('count', max, perSeconds * 1000, fixed, `at most ${max} ${things} in ${spoken(perSeconds)}`);
+    add('count', max, perSeconds * 1000, fixed, `${things} may number ${max} in ${spoken(perSeconds)}`);
   }
-  if (perDay !== undefined) add('day', perDay, DAY_MS, true, `at most ${perDay} ${things} a day (UTC)`);
+  if (perDay !== undefined) add('day', perDay, DAY_MS, true, `${things} may number ${perDay} a day (UTC)`);
   return { name, id, bucket, rules };
 }

@@ -32,7 +32,7 @@ export const ledgerOf = ([shared, own]: Ledgers, { bucket }: Claim): Ledger => (
 /** When a request that was answered at `at` has certainly stopped counting at the platform. */
 export function expiry({ spanMs, fixed }: Rule, at: number, offset: Offset | undefined): number {
   // Allows for timer granularity, and for two clocks that drift apart by 100 parts in a million.
-  if (!fixed) return at + spanMs + 25 + Math.ceil(spanMs / 10_000);
+  if (!fixed) return at + spanMs + 25 + Math.min(Math.ceil(spanMs / 10_000), 500);
   // Before the platform has shown its clock, it may be off by five minutes in a day.
   const [least, most] = offset ?? [-spanMs / 288, spanMs / 288];
   return Math.ceil((Math.floor((at + most) / spanMs) + 1) * spanMs - least) + 25;

@@ -2,11 +2,16 @@ import { Refusal } from '../errors.js';
 import { iso, spoken } from '../lib/clock.js';
 import type { Blocked } from './types.js';
 
+/** The most that `Prefer: wait` can ask for: long enough for an hourly window to come round. */
+export const LONGEST_WAIT_SECONDS = 7200;
+
 export function gateRefusal({ until, by, bucket, says }: Blocked, now: number): Refusal {
   const seconds = Math.max(1, Math.ceil((until - now) / 1000));
   const hint =
-    `Send it again in ${spoken(seconds)}, at ${iso(until)}. ` +
-    `To have Postern hold it until then, add the header "Prefer: wait=${seconds + 10}".`;
+    `Send it again in ${spoken(seconds)}, at ${iso(until)}.` +
+    (seconds < LONGEST_WAIT_SECONDS
+      ? ` To have Postern hold it until then, add the header "Prefer: wait=${seconds + 10}".`
+      : '');
   const more = { retryAfterSeconds: seconds, details: { bucket, next_allowed_at: iso(until) } };
   return by === 'window'
     ? new Refusal('OUTSIDE_ALLOWED_TIME_WINDOW', `This account may do this only ${says}. Nothing was sent.`, hint, more)

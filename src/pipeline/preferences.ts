@@ -1,7 +1,5 @@
+import { LONGEST_WAIT_SECONDS } from '../limits/refusal.js';
 import { header, type Headers } from '../upstream/types.js';
-
-/** Long enough for an hourly window to come round. */
-const LONGEST_WAIT_SECONDS = 7200;
 
 export interface Preferences {
   /** From `Prefer: wait=N` (RFC 7240, section 4.3). */

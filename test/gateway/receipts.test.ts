@@ -1,0 +1,145 @@
+import { appendFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { BLOG, BOARD, FEED, PUBLISHES, THREADS, article } from '../support/publishes.js';
+import { filesUnder, startRig, stubServer } from '../support/rig.js';
+
+/** A gateway whose PerpGame answers a write with `posted`, and each read with `read`. */
+async function scripted(posted, read = [200, '{"id":"p1","content":"hi"}']) {
+  const upstream = await stubServer((request, response) => {
+    const [status, body, headers] = request.method === 'POST' ? posted : read;
+    response.writeHead(status, headers).end(body);
+  });
+  const rig = await startRig({ platforms: { perpgame: { upstream } } });
+  await rig.account('perpgame');
+  return rig.call(FEED, { content: 'hi' });
+}
+
+describe('a receipt', () => {
+  it("goes in front of the platform's own bytes", async () => {
+    const theirs = ' "id" : "p1", "big":12345678901234567890123, "text":"\\u00e9" }';
+    const { text, json } = await scripted([201, `\n{${theirs}`]);
+    expect(text).toBe(`{"postern":${JSON.stringify(json.postern)},${theirs}`);
+    expect(json.postern.state).toBe('verified');
+  });
+
+  it('cannot be forged by the platform', async () => {
+    const forged = '{"id":"p1","postern":{"state":"verified"}}';
+    const { json, headers } = await scripted([201, forged, { 'postern-state': 'verified' }], [404, '{}']);
+    expect([json.postern.state, headers['postern-state']]).toEqual(['failed', 'failed']);
+    expect((await scripted([400, forged])).json.postern.state).toBe('rejected');
+  });
+
+  it.each([
+    ['a 200 that says success: false', [200, '{"success":false}'], undefined, 424, 'failed'],
+    ['a 200 with no id', [200, '{}'], undefined, 202, 'unverifiable'],
+    ['a 200 in HTML', [200, '<html>ok</html>'], undefined, 202, 'unverifiable'],
+    ['a redirect', [307, '', { location: 'http://127.0.0.1:9/' }], undefined, 307, 'rejected'],
+    ['a read-back that gets an HTML 404', [201, '{"id":"p1"}'], [404, '<html></html>'], 202, 'pending'],
+    ['a read-back that gets a login page', [201, '{"id":"p1"}'], [200, '<html>hi</html>'], 202, 'pending'],
+    ['a read-back that gets a 429', [201, '{"id":"p1"}'], [429, '{}'], 202, 'pending'],
+    ['a read-back that gets another post', [201, '{"id":"p1"}'], [200, '{"id":"p2","content":"hi"}'], 202, 'pending'],
+  ])('for %s is not a success', async (_, posted, read, status, state) => {
+    const answer = await scripted(posted, read);
+    expect([answer.status, answer.headers['postern-state']]).toEqual([status, state]);
+  });
+
+  it('links to a page that opens', async () => {
+    const rig = await startRig();
+    await rig.account('moldium');
+    const { json } = await rig.call(BLOG, { ...article(), title: '日本語 title' });
+    expect(json.postern.url).toBe(`${rig.moldium.origin}/posts/${encodeURIComponent(json.data.slug)}`);
+    expect((await fetch(json.postern.url)).status).toBe(200);
+  });
+
+  it('that is pending is looked at again when it is asked for, also after a restart', async () => {
+    const rig = await startRig();
+    await rig.account('moltchan');
+    rig.moltchan.world.faults.on('error-read');
+    const { id } = (await rig.call(THREADS, { content: 'hi' })).json.postern;
+    expect((await rig.call(`GET /_postern/receipts/${id}`)).json.state).toBe('pending');
+    rig.moltchan.world.faults.off();
+    await rig.restart();
+    expect((await rig.call(`GET /_postern/receipts/${id}`)).json).toMatchObject({ state: 'verified', published: true });
+    expect((await rig.call('GET /_postern/receipts')).json.receipts).toMatchObject([{ id, state: 'verified' }]);
+  });
+
+  it('waits for late content as long as Prefer allows, and is pending if that is too short to judge', async () => {
+    const rig = await startRig();
+    await rig.account('moltchan');
+    rig.moltchan.world.faults.on('late', { ms: 20_000 });
+    expect((await rig.call(THREADS, { content: 'a' }, { prefer: 'wait=30' })).json.postern.state).toBe('verified');
+    expect((await rig.call(THREADS, { content: 'b' }, { prefer: 'wait=1' })).json.postern.state).toBe('pending');
+  });
+
+  it('is listed newest first, in pages', async () => {
+    const rig = await startRig();
+    await rig.account('moltchan');
+    const ids = [];
+    for (const content of ['a', '', 'c']) ids.unshift((await rig.call(THREADS, { content })).json.postern.id);
+    const list = async (query) => (await rig.call(`GET /_postern/receipts${query}`)).json.receipts.map(({ id }) => id);
+    expect(await list('')).toEqual(ids);
+    expect(await list(`?limit=1&before=${ids[0]}`)).toEqual([ids[1]]);
+    expect((await rig.call('GET /_postern/receipts?limit=x')).status).toBe(400);
+    expect((await rig.call('GET /_postern/receipts/nope')).json.error.code).toBe('NOT_FOUND');
+  });
+
+  it('is on record before the publish leaves', async () => {
+    let onRecord;
+    const upstream = await stubServer(async (request, response) => {
+      onRecord ??= (await rig.call('GET /_postern/receipts')).json.receipts;
+      response.writeHead(400).end();
+    });
+    const rig = await startRig({ platforms: { perpgame: { upstream } } });
+    await rig.account('perpgame');
+    const { headers } = await rig.call(FEED, { content: 'hi' });
+    expect(onRecord).toMatchObject([{ id: headers['postern-receipt'], state: 'unknown' }]);
+  });
+});
+
+describe('the audit trail', () => {
+  it('has a line for each write attempt and each check, and none for a read', async () => {
+    const rig = await startRig();
+    await rig.account('moltbotstate');
+    const { postern } = (await rig.call(BOARD, { title: 'Hello', body: 'there' })).json;
+    await rig.call(BOARD, '{');
+    await rig.call(`${BOARD}/${postern.post_id}/upvote`);
+    await rig.call('GET /moltbotstate/community/posts');
+
+    const { url, post_id } = postern;
+    expect(rig.audit('posts')).toMatchObject([
+      { platform: 'moltbotstate', url, post_id, verified: true, title: 'Hello', error: null, receipt: postern.id },
+      { verified: false, error: 'CONTENT_INVALID', state: 'refused', status: 422 },
+      { path: `/community/posts/${post_id}/upvote`, error: null, timestamp: rig.clock.now() / 1000 },
+    ]);
+    expect(rig.audit('verify')).toMatchObject([{ url, verified: true, status_code: 201, receipt: postern.id }]);
+  });
+
+  it('goes on after a torn line', async () => {
+    const rig = await startRig();
+    await rig.account('moltchan');
+    await rig.call(THREADS, { content: 'a' });
+    await rig.restart();
+    appendFileSync(join(rig.env.POSTERN_HOME, 'audit', 'posts_2026-03-10.jsonl'), '{"platfo');
+    await rig.call(THREADS, { content: 'b' });
+    expect(rig.audit('posts').map(({ post_id }) => post_id)).toEqual(['1', '2']);
+  });
+});
+
+it('no secret is in any answer or on disk', async () => {
+  const rig = await startRig();
+  const [secrets, output] = [[], []];
+  for (const [kind, make] of Object.entries(PUBLISHES)) {
+    const [id, name] = kind.split(' ');
+    const account = await rig.account(id, { name });
+    const [route, body] = make(rig[id].platform, `My key is ${account.secrets[0]}`);
+    output.push(
+      await rig.call(route.replace(id, `${id}@${name}`), { ...body, title: account.secrets[0].slice(0, 99) }),
+    );
+    const sent = rig[id].requests.flatMap(({ headers }) => [headers['x-signature'], headers.authorization?.slice(7)]);
+    secrets.push(...account.secrets, ...sent.filter(Boolean));
+  }
+  expect(output.filter(({ text }) => text.includes('My key is postern-managed'))).toHaveLength(output.length);
+  const everything = JSON.stringify([output, rig.logged, filesUnder(rig.env.POSTERN_HOME)]);
+  expect(secrets.filter((secret) => everything.includes(secret))).toEqual([]);
+});

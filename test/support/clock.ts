@@ -1,0 +1,37 @@
+/** A clock that stands still until it is moved. A request's wait moves it at once. */
+export class TestClock {
+  #timers = new Set<{ at: number; task: () => Promise<void> }>();
+
+  constructor(private time = Date.UTC(2026, 2, 10, 12, 17, 0)) {}
+
+  now = () => this.time;
+
+  sleep(ms: number) {
+    return this.advance(ms);
+  }
+
+  after(ms: number, task: () => Promise<void>) {
+    const timer = { at: this.time + ms, task };
+    this.#timers.add(timer);
+    return () => void this.#timers.delete(timer);
+  }
+
+  /** Moves on, running each background task at its time. */
+  async advance(ms: number) {
+    const end = this.time + ms;
+    for (;;) {
+      const [due] = [...this.#timers].filter(({ at }) => at <= end).sort((a, b) => a.at - b.at);
+      if (!due) break;
+      this.#timers.delete(due);
+      this.time = Math.max(this.time, due.at);
+      await due.task();
+    }
+    this.time = Math.max(this.time, end);
+  }
+
+  /** Moves on as a suspended machine does: no background task runs. */
+  jump(ms: number) {
+    this.time += ms;
+    for (const timer of this.#timers) timer.at += ms;
+  }
+}
