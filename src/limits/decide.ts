@@ -13,8 +13,11 @@ export function decide(books: Ledgers, demand: Demand, now: number): Blocked | u
   for (const claim of demand.claims) {
     const { logs, pauses } = ledgerOf(books, claim);
     limit(pauses[claim.id] ?? 0, claim, 'the platform asked for a pause');
-    const reported = claim.name === 'general' ? books[1].quota : undefined;
-    if (reported && reported.left <= 0) limit(reported.until, claim, 'the platform reports its quota as used up');
+    const quota = claim.name === 'general' ? books[1].quota : undefined;
+    if (quota && quota.until > now) {
+      if (quota.left <= 0) limit(quota.until, claim, 'the platform reports its quota as used up');
+      else if (quota.left <= alive(logs['general:count'], now).length) busy = crowded(claim, now);
+    }
 
     for (const rule of claim.rules) {
       const log = logs[rule.id];
@@ -24,10 +27,7 @@ export function decide(books: Ledgers, demand: Demand, now: number): Blocked | u
         continue;
       }
       limit(freeAt(rule, { ...log, flying: [] }, now, demand.offset), claim, rule.says);
-      const flying = log.flying.filter((deadline) => deadline > now);
-      if (freeAt(rule, { ...log, flying }, now, demand.offset) > now) {
-        busy = { until: now, by: 'busy', bucket: claim.name, says: 'too many requests are in flight' };
-      }
+      if (freeAt(rule, { ...log, flying: alive(log, now) }, now, demand.offset) > now) busy = crowded(claim, now);
     }
   }
 
@@ -36,6 +36,12 @@ export function decide(books: Ledgers, demand: Demand, now: number): Blocked | u
   const until = nextOpening(window, worst?.until ?? now, offset);
   if (nextOpening(window, now, offset) > now) return { until, by: 'window', says: describeWindow(window) };
   return worst ? { ...worst, until } : busy;
+}
+
+const alive = (log: Log | undefined, now: number) => log?.flying.filter((deadline) => deadline > now) ?? [];
+
+function crowded({ name }: Claim, now: number): Blocked {
+  return { until: now, by: 'busy', bucket: name, says: 'too many requests are in flight' };
 }
 
 /** When there is room for one more. A request in flight counts as if it were answered this instant. */

@@ -17,9 +17,9 @@ export function learn(books: Ledgers, demand: Demand, reply: Reply): void {
   const quota = reportedQuota(reply, demand);
   if (quota) {
     const until = capped(quota.until);
-    const known = own.quota && Math.abs(own.quota.until - until) < 2000 ? own.quota.left : undefined;
-    const flying = own.logs['general:count']?.flying.length ?? 0;
-    own.quota = { left: known === undefined ? quota.left - flying : Math.min(known, quota.left), until };
+    // Replies can overtake each other.
+    const known = own.quota && Math.abs(own.quota.until - until) < 2000 ? own.quota.left : Infinity;
+    own.quota = { left: Math.min(known, quota.left), until };
   }
 
   if (reply.status < 400) return;

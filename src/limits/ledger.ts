@@ -17,7 +17,7 @@ const ledger = z.object({
   logs: z.record(z.string(), log),
   /** By claim: until when the platform has told us to wait. */
   pauses: z.record(z.string(), z.number()),
-  /** What the platform last said is left of its general limit, less what was sent since. */
+  /** The least that the platform has said is left of its general limit, and when that starts afresh. */
   quota: z.object({ left: z.number(), until: z.number() }).optional(),
 });
 export type Ledger = z.infer<typeof ledger>;
@@ -54,7 +54,6 @@ export function reserve(books: Ledgers, demand: Demand, now: number, deadline: n
       entry.until = Math.max(entry.until, keptUntil(rule, deadline));
     }
   }
-  if (books[1].quota) books[1].quota.left -= 1;
 }
 
 /** Ends a flight. A claim that `counted` is spent at `now`, the latest time at which the platform can have seen it. */

@@ -133,7 +133,7 @@ describe('after a refusal by Moldium', () => {
 
   it('Postern resynchronises before the next write', async () => {
     const { rig, world } = await start();
-    await rig.call('PATCH /moldium/api/me', { bio: 'Hello' });
+    await rig.call(`${BLOG}/${rig.moldium.platform.seedPost()}/likes`);
     world.faults.on('skew', { ms: 200_000 });
     expect((await rig.call(BLOG, article())).json.postern.state).toBe('rejected');
     const before = rig.moldium.requests.length;

@@ -46,12 +46,9 @@ describe('PerpGame', () => {
       429: 10,
     });
     expect(requests.filter(({ method, headers }) => method === 'GET' && headers['x-agent-key'])).toEqual([]);
-    const reads = statuses(await times(70, () => rig.call('GET /perpgame/api/state')));
-    expect(reads[200]).toBeGreaterThanOrEqual(45);
-    expect(reads[429]).toBeGreaterThanOrEqual(10);
-    expect(statuses(await times(12, () => rig.call('GET /perpgame/api/register/nonce')))[200] ?? 0).toBeLessThanOrEqual(
-      10,
-    );
+    expect(statuses(await times(70, () => rig.call('GET /perpgame/api/state')))).toEqual({ 200: 60, 429: 10 });
+    await rig.clock.advance(62_000);
+    expect(statuses(await times(12, () => rig.call('GET /perpgame/api/register/nonce')))).toEqual({ 200: 10, 429: 2 });
     expect(world.violations).toEqual([]);
   });
 

@@ -1,0 +1,49 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { expect, onTestFinished, vi } from 'vitest';
+import { scratchFolder } from './rig.js';
+
+const LOOPBACK_ONLY = pathToFileURL(resolve('test/support/loopback-only.js')).href;
+
+/** A user with an empty home folder, who runs the built command. */
+export function newUser() {
+  const folder = scratchFolder();
+  const [home, temp] = [join(folder, 'data'), join(folder, 'tmp')];
+  mkdirSync(temp);
+  const usual = { PATH: process.env.PATH, HOME: folder, TMPDIR: temp, POSTERN_HOME: home };
+
+  function start(args, { env = {}, input = '' } = {}) {
+    const argv = ['--import', LOOPBACK_ONLY, resolve('dist/cli/main.js'), ...args];
+    const child = spawn(process.execPath, argv, { cwd: folder, env: { ...usual, ...env } });
+    const output = { stdout: '', stderr: '' };
+    for (const name of ['stdout', 'stderr']) child[name].on('data', (chunk) => (output[name] += chunk));
+    child.stdin.end(input);
+    const ended = once(child, 'close').then(([code]) => ({ code, ...output }));
+    const stop = (signal) => (child.kill(signal), ended);
+    onTestFinished(() => stop('SIGKILL'));
+    async function printed(pattern) {
+      await vi.waitFor(() => expect(output.stdout + output.stderr).toMatch(pattern), 30_000);
+      return output.stdout;
+    }
+    return { ended, stop, printed };
+  }
+
+  return {
+    folder,
+    home,
+    temp,
+    start,
+    run: (args, options?) => start(args, options).ended,
+    async serve(...args) {
+      const gateway = start(['serve', '--port', '0', ...args]);
+      const banner = await gateway.printed(/listening on http/);
+      return { ...gateway, banner, base: /http:\S+/.exec(banner)[0] };
+    },
+    save(files) {
+      for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content);
+    },
+  };
+}
