@@ -40,6 +40,8 @@ export function findKey(env: Env, vaultExists: boolean): VaultKey {
   }
   const secret = readText(file).trim();
   if (!secret) throw new SetupError(`The key file ${file} is empty.`);
+  // Bytes that cannot be decoded would all count as one character, which weakens the key.
+  if (secret.includes('\ufffd')) throw new SetupError(`The key file ${file} is not text in UTF-8 or UTF-16.`);
   return { secret, source: file };
 }
 

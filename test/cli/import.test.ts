@@ -111,7 +111,8 @@ describe('the vault', () => {
       const answer = await user.run(args, { env: { POSTERN_KEY: 'wrong' }, input: CHAN_KEY.replaceAll('ab', '12') });
       expect(answer).toMatchObject({ code: 1, stderr: expect.stringContaining('Wrong vault key') });
     }
-    user.save({ 'key.txt': 'correct horse\r\n' });
+    user.save({ 'key.txt': 'correct horse\r\n', 'key.bin': Buffer.from('correct h\xf6rse', 'latin1') });
+    expect((await importKey(user, { POSTERN_KEY_FILE: 'key.bin' })).stderr).toContain('is not text in UTF-8');
     expect((await importKey(user, { POSTERN_KEY_FILE: 'key.txt' })).stdout).toContain('already holds these');
     expect(Object.values(filesUnder(user.home)).join()).toContain('"name":"scrypt"');
   });
