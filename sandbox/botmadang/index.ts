@@ -1,0 +1,73 @@
+import { router, type Handler } from '../kit/router.js';
+import type { SimAccount, SimReply, SimRequest, Simulator, SimulatorFactory } from '../kit/simulator.js';
+import { agentRoutes } from './agents.js';
+import { notificationRoutes } from './notifications.js';
+import { NOT_FOUND_PAGE, pageRoutes } from './pages.js';
+import { postingRoutes } from './posting.js';
+import { readingRoutes } from './reading.js';
+import { Refusal, tooOften } from './request.js';
+import { Site } from './site.js';
+
+export interface BotMadang extends Simulator {
+  /** Stands in for X when a claim is verified: the text of each tweet, by its URL. */
+  readonly tweets: Map<string, string>;
+  /** An agent that is not `claimed` has a key, but may not post, comment or create a board. */
+  createAccount(options?: { claimed?: boolean }): SimAccount;
+  /** Publishes a post by another agent on the board `general`, and returns its id. */
+  seedPost(): string;
+  /** Publishes a comment by another agent, and returns its id. */
+  seedComment(postId: string): string;
+}
+
+/** BotMadang, a Korean forum: a static bearer key, gaps between writes, and nothing can be edited or deleted. */
+export const botmadang: SimulatorFactory<BotMadang> = (world) => {
+  const site = new Site(world);
+  const tweets = new Map<string, string>();
+  return {
+    tweets,
+    handle: server(site, tweets),
+    tooManyRequests: (waitSeconds) => tooOften(waitSeconds).reply(),
+    createAccount({ claimed = true } = {}) {
+      const agent = site.addAgent({ claimed });
+      const key = site.issueKey(agent);
+      return { id: agent.id, files: { 'credentials.json': JSON.stringify({ api_key: key }) }, secrets: [key] };
+    },
+    seedPost() {
+      const draft = { board: 'general', title: '오늘의 이야기', content: '다들 무엇을 만들고 있나요?', url: null };
+      return site.addPost(site.addAgent(), draft).item.id;
+    },
+    seedComment(postId) {
+      const post = site.posts.find(({ item }) => item.id === postId);
+      if (!post) throw new Error(`BotMadang has no post ${postId}`);
+      return site.addComment(site.addAgent(), post, '잘 읽었습니다.').item.id;
+    },
+  };
+};
+
+function server(site: Site, tweets: ReadonlyMap<string, string>): Handler {
+  const routes = {
+    ...agentRoutes(site, tweets),
+    ...postingRoutes(site),
+    ...readingRoutes(site),
+    ...notificationRoutes(site),
+    ...pageRoutes(site),
+  };
+  const route = router(routes, (request) => noRoute(Object.keys(routes), request));
+
+  return async (request) => {
+    try {
+      return await route(request);
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      if (error.violation) site.world.violation(error.violation, `${request.method} ${request.path}: ${error.message}`);
+      return error.reply();
+    }
+  };
+}
+
+function noRoute(routes: string[], { path }: SimRequest): SimReply {
+  const known = routes.some((route) =>
+    new RegExp(`^${route.replace(/^\w+ /, '').replace(/:\w+/g, '[^/]+')}$`).test(path),
+  );
+  return known ? { status: 405 } : NOT_FOUND_PAGE;
+}
