@@ -1,0 +1,111 @@
+import type { SimRequest } from '../kit/simulator.js';
+import type { World } from '../kit/world.js';
+import { Devices, type Device } from './devices.js';
+import { randomId, SERVER_NAME, userIdOf } from './ids.js';
+import { forbidden, matrixError } from './refusal.js';
+import { Room, type ClientEvent, type Stored } from './room.js';
+import { isText, judge, type Verdict } from './signatures.js';
+import { Stream } from './stream.js';
+
+export type Draft = Pick<ClientEvent, 'type' | 'sender' | 'content' | 'state_key'>;
+
+/** Creates the seeded rooms, and sends the seeded events that name no sender. */
+export const FOUNDER = userIdOf(`0x${'f'.repeat(40)}`);
+
+const MAX_EVENT_BYTES = 65_536;
+
+/** The Matrix homeserver's database. */
+export class Homeserver {
+  readonly devices = new Devices();
+  readonly rooms = new Map<string, Room>();
+  /** Each user's filters. A filter's id is its index. */
+  readonly filters = new Map<string, Record<string, unknown>[]>();
+  readonly verdicts = new Map<string, Verdict>();
+  readonly stream: Stream;
+
+  constructor(readonly world: World) {
+    this.stream = new Stream(world);
+  }
+
+  addRoom({ encrypted, everyone }: { encrypted: boolean; everyone: boolean }): Room {
+    const name = `room-${this.rooms.size + 1}`;
+    const room = new Room(this.world, `!${randomId(12)}:${SERVER_NAME}`, `#${name}:${SERVER_NAME}`, everyone);
+    this.rooms.set(room.id, room);
+    this.#preset(room, 'm.room.create', { creator: FOUNDER, room_version: '10' });
+    this.#preset(room, 'm.room.join_rules', { join_rule: 'public' });
+    this.#preset(room, 'm.room.name', { name });
+    this.#preset(room, 'm.room.canonical_alias', { alias: room.alias });
+    if (encrypted) this.#preset(room, 'm.room.encryption', { algorithm: 'm.megolm.v1.aes-sha2' });
+    return room;
+  }
+
+  /** Makes a user a member without an event in the timeline. */
+  admit(room: Room, userId: string): void {
+    this.#preset(room, 'm.room.member', { membership: 'join' }, userId);
+  }
+
+  /** Who is asking, and a room of theirs. An unknown room is refused like one that they have not joined. */
+  enter(request: SimRequest, roomId: string): { device: Device; room: Room } {
+    const device = this.devices.authenticate(request);
+    const room = this.rooms.get(roomId);
+    if (!room?.has(device.userId)) throw forbidden(`${device.userId} is not in the room ${roomId}`);
+    return { device, room };
+  }
+
+  /** Takes an event from a client and returns its id, whether or not a fault loses it. */
+  send(room: Room, draft: Draft, transaction?: Stored['transaction']): string {
+    const event = this.#event(room, draft);
+    if (Buffer.byteLength(JSON.stringify(event)) > MAX_EVENT_BYTES) {
+      throw matrixError(413, 'M_TOO_LARGE', `An event may have at most ${MAX_EVENT_BYTES} bytes`, 'content');
+    }
+    this.#judge(room, event);
+    const message = messageIn(event);
+    const item = message && this.world.publish(message);
+    if (item) event.content = { ...event.content, body: item.text };
+    if (item || !message) this.#store(room, { event, item, transaction });
+    return event.event_id;
+  }
+
+  /** Stores an event past every fault and rule, and returns its id. */
+  seed(room: Room, draft: Draft): string {
+    const event = this.#event(room, draft);
+    this.#judge(room, event);
+    const message = messageIn(event);
+    const item = message && { ...message, visibleAt: -Infinity };
+    if (item) this.world.items.push(item);
+    this.#store(room, { event, item });
+    return event.event_id;
+  }
+
+  #preset(room: Room, type: string, content: Draft['content'], member?: string): void {
+    const event = this.#event(room, { type, content, sender: member ?? FOUNDER, state_key: member ?? '' });
+    this.#store(room, { event, preset: true });
+  }
+
+  #event(room: Room, draft: Draft): ClientEvent {
+    return { ...draft, event_id: `$${randomId(32)}`, room_id: room.id, origin_server_ts: this.world.now() };
+  }
+
+  /** The history is what a signer could have read: a message that is still hidden is no part of it. */
+  #judge(room: Room, event: ClientEvent): void {
+    if (!isText(event)) return;
+    const before = room.timeline().map((stored) => stored.event);
+    this.verdicts.set(event.event_id, judge(event, before));
+  }
+
+  #store(room: Room, entry: Omit<Stored, 'position' | 'announced'>): void {
+    const { event } = entry;
+    const target = event.type === 'm.room.redaction' ? room.event(event.content.redacts) : undefined;
+    if (target) {
+      event.redacts = target.event.event_id;
+      const content = target.event.type === 'm.room.member' ? { membership: target.event.content.membership } : {};
+      target.event = { ...target.event, content, unsigned: { redacted_because: event } };
+    }
+    room.log.push(this.stream.add(entry));
+  }
+}
+
+function messageIn({ type, event_id: id, sender, content, state_key: key }: ClientEvent) {
+  if (type !== 'm.room.message' || key !== undefined) return undefined;
+  return { kind: 'message', id, author: sender, text: typeof content.body === 'string' ? content.body : '' };
+}
