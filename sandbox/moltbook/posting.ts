@@ -18,7 +18,7 @@ const newPost = z
     url: z.url().nullish(),
     type: z.enum(['text', 'link', 'image']).optional(),
   })
-  .refine((body) => body.submolt_name ?? body.submolt, { path: ['submolt_name'], message: 'is required' });
+  .refine((body) => body.submolt_name ?? body.submolt, { path: ['submolt_name'], error: 'is required' });
 
 const newComment = z.object({ content: filled, parent_id: z.string().nullish() });
 
