@@ -6,46 +6,43 @@ import { Audit } from './audit/audit.js';
 import { dataFolder, type Env } from './config/locations.js';
 import type { Config } from './config/schema.js';
 import { Refusal } from './errors.js';
+import { startHousekeeping } from './housekeeping.js';
 import type { Clock } from './lib/clock.js';
 import type { Log } from './lib/log.js';
+import { Tasks } from './lib/tasks.js';
 import { Gate } from './limits/gate.js';
+import { Outbox } from './outbox/outbox.js';
 import { handle } from './pipeline/pipeline.js';
+import { Repeats } from './pipeline/repeats.js';
 import type { Answer, Call, Services } from './pipeline/types.js';
 import { Remote } from './platforms/remote.js';
-import type { Platform } from './platforms/types.js';
-import { lookUpReceipt } from './publishing/lookup.js';
+import { Marks } from './publishing/marks.js';
 import type { Receipt } from './publishing/receipt.js';
-import { Receipts } from './publishing/receipts.js';
+import { Receipts, type Filter } from './publishing/receipts.js';
+import { Settler } from './publishing/settler.js';
 import { lockFolder } from './store/lock.js';
 import { openStore } from './store/open.js';
 import { Client } from './upstream/client.js';
 import { Vault } from './vault/vault.js';
+import { verifyUrl, type Verdict, type Question } from './verify/verify.js';
 
 export interface GatewayOptions {
-  platforms: readonly Platform[];
   config: Config;
   env: Env;
   clock: Clock;
   log: Log;
 }
 
-const stopping = () =>
-  new Refusal('UNAVAILABLE', 'Postern is stopping. Nothing was sent.', 'Send it again once it is back.', {
-    retryAfterSeconds: 5,
-  });
-
-/** Postern without its HTTP server. */
+/** Postern without its HTTP server. Where a method takes `waiting`, abort it with a `Refusal` when the caller has gone. */
 export class Gateway {
-  readonly #calls = new Map<AbortController, Promise<unknown>>();
   readonly #streams = new Set<Readable>();
-  #stopping = false;
 
   private constructor(
     private readonly services: Services,
     private readonly release: () => Promise<void>,
   ) {}
 
-  static async open({ platforms, config, env, clock, log }: GatewayOptions): Promise<Gateway> {
+  static async open({ config, env, clock, log }: GatewayOptions): Promise<Gateway> {
     const store = openStore(env);
     const undo: (() => unknown)[] = [() => store.close()];
     const release = async () => {
@@ -54,26 +51,39 @@ export class Gateway {
     try {
       undo.unshift(lockFolder(dataFolder(env)));
       const vault = await Vault.open(store, env);
-      const [client, gate] = [new Client(clock), new Gate(store, clock)];
-      const remotes = new Map(platforms.map((one) => [one.id, new Remote(one, config.platforms[one.id], client)]));
+      const [client, gate, tasks] = [new Client(clock), new Gate(store, clock), new Tasks()];
+      const remotes = new Map(config.platforms.map(({ platform, settings }) => [platform.id, new Remote(platform, settings, client)]));
       const accounts = new Accounts({ store, vault, gate, clock, log, remotes });
       const audit = new Audit(join(dataFolder(env), 'audit'), clock, log);
-      // Closing the client ends a heartbeat that hangs.
+      const receipts = new Receipts(store, vault, config.retention.receiptDays);
+      const marks = new Marks(store, vault, receipts);
+      // These three are among the services that they use.
+      const services = { config, remotes, accounts, gate, receipts, marks, audit, tasks, clock, log } as Services;
+      services.repeats = new Repeats(services);
+      services.settler = new Settler(services);
+      services.outbox = new Outbox(services, (call, parked) => handle(services, call, new AbortController(), parked));
+
       undo.push(
         () => audit.close(),
+        // Closing the client ends a heartbeat that hangs.
         () => Promise.all([accounts.stop(), client.close()]),
+        () => services.settler.stop(),
+        () => services.outbox.stop(),
+        startHousekeeping(services, store),
       );
       await accounts.refresh();
-      return new Gateway({ remotes, accounts, gate, receipts: new Receipts(store, vault), audit, clock, log }, release);
+      await services.settler.start();
+      await services.outbox.start();
+      return new Gateway(services, release);
     } catch (error) {
       await release();
       throw error;
     }
   }
 
-  /** Abort `waiting` with a `Refusal` when the caller has gone. Rejects with a `Refusal` if the call names no route. */
+  /** Rejects with a `Refusal` if the call names no route. */
   async handle(call: Call, waiting = new AbortController()): Promise<Answer> {
-    const answer = await this.#track(waiting, () => handle(this.services, call, waiting.signal));
+    const answer = await handle(this.services, call, waiting);
     const { body } = answer;
     if (body instanceof Readable) {
       this.#streams.add(body.once('close', () => this.#streams.delete(body)));
@@ -88,35 +98,38 @@ export class Gateway {
     return Promise.all(accounts.all().map((account) => accountStatus(gate, account, clock.now())));
   }
 
-  receipt(id: string): Promise<Receipt> {
-    return this.#track(new AbortController(), () => lookUpReceipt(this.services, id));
+  receipts(filter: Filter): Promise<Receipt[]> {
+    return this.services.receipts.list(filter);
   }
 
-  receipts(limit: number, before?: string): Promise<Receipt[]> {
-    return this.services.receipts.list(limit, before);
+  /** Waits up to `waitMs` for it to settle. */
+  receipt(id: string, waitMs = 0, waiting?: AbortController): Promise<Receipt> {
+    return this.services.tasks.run((signal) => this.services.settler.settled(id, waitMs, signal), waiting);
+  }
+
+  /** Reads it back now, however it stands. */
+  check(id: string): Promise<Receipt> {
+    return this.services.tasks.run(async () => (await this.services.settler.check(id)).receipt);
+  }
+
+  cancel(id: string): Promise<Receipt> {
+    return this.services.tasks.run(() => this.services.outbox.cancel(id));
+  }
+
+  verify(question: Question): Promise<Verdict> {
+    const { config, audit, tasks } = this.services;
+    return tasks.run((signal) => verifyUrl(config, audit, question, signal));
   }
 
   /** Turns away new and waiting calls, and ends streams. Resolves when what was already sent is on record. */
   async stop(): Promise<void> {
-    this.#stopping = true;
-    for (const waiting of this.#calls.keys()) waiting.abort(stopping());
     for (const stream of this.#streams) stream.destroy();
-    await Promise.allSettled(this.#calls.values());
+    const more = { retryAfterSeconds: 5 };
+    await this.services.tasks.stop(new Refusal('UNAVAILABLE', 'Postern is stopping. Nothing was sent.', 'Send it again once it is back.', more));
   }
 
   async close(): Promise<void> {
     await this.stop();
     await this.release();
-  }
-
-  async #track<T>(waiting: AbortController, work: () => Promise<T>): Promise<T> {
-    if (this.#stopping) throw stopping();
-    const running = work();
-    this.#calls.set(waiting, running);
-    try {
-      return await running;
-    } finally {
-      this.#calls.delete(waiting);
-    }
   }
 }

@@ -1,12 +1,8 @@
 import { reason, Refusal } from '../errors.js';
-import type { Clock } from '../lib/clock.js';
 import type { Log } from '../lib/log.js';
 import { singleFlight } from '../lib/single-flight.js';
-import type { Gate } from '../limits/gate.js';
 import type { Remote } from '../platforms/remote.js';
-import type { Store } from '../store/store.js';
-import type { Vault } from '../vault/vault.js';
-import { Account } from './account.js';
+import { Account, type AccountParts } from './account.js';
 import { accountKey, accountRecords, DEFAULT_ACCOUNT, type AccountRecord } from './records.js';
 import { startUpkeep } from './upkeep.js';
 
@@ -14,11 +10,7 @@ import { startUpkeep } from './upkeep.js';
 const FRESH_MS = 25;
 const POLL_MS = 5000;
 
-interface Parts {
-  store: Store;
-  vault: Vault;
-  gate: Gate;
-  clock: Clock;
+interface Parts extends AccountParts {
   log: Log;
   remotes: ReadonlyMap<string, Remote>;
 }
@@ -27,6 +19,7 @@ interface Parts {
 export class Accounts {
   readonly #live = new Map<string, { account: Account; stop: () => Promise<void> }>();
   readonly #poll = setInterval(() => void this.refresh().catch(() => undefined), POLL_MS).unref();
+  readonly #damaged = new Set<string>();
   #readAt = -Infinity;
   #stopped = false;
 
@@ -76,15 +69,13 @@ export class Accounts {
     return second ? undefined : only;
   }
 
-  readonly #damaged = new Set<string>();
-
   #open(key: string, record: AccountRecord): void {
-    const { store, vault, gate, clock, log, remotes } = this.parts;
+    const { store, vault, clock, log, remotes } = this.parts;
     const remote = remotes.get(record.platform);
     if (!remote || this.#damaged.has(record.box)) return;
     try {
       const credential = remote.platform.credential.schema.parse(vault.unseal(key, record.box));
-      const account = new Account(record, remote, credential, gate, clock);
+      const account = new Account(record, remote, credential, this.parts);
       this.#live.set(key, { account, stop: startUpkeep(account, store, clock, log) });
     } catch (error) {
       this.#damaged.add(record.box);

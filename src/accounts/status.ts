@@ -29,6 +29,7 @@ const UNKNOWN: ActionStatus = { allowed_now: false, next_allowed_at: null, retry
 /** From what is already known: it sends nothing and spends nothing. */
 export async function accountStatus(gate: Gate, account: Account, now: number): Promise<AccountStatus> {
   const { remote, record, trouble } = account;
+  await account.session.recall?.();
   const standing = account.session.standing?.();
   const routes = new Map<string, Route>();
   for (const route of [...Object.values(remote.platform.routes), { ...READ, action: 'read' }]) {

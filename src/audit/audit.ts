@@ -1,4 +1,4 @@
-import { closeSync, fstatSync, openSync, readSync, writeSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readSync, rmSync, writeFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { reason } from '../errors.js';
 import { iso, type Clock } from '../lib/clock.js';
@@ -6,20 +6,20 @@ import { makePrivateFolder } from '../lib/files.js';
 import type { JsonObject } from '../lib/json.js';
 import type { Log } from '../lib/log.js';
 import type { Receipt } from '../publishing/receipt.js';
+import { auditFiles, type Trail } from './files.js';
 
 export interface Attempt {
   platform: string;
   account: string;
-  method: string;
-  path: string;
+  method?: string;
+  path?: string;
   title?: string | undefined;
   /** What the caller was answered. */
-  status: number;
+  status?: number;
   error?: string | undefined;
+  replayed?: true | undefined;
   receipt?: Receipt | undefined;
 }
-
-type Trail = 'posts' | 'verify';
 
 /** The JSONL trails, a file for each UTC day. Each line starts with PublishGuard's fields, so its readers still work. */
 export class Audit {
@@ -64,6 +64,17 @@ export class Audit {
     });
   }
 
+  /** A check of a page that Postern did not publish. */
+  page(line: { platform: string | null; url: string; verified: boolean; status_code: number | null; diagnosis: string }) {
+    this.#append('verify', { ...line, checked_at: iso(this.clock.now()) });
+  }
+
+  /** Deletes the files of the days that ended more than `days` ago. */
+  prune(days: number): void {
+    const oldest = iso(this.clock.now() - days * 86_400_000).slice(0, 10);
+    for (const { path, day } of auditFiles(this.folder)) if (day < oldest) rmSync(path, { force: true });
+  }
+
   close(): void {
     for (const { file } of this.#open.values()) closeSync(file);
     this.#open.clear();
@@ -72,7 +83,7 @@ export class Audit {
   /** A line that cannot be written is reported, and does not take the agent's answer from it. */
   #append(trail: Trail, line: JsonObject): void {
     try {
-      writeSync(this.#file(trail), `${JSON.stringify(line)}\n`);
+      writeFileSync(this.#file(trail), `${JSON.stringify(line)}\n`);
       this.#failing = false;
     } catch (error) {
       if (!this.#failing) this.log.error(`Cannot write the audit trail in ${this.folder}: ${reason(error)}.`);

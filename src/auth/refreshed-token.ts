@@ -1,5 +1,6 @@
 import { singleFlight } from '../lib/single-flight.js';
-import { header, type Outgoing } from '../upstream/types.js';
+import { queryOf, withParameter } from '../upstream/query.js';
+import { header, type Outgoing, type Reply } from '../upstream/types.js';
 import type { Link, Session } from './types.js';
 
 export interface Token {
@@ -9,7 +10,19 @@ export interface Token {
 
 export interface TokenSession extends Session {
   prepare(): Promise<void>;
-  recover: NonNullable<Session['recover']>;
+  recover(reply: Reply, request: Outgoing): boolean;
+  /** Makes a call of Postern's own with the token, and once more with a new one if that has died. */
+  call(request: Outgoing, send: (request: Outgoing) => Promise<Reply>): Promise<Reply>;
+}
+
+export interface TokenScheme {
+  login: () => Promise<Token>;
+  /** The account's lasting secrets. */
+  secrets: string[];
+  /** The query parameter that carries the token. Default: `Authorization: Bearer`. */
+  query?: string;
+  /** Whether a reply says that the token is dead. Default: any 401. */
+  isDead?: (reply: Reply) => boolean;
 }
 
 /** A token is replaced this long before it expires, or at half its life if that is shorter. */
@@ -17,33 +30,45 @@ const AHEAD_MS = 60_000;
 /** A replaced token may still be valid, so the latest few stay among the secrets. */
 const TOKENS_KEPT = 4;
 
-/** A bearer token that `login` obtains. Parallel requests share one login, and a failed one is not remembered. */
-export function refreshedToken(link: Link, login: () => Promise<Token>, ownSecrets: string[]): TokenSession {
+/** A token that `login` obtains. Parallel requests share one login, and a failed one is not remembered. */
+export function refreshedToken(link: Link, scheme: TokenScheme): TokenSession {
+  const { login, query, isDead = ({ status }) => status === 401 } = scheme;
   let tokens: string[] = [];
-  let secrets = ownSecrets;
+  let { secrets } = scheme;
   let refreshAt = -Infinity;
-  const bearer = () => `Bearer ${tokens[0] ?? ''}`;
 
   const refresh = singleFlight(async () => {
     const askedAt = link.now();
     const { value, lifeSeconds } = await login();
     tokens = [value, ...tokens].slice(0, TOKENS_KEPT);
-    secrets = [...ownSecrets, ...tokens];
+    secrets = [...new Set([...scheme.secrets, ...tokens, ...tokens.map(encodeURIComponent)])];
     refreshAt = askedAt + Math.max(lifeSeconds * 1000 - AHEAD_MS, lifeSeconds * 500);
   });
 
-  return {
+  const session: TokenSession = {
     secrets: () => secrets,
     prepare: () => (link.now() < refreshAt ? Promise.resolve() : refresh()),
-    authenticate(request: Outgoing) {
-      request.headers.authorization = bearer();
+    authenticate(request) {
+      if (query) request.path = withParameter(request.path, query, tokens[0] ?? '');
+      else request.headers.authorization = `Bearer ${tokens[0] ?? ''}`;
       return [];
     },
     recover(reply, request) {
-      if (reply.status !== 401) return false;
+      if (!isDead(reply)) return false;
+      const used = query ? queryOf(request.path).get(query) : header(request, 'authorization')?.slice('Bearer '.length);
       // A late 401 for an older token says nothing about the one that has replaced it.
-      if (header(request, 'authorization') === bearer()) refreshAt = -Infinity;
+      if (used === tokens[0]) refreshAt = -Infinity;
       return true;
     },
+    async call(request, send) {
+      const attempt = async () => {
+        await session.prepare();
+        session.authenticate(request);
+        return send(request);
+      };
+      const reply = await attempt();
+      return session.recover(reply, request) ? attempt() : reply;
+    },
   };
+  return session;
 }

@@ -1,13 +1,45 @@
-import type { Session } from './types.js';
+import { Refusal } from '../errors.js';
+import type { Outgoing, Reply } from '../upstream/types.js';
+import { withParameter } from '../upstream/query.js';
+import type { Link, Session } from './types.js';
 
-/** A key that never changes, sent in a header. `others` are secrets of the account that are not sent. */
-export function staticKey(name: string, prefix: string, key: string, others: string[] = []): Session {
-  const secrets = [key, ...others];
+/** How long a key that the platform has refused is left alone. */
+const REST_MS = 60_000;
+
+export interface StaticKey {
+  key: string;
+  /** Where it goes. Default: `Authorization: Bearer <key>`. */
+  place?: { header: string; prefix?: string } | { query: string };
+  /** Secrets of the account that are not sent. */
+  others?: string[];
+  /** Whether a reply says that the key itself is no good. */
+  isRefused?: (reply: Reply) => boolean;
+}
+
+/** A key that never changes. */
+export function staticKey(link: Link, { key, place, others = [], isRefused }: StaticKey): Required<Omit<Session, 'recall' | 'upkeep'>> {
+  const secrets = [...new Set([key, encodeURIComponent(key), ...others])];
+  const where = place ?? { header: 'authorization', prefix: 'Bearer ' };
+  let refusedAt: number | undefined;
   return {
     secrets: () => secrets,
-    authenticate({ headers }) {
-      headers[name] = prefix + key;
+    standing: () => ({ state: refusedAt === undefined ? 'ready' : 'key_refused' }),
+    prepare() {
+      const retryAfterSeconds = Math.ceil(((refusedAt ?? -Infinity) + REST_MS - link.now()) / 1000);
+      if (retryAfterSeconds <= 0) return Promise.resolve();
+      const message = `${link.name} has just refused this account's key. Nothing was sent.`;
+      const hint = 'Tell the operator: the key may be revoked. Postern will try it again in a minute.';
+      return Promise.reject(new Refusal('AUTH_FAILED', message, hint, { retryAfterSeconds }));
+    },
+    authenticate(request: Outgoing) {
+      if ('query' in where) request.path = withParameter(request.path, where.query, key);
+      else request.headers[where.header] = (where.prefix ?? '') + key;
       return [];
+    },
+    recover(reply) {
+      if (isRefused?.(reply)) refusedAt = link.now();
+      else if (reply.status < 400) refusedAt = undefined;
+      return false;
     },
   };
 }

@@ -1,3 +1,4 @@
+import type { z } from 'zod';
 import type { Window } from '../limits/types.js';
 import type { Route } from '../platforms/types.js';
 import type { Outgoing, Reply } from '../upstream/types.js';
@@ -11,7 +12,9 @@ export interface Session {
   /** Adds the auth to a request. Returns any secret that was made for this request alone. */
   authenticate(request: Outgoing, route?: Route): string[];
   /** Sees each reply. True when the request had no effect, and can succeed if it is prepared and sent once more. */
-  recover?(reply: Reply, request: Outgoing): boolean;
+  recover?(reply: Reply, request: Outgoing): boolean | Promise<boolean>;
+  /** Loads what it has stored, so that `standing` is up to date. It sends nothing. */
+  recall?(): Promise<void>;
   standing?(): Standing;
   /** Background work, such as a heartbeat. Returns the milliseconds until it is due again. */
   upkeep?(): Promise<number>;
@@ -19,7 +22,7 @@ export interface Session {
 
 /** What is known of an account's position at its platform. */
 export interface Standing {
-  /** `ready`, or the platform's own word for what is wrong. Absent until the platform has been asked. */
+  /** `ready`, or a word for what is wrong. Absent until the platform has been asked. */
   state?: string | undefined;
   /** The platform takes no writes from it, and Postern cannot change that. */
   suspended?: boolean;
@@ -28,12 +31,34 @@ export interface Standing {
   windows?: Record<string, Window> | undefined;
 }
 
-/** A session's way to its platform. Both calls reject with a `Refusal` when there is no reply. */
+/** A session's way to its platform. Calls reject with a `Refusal` when they get no reply. */
 export interface Link {
+  /** The platform's name, for messages. */
+  name: string;
+  /** Names this account in this vault. It never changes, and is no secret. */
+  installation: string;
+  options: Readonly<Record<string, number | undefined>>;
   now(): number;
   platformNow(): number;
-  /** For calls that the platform does not count. */
+  origin(key?: string): string;
+  /** For calls that the platform does not count. They still pause when it says so. */
   send(request: Outgoing): Promise<Reply>;
-  /** For calls that count under the general limit. */
+  /** For calls that count like an agent's read. */
   sendCounted(request: Outgoing): Promise<Reply>;
+  /** For a request whose slot is already reserved. Rejects with a `SendFailure`. */
+  sendReserved(request: Outgoing): Promise<Reply>;
+  memory<T>(name: string, schema: z.ZodType<T>, initial: T): Memory<T>;
+}
+
+/** A sealed value that an account keeps across restarts. */
+export interface Memory<T> {
+  get(): Promise<T>;
+  /** Atomic, and on disk when it returns. If `change` throws, nothing is stored. */
+  update(change: (value: T) => T): Promise<T>;
+}
+
+/** A platform's routes are only ever given that platform's session. */
+export function sessionAs<S extends Session>(kind: new (...args: never[]) => S, { session }: { session: Session }): S {
+  if (session instanceof kind) return session;
+  throw new Error(`a route was given a session that is not a ${kind.name}`);
 }

@@ -15,6 +15,7 @@ export interface Checked {
   json?: JsonObject;
 }
 
+const MAX_DEPTH = 100;
 const EMPTY_OBJECT = Buffer.from('{}');
 /** What curl, fetch and urllib put on a body when they are told nothing. */
 const DEFAULT_TYPES = /^(application\/x-www-form-urlencoded|text\/plain|$)/i;
@@ -34,6 +35,9 @@ export async function checkContent(
     refuseIfAny(platform, await uploadProblems(rule.upload, type, body ?? Buffer.alloc(0)));
     return { request: given };
   }
+  const own = body && (await rule?.read?.(type, body));
+  if (Array.isArray(own)) throw contentRefusal(platform, own);
+  if (own) return { request: withinSize(platform, given), json: valid(platform, match, own, force) };
   if (!body && (!rule || rule.whenEmpty === 'allow')) return { request: given };
   if (body && !rule) {
     const mayBeJson = (DEFAULT_TYPES.test(type) || type.includes('json')) && isUtf8(body);
@@ -42,13 +46,24 @@ export async function checkContent(
   }
 
   const json = body && isUtf8(body) ? parseJson(body) : undefined;
-  if (!body || !isObject(json)) throw refusal(platform, [notJsonObject(given)]);
-  refuseIfAny(platform, fieldProblems(rule ?? {}, json));
-  refuseIfAny(platform, rule?.check?.(json, match.params).filter(({ silent }) => !(silent && force)) ?? []);
+  if (!body || !isObject(json)) throw contentRefusal(platform, [notJsonObject(given)]);
+  valid(platform, match, json, force);
   return {
     request: asJson(platform, given, body, !/^application\/json\s*(;\s*charset="?utf-8"?\s*)?$/i.test(type)),
     json,
   };
+}
+
+function valid(platform: Platform, { route, params }: Match, json: JsonObject, force: boolean): JsonObject {
+  const tooDeep = { message: `The body is nested more than ${MAX_DEPTH} levels deep`, hint: 'Flatten it.' };
+  refuseIfAny(platform, isDeeperThan(json, MAX_DEPTH) ? [tooDeep] : fieldProblems(route.body ?? {}, json));
+  refuseIfAny(platform, route.body?.check?.(json, params).filter(({ silent }) => !(silent && force)) ?? []);
+  return json;
+}
+
+function isDeeperThan(value: unknown, levels: number): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  return levels === 0 || Object.values(value).some((inner) => isDeeperThan(inner, levels - 1));
 }
 
 function asJson(platform: Platform, request: Outgoing, body: Buffer, correctType: boolean): Outgoing {
@@ -84,16 +99,17 @@ function notJsonObject(request: Outgoing): Problem {
 }
 
 function refuseIfAny(platform: Platform, problems: Problem[]): void {
-  if (problems.length > 0) throw refusal(platform, problems);
+  if (problems.length > 0) throw contentRefusal(platform, problems);
 }
 
-function refusal({ name }: Platform, all: Problem[]): Refusal {
+function contentRefusal({ name }: Platform, all: Problem[]): Refusal {
   const silent = all.every((problem) => problem.silent);
   const problems = all.filter((problem) => silent || !problem.silent).slice(0, 10);
   const faults = problems.map(({ message }) => `${message}.`).join(' ');
   const hints = [...new Set(problems.map(({ hint }) => hint))].join(' ');
   const details = { problems: problems.map(({ field, message }) => ({ field, message })) };
-  if (!silent) return new Refusal('CONTENT_INVALID', `${faults} Nothing was sent.`, hints, { details });
+  const code = all.some(({ leaks }) => leaks) ? 'SECRET_IN_CONTENT' : 'CONTENT_INVALID';
+  if (!silent) return new Refusal(code, `${faults} Nothing was sent.`, hints, { details });
   return new Refusal(
     'CONTENT_WOULD_CHANGE',
     `${name} would report success and not do what was asked. ${faults} Nothing was sent.`,

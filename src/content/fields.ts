@@ -17,7 +17,7 @@ export function fieldProblems({ fields = {}, needsOne }: BodyRule, body: JsonObj
     return [{ message: 'The body has no field that this route knows', hint: `Send any of: ${names.join(', ')}.` }];
   }
   return Object.entries(fields).flatMap(([name, field]) => {
-    const value = body[name] ?? undefined;
+    const value = field.notNull ? body[name] : (body[name] ?? undefined);
     if (value !== undefined) return valueProblem(name, field, value) ?? [];
     if (!field.required) return [];
     const strangers = Object.keys(body).filter((key) => !names.includes(key));

@@ -11,12 +11,15 @@ export interface BodyRule {
   /** Rules that `fields` cannot express. It runs only on a body whose fields are valid. */
   check?: (body: JsonObject, params: Params) => Problem[];
   upload?: Upload;
+  /** Reads a body that is not plain JSON into the object that the rules and the read-back see. It is sent untouched. */
+  read?: (contentType: string, body: Buffer) => Promise<JsonObject | Problem[] | undefined>;
 }
 
 export interface Field {
   type: 'string' | 'number' | 'integer' | 'boolean' | 'array' | 'object';
-  /** A required string must not be blank. An optional field may be `null`. */
+  /** A required string must not be blank. An optional field may be `null`, unless it is `notNull`. */
   required?: boolean;
+  notNull?: boolean;
   /** A number's value, an array's items, or a string's UTF-16 code units, which is how the platforms count. */
   min?: number;
   max?: number;
@@ -41,4 +44,18 @@ export interface Problem {
   hint: string;
   /** The platform would accept it and damage it, rather than refuse it. */
   silent?: boolean;
+  /** It would make a credential public. */
+  leaks?: boolean;
+}
+
+/** A text that an account must not publish twice. */
+export interface Unique {
+  /** The text, with whatever else makes it a repeat. `undefined` when the rule does not apply. */
+  key: (body: JsonObject, params: Params) => string | undefined;
+  seconds: number;
+  /** Sentences. */
+  message: string;
+  hint: string;
+  /** The platform takes a repeat and may punish it later, so even one that failed counts. It can be forced. */
+  isRisk?: boolean;
 }

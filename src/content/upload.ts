@@ -1,12 +1,18 @@
 import type { Problem, Upload } from './types.js';
 
+/** The parts of a multipart body, or `undefined` if it is not one. */
+export function readForm(contentType: string, body: Buffer): Promise<FormData | undefined> {
+  const response = new Response(body, { headers: { 'content-type': contentType } });
+  // eslint-disable-next-line @typescript-eslint/no-deprecated -- discouraged for streams; this body is bounded and in memory
+  return response.formData().catch(() => undefined);
+}
+
 export async function uploadProblems(rule: Upload, contentType: string, body: Buffer): Promise<Problem[]> {
   const { field, types, maxBytes } = rule;
   const usage = `Send multipart/form-data with the file in "${field}": curl -F '${field}=@FILE;type=${types[0] ?? ''}'.`;
   const problem = (message: string, hint = usage) => [{ field, message, hint }];
 
-  // eslint-disable-next-line @typescript-eslint/no-deprecated -- discouraged for streams; this body is bounded and in memory
-  const form = await new Response(body, { headers: { 'content-type': contentType } }).formData().catch(() => undefined);
+  const form = await readForm(contentType, body);
   if (!form) return problem('The body is not a multipart form');
   const file = form.get(field);
   if (file === null || typeof file === 'string') return problem(`The form has no file named "${field}"`);

@@ -27,3 +27,11 @@ export function spoken(seconds: number): string {
   if (hours === 0) return seconds % 60 ? `${minutes} min ${seconds % 60} s` : `${minutes} min`;
   return minutes ? `${hours} h ${minutes} min` : `${hours} h`;
 }
+
+/** The result of `work`, or `undefined` if `ms` pass first. The work goes on. */
+export function within<T>(clock: Clock, ms: number, work: Promise<T>): Promise<T | undefined> {
+  return new Promise((resolve, reject) => {
+    const cancel = clock.after(ms, () => Promise.resolve(resolve(undefined)));
+    work.then(resolve, reject).finally(cancel);
+  });
+}

@@ -16,18 +16,31 @@ export function withOverrides(limits: Limits, overrides: Record<string, Limit | 
   return merged;
 }
 
-export function claim(name: string, bucket: Bucket, isNew: boolean, body: JsonObject = {}): Claim {
-  const id = bucket.key ? `${name}/${createHash('sha256').update(bucket.key(body)).digest('hex').slice(0, 16)}` : name;
+export interface Subject {
+  isNew?: boolean;
+  body?: JsonObject | undefined;
+  params?: Readonly<Record<string, string>> | undefined;
+}
+
+export function claim(name: string, bucket: Bucket, { isNew, body = {}, params = {} }: Subject = {}): Claim {
+  const key = bucket.key && createHash('sha256').update(bucket.key(body, params)).digest('hex').slice(0, 16);
+  const id = key ? `${name}/${key}` : name;
+  const isAction = name !== 'general' && bucket.on === undefined;
   const { gapSeconds, max, perSeconds, fixed = false, perDay } = isNew ? { ...bucket, ...bucket.whileNew } : bucket;
   const things = bucket.counts ?? 'requests';
   const rules: Rule[] = [];
+  const counts = bucket.offence ? 'offences' : 'requests';
   const add = (kind: string, most: number, spanMs: number, aligned: boolean, says: string) =>
-    rules.push({ id: `${id}:${kind}`, max: most, spanMs, fixed: aligned, says });
+    rules.push({ id: `${id}:${kind}`, counts, max: most, spanMs, fixed: aligned, says });
 
   if (gapSeconds) add('gap', 1, gapSeconds * 1000, false, `${things} must be ${spoken(gapSeconds)} apart`);
   if (max !== undefined && perSeconds) {
     add('count', max, perSeconds * 1000, fixed, `${things} may number ${max} in ${spoken(perSeconds)}`);
   }
   if (perDay !== undefined) add('day', perDay, DAY_MS, true, `${things} may number ${perDay} a day (UTC)`);
-  return { name, id, bucket, rules };
+  // A reported quota must be set against what is in flight, even where the bucket's own numbers are lifted.
+  if (bucket.atOnce !== undefined || (!isAction && !bucket.offence)) {
+    rules.push({ id: `${id}:flight`, counts: 'flights', max: bucket.atOnce ?? Infinity, spanMs: 0, fixed: false, says: '' });
+  }
+  return { name, id, bucket, rules, isAction };
 }

@@ -13,21 +13,23 @@ export function decide(books: Ledgers, demand: Demand, now: number): Blocked | u
   for (const claim of demand.claims) {
     const { logs, pauses } = ledgerOf(books, claim);
     limit(pauses[claim.id] ?? 0, claim, 'the platform asked for a pause');
-    const quota = claim.name === 'general' ? books[1].quota : undefined;
+    const quota = claim === demand.quota ? books[1].quotas[claim.id] : undefined;
     if (quota && quota.until > now) {
       if (quota.left <= 0) limit(quota.until, claim, 'the platform reports its quota as used up');
-      else if (quota.left <= alive(logs['general:count'], now).length) busy = crowded(claim, now);
+      else if (quota.left <= alive(logs[`${claim.id}:flight`], now).length) busy = crowded(claim, now);
     }
 
     for (const rule of claim.rules) {
       const log = logs[rule.id];
-      if (!log) continue;
-      if (!claim.bucket.offence) {
+      if (!log || rule.max === Infinity) continue;
+      if (rule.counts === 'requests') {
         limit(freeAt(rule, log, now, demand.offset), claim, rule.says);
         continue;
       }
       limit(freeAt(rule, { ...log, flying: [] }, now, demand.offset), claim, rule.says);
-      if (freeAt(rule, { ...log, flying: alive(log, now) }, now, demand.offset) > now) busy = crowded(claim, now);
+      const flying = alive(log, now);
+      if (demand.isRead && rule.counts === 'offences' && flying.length > 0) flying.push(now);
+      if (freeAt(rule, { ...log, flying }, now, demand.offset) > now) busy = crowded(claim, now);
     }
   }
 

@@ -1,14 +1,16 @@
+import { randomUUID } from 'node:crypto';
+import { Refusal } from '../errors.js';
 import type { Clock } from '../lib/clock.js';
 import type { Durability, Store } from '../store/store.js';
 import type { Reply } from '../upstream/types.js';
 import { decide } from './decide.js';
+import { Landings } from './landings.js';
 import { learn } from './learn.js';
-import { emptyLedger, land, ledgers, reserve, type Ledger, type Ledgers } from './ledger.js';
+import { adopt, emptyLedger, land, ledgers, reserve, type Ledger, type Ledgers } from './ledger.js';
 import { gateRefusal } from './refusal.js';
 import type { Blocked, Claim, Demand, Offset } from './types.js';
 
 export const DEFAULT_WAIT_MS = 5000;
-const BUSY_POLL_MS = 250;
 
 export type Outcome =
   /** `free`: the platform turned the request away before it counted it against the action's own limits. */
@@ -27,67 +29,109 @@ export interface Patience {
 
 /** Keeps the ledgers: reserves slots atomically, and holds requests until theirs is free. */
 export class Gate {
-  readonly #waiting = new Set<() => void>();
-  #landings = 0;
+  readonly #landings = new Landings();
+  readonly #run = randomUUID();
+  readonly #startedAt: number;
 
   constructor(
     private readonly store: Store,
     private readonly clock: Clock,
-  ) {}
+  ) {
+    this.#startedAt = clock.now();
+  }
 
-  /** `ask` is called before every try, since the rules can change during a wait. Waiting reserves nothing. */
+  /**
+   * `ask` is called before every try, since the rules can change during a wait. If it throws `RATE_LIMITED`, that is
+   * waited out like any limit. Waiting reserves nothing.
+   */
   async admit(ask: () => Demand | Promise<Demand>, { until, signal }: Patience): Promise<Slot> {
     const started = performance.now();
+    const budget = Math.max(until - this.clock.now(), DEFAULT_WAIT_MS);
+    const pause = (ms: number) => this.clock.sleep(Math.max(0, ms), signal).catch(() => signal?.throwIfAborted());
     for (;;) {
-      const demand = await ask();
+      let demand: Demand;
+      try {
+        demand = await ask();
+      } catch (error) {
+        const seconds = error instanceof Refusal && error.code === 'RATE_LIMITED' ? error.retryAfterSeconds : undefined;
+        if (!seconds || this.clock.now() + seconds * 1000 > until) throw error;
+        await pause(seconds * 1000);
+        continue;
+      }
       signal?.throwIfAborted();
-      const landings = this.#landings;
+      const [platform] = demand.ledgers;
+      const landed = this.#landings.count(platform);
       const result = await this.#reserve(demand);
       if ('settle' in result) return result;
 
       const now = this.clock.now();
-      if (result.by === 'busy') {
-        if (performance.now() - started > demand.flightMs + Math.max(0, until - now)) throw gateRefusal(result, now);
-        if (landings === this.#landings) await this.#nextLanding();
-      } else {
+      if (result.by !== 'busy') {
         if (result.until > until) throw gateRefusal(result, now);
-        await this.clock.sleep(Math.max(0, result.until - now), signal).catch(() => signal?.throwIfAborted());
+        await pause(result.until - now);
+      } else {
+        // A line that is moving is worth standing in for longer than one that is stuck.
+        const isMoving = await this.#landings.after(platform, landed, Math.min(budget, demand.flightMs), signal);
+        const waited = performance.now() - started;
+        if (waited >= budget + (isMoving ? demand.flightMs : -50)) throw gateRefusal(result, now);
       }
     }
   }
 
   /** What `admit` would meet now. Reserves nothing. */
   async peek(demand: Demand): Promise<Blocked | undefined> {
-    const stored = await Promise.all(demand.ledgers.map((key) => this.store.get(ledgers, key)));
-    const blocked = decide(opened(stored), demand, this.clock.now());
+    const blocked = decide(await this.#read(demand), demand, this.clock.now());
     return blocked?.by === 'busy' ? undefined : blocked;
+  }
+
+  /** When this request could go, if `ahead` others of its kind went first, each as early as it could. */
+  async forecast(demand: Demand, ahead: number): Promise<number> {
+    const books = structuredClone(await this.#read(demand));
+    const others = { ...demand, claims: demand.claims.filter(({ bucket }) => !bucket.key) };
+    let time = this.clock.now();
+    for (let sent = 0; sent < ahead; sent++) {
+      time = decide(books, others, time)?.until ?? time;
+      reserve(books, others, time, time + 1);
+      land(books, others, time + 1, time, ({ bucket }) => !bucket.offence);
+    }
+    return decide(books, demand, time)?.until ?? time;
+  }
+
+  async #read(demand: Demand): Promise<Ledgers> {
+    return this.#opened(await Promise.all(demand.ledgers.map((key) => this.store.get(ledgers, key))));
+  }
+
+  #opened([shared, own]: (Ledger | undefined)[]): Ledgers {
+    const open = (book = emptyLedger()) => adopt(book, this.#run, this.#startedAt);
+    return [open(shared), open(own)];
   }
 
   #reserve(demand: Demand): Promise<Slot | Blocked> {
     // An action's own slots are scarce, so they are on disk before the send. A plain read never waits for the disk.
-    const durability = demand.claims.some(isAction) ? 'crash' : 'lazy';
+    const durability = demand.claims.some(({ isAction }) => isAction) ? 'crash' : 'lazy';
     return this.store.update<Ledger, Slot | Blocked>(
       ledgers,
       demand.ledgers,
       (stored) => {
-        const [books, now] = [opened(stored), this.clock.now()];
+        const [books, now] = [this.#opened(stored), this.clock.now()];
         const blocked = decide(books, demand, now);
         if (blocked) return { result: blocked };
+        // A copy, so that a write that fails leaves no reservation behind in memory.
+        const changed = durability === 'lazy' ? books : structuredClone(books);
         const deadline = now + demand.flightMs;
-        reserve(books, demand, now, deadline);
-        return { write: books, result: { settle: (outcome) => this.#settle(demand, deadline, outcome, durability) } };
+        reserve(changed, demand, now, deadline);
+        return { write: changed, result: { settle: (outcome) => this.#settle(demand, deadline, outcome, durability) } };
       },
       durability,
     );
   }
 
   async #settle(demand: Demand, deadline: number, outcome: Outcome, durability: Durability): Promise<void> {
-    const counted = (claim: Claim) => {
-      if (claim.bucket.offence) return outcome.reply !== undefined && claim.bucket.offence(outcome.reply);
-      return outcome.reply ? !(outcome.free && isAction(claim)) : outcome.sent;
+    const counted = ({ bucket, isAction }: Claim) => {
+      if (bucket.offence) return outcome.reply !== undefined && bucket.offence(outcome.reply);
+      return outcome.reply ? !(outcome.free && isAction) : outcome.sent;
     };
     const record = (stored: (Ledger | undefined)[]) => {
-      const books = opened(stored);
+      const books = this.#opened(stored);
       land(books, demand, deadline, this.clock.now(), counted);
       if (outcome.reply) learn(books, { ...demand, offset: outcome.offset }, outcome.reply);
       return { write: books, result: undefined };
@@ -95,24 +139,7 @@ export class Gate {
     try {
       await this.store.update(ledgers, demand.ledgers, record, outcome.reply?.status === 429 ? 'crash' : durability);
     } finally {
-      this.#landings += 1;
-      for (const wake of this.#waiting) wake();
+      this.#landings.add(demand.ledgers[0]);
     }
   }
-
-  #nextLanding(): Promise<void> {
-    return new Promise((resolve) => {
-      const wake = () => {
-        clearTimeout(timer);
-        this.#waiting.delete(wake);
-        resolve();
-      };
-      const timer = setTimeout(wake, BUSY_POLL_MS);
-      this.#waiting.add(wake);
-    });
-  }
 }
-
-const isAction = ({ name, bucket }: Claim) => name !== 'general' && !bucket.offence;
-
-const opened = ([shared, own]: (Ledger | undefined)[]): Ledgers => [shared ?? emptyLedger(), own ?? emptyLedger()];

@@ -12,41 +12,46 @@ const MARGIN_MS = 25;
 export function learn(books: Ledgers, demand: Demand, reply: Reply): void {
   const now = reply.receivedAt;
   const capped = (time: number) => Math.min(time, now + LONGEST_PAUSE_MS) + MARGIN_MS;
-  const own = books[1];
+  const { quotas } = books[1];
 
   const quota = reportedQuota(reply, demand);
-  if (quota) {
+  const known = demand.quota && quotas[demand.quota.id];
+  if (quota && demand.quota) {
     const until = capped(quota.until);
     // Replies can overtake each other.
-    const known = own.quota && Math.abs(own.quota.until - until) < 2000 ? own.quota.left : Infinity;
-    own.quota = { left: Math.min(known, quota.left), until };
-  }
+    const least = known && Math.abs(known.until - until) < 2000 ? known.left : Infinity;
+    quotas[demand.quota.id] = { left: Math.min(least, quota.left), until };
+  } else if (known) known.left -= 1;
 
   if (reply.status < 400) return;
   const told = toldToWaitUntil(reply, demand) ?? (reply.status === 429 && quota?.left === 0 ? quota.until : undefined);
   if (told === undefined && reply.status !== 429) return;
-  for (const claim of blamed(demand.claims, reply)) {
-    const span = claim.rules.find(({ fixed }) => !fixed)?.spanMs ?? USUAL_PAUSE_MS;
+  for (const claim of blamed(demand, reply)) {
+    const span = claim.rules.find(({ fixed, counts }) => !fixed && counts === 'requests')?.spanMs ?? USUAL_PAUSE_MS;
     const { pauses } = ledgerOf(books, claim);
     pauses[claim.id] = Math.max(pauses[claim.id] ?? 0, capped(told ?? now + span));
   }
 }
 
-/** The limit that the reply names; else the route's own limits; else the general one. */
-function blamed(claims: Claim[], reply: Reply): Claim[] {
+/** The limit that the reply names; else the route's own limits; else that of its class of requests. */
+function blamed({ claims, quota }: Demand, reply: Reply): Claim[] {
   const text = reply.body.toString('utf8', 0, 4096);
   const named = claims.filter(({ bucket }) => bucket.signal?.test(text));
   if (named.length > 0) return named;
-  const own = claims.filter(({ name, bucket }) => name !== 'general' && !bucket.offence && !bucket.key);
-  return own.length > 0 ? own : claims.filter(({ name }) => name === 'general');
+  const own = claims.filter(({ isAction, bucket }) => isAction && !bucket.key && bucket.atOnce === undefined);
+  return own.length > 0 || !quota ? own : [quota];
 }
+
+/** The names under which a body may give a wait, and the seconds in one unit of each. */
+const WAIT_FIELDS = { retry_after_seconds: 1, 'error.retry_after_seconds': 1, retry_after_minutes: 60, retry_after_ms: 0.001 };
 
 function toldToWaitUntil(reply: Reply, { offset }: Demand): number | undefined {
   const body = parseJson(reply.body);
   const retryAfter = header(reply, 'retry-after');
-  const waits = [retryAfter, at(body, 'retry_after_seconds'), at(body, 'error.retry_after_seconds')].flatMap(
-    (value) => amount(value) ?? [],
-  );
+  const waits = [
+    amount(retryAfter),
+    ...Object.entries(WAIT_FIELDS).map(([field, unit]) => (amount(at(body, field)) ?? NaN) * unit),
+  ].filter((wait): wait is number => wait !== undefined && !Number.isNaN(wait));
   if (waits.length > 0) return reply.receivedAt + Math.max(...waits) * 1000;
   const date = Date.parse(retryAfter?.includes(':') ? retryAfter : '');
   return Number.isNaN(date) ? undefined : date - (offset?.[0] ?? 0);

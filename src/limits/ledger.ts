@@ -17,15 +17,17 @@ const ledger = z.object({
   logs: z.record(z.string(), log),
   /** By claim: until when the platform has told us to wait. */
   pauses: z.record(z.string(), z.number()),
-  /** The least that the platform has said is left of its general limit, and when that starts afresh. */
-  quota: z.object({ left: z.number(), until: z.number() }).optional(),
+  /** By claim: the least that the platform has said is left, and when that starts afresh. */
+  quotas: z.record(z.string(), z.object({ left: z.number(), until: z.number() })),
+  /** Which run of the gateway wrote it last. */
+  run: z.string().optional(),
 });
 export type Ledger = z.infer<typeof ledger>;
 export type Ledgers = [shared: Ledger, own: Ledger];
 
 export const ledgers: Table<Ledger> = { name: 'ledgers', schema: ledger, hot: true };
 
-export const emptyLedger = (): Ledger => ({ logs: {}, pauses: {} });
+export const emptyLedger = (): Ledger => ({ logs: {}, pauses: {}, quotas: {} });
 
 export const ledgerOf = ([shared, own]: Ledgers, { bucket }: Claim): Ledger => (bucket.shared ? shared : own);
 
@@ -46,7 +48,7 @@ export function reserve(books: Ledgers, demand: Demand, now: number, deadline: n
       const entry = (ledgerOf(books, claim).logs[rule.id] ??= { spent: [], flying: [], until: 0 });
       // A request that outlived its deadline was lost in a crash, and may have arrived at any time up to then.
       if (entry.flying.some((time) => time <= now)) {
-        if (!claim.bucket.offence) for (const time of entry.flying) if (time <= now) spend(entry, rule, time);
+        if (rule.counts === 'requests') for (const time of entry.flying) if (time <= now) spend(entry, rule, time);
         entry.flying = entry.flying.filter((time) => time > now);
       }
       while (entry.spent[0] && expiry(rule, entry.spent[0][0], demand.offset) <= now) entry.spent.shift();
@@ -70,11 +72,18 @@ export function land(
       const index = entry?.flying.indexOf(deadline) ?? -1;
       if (!entry || index < 0) continue;
       entry.flying.splice(index, 1);
-      if (!counted(claim)) continue;
+      if (rule.counts === 'flights' || !counted(claim)) continue;
       spend(entry, rule, now);
       entry.until = Math.max(entry.until, keptUntil(rule, now));
     }
   }
+}
+
+/** The flights of an earlier run of the gateway had ended by the time this one started. */
+export function adopt(book: Ledger, run: string, startedAt: number): Ledger {
+  if (book.run === run) return book;
+  const ended = ([id, log]: [string, Log]) => [id, { ...log, flying: log.flying.map(() => startedAt) }] as const;
+  return { ...book, run, logs: Object.fromEntries(Object.entries(book.logs).map(ended)) };
 }
 
 const keptUntil = (rule: Rule, at: number) => at + rule.spanMs * (rule.fixed ? 2 : 1.01) + 60_000;
@@ -92,5 +101,5 @@ function spend({ spent }: Log, rule: Rule, time: number): void {
 function forget(book: Ledger, now: number): void {
   for (const id in book.logs) if ((book.logs[id]?.until ?? 0) <= now) Reflect.deleteProperty(book.logs, id);
   for (const id in book.pauses) if ((book.pauses[id] ?? 0) <= now) Reflect.deleteProperty(book.pauses, id);
-  if (book.quota && book.quota.until <= now) book.quota = undefined;
+  for (const id in book.quotas) if ((book.quotas[id]?.until ?? 0) <= now) Reflect.deleteProperty(book.quotas, id);
 }

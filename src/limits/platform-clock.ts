@@ -15,7 +15,8 @@ export class PlatformClock {
     return least <= 0 && most >= 0 ? now : Math.round(now + (least + most) / 2);
   }
 
-  observe(reply: Reply): void {
+  /** A reply that `mayBeCached` can only narrow what is known. */
+  observe(reply: Reply, mayBeCached = false): void {
     const date = Date.parse(header(reply, 'date') ?? '');
     // A cached copy carries the date of the original.
     if (Number.isNaN(date) || Number(header(reply, 'age') ?? 0) > 0) return;
@@ -24,6 +25,7 @@ export class PlatformClock {
     const [least, most] = this.#offset ?? seen;
     const both: Offset = [Math.max(least, seen[0]), Math.min(most, seen[1])];
     // Readings that contradict each other mean that one of the clocks has moved.
+    if (both[0] > both[1] && mayBeCached) return;
     this.#offset = both[0] <= both[1] ? both : seen;
   }
 }

@@ -15,6 +15,10 @@ export interface Limit {
 }
 
 export interface Bucket extends Limit {
+  /** Which requests draw on it, unknown routes included. Default: those whose route names it. */
+  on?: 'reads' | 'writes' | 'authenticated';
+  /** How many requests may be in flight together. */
+  atOnce?: number;
   /** Where the platform counts per IP address, all accounts draw on one bucket. */
   shared?: boolean;
   /** Replaces the numbers while the account is new, or its age is not known. */
@@ -22,10 +26,10 @@ export interface Bucket extends Limit {
   /** Matches the body of a 429 that this limit caused. */
   signal?: RegExp;
   /** Keeps a separate count for each value, as a guard against repeated text does. */
-  key?: (body: JsonObject) => string;
+  key?: (body: JsonObject, params: Readonly<Record<string, string>>) => string;
   /**
-   * Makes this a count of offences: every authenticated request needs room in it, and only a reply that
-   * this accepts uses room up. So no more requests are in flight than the account can afford to have refused.
+   * Makes this a count of offences: a request needs room in it, and only a reply that this accepts uses room up.
+   * So no more requests are in flight than the account can afford to have refused.
    */
   offence?: (reply: Reply) => boolean;
   /** What is counted, in the plural, for messages. Default: "requests". */
@@ -50,11 +54,15 @@ export interface Claim {
   id: string;
   bucket: Bucket;
   rules: Rule[];
+  /** It belongs to one action, rather than to a whole class of requests. */
+  isAction: boolean;
 }
 
 /** One count. A gap is a count of one. */
 export interface Rule {
   id: string;
+  /** What uses room up: every request, those that offend, or only those in flight. */
+  counts: 'requests' | 'offences' | 'flights';
   max: number;
   spanMs: number;
   fixed: boolean;
@@ -66,6 +74,10 @@ export interface Demand {
   /** The ledgers' keys: the platform's, then the account's. */
   ledgers: [shared: string, own: string];
   claims: Claim[];
+  /** The claim that the platform's `X-RateLimit-*` headers describe. */
+  quota?: Claim | undefined;
+  /** It leaves the last room for an offence to a write. */
+  isRead?: boolean;
   window?: Window | undefined;
   offset?: Offset | undefined;
   /** The longest that the request can be in flight. */

@@ -3,24 +3,33 @@ import { isObject, parseJson, type JsonObject } from '../lib/json.js';
 import type { Receipt } from '../publishing/receipt.js';
 import { replyHeaders } from '../upstream/headers.js';
 import type { Headers, Reply } from '../upstream/types.js';
-import type { Answer } from './types.js';
+import type { Target } from './target.js';
+import type { Answer, Job } from './types.js';
 
 export function jsonAnswer(status: number, body: JsonObject, headers: Headers = {}): Answer {
   const all = { ...headers, 'content-type': 'application/json; charset=utf-8' };
   return { status, headers: all, body: Buffer.from(JSON.stringify(body)) };
 }
 
-export function refusalAnswer({ code, message, hint, retryAfterSeconds, details }: Refusal): Answer {
+export function refusalAnswer(refusal: Refusal, target?: Target): Answer {
+  const { code, message, hint, retryAfterSeconds, details } = refusal;
   const error = { code, message, hint, retry_after_seconds: retryAfterSeconds, details };
   const headers: Headers = { 'postern-error': code };
   if (retryAfterSeconds !== undefined) headers['retry-after'] = String(retryAfterSeconds);
-  return jsonAnswer(ERRORS[code], { success: false, error }, headers);
+  const theirs = target?.remote.platform.refusalFields?.(refusal, target.route);
+  return jsonAnswer(ERRORS[code], { success: false, error, ...theirs }, headers);
 }
 
-export function platformAnswer(reply: Reply, method: string): Answer {
+export function platformAnswer(reply: Reply, { call, target, task }: Job): Answer {
   const headers = replyHeaders(reply.headers);
   const length = reply.headers['content-length'];
-  if (method === 'HEAD' && length !== undefined) headers['content-length'] = length;
+  if (call.method === 'HEAD' && length !== undefined) headers['content-length'] = length;
+  // A client that follows a redirect must come back through the gateway.
+  if (typeof headers.location === 'string') {
+    const origin = target.remote.origin(target.route.origin);
+    const to = URL.parse(headers.location, origin + target.path);
+    if (to?.origin === origin) headers.location = task.base + to.href.slice(origin.length);
+  }
   return { status: reply.status, headers, body: reply.stream ?? reply.body };
 }
 
@@ -28,16 +37,16 @@ export function platformAnswer(reply: Reply, method: string): Answer {
 export function withReceipt({ status, headers, body }: Answer, receipt: Receipt): Answer {
   const all: Headers = { ...headers, 'postern-state': receipt.state, 'postern-receipt': receipt.id };
   const json = Buffer.isBuffer(body) ? parseJson(body) : undefined;
-  if (!Buffer.isBuffer(body) || !isObject(json)) return { status, headers: all, body };
+  if (!Buffer.isBuffer(body) || !isObject(json)) return { status, headers: all, body, receipt };
   // These describe the body as the platform sent it.
   for (const name of ['etag', 'content-md5', 'digest', 'content-digest']) Reflect.deleteProperty(all, name);
 
   // Parsers keep the last of two equal keys, so one from the platform would pass for the receipt.
   if (Object.hasOwn(json, 'postern')) {
     const { postern: theirs, ...rest } = json;
-    return jsonAnswer(status, { postern: receipt, ...rest, platform_postern: theirs }, all);
+    return { ...jsonAnswer(status, { postern: receipt, ...rest, platform_postern: theirs }, all), receipt };
   }
   // Splicing keeps the platform's bytes, and with them any number too large for JavaScript.
   const first = `{"postern":${JSON.stringify(receipt)}${Object.keys(json).length > 0 ? ',' : ''}`;
-  return { status, headers: all, body: Buffer.concat([Buffer.from(first), body.subarray(body.indexOf('{') + 1)]) };
+  return { status, receipt, headers: all, body: Buffer.concat([Buffer.from(first), body.subarray(body.indexOf('{') + 1)]) };
 }

@@ -1,6 +1,7 @@
 import { unreachable } from '../accounts/account.js';
 import { reason, Refusal } from '../errors.js';
 import type { Log } from '../lib/log.js';
+import { isRead } from '../platforms/rows.js';
 import { SendFailure } from '../upstream/types.js';
 import type { Target } from './target.js';
 
@@ -8,11 +9,11 @@ import type { Target } from './target.js';
 export function asRefusal(error: unknown, { remote, route }: Target, log: Log): Refusal {
   if (error instanceof Refusal) return error;
   if (!(error instanceof SendFailure)) return internalError(error, log);
-  if (!error.sent) return unreachable(remote, error.message);
+  if (!error.sent) return unreachable(remote, error.message, route.origin);
   return new Refusal(
     'OUTCOME_UNKNOWN',
     `The request was sent to ${remote.platform.name}, and no usable answer came: ${error.message}.`,
-    route.kind === 'read' || route.kind === 'stream'
+    isRead(route)
       ? 'Send it again in a moment.'
       : `It may have taken effect${route.kind === 'toggle' ? ', and a second one would undo it' : ''}. ` +
           'Read the present state from the platform before you send it again.',

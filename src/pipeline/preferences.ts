@@ -1,17 +1,37 @@
+import { Refusal } from '../errors.js';
 import { LONGEST_WAIT_SECONDS } from '../limits/refusal.js';
 import { header, type Headers } from '../upstream/types.js';
 
 export interface Preferences {
   /** From `Prefer: wait=N` (RFC 7240, section 4.3). */
   waitMs: number | undefined;
+  /** From `Prefer: respond-async` (section 4.1). */
+  respondAsync: boolean;
   force: boolean;
+  dryRun: boolean;
+  idempotencyKey: string | undefined;
 }
 
-/** A preference that cannot be read is ignored, as the RFC asks. */
+/** A `Prefer` that cannot be read is ignored, as the RFC asks. A dry run that cannot be read must not be sent. */
 export function readPreferences(call: { headers: Headers }): Preferences {
-  const wait = /(?:^|,)\s*wait\s*=\s*("?)(\d+)\1\s*(?:$|[,;])/i.exec(header(call, 'prefer') ?? '')?.[2];
+  const prefer = header(call, 'prefer') ?? '';
+  const wait = /(?:^|,)\s*wait\s*=\s*("?)(\d+)\1\s*(?:$|[,;])/i.exec(prefer)?.[2];
+  const key = header(call, 'idempotency-key')?.replace(/^"(.*)"$/, '$1');
+  if (key !== undefined && (key === '' || key.length > 255)) throw badHeader('Idempotency-Key', '1 to 255 characters');
   return {
     waitMs: wait === undefined ? undefined : Math.min(Number(wait), LONGEST_WAIT_SECONDS) * 1000,
-    force: /^(true|1|yes)$/i.test(header(call, 'postern-force') ?? ''),
+    respondAsync: /(?:^|,)\s*respond-async\s*(?:$|[,;])/i.test(prefer),
+    force: flag(call, 'Postern-Force'),
+    dryRun: flag(call, 'Postern-Dry-Run'),
+    idempotencyKey: key,
   };
 }
+
+function flag(call: { headers: Headers }, name: string): boolean {
+  const value = header(call, name.toLowerCase()) ?? 'false';
+  if (!/^(true|1|yes|false|0|no)$/i.test(value)) throw badHeader(name, 'true or false');
+  return /^[t1y]/i.test(value);
+}
+
+const badHeader = (name: string, takes: string) =>
+  new Refusal('BAD_REQUEST', `The header ${name} takes ${takes}. Nothing was sent.`, 'Correct it, or leave it out.');

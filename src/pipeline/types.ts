@@ -1,12 +1,23 @@
 import type { Readable } from 'node:stream';
+import type { Account } from '../accounts/account.js';
 import type { Accounts } from '../accounts/accounts.js';
 import type { Audit } from '../audit/audit.js';
+import type { Config } from '../config/schema.js';
 import type { Clock } from '../lib/clock.js';
 import type { Log } from '../lib/log.js';
+import type { Tasks } from '../lib/tasks.js';
 import type { Gate } from '../limits/gate.js';
+import type { Outbox } from '../outbox/outbox.js';
 import type { Remote } from '../platforms/remote.js';
+import type { Task } from '../platforms/types.js';
+import type { Marks } from '../publishing/marks.js';
+import type { Receipt } from '../publishing/receipt.js';
 import type { Receipts } from '../publishing/receipts.js';
+import type { Settler } from '../publishing/settler.js';
 import type { Headers } from '../upstream/types.js';
+import type { Preferences } from './preferences.js';
+import type { Repeats } from './repeats.js';
+import type { Target } from './target.js';
 
 /** An agent's request. */
 export interface Call {
@@ -15,20 +26,43 @@ export interface Call {
   url: string;
   headers: Headers;
   body?: Buffer | undefined;
+  /** Who sent it. Idempotency keys are kept apart by this. */
+  caller: string;
+  /** The gateway's origin, as the caller reaches it. */
+  base: string;
 }
 
 export interface Answer {
   status: number;
   headers: Headers;
   body: Buffer | Readable;
+  receipt?: Receipt;
+}
+
+/** A call whose account is known and whose content is valid. */
+export interface Job {
+  call: Call;
+  target: Target;
+  preferences: Preferences;
+  account: Account;
+  task: Task;
+  /** Ends its waiting, but never a write or the record of one. */
+  signal: AbortSignal;
+  arrivedAt: number;
 }
 
 export interface Services {
+  config: Config;
   remotes: ReadonlyMap<string, Remote>;
   accounts: Accounts;
   gate: Gate;
   receipts: Receipts;
+  marks: Marks;
+  repeats: Repeats;
+  settler: Settler;
+  outbox: Outbox;
   audit: Audit;
+  tasks: Tasks;
   clock: Clock;
   log: Log;
 }

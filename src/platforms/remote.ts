@@ -3,7 +3,7 @@ import { withOverrides } from '../limits/claims.js';
 import { PlatformClock } from '../limits/platform-clock.js';
 import type { Limits } from '../limits/types.js';
 import type { Client } from '../upstream/client.js';
-import { succeeded, type Outgoing, type Reply } from '../upstream/types.js';
+import { isMoved, type Outgoing, type Reply, type SendOptions } from '../upstream/types.js';
 import { RouteTable } from './route-table.js';
 import type { Platform } from './types.js';
 
@@ -20,7 +20,7 @@ export class Remote {
 
   constructor(
     readonly platform: Platform,
-    settings: PlatformSettings | undefined,
+    readonly settings: PlatformSettings | undefined,
     private readonly client: Client,
   ) {
     this.routes = new RouteTable(platform.routes);
@@ -37,14 +37,15 @@ export class Remote {
   }
 
   /** Sends at once, past the gate. Rejects with a `SendFailure`. */
-  async send(request: Outgoing, timeoutMs = this.timeoutMs): Promise<Reply> {
-    const reply = await this.client.send(this.origin(request.origin), request, Math.min(timeoutMs, this.timeoutMs));
-    if ((request.origin ?? 'upstream') === 'upstream') this.clock.observe(reply);
+  async send(request: Outgoing, { timeoutMs = this.timeoutMs, signal, isPublic }: SendOptions = {}): Promise<Reply> {
+    const reply = await this.client.send(this.origin(request.origin), request, timeoutMs, signal);
+    if ((request.origin ?? 'upstream') === 'upstream') this.clock.observe(reply, isPublic);
     return reply;
   }
 
+  /** Whether the request certainly used none of its action's allowance. */
   isFree(reply: Reply): boolean {
-    if (succeeded(reply)) return false;
-    return this.platform.isFree?.(reply) ?? (reply.status < 400 || reply.status === 401 || reply.status === 429);
+    if (reply.status < 400) return isMoved(reply);
+    return this.platform.isFree?.(reply) ?? (reply.status === 401 || reply.status === 429);
   }
 }

@@ -22,14 +22,16 @@ const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS'];
 export class RouteTable {
   /** By method and number of segments. */
   readonly #rows = new Map<string, Row[]>();
+  /** Rows that end in `/*`, by method. They are tried last. */
+  readonly #rests = new Map<string, Row[]>();
 
   constructor(routes: Record<string, Route>) {
     for (const [key, route] of Object.entries(routes)) {
       const [methods = '', path = ''] = key.split(' ');
       const parts = path.split('/').flatMap((part) => (part.startsWith(':') ? part : part.toLowerCase() || []));
       for (const method of methods.split('|')) {
-        const group = `${method} ${parts.length}`;
-        this.#rows.set(group, [...(this.#rows.get(group) ?? []), { key, route, parts }]);
+        const [rows, group] = parts.at(-1) === '*' ? [this.#rests, method] : [this.#rows, `${method} ${parts.length}`];
+        rows.set(group, [...(rows.get(group) ?? []), { key, route, parts }]);
       }
     }
     // A literal wins over a parameter, so that `/listings/mine` is not taken for `/listings/:id`.
@@ -44,15 +46,17 @@ export class RouteTable {
     const pieces = segments.flatMap((segment) => segment.split(/[/\\]/)).filter(Boolean);
     if (pieces.some((piece) => /^\.\.?(;|$)/.test(piece))) throw badPath('has a dot segment');
     const verb = method === 'HEAD' ? 'GET' : method;
-    const known = this.#find(verb, segments) ?? this.#find(verb, pieces.map(bare).filter(Boolean));
-    return known ?? { route: SAFE_METHODS.includes(method) ? READ : WRITE, params: {} };
+    const plain = pieces.map(bare).filter(Boolean);
+    return (
+      this.#find(this.#rows.get(`${verb} ${segments.length}`), segments) ??
+      this.#find(this.#rows.get(`${verb} ${plain.length}`), plain) ??
+      this.#find(this.#rests.get(verb), plain) ?? { route: SAFE_METHODS.includes(method) ? READ : WRITE, params: {} }
+    );
   }
 
-  #find(method: string, segments: string[]): Match | undefined {
+  #find(rows: Row[] | undefined, segments: string[]): Match | undefined {
     const folded = segments.map((segment) => segment.toLowerCase());
-    const row = this.#rows
-      .get(`${method} ${segments.length}`)
-      ?.find(({ parts }) => parts.every((part, index) => part.startsWith(':') || part === folded[index]));
+    const row = rows?.find(({ parts }) => parts.every((part, index) => /^[:*]/.test(part) || part === folded[index]));
     if (!row) return undefined;
     const params: Record<string, string> = {};
     row.parts.forEach((part, index) => {

@@ -15,3 +15,5 @@ export const ISSUES_KEY: Route = {
 export function rows(route: Route, ...keys: string[]): Record<string, Route> {
   return Object.fromEntries(keys.map((key) => [key, route]));
 }
+
+export const isRead = ({ kind }: Route): boolean => kind === 'read' || kind === 'stream';

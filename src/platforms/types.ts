@@ -1,11 +1,12 @@
 import type { z } from 'zod';
 import type { Material } from '../accounts/material.js';
 import type { Link, Session } from '../auth/types.js';
-import type { BodyRule } from '../content/types.js';
+import type { BodyRule, Unique } from '../content/types.js';
+import type { Refusal } from '../errors.js';
 import type { JsonObject } from '../lib/json.js';
 import type { Limits } from '../limits/types.js';
 import type { ReadBack } from '../publishing/types.js';
-import type { Reply } from '../upstream/types.js';
+import type { Outgoing, Reply } from '../upstream/types.js';
 
 /** All that Postern knows about one platform. `C` is what it stores for an account there. */
 export interface Platform<C = unknown> {
@@ -22,12 +23,20 @@ export interface Platform<C = unknown> {
   limits: Limits;
   /** For how long after its creation an account is under the `whileNew` limits. */
   newForSeconds?: number;
-  /** Whether a reply shows that the request used none of its action's allowance. Default: a 401, a 429 or a redirect. */
+  /** Whether an error shows that the request used none of its action's allowance. Default: a 401 or a 429. */
   isFree?: (reply: Reply) => boolean;
+  /** Whether reads without credentials count against its limits, so that read-backs must too. */
+  countsPublicReads?: boolean;
+  /** How long it can take to show a publish, and so how long Postern goes on looking. Default: 15 minutes. */
+  settleSeconds?: number;
+  /** Whole numbers that the config can set under the platform's id, with their defaults. */
+  options?: Record<string, number>;
+  /** What its real clients need in an error, besides Postern's own fields. */
+  refusalFields?: (refusal: Refusal, route: Route) => JsonObject | undefined;
   maxBodyBytes?: number;
   /** A change that every JSON body needs to arrive intact. */
   encodeJson?: (body: Buffer) => Buffer;
-  /** By method and path, as in `POST /posts/:id/comments`. Several methods are written `PUT|PATCH`. */
+  /** By method and path, as in `POST /posts/:id/comments`. Several methods are `PUT|PATCH`; any rest is `/*`. */
   routes: Record<string, Route>;
 }
 
@@ -51,16 +60,56 @@ export interface Route {
   action?: string;
   /** The platform wants no credentials here, so none are sent. */
   public?: boolean;
-  /** The buckets that it draws on, besides `general` and the counts of offences. */
+  /** Which of the platform's origins it is on. Default: `upstream`. */
+  origin?: string;
+  /** The buckets that it draws on, besides those that apply to its whole class. */
   limits?: string[];
   /** Which of the account's windows it must fall in. */
   window?: string;
   body?: BodyRule;
+  unique?: Unique[];
   readBack?: ReadBack;
+  /** It replaces what was there, so only the latest publish to the same path counts as a repeat. */
+  overwrites?: boolean;
+  /** It answers what an earlier publish is waiting for. Gives the key that `ReadBack.awaits` gave for that one. */
+  settles?: (body: JsonObject) => string | undefined;
+  /** Its clients give up and send again after a fixed time, so the receipt is answered by then as it stands. */
+  answerWithinSeconds?: number;
+  /** How long the platform may hold this request on purpose, in milliseconds, on top of the usual timeout. */
+  heldFor?: (query: URLSearchParams) => number;
+  /** Builds what is really sent, once the slot is reserved. It may throw a `Refusal`. */
+  compose?: (task: Task) => Composed | Promise<Composed>;
+  /** Changes the platform's reply before the agent gets it. */
+  rewrite?: (reply: Reply, task: Task) => Reply | Promise<Reply>;
   /** Postern answers with this and sends nothing: the route is a login step that Postern takes itself. */
-  answer?: JsonObject;
+  answer?: (task: Task) => JsonObject | Promise<JsonObject>;
   /** Why Postern does not forward this route. */
   denied?: string;
 }
 
 export type Params = Readonly<Record<string, string>>;
+
+/** What a route's own code is given of the request in hand. */
+export interface Task {
+  request: Outgoing;
+  json: JsonObject;
+  params: Params;
+  force: boolean;
+  caller: string;
+  /** The URL at which the caller reaches this account through the gateway. */
+  base: string;
+  session: Session;
+  /** Makes another request as this account, under the rules of that request's own route. */
+  ask: (request: Outgoing) => Promise<Reply>;
+}
+
+export interface Composed {
+  /** Default: the agent's. */
+  request?: Outgoing;
+  /** Takes the place of the send, where a library must do it. Rejects with a `SendFailure`. */
+  send?: () => Promise<Reply>;
+  /** Goes into the journal before the send, for the read-back. */
+  note?: JsonObject;
+  /** Runs once it is known what became of it: with the reply, or else with whether it can have left. */
+  after?: (outcome: Reply | boolean) => Promise<void>;
+}

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { at, idAt, listAt, type JsonObject } from '../lib/json.js';
-import { Inconclusive, type Change } from './types.js';
+import { Inconclusive, type Change, type Sighting } from './types.js';
 
 /** Space around a text is not content, and no value, `null` and an empty one are the same to a reader. */
 export function isSame(a: unknown, b: unknown): boolean {
@@ -11,11 +11,29 @@ export function isSame(a: unknown, b: unknown): boolean {
   return isDeepStrictEqual(plain(a), plain(b));
 }
 
-/** Which of `fields` the agent gave a value that the public is not shown. */
-export function changes(sent: JsonObject, item: unknown, fields: readonly string[]): Change[] {
+/** Which of `fields` the agent gave a value that the public is not shown. In an edit, an empty value counts too. */
+export function changes(sent: JsonObject, item: unknown, fields: readonly string[], { isEdit = false } = {}): Change[] {
   return fields
-    .filter((field) => !isSame(sent[field], undefined) && !isSame(sent[field], at(item, field)))
+    .filter((field) => (isEdit ? sent[field] !== undefined : !isSame(sent[field], undefined)))
+    .filter((field) => !isSame(sent[field], at(item, field)))
     .map((field) => ({ field, sent: sent[field], shown: at(item, field) ?? null }));
+}
+
+/** Judges an item that was looked up by id. The first of `fields` that was sent is its main text. */
+export function judge(sent: JsonObject, item: unknown, fields: readonly string[], url?: string, more: Change[] = []): Sighting {
+  if (item === undefined) return { is: 'absent' };
+  const main = fields.find((field) => !isSame(sent[field], undefined));
+  if (main !== undefined && at(item, main) === undefined) throw new Inconclusive(`the item shows no "${main}"`);
+  if (main !== undefined && isSame(at(item, main), undefined)) return { is: 'absent', why: 'it is there without its text' };
+  return { is: 'present', changes: [...changes(sent, item, fields), ...more], url };
+}
+
+/** An edited item is there either way, so any difference means that the edit did not take. */
+export function judgeEdit(sent: JsonObject, item: unknown, fields: readonly string[], url?: string): Sighting {
+  if (item === undefined) return { is: 'absent' };
+  const stale = changes(sent, item, fields, { isEdit: true }).map(({ field }) => field);
+  if (stale.length === 0) return { is: 'present', changes: [], url };
+  return { is: 'absent', why: `it does not show the new ${stale.join(', ')}` };
 }
 
 /** The item that a read by id gave, or `undefined` if there is none. Any other JSON proves nothing. */
@@ -36,9 +54,11 @@ export function theList(page: unknown, path: string): unknown[] {
 export const withId = (list: unknown[], id: string): unknown => list.find((item) => idAt(item, 'id') === id);
 
 /** The id of a lost item can be given to someone else's. */
-export function isByAnother(item: unknown, echo: unknown, authorField: string): boolean {
-  const [shown, own] = [idAt(item, authorField), idAt(echo, authorField)];
-  return shown !== undefined && own !== undefined && shown !== own;
+export function isByAnother(item: unknown, echo: unknown, ...authorFields: string[]): boolean {
+  return authorFields.some((field) => {
+    const [shown, own] = [idAt(item, field), idAt(echo, field)];
+    return shown !== undefined && own !== undefined && shown !== own;
+  });
 }
 
 /** A template for paths, which encodes each value as one segment. */

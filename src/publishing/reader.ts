@@ -1,41 +1,51 @@
 import { randomBytes } from 'node:crypto';
 import type { Account } from '../accounts/account.js';
-import { Refusal } from '../errors.js';
-import { parseJson } from '../lib/json.js';
+import { at, parseJson } from '../lib/json.js';
 import type { Gate } from '../limits/gate.js';
-import { exchange } from '../pipeline/exchange.js';
-import { READ } from '../platforms/rows.js';
-import { header, jsonRequest, SendFailure, type Reply } from '../upstream/types.js';
+import { exchange, routeOf } from '../pipeline/exchange.js';
+import type { Route } from '../platforms/types.js';
+import { jsonRequest, type Reply } from '../upstream/types.js';
 import { redactReply } from '../vault/redact.js';
-import { Inconclusive, type Look } from './types.js';
+import { Inconclusive, type Search } from './types.js';
 
 /** A read that hangs must not keep the agent from learning that its publish was accepted. */
 const READ_TIMEOUT_MS = 5000;
+/** How web frameworks say that there is no such route, which says nothing about any item. */
+const NO_ROUTE = /\broute\b|\bendpoint\b|^cannot get\b/i;
 
-/** The reads of one account's read-backs. */
-export function reader(gate: Gate, account: Account): Look['read'] {
-  return async (path, { signed = false } = {}) => {
+/** The reads of one account's read-backs. None waits for a limit: one that is blocked is inconclusive. */
+export function reader(gate: Gate, account: Account): Pick<Search, 'read' | 'readRaw'> {
+  const timeoutMs = Math.min(READ_TIMEOUT_MS, account.remote.timeoutMs);
+
+  async function get(path: string, signed: boolean): Promise<Reply> {
     // A shared cache may ignore the header. None can have seen this URL.
     const fresh = `${path}${path.includes('?') ? '&' : '?'}_=${randomBytes(6).toString('hex')}`;
     const request = jsonRequest('GET', fresh, undefined, { 'cache-control': 'no-cache' });
-    let reply: Reply;
-    try {
-      reply = signed
-        ? await exchange(gate, account, { route: READ, request, patience: { until: 0 }, timeoutMs: READ_TIMEOUT_MS })
-        : redactReply(await account.remote.send(request, READ_TIMEOUT_MS), account.session.secrets());
-    } catch (error) {
-      if (error instanceof SendFailure) throw new Inconclusive(`the read failed (${error.message})`);
-      throw error instanceof Refusal ? new Inconclusive(`the read could not be made (${error.code})`) : error;
+    const route: Route = { ...routeOf(account, request), public: !signed };
+    if (signed || account.remote.platform.countsPublicReads) {
+      return exchange(gate, account, { route, request, patience: { until: 0 }, timeoutMs });
     }
-    reply.stream?.destroy();
+    const reply = await account.sendUncounted('read-backs', { ...request, origin: route.origin }, { timeoutMs, isPublic: true });
+    return redactReply(reply, account.session.secrets());
+  }
 
-    const json = parseJson(reply.body);
-    // An HTML 404 comes from a missing route or a proxy, and says nothing about the item.
-    if (json === undefined) {
-      throw new Inconclusive(`the read gave ${reply.status} with ${header(reply, 'content-type') ?? 'no JSON'}`);
-    }
-    if (reply.status === 404 || reply.status === 410) return undefined;
-    if (reply.status !== 200) throw new Inconclusive(`the read gave status ${reply.status}`);
-    return json;
+  const readRaw: Search['readRaw'] = async (path, { signed = false } = {}) => {
+    const { status, body, stream } = await get(path, signed);
+    stream?.destroy();
+    return { status, text: body.toString() };
   };
+
+  const read: Search['read'] = async (path, options) => {
+    const { status, text } = await readRaw(path, options);
+    const json = parseJson(text);
+    // An HTML 404 comes from a missing route or a proxy.
+    if (json === undefined) throw new Inconclusive(`the read gave status ${status} and no JSON`);
+    if (status === 200) return json;
+    const says = ['message', 'error', 'error.message'].map((field) => at(json, field));
+    const isAboutRoute = says.some((words) => typeof words === 'string' && NO_ROUTE.test(words));
+    if ((status === 404 || status === 410) && !isAboutRoute) return undefined;
+    throw new Inconclusive(`the read gave status ${status}${isAboutRoute ? ' for its route' : ''}`);
+  };
+
+  return { read, readRaw };
 }

@@ -2,7 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { z } from 'zod';
 
 export const STATES = [
-  ...['verified', 'altered', 'pending', 'unverifiable', 'failed', 'unknown', 'rejected', 'refused'],
+  ...['verified', 'altered', 'pending', 'needs_action', 'unverifiable', 'queued'],
+  ...['failed', 'unknown', 'rejected', 'refused', 'cancelled'],
 ] as const;
 export type State = (typeof STATES)[number];
 
@@ -10,10 +11,12 @@ export const receiptSchema = z.object({
   id: z.string(),
   state: z.enum(STATES),
   published: z.boolean(),
+  /** What the agent must answer, and by when. */
+  challenge: z.record(z.string(), z.unknown()).optional(),
   platform: z.string(),
   account: z.string(),
   action: z.string().optional(),
-  /** Given only once there is something to see there. */
+  /** Given only while there is something to see there. */
   url: z.string().optional(),
   post_id: z.string().optional(),
   diagnosis: z.string().optional(),
@@ -22,26 +25,45 @@ export const receiptSchema = z.object({
   /** Postern's error code, when it refused. */
   code: z.string().optional(),
   upstream_status: z.number().optional(),
-  created_at: z.string(),
+  send_at: z.string().optional(),
+  expires_at: z.string().optional(),
   checked_at: z.string().optional(),
+  /** Absent once Postern has stopped looking. */
+  next_check_at: z.string().optional(),
+  created_at: z.string(),
+  /** When the state last changed. */
+  updated_at: z.string(),
 });
 export type Receipt = z.infer<typeof receiptSchema>;
 
-/** What is known of a publish's fate. */
-export type Finding = Omit<Receipt, 'id' | 'published' | 'platform' | 'account' | 'action' | 'created_at'>;
+type Subject = Pick<Receipt, 'id' | 'platform' | 'account' | 'action' | 'created_at'>;
 
-type Subject = Pick<Receipt, 'id' | 'platform' | 'account' | 'action' | 'created_at' | 'upstream_status'>;
+/** What is known of a write's fate. */
+export type Finding = Omit<Receipt, keyof Subject | 'published' | 'updated_at'>;
 
-export function receiptFor(subject: Subject, { state, ...finding }: Finding): Receipt {
-  const { id, platform, account, action, created_at, upstream_status } = subject;
+/** The receipt with a new finding in place of its last. The state comes first, since agents read from the top. */
+export function revised(old: Subject & Partial<Receipt>, { state, challenge, ...finding }: Finding, now: string): Receipt {
+  const { id, platform, account, action, created_at, post_id, upstream_status } = old;
   const published = state === 'verified' || state === 'altered';
-  return { id, state, published, platform, account, action, upstream_status, ...finding, created_at };
+  const updated_at = (state === old.state ? old.updated_at : undefined) ?? now;
+  const kept = { platform, account, action, post_id, upstream_status };
+  return { id, state, published, challenge, ...kept, ...finding, created_at, updated_at };
+}
+
+/** Whether Postern still expects the state to change. */
+export function isUnsettled({ state, next_check_at }: Receipt): boolean {
+  return state === 'queued' || (state !== 'failed' && next_check_at !== undefined);
 }
 
 let last = 0;
 
+/** Every id from this time on sorts after this. */
+export const idFloor = (time: number): string => idPrefix(Math.max(0, time) * 1000);
+
+const idPrefix = (ticks: number) => `rcpt_${Math.floor(ticks).toString(36).padStart(11, '0')}`;
+
 /** Ids sort by time, also within one millisecond, and cannot be guessed. */
 export function newReceiptId(now: number): string {
-  last = now * 1000 > last || last - now * 1000 > 1e6 ? now * 1000 : last + 1;
-  return `rcpt_${Math.floor(last).toString(36).padStart(11, '0')}${randomBytes(8).toString('hex')}`;
+  last = Math.floor(last / 1000) === Math.floor(now) ? last + 1 : now * 1000;
+  return idPrefix(last) + randomBytes(8).toString('hex');
 }

@@ -1,66 +1,131 @@
+import { EventEmitter } from 'node:events';
 import { z } from 'zod';
 import type { Durability, Store, Table } from '../store/store.js';
 import type { Vault } from '../vault/vault.js';
-import { receiptSchema, type Receipt } from './receipt.js';
+import { sealedPart, type Filed } from './filed.js';
+import { idFloor, isUnsettled, receiptSchema, type Receipt, type State } from './receipt.js';
 
-const evidence = z.object({
-  /** The key of its row in the platform's route table. */
-  route: z.string(),
-  params: z.record(z.string(), z.string()),
-  sent: z.record(z.string(), z.unknown()),
-  reply: z.unknown().optional(),
-  /** When the platform answered, or until then, when it was sent. */
-  at: z.number(),
+const DAY_MS = 86_400_000;
+const PAGE = 500;
+
+const record = z.object({
+  receipt: receiptSchema,
+  box: z.string().optional(),
+  /** What `Route.settles` finds it by. */
+  awaits: z.string().optional(),
+  expiresAt: z.number().optional(),
 });
+type Row = z.infer<typeof record>;
 
-/** What it takes to look for a publish later. It is sealed, since it may be a private message. */
-export type Evidence = z.infer<typeof evidence>;
+const itemTag = ({ platform, action }: Pick<Receipt, 'platform' | 'action'>, id: string) => `item:${platform}/${action ?? ''}/${id}`;
 
-const record = z.object({ receipt: receiptSchema, evidence: z.string().optional() });
-
-const records: Table<z.infer<typeof record>> = {
+const records: Table<Row> = {
   name: 'receipts',
   schema: record,
-  tags: ({ receipt }) => [`state:${receipt.state}`, `platform:${receipt.platform}`],
+  expiresAt: (row) => row.expiresAt,
+  tags: ({ receipt, awaits }) => [
+    `state:${receipt.state}`,
+    `platform:${receipt.platform}`,
+    `account:${receipt.account}`,
+    ...(receipt.next_check_at === undefined ? [] : ['watched']),
+    // A lost item's id can be given again, so only one that has been seen is claimed.
+    ...(receipt.post_id === undefined || receipt.state === 'failed' ? [] : [itemTag(receipt, receipt.post_id)]),
+    ...(awaits === undefined ? [] : [`awaits:${awaits}`]),
+  ],
 };
 
-export class Receipts {
+export interface Filter {
+  platform?: string | undefined;
+  account?: string | undefined;
+  state?: State | undefined;
+  /** Bounds on when it was created: from `since`, and before `until`. */
+  since?: number | undefined;
+  until?: number | undefined;
+  /** Only receipts older than this one. */
+  before?: string | undefined;
+  limit: number;
+}
+
+/** The record of every write that got a receipt. Emits each receipt that is stored, under its id and as `stored`. */
+export class Receipts extends EventEmitter<Record<string, [Receipt]>> {
   constructor(
     private readonly store: Store,
     private readonly vault: Vault,
-  ) {}
+    private readonly retentionDays: number,
+  ) {
+    super();
+    this.setMaxListeners(0);
+  }
 
-  save(receipt: Receipt, proof: Evidence | undefined, durability: Durability): Promise<void> {
-    return this.store.put(
+  async get(id: string): Promise<Filed | undefined> {
+    const row = await this.store.get(records, id);
+    return row && this.#open(row);
+  }
+
+  /** Stores `filed` if `isAllowed` accepts the receipt that it would replace. Returns the receipt that then stands. */
+  async save(filed: Filed, durability: Durability, isAllowed: (stored: Receipt) => boolean = () => true): Promise<Receipt> {
+    const row = this.#close(filed);
+    const { receipt } = await this.store.update(
       records,
-      receipt.id,
-      { receipt, evidence: proof && this.vault.seal(receipt.id, proof) },
+      [filed.receipt.id],
+      ([stored]) => (stored && !isAllowed(stored.receipt) ? { result: stored } : { write: [row], result: row }),
       durability,
     );
-  }
-
-  /** Replaces a pending receipt. If another check has settled it meanwhile, that one stands and is returned. */
-  settle(receipt: Receipt): Promise<Receipt> {
-    return this.store.update(
-      records,
-      [receipt.id],
-      ([stored]) =>
-        stored?.receipt.state === 'pending'
-          ? { write: [{ ...stored, receipt }], result: receipt }
-          : { result: stored?.receipt ?? receipt },
-      'crash',
-    );
-  }
-
-  async get(id: string): Promise<{ receipt: Receipt; evidence: Evidence | undefined } | undefined> {
-    const stored = await this.store.get(records, id);
-    if (!stored) return undefined;
-    const box = stored.evidence;
-    return { receipt: stored.receipt, evidence: box ? evidence.parse(this.vault.unseal(id, box)) : undefined };
+    if (receipt === filed.receipt) for (const event of [receipt.id, 'stored']) this.emit(event, receipt);
+    return receipt;
   }
 
   /** Newest first. */
-  async list(limit: number, before?: string): Promise<Receipt[]> {
-    return (await this.store.list(records, { limit, before })).map(({ receipt }) => receipt);
+  async list({ platform, account, state, since = 0, until, before, limit }: Filter): Promise<Receipt[]> {
+    const wanted = Object.entries({ state, account, platform }).filter(([, value]) => value !== undefined);
+    const tag = wanted[0]?.join(':');
+    const floor = idFloor(since);
+    const found: Receipt[] = [];
+    let cursor = [before, until === undefined ? undefined : idFloor(until)].sort()[0];
+    for (;;) {
+      const page = await this.store.list(records, { tag, before: cursor, limit: wanted.length > 1 ? PAGE : limit });
+      for (const { receipt } of page) {
+        if (receipt.id < floor) return found;
+        const matches = wanted.every(([field, value]) => receipt[field as keyof Receipt] === value);
+        if (matches && found.push(receipt) === limit) return found;
+      }
+      cursor = page.at(-1)?.receipt.id;
+      if (cursor === undefined) return found;
+    }
+  }
+
+  /** Those that are due another look at some time. */
+  async watched(): Promise<Receipt[]> {
+    return (await this.store.list(records, { tag: 'watched' })).map(({ receipt }) => receipt);
+  }
+
+  /** Oldest first. */
+  async queued(): Promise<Filed[]> {
+    return (await this.store.list(records, { tag: 'state:queued' })).reverse().map((row) => this.#open(row));
+  }
+
+  async awaiting(key: string): Promise<Receipt | undefined> {
+    return (await this.store.list(records, { tag: `awaits:${this.vault.tag(key)}`, limit: 1 }))[0]?.receipt;
+  }
+
+  /** Whether another receipt already stands for this item. */
+  async isClaimed(by: Receipt, itemId: string): Promise<boolean> {
+    const rows = await this.store.list(records, { tag: itemTag(by, itemId), limit: 2 });
+    return rows.some(({ receipt }) => receipt.id !== by.id);
+  }
+
+  #open({ receipt, box }: Row): Filed {
+    return { receipt, ...(box === undefined ? {} : sealedPart.parse(this.vault.unseal(receipt.id, box))) };
+  }
+
+  #close({ receipt, evidence, parked }: Filed): Row {
+    // An agent in a loop can be refused without end, and the audit trail has each refusal too.
+    const days = receipt.state === 'refused' ? Math.min(1, this.retentionDays) : this.retentionDays;
+    return {
+      receipt,
+      box: (evidence ?? parked) && this.vault.seal(receipt.id, { evidence, parked }),
+      awaits: evidence?.awaits && this.vault.tag(evidence.awaits),
+      expiresAt: isUnsettled(receipt) ? undefined : Date.parse(receipt.updated_at) + days * DAY_MS,
+    };
   }
 }

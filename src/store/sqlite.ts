@@ -76,17 +76,21 @@ export class SqliteStore implements Store {
       keys.forEach((key, index) => {
         if (write?.[index] !== undefined) save({ table, key, value: write[index] });
       });
-      return { wrote: write !== undefined, result };
+      return result;
     };
-    if (!table.hot) return this.#commit(durability, () => apply((row) => this.#save(row))).result;
+    if (!table.hot) return this.#commit(durability, () => apply((row) => this.#save(row)));
 
-    const { wrote, result } = apply((row) => {
+    const rows: Row[] = [];
+    const result = apply((row) => rows.push(row));
+    const isLazy = durability === 'lazy';
+    // Memory is changed only once a durable write has succeeded.
+    if (rows.length > 0 && !isLazy) this.#commit(durability, () => rows.forEach((row) => this.#save(row)));
+    for (const row of rows) {
       const id = `${table.name}\n${row.key}`;
       this.#hot.set(id, row);
-      this.#unsaved.set(id, row);
-    });
-    if (wrote && durability !== 'lazy') this.#commit(durability, () => undefined);
-    else if (wrote) this.#flushSoon();
+      if (isLazy) this.#unsaved.set(id, row);
+    }
+    if (rows.length > 0 && isLazy) this.#flushSoon();
     return result;
   }
 
@@ -108,9 +112,10 @@ export class SqliteStore implements Store {
     return { fence, release: () => this.update(leases, [name], free, 'crash') };
   }
 
-  async sweep(now: number): Promise<void> {
-    const sql = 'DELETE FROM records WHERE rowid IN (SELECT rowid FROM records WHERE expires_at <= ? LIMIT ?)';
-    this.#commit('crash', () => this.#db.run(sql, now, SWEEP_BATCH));
+  async sweep(now: number): Promise<boolean> {
+    const expired = 'SELECT rowid FROM records WHERE expires_at <= ? LIMIT ?';
+    this.#commit('crash', () => this.#db.run(`DELETE FROM records WHERE rowid IN (${expired})`, now, SWEEP_BATCH));
+    return this.#db.column(expired, now, 1).length > 0;
   }
 
   async close(): Promise<void> {

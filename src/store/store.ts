@@ -56,7 +56,7 @@ export interface Store {
   ): Promise<R>;
   /** Grants `name` to one holder at a time, until it is released or `ms` have passed. */
   lease(name: string, now: number, ms: number): Promise<Lease | undefined>;
-  /** Deletes expired records. */
-  sweep(now: number): Promise<void>;
+  /** Deletes a batch of expired records, and says whether there are more. */
+  sweep(now: number): Promise<boolean>;
   close(): Promise<void>;
 }

@@ -17,12 +17,15 @@ export class Client {
   constructor(private readonly clock: Clock) {}
 
   /** Rejects with a `SendFailure`. */
-  async send(origin: string, { method, path, headers, body }: Outgoing, timeoutMs: number): Promise<Reply> {
+  async send(origin: string, { method, path, headers, body }: Outgoing, timeoutMs: number, signal?: AbortSignal): Promise<Reply> {
     const all = { 'user-agent': USER_AGENT, ...headers, 'accept-encoding': 'identity' };
+    let exchange: Exchange | undefined;
+    const giveUp = () => exchange?.giveUp('the wait for it was ended');
+    signal?.addEventListener('abort', giveUp);
     const reply = await new Promise<Reply>((resolve, reject) => {
       const options = { origin, method, path, headers: all, body, idempotent: false };
-      this.#agent.dispatch(options, new Exchange(this.clock, timeoutMs, resolve, reject));
-    });
+      this.#agent.dispatch(options, (exchange = new Exchange(this.clock, timeoutMs, resolve, reject)));
+    }).finally(() => signal?.removeEventListener('abort', giveUp));
     return reply.headers['content-encoding'] === undefined ? reply : decompress(reply);
   }
 
@@ -46,7 +49,7 @@ class Exchange implements Dispatcher.DispatchHandler {
     private readonly resolve: (reply: Reply) => void,
     private readonly reject: (failure: SendFailure) => void,
   ) {
-    this.#timer = setTimeout(() => this.#giveUp(`no answer within ${timeoutMs / 1000} s`), timeoutMs);
+    this.#timer = setTimeout(() => this.giveUp(`no answer within ${timeoutMs / 1000} s`), timeoutMs);
   }
 
   /** Called once a connection is ready, just before the first byte is written. */
@@ -75,7 +78,7 @@ class Exchange implements Dispatcher.DispatchHandler {
   onResponseData(controller: Dispatcher.DispatchController, chunk: Buffer): void {
     if (this.#reply?.stream) {
       if (!this.#reply.stream.push(chunk)) controller.pause();
-    } else if ((this.#size += chunk.length) > MAX_REPLY_BYTES) this.#giveUp('the reply is too large');
+    } else if ((this.#size += chunk.length) > MAX_REPLY_BYTES) this.giveUp('the reply is too large');
     else this.#chunks.push(chunk);
   }
 
@@ -91,7 +94,7 @@ class Exchange implements Dispatcher.DispatchHandler {
     else this.reject(new SendFailure(reason(error), this.#controller !== undefined));
   }
 
-  #giveUp(why: string): void {
+  giveUp(why: string): void {
     this.#failure = new SendFailure(why, this.#controller !== undefined);
     this.reject(this.#failure);
     this.#controller?.abort(this.#failure);

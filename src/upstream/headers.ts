@@ -8,7 +8,7 @@ const PER_HOP = [
 
 const NOT_FORWARDED = new Set([
   ...PER_HOP,
-  ...['host', 'expect', 'prefer', 'origin', 'referer'],
+  ...['host', 'expect', 'prefer', 'idempotency-key', 'origin', 'referer'],
   // The agent's own auth.
   ...['authorization', 'cookie', 'x-api-key', 'x-csrf-token'],
   // A platform may count its limits against whatever address these name.

@@ -13,6 +13,14 @@ export interface Outgoing {
   body?: Buffer | undefined;
 }
 
+export interface SendOptions {
+  timeoutMs?: number | undefined;
+  /** Gives up on the reply. Only for requests that change nothing. */
+  signal?: AbortSignal | undefined;
+  /** It carries no credentials, so a shared cache may answer it. */
+  isPublic?: boolean | undefined;
+}
+
 export interface Reply {
   status: number;
   headers: Headers;
@@ -41,6 +49,15 @@ export function header({ headers }: { headers: Headers }, name: string): string 
 }
 
 export const succeeded = ({ status }: { status: number }): boolean => status >= 200 && status < 300;
+
+/** These ask for the same request at another address, so nothing was done at this one. */
+export const isMoved = ({ status }: { status: number }): boolean => [301, 307, 308].includes(status);
+
+/** A reply that Postern makes from what a platform has told it in some other form. */
+export function jsonReply(status: number, body: unknown, { sentAt, receivedAt }: Pick<Reply, 'sentAt' | 'receivedAt'>): Reply {
+  const headers = { 'content-type': 'application/json; charset=utf-8' };
+  return { status, headers, body: Buffer.from(JSON.stringify(body)), sentAt, receivedAt };
+}
 
 export function jsonRequest(method: string, path: string, body?: unknown, headers: Headers = {}): Outgoing {
   if (body === undefined) return { method, path, headers: { accept: 'application/json', ...headers } };

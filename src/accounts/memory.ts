@@ -1,0 +1,23 @@
+import { z } from 'zod';
+import type { Memory } from '../auth/types.js';
+import type { Store, Table } from '../store/store.js';
+import type { Vault } from '../vault/vault.js';
+
+const memories: Table<string> = { name: 'memories', schema: z.string() };
+
+export function openMemory<T>(store: Store, vault: Vault, key: string, schema: z.ZodType<T>, initial: T): Memory<T> {
+  const open = (box: string | undefined) => (box === undefined ? initial : schema.parse(vault.unseal(key, box)));
+  return {
+    get: async () => open(await store.get(memories, key)),
+    update: (change) =>
+      store.update(
+        memories,
+        [key],
+        ([box]) => {
+          const value = change(open(box));
+          return { write: [vault.seal(key, value)], result: value };
+        },
+        'power',
+      ),
+  };
+}

@@ -1,0 +1,25 @@
+import { setImmediate as breathe } from 'node:timers/promises';
+import { reason } from './errors.js';
+import type { Services } from './pipeline/types.js';
+import type { Store } from './store/store.js';
+
+const FIRST_MS = 60_000;
+const EVERY_MS = 3_600_000;
+
+/** Deletes what is past its time, every hour. Returns the function that stops it. */
+export function startHousekeeping({ audit, config, clock, tasks, log }: Services, store: Store): () => void {
+  async function sweep(signal: AbortSignal): Promise<void> {
+    audit.prune(config.retention.auditDays);
+    while (!signal.aborted && (await store.sweep(clock.now()))) await breathe();
+  }
+
+  async function run(): Promise<void> {
+    await tasks.run(sweep).catch((error: unknown) => {
+      if (!tasks.isStopped) log.error(`Cannot delete old records: ${reason(error)}.`);
+    });
+    if (!tasks.isStopped) cancel = clock.after(EVERY_MS, run);
+  }
+
+  let cancel = clock.after(FIRST_MS, run);
+  return () => cancel();
+}

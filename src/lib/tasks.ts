@@ -1,0 +1,27 @@
+/** The work in progress, so that a stop can end what is waiting and wait for the rest. */
+export class Tasks {
+  readonly #running = new Map<AbortController, Promise<unknown>>();
+  #stoppedBy: Error | undefined;
+
+  /** Rejects at once, with the reason for the stop, after `stop`. */
+  async run<T>(work: (signal: AbortSignal) => Promise<T>, waiting = new AbortController()): Promise<T> {
+    if (this.#stoppedBy) throw this.#stoppedBy;
+    const running = work(waiting.signal);
+    this.#running.set(waiting, running);
+    try {
+      return await running;
+    } finally {
+      this.#running.delete(waiting);
+    }
+  }
+
+  get isStopped(): boolean {
+    return this.#stoppedBy !== undefined;
+  }
+
+  async stop(reason: Error): Promise<void> {
+    this.#stoppedBy = reason;
+    for (const waiting of this.#running.keys()) waiting.abort(reason);
+    await Promise.allSettled(this.#running.values());
+  }
+}

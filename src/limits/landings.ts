@@ -1,0 +1,32 @@
+/** Lets a request wait until another to the same platform has been answered. This is real time, not the clock's. */
+export class Landings {
+  readonly #counts = new Map<string, number>();
+  readonly #waiting = new Map<() => void, string>();
+
+  count(platform: string): number {
+    return this.#counts.get(platform) ?? 0;
+  }
+
+  add(platform: string): void {
+    this.#counts.set(platform, this.count(platform) + 1);
+    for (const [wake, awaited] of this.#waiting) if (awaited === platform) wake();
+  }
+
+  /** Whether there have been more than `count` landings before `ms` have passed or `signal` aborts. */
+  async after(platform: string, count: number, ms: number, signal?: AbortSignal): Promise<boolean> {
+    if (this.count(platform) === count && !signal?.aborted) {
+      await new Promise<void>((resolve) => {
+        const wake = () => {
+          clearTimeout(timer);
+          signal?.removeEventListener('abort', wake);
+          this.#waiting.delete(wake);
+          resolve();
+        };
+        const timer = setTimeout(wake, ms);
+        signal?.addEventListener('abort', wake);
+        this.#waiting.set(wake, platform);
+      });
+    }
+    return this.count(platform) > count;
+  }
+}

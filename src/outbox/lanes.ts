@@ -1,0 +1,84 @@
+import type { Clock } from '../lib/clock.js';
+
+interface Item {
+  id: string;
+  tryAt: number;
+  /** False until it is on disk. */
+  isReady: boolean;
+}
+
+interface Lane {
+  items: Item[];
+  cancelTimer?: (() => void) | undefined;
+  running?: Promise<void> | undefined;
+}
+
+/** First-in, first-out lines of ids. Only the head of each is tried, and one at a time. */
+export class Lanes {
+  readonly #lanes = new Map<string, Lane>();
+  readonly #laneOf = new Map<string, string>();
+  #stopped = false;
+
+  /** `attempt` returns when to try the id again, or nothing when it is done with. It must not reject. */
+  constructor(
+    private readonly clock: Clock,
+    private readonly attempt: (id: string) => Promise<number | undefined>,
+  ) {}
+
+  get size(): number {
+    return this.#laneOf.size;
+  }
+
+  length(name: string): number {
+    return this.#lanes.get(name)?.items.length ?? 0;
+  }
+
+  /** Takes the last place at once. The id is not tried before `store` has finished, and gives its place up if that fails. */
+  async add(name: string, id: string, tryAt: number, store?: () => Promise<void>): Promise<void> {
+    const lane = this.#lanes.get(name) ?? { items: [] };
+    const item = { id, tryAt, isReady: false };
+    this.#lanes.set(name, lane);
+    this.#laneOf.set(id, name);
+    lane.items.push(item);
+    try {
+      await store?.();
+    } catch (error) {
+      this.remove(id);
+      throw error;
+    }
+    item.isReady = true;
+    if (lane.items[0] === item) this.#wake(name, lane);
+  }
+
+  remove(id: string): void {
+    const name = this.#laneOf.get(id);
+    const lane = this.#lanes.get(name ?? '');
+    if (name === undefined || !lane) return;
+    this.#laneOf.delete(id);
+    lane.items = lane.items.filter((item) => item.id !== id);
+    this.#wake(name, lane);
+  }
+
+  async stop(): Promise<void> {
+    this.#stopped = true;
+    for (const lane of this.#lanes.values()) lane.cancelTimer?.();
+    await Promise.all([...this.#lanes.values()].map(({ running }) => running ?? Promise.resolve()));
+  }
+
+  #wake(name: string, lane: Lane): void {
+    lane.cancelTimer?.();
+    const [head] = lane.items;
+    if (lane.running || this.#stopped) return;
+    if (!head) this.#lanes.delete(name);
+    if (!head?.isReady) return;
+    lane.cancelTimer = this.clock.after(Math.max(0, head.tryAt - this.clock.now()), () => {
+      lane.running = this.attempt(head.id).then((again) => {
+        lane.running = undefined;
+        if (again === undefined) this.remove(head.id);
+        else head.tryAt = again;
+        this.#wake(name, lane);
+      });
+      return lane.running;
+    });
+  }
+}

@@ -1,0 +1,24 @@
+import type { Account } from '../accounts/account.js';
+import { DEFAULT_ACCOUNT } from '../accounts/records.js';
+import { stringAt } from '../lib/json.js';
+import { header } from '../upstream/types.js';
+import { redactText } from '../vault/redact.js';
+import type { Target } from './target.js';
+import type { Answer, Call, Services } from './types.js';
+
+/** Writes a write's line in the audit trail, from as much as was found out about it. */
+export function auditAttempt(services: Services, call: Call, target: Target, known: { account?: Account; json?: unknown }, answer: Answer): void {
+  const clean = (text: string) => redactText(text, known.account?.session.secrets() ?? []).slice(0, 300);
+  const title = stringAt(known.json, 'title');
+  services.audit.attempt({
+    platform: target.remote.platform.id,
+    account: known.account?.record.name ?? target.accountName ?? DEFAULT_ACCOUNT,
+    method: call.method,
+    path: clean(target.path),
+    title: title && clean(title),
+    status: answer.status,
+    error: header(answer, 'postern-error') ?? (answer.status >= 300 ? `HTTP ${answer.status}` : undefined),
+    replayed: header(answer, 'postern-replayed') === undefined ? undefined : true,
+    receipt: answer.receipt,
+  });
+}

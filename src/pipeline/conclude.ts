@@ -1,0 +1,82 @@
+import { iso } from '../lib/clock.js';
+import { at, parseJson } from '../lib/json.js';
+import { examine, READ_BACK_MS, type Budget } from '../publishing/examine.js';
+import { keep, type Evidence } from '../publishing/filed.js';
+import * as findings from '../publishing/findings.js';
+import type { Finding } from '../publishing/receipt.js';
+import { isMoved, SendFailure, succeeded, type Reply } from '../upstream/types.js';
+import { platformAnswer, withReceipt } from './answers.js';
+import type { Entry } from './entry.js';
+import { storedAnswer } from './receipt-answer.js';
+import type { Answer, Job, Services } from './types.js';
+
+/** Judges what came of a journalled write, by reading back whatever may have been stored. */
+export function conclude(services: Services, job: Job, entry: Entry, outcome: Reply | SendFailure): Promise<Answer> {
+  const { settler, audit, clock } = services;
+  return settler.exclusively(entry.receipt.id, async () => {
+    const journalled = entry.filed.evidence;
+    if (!journalled) throw new Error('a write was sent without a journal entry');
+    const reply = outcome instanceof SendFailure ? undefined : outcome;
+    const { finding, evidence, isOpen } = firstImpression(job, entry.receipt.id, journalled, outcome);
+    const next_check_at = isOpen ? iso(clock.now() + READ_BACK_MS) : undefined;
+    await entry.record({ ...finding, upstream_status: reply?.status, next_check_at }, evidence);
+    if (isOpen) {
+      await entry.store(await examine(services, job.account, entry.filed, budget(services, job)));
+      audit.check(entry.receipt);
+    }
+    // When a lost publish has been found, the error that the platform gave is no longer the answer.
+    const wasFound = !evidence.reply && entry.filed.evidence?.reply;
+    return storedAnswer(job.target, entry.filed, reply && !wasFound ? platformAnswer(reply, job) : undefined);
+  });
+}
+
+function firstImpression({ target, account }: Job, id: string, sent: Evidence, outcome: Reply | SendFailure) {
+  const { name } = target.remote.platform;
+  const { readBack } = target.route;
+  const as = (finding: Finding, evidence: Evidence, isOpen = false) => ({ finding, evidence, isOpen });
+  function unknown(why: string) {
+    const diagnosis = `It was sent to ${name}, and may or may not have taken effect: ${why}.`;
+    const isSought = readBack?.search !== undefined;
+    return as(findings.unknown(id, diagnosis, isSought), sent, isSought);
+  }
+
+  if (outcome instanceof SendFailure) return unknown(outcome.message);
+  const evidence = { ...sent, reply: keep(outcome) };
+  // A server can fail after it has stored the post, and a 302 or 303 is how some report that they have.
+  if (outcome.status >= 500 || (outcome.status >= 300 && outcome.status < 400 && !isMoved(outcome))) {
+    return unknown(`it answered ${outcome.status}`);
+  }
+  if (!succeeded(outcome)) return as(findings.rejected(name, outcome.status), evidence);
+  if (!readBack) return as(findings.unverifiable(name, 'it is not a kind of write that Postern reads back'), evidence);
+
+  const accepted = { ...sent, reply: parseJson(outcome.body) };
+  if (saysNo(accepted.reply)) return as(findings.gone(name, 'the body of its reply says otherwise'), evidence);
+  const post_id = readBack.id(accepted);
+  const isBlank = outcome.body.length === 0 || accepted.reply !== undefined;
+  if (post_id === undefined && !(readBack.mayLackId && isBlank)) return unknown(`its ${outcome.status} names no new item`);
+  const awaits = readBack.awaits?.(accepted);
+  const pending = { ...findings.pending(name, id, 'the read-back has not finished'), post_id };
+  return as(pending, { ...evidence, awaits: awaits && `${account.identity}/${awaits}` }, true);
+}
+
+const saysNo = (json: unknown) => at(json, 'success') === false || at(json, 'ok') === false;
+
+function budget({ clock }: Services, { preferences: { waitMs }, arrivedAt, signal }: Job): Budget {
+  return { until: waitMs === undefined ? clock.now() + READ_BACK_MS : arrivedAt + waitMs, signal };
+}
+
+/** Passes on the reply to a request that answers an earlier publish, with that publish's receipt as it then stands. */
+export async function settleEarlier(services: Services, job: Job, reply: Reply): Promise<Answer | undefined> {
+  const key = job.target.route.settles?.(job.task.json);
+  const receipt = key === undefined ? undefined : await services.receipts.awaiting(`${job.account.identity}/${key}`);
+  // Any other status is about this request, and leaves the publish as it was.
+  if (!receipt || !(succeeded(reply) || [400, 410].includes(reply.status))) return undefined;
+  const answered = succeeded(reply) && !saysNo(parseJson(reply.body));
+  const filed = await services.settler.check(receipt.id, answered ? budget(services, job) : undefined, (stored) => ({
+    ...stored,
+    evidence: stored.evidence && { ...stored.evidence, answered: stored.evidence.answered ?? answered },
+  }));
+  const theirs = platformAnswer(reply, job);
+  const asPublish = { ...job.target, route: { ...job.target.route, kind: 'publish' as const } };
+  return succeeded(reply) ? storedAnswer(asPublish, filed, theirs) : withReceipt(theirs, filed.receipt);
+}

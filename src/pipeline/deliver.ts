@@ -1,0 +1,64 @@
+import type { Refusal } from '../errors.js';
+import { DEFAULT_WAIT_MS } from '../limits/gate.js';
+import { isRead } from '../platforms/rows.js';
+import * as findings from '../publishing/findings.js';
+import { SendFailure, type Reply } from '../upstream/types.js';
+import { platformAnswer, refusalAnswer, withReceipt } from './answers.js';
+import { conclude, settleEarlier } from './conclude.js';
+import { Entry } from './entry.js';
+import { exchange } from './exchange.js';
+import { asRefusal } from './failures.js';
+import { storedAnswer } from './receipt-answer.js';
+import type { Answer, Job, Services } from './types.js';
+import { checkUnique } from './unique.js';
+
+const BLOCKED = ['RATE_LIMITED', 'OUTSIDE_ALLOWED_TIME_WINDOW'];
+/** What a write that is already in the outbox also waits out. */
+const PASSING = [...BLOCKED, 'UPSTREAM_UNREACHABLE', 'UNAVAILABLE', 'AUTH_FAILED', 'INTERNAL_ERROR'];
+
+/** Gate, journal, send and read back; or, if it is blocked and may wait there, the outbox. */
+export async function deliver(services: Services, job: Job, entry: Entry | undefined): Promise<Answer> {
+  const { gate, outbox, config } = services;
+  const { call, target, account, task, preferences } = job;
+  const { route, remote } = target;
+  const parked = entry?.filed.parked;
+  const isWanted = preferences.respondAsync || (remote.settings?.whenBlocked ?? config.whenBlocked) === 'queue';
+  const mayQueue = isWanted && !isRead(route) && call.method !== 'GET';
+  const queue = async (why: Refusal | undefined) => {
+    const own = entry ?? new Entry(services, target);
+    own.by(account);
+    await outbox.add(job, own, why, await checkUnique(services, job, own.receipt.id));
+    return storedAnswer(target, own.filed);
+  };
+
+  await checkUnique(services, job, entry?.receipt.id);
+  if (mayQueue && !parked && outbox.ahead(job) > 0) return queue(undefined);
+
+  const until = job.arrivedAt + (preferences.waitMs ?? (mayQueue || parked ? 0 : DEFAULT_WAIT_MS));
+  let reply: Reply;
+  try {
+    reply = await exchange(gate, account, {
+      ...{ route, task, request: task.request, patience: { until, signal: job.signal } },
+      journal: entry && (async (note) => entry.journal(target, task.json, note, await checkUnique(services, job, entry.receipt.id))),
+    });
+  } catch (error) {
+    if (entry && error instanceof SendFailure && error.sent) return conclude(services, job, entry, error);
+    const refusal = asRefusal(error, target, services.log);
+    const isUnsent = refusal.code !== 'INTERNAL_ERROR' || !entry?.filed.evidence;
+    if (parked && isUnsent && PASSING.includes(refusal.code)) return outbox.postpone(job, entry, parked, refusal);
+    if (mayQueue && !parked && BLOCKED.includes(refusal.code)) return queue(refusal);
+    throw refusal;
+  }
+
+  if (parked && reply.status === 429) return outbox.postpone(job, entry, parked, undefined);
+  const own = entry ? await conclude(services, job, entry, reply) : platformAnswer(reply, job);
+  return (await settleEarlier(services, job, reply)) ?? own;
+}
+
+/** Records and answers a refusal. Nothing was sent, unless the record says that it may have been. */
+export async function refuse(target: Job['target'], entry: Entry | undefined, refusal: Refusal): Promise<Answer> {
+  if (!entry) return refusalAnswer(refusal, target);
+  if (refusal.code === 'INTERNAL_ERROR' && entry.filed.evidence) return storedAnswer(target, entry.filed);
+  await entry.record(findings.refused(refusal), undefined);
+  return withReceipt(refusalAnswer(refusal, target), entry.receipt);
+}

@@ -1,0 +1,32 @@
+import { iso } from '../lib/clock.js';
+import { jsonAnswer } from './answers.js';
+import type { Answer, Job, Services } from './types.js';
+import { checkUnique } from './unique.js';
+
+/** Says when a valid request could go. It is a 202, since a 200 on a publish route would mean that it is published. */
+export async function dryRun(services: Services, job: Job): Promise<Answer> {
+  const { gate, outbox, clock } = services;
+  const { account, target, task } = job;
+  const { session } = account;
+  const demand = () => account.demand(target.route, { body: task.json, params: task.params });
+  await checkUnique(services, job);
+  await session.recall?.();
+
+  // Only these two need the platform's word, and Postern would ask for it anyway.
+  const mustAsk = session.standing?.().suspended === true || (target.route.window !== undefined && !demand().window);
+  if (mustAsk) await session.prepare?.(target.route);
+
+  const [now, blocked] = [clock.now(), await gate.peek(demand())];
+  const sendAt = Math.max(now, await gate.forecast(demand(), outbox.ahead(job)));
+  const wait = Math.ceil((sendAt - clock.now()) / 1000);
+  return jsonAnswer(
+    202,
+    {
+      ...{ dry_run: true, valid: true, published: false, allowed_now: wait <= 0, send_at: iso(sendAt) },
+      retry_after_seconds: Math.max(0, wait),
+      blocked_by: blocked && (blocked.bucket ?? blocked.by),
+      hint: 'Nothing was sent. Send it without the header Postern-Dry-Run.',
+    },
+    { 'postern-dry-run': 'true' },
+  );
+}

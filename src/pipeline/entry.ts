@@ -1,0 +1,106 @@
+import type { Account } from '../accounts/account.js';
+import { DEFAULT_ACCOUNT } from '../accounts/records.js';
+import { reason, Refusal } from '../errors.js';
+import { iso } from '../lib/clock.js';
+import type { JsonObject } from '../lib/json.js';
+import type { Evidence, Filed, Parked } from '../publishing/filed.js';
+import * as findings from '../publishing/findings.js';
+import type { Mark } from '../publishing/marks.js';
+import { newReceiptId, revised, type Finding, type Receipt } from '../publishing/receipt.js';
+import { redactJson } from '../vault/redact.js';
+import type { Target } from './target.js';
+import type { Services } from './types.js';
+
+const WAITING: Finding = {
+  state: 'queued',
+  diagnosis: 'An earlier, identical request is waiting for its slot. It is sent if its caller goes on waiting.',
+  hint: 'Do not report it as published. Ask for this receipt later.',
+};
+
+/** The record of one write, while its request is being handled. */
+export class Entry {
+  filed: Filed;
+  /** By which a later request is known to repeat this one. They are stored once it is accepted. */
+  readonly marks: Mark[] = [];
+  #account: Account | undefined;
+
+  /** `parked` is its record, if it comes from the outbox. */
+  constructor(
+    private readonly services: Services,
+    { remote, route, accountName = DEFAULT_ACCOUNT }: Target,
+    parked?: Filed,
+  ) {
+    const now = services.clock.now();
+    const subject = { platform: remote.platform.id, account: accountName, action: route.action, created_at: iso(now) };
+    this.filed = parked ?? { receipt: revised({ id: newReceiptId(now), ...subject }, WAITING, iso(now)) };
+  }
+
+  get receipt(): Receipt {
+    return this.filed.receipt;
+  }
+
+  by(account: Account): void {
+    this.#account = account;
+    this.receipt.account = account.record.name;
+  }
+
+  /** Puts the write on disk as one whose outcome is unknown, which is what stands if the process dies. */
+  async journal(target: Target, sent: JsonObject, note: JsonObject = {}, texts: Mark[] = []): Promise<void> {
+    const { name } = target.remote.platform;
+    const sentAt = this.services.clock.now();
+    const evidence = { route: target.key ?? '', params: target.params, sent, note, sentAt, offset: target.remote.clock.offset?.[0] };
+    const diagnosis = `It was sent to ${name}, and no answer has been recorded. It may or may not have taken effect.`;
+    const finding = findings.unknown(this.receipt.id, diagnosis, target.route.readBack?.search !== undefined);
+    await this.#commit({ ...finding, next_check_at: iso(sentAt + target.remote.timeoutMs) }, { evidence }, texts);
+  }
+
+  /** Puts the write on disk as one that is in the outbox. */
+  async park(parked: Parked, why: string, sendAt: number, texts: Mark[] = []): Promise<void> {
+    await this.#commit(findings.queued(this.receipt.id, why, sendAt, parked.expiresAt), { parked }, texts);
+  }
+
+  /** The agent is told the outcome even if it cannot be stored. The journal entry then stands as it was. */
+  async record(finding: Finding, evidence: Evidence | undefined): Promise<void> {
+    await this.store({ receipt: this.#revised(finding), evidence });
+  }
+
+  async store(filed: Filed): Promise<void> {
+    const { receipts, log } = this.services;
+    this.filed = filed;
+    try {
+      this.filed = { ...filed, receipt: await receipts.save(filed, 'crash', isNotCancelled) };
+    } catch (error) {
+      log.error(`Cannot store ${filed.receipt.id} as ${filed.receipt.state}: ${reason(error)}.`);
+    }
+  }
+
+  /** The record as it stands, for an answer that cannot wait. Its id can be looked up from now on. */
+  async interim(): Promise<Filed> {
+    const { filed } = this;
+    await this.services.receipts.save(filed, 'crash', () => false).catch(() => undefined);
+    return filed;
+  }
+
+  #revised(finding: Finding): Receipt {
+    return revised(this.receipt, redactJson(finding, this.#account?.session.secrets() ?? []), iso(this.services.clock.now()));
+  }
+
+  /** Accepts the write. If that cannot be put on disk, or it has been cancelled, it must not be sent. */
+  async #commit(finding: Finding, sealed: Omit<Filed, 'receipt'>, texts: Mark[]): Promise<void> {
+    const { receipts, marks, clock, log } = this.services;
+    const filed = { receipt: this.#revised(finding), ...sealed };
+    let standing: Receipt;
+    try {
+      await marks.put([...this.marks, ...texts], filed.receipt.id, clock.now());
+      standing = await receipts.save(filed, 'power', isNotCancelled);
+    } catch (error) {
+      log.error(`Cannot write the journal: ${reason(error)}.`);
+      const message = `Postern cannot record the write (${reason(error)}). Nothing was sent.`;
+      throw new Refusal('UNAVAILABLE', message, 'Ask the operator to check its disk, then send it again.');
+    }
+    if (standing.state === 'cancelled') throw new Refusal('CANCELLED', standing.diagnosis ?? '', standing.hint ?? '');
+    this.filed = filed;
+  }
+}
+
+const isNotCancelled = ({ state }: Receipt) => state !== 'cancelled';

@@ -1,0 +1,118 @@
+import { Refusal } from '../errors.js';
+import { within } from '../lib/clock.js';
+import type { Filed } from '../publishing/filed.js';
+import type { Mark } from '../publishing/marks.js';
+import { isUnsettled } from '../publishing/receipt.js';
+import { header } from '../upstream/types.js';
+import type { Entry } from './entry.js';
+import { storedAnswer } from './receipt-answer.js';
+import type { Answer, Job, Services } from './types.js';
+
+const DAY_MS = 86_400_000;
+const REPEAT_MS = 600_000;
+/** How long a twin waits for the request that it repeats, before it is told how that one stands. */
+const TWIN_WAIT_MS = 10_000;
+
+interface Live {
+  payload: string;
+  /** Set once it is known not to be a repeat itself. */
+  entry?: Entry;
+  done: Promise<true>;
+}
+
+/** Answers a repeated write from the record of the first: by its `Idempotency-Key`, or else as an identical publish. */
+export class Repeats {
+  readonly #live = new Map<string, Live>();
+
+  constructor(private readonly services: Services) {}
+
+  /** Runs `send` unless the job is a repeat. */
+  async once(job: Job, entry: Entry, send: () => Promise<Answer>): Promise<Answer> {
+    const [keyed, identical] = [this.#keyMark(job), this.#publishMark(job)];
+    entry.marks.push(...[keyed, identical].filter((mark) => mark !== undefined));
+    const mark = keyed ?? (job.preferences.force ? undefined : identical);
+    if (!mark) return send();
+
+    let hasWaited = false;
+    for (let live = this.#live.get(mark.key); live; live = this.#live.get(mark.key)) {
+      if (keyed && live.entry) throw live.payload === mark.payload ? inFlight() : reused();
+      const isDone = await within(this.services.clock, Math.max(job.preferences.waitMs ?? 0, TWIN_WAIT_MS), live.done);
+      job.signal.throwIfAborted();
+      if (!isDone && live.entry && live.payload === mark.payload) return replay(job, await live.entry.interim());
+      hasWaited = true;
+    }
+
+    let finish = (): void => undefined;
+    const mine: Live = { payload: mark.payload, done: new Promise((resolve) => (finish = () => resolve(true))) };
+    this.#live.set(mark.key, mine);
+    try {
+      const first = await (keyed ? this.#byKey(keyed) : this.#identical(mark, hasWaited));
+      if (first) return replay(job, first);
+      mine.entry = entry;
+      return await send();
+    } finally {
+      this.#live.delete(mark.key);
+      finish();
+    }
+  }
+
+  /** https://datatracker.ietf.org/doc/draft-ietf-httpapi-idempotency-key-header/ */
+  async #byKey(mark: Mark): Promise<Filed | undefined> {
+    const found = await this.services.marks.find(mark, this.services.clock.now());
+    if (!found) return undefined;
+    const { state, upstream_status: status } = found.filed.receipt;
+    // Neither had any effect, and both say "later".
+    if (state === 'refused' || (state === 'rejected' && status === 429)) return undefined;
+    if (!found.isSame) throw reused();
+    return found.filed;
+  }
+
+  async #identical(mark: Mark, isFresh: boolean): Promise<Filed | undefined> {
+    const { marks, settler, clock } = this.services;
+    const found = await marks.find(mark, clock.now());
+    if (!found?.isSame) return undefined;
+    const { receipt } = found.filed;
+    if (['refused', 'rejected', 'cancelled'].includes(receipt.state)) return undefined;
+    const isOpen = isUnsettled(receipt) || receipt.state === 'pending';
+    if (!isOpen && clock.now() - Date.parse(receipt.updated_at) >= REPEAT_MS) return undefined;
+    if (isFresh || !receipt.published) return found.filed;
+    // It may have been deleted since, and then this is a new publish.
+    const filed = await settler.check(receipt.id);
+    return filed.receipt.state === 'failed' ? undefined : filed;
+  }
+
+  #keyMark({ call, target, account, preferences, task }: Job): Mark | undefined {
+    if (preferences.idempotencyKey === undefined) return undefined;
+    // A client draws a new multipart boundary for every try.
+    const boundary = /boundary="?([^";]+)/i.exec(header(call, 'content-type') ?? '')?.[1] ?? '';
+    const body = target.route.kind === 'publish' ? task.json : call.body?.toString('latin1').replaceAll(boundary, '');
+    const payload = [account.key, call.method, target.path, target.query, body];
+    return this.services.marks.make(['key', call.caller, preferences.idempotencyKey], payload, DAY_MS);
+  }
+
+  #publishMark({ target, account, task }: Job): Mark | undefined {
+    if (target.route.kind !== 'publish') return undefined;
+    const key = ['publish', account.identity, target.key, target.params, target.route.overwrites ? null : task.json];
+    return this.services.marks.make(key, task.json, 7 * DAY_MS + this.services.config.outbox.maxAgeSeconds * 1000);
+  }
+}
+
+function replay({ target }: Job, filed: Filed): Answer {
+  const answer = storedAnswer(target, filed);
+  return { ...answer, headers: { ...answer.headers, 'postern-replayed': 'true' } };
+}
+
+const inFlight = () =>
+  new Refusal(
+    'IDEMPOTENCY_KEY_IN_USE',
+    'The first request with this Idempotency-Key is still being handled. This one was not sent.',
+    'Send it again in a moment, with the same key, to get the first answer.',
+    { retryAfterSeconds: 2 },
+  );
+
+const reused = () =>
+  new Refusal(
+    'IDEMPOTENCY_KEY_REUSED',
+    'This Idempotency-Key was used for a different request. This one was not sent.',
+    'Use a new key for each new request.',
+  );

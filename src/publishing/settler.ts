@@ -1,0 +1,109 @@
+import { reason, Refusal } from '../errors.js';
+import { within } from '../lib/clock.js';
+import type { Services } from '../pipeline/types.js';
+import { examine, type Budget } from './examine.js';
+import type { Filed } from './filed.js';
+import { isUnsettled, type Receipt } from './receipt.js';
+
+const AT_ONCE = 4;
+const RETRY_MS = 60_000;
+/** Asking for an open receipt has it checked, if its last check is older than this. */
+const FRESH_MS = 5000;
+
+export const noReceipt = (): Refusal => new Refusal('NOT_FOUND', 'There is no receipt with that id.', 'GET /_postern/receipts lists them.');
+
+/** Looks again at receipts that are still open, in the background and on demand. One party at a time works on each. */
+export class Settler {
+  readonly #timers = new Map<string, () => void>();
+  readonly #working = new Map<string, Promise<unknown>>();
+  /** Background checks run in a few lines, so that a backlog does not arrive at a platform all at once. */
+  readonly #lines = Array.from({ length: AT_ONCE }, () => Promise.resolve());
+  #turn = 0;
+
+  constructor(private readonly services: Services) {}
+
+  /** Takes up whatever was open, or in flight, when the last gateway stopped. */
+  async start(): Promise<void> {
+    const { receipts, clock } = this.services;
+    receipts.on('stored', ({ id, next_check_at: due }) => this.#schedule(id, due === undefined ? undefined : Date.parse(due)));
+    for (const { id } of await receipts.watched()) this.#schedule(id, clock.now());
+  }
+
+  stop(): void {
+    for (const cancel of this.#timers.values()) cancel();
+  }
+
+  /** Runs `work` once nobody else is working on this receipt. */
+  async exclusively<T>(id: string, work: () => Promise<T>): Promise<T> {
+    while (this.#working.has(id)) await this.#working.get(id);
+    const running = work().finally(() => this.#working.delete(id));
+    this.#working.set(id, running.catch(() => undefined));
+    return running;
+  }
+
+  /** Reads a write back now, and stores what that shows. `amend` may add to its evidence first. */
+  check(id: string, budget: Budget = { until: 0 }, amend = (filed: Filed) => filed): Promise<Filed> {
+    const { receipts, accounts, remotes, audit } = this.services;
+    return this.exclusively(id, async () => {
+      const stored = await receipts.get(id);
+      if (!stored) throw noReceipt();
+      const { platform, account: name, state } = stored.receipt;
+      const remote = remotes.get(platform);
+      if (!remote || !stored.evidence || state === 'rejected' || state === 'queued') return stored;
+      const filed = await examine(this.services, await accounts.find(remote, name), amend(stored), budget);
+      await receipts.save(filed, 'crash');
+      if (filed.receipt.checked_at) audit.check(filed.receipt);
+      return filed;
+    });
+  }
+
+  /** The receipt, as soon as it has settled or needs the agent, or else after `waitMs`. */
+  async settled(id: string, waitMs: number, signal: AbortSignal): Promise<Receipt> {
+    const { receipts, clock } = this.services;
+    const isNews = (receipt: Receipt) => !isUnsettled(receipt) || receipt.state === 'needs_action';
+    async function current(): Promise<Receipt> {
+      const filed = await receipts.get(id);
+      if (!filed) throw noReceipt();
+      return filed.receipt;
+    }
+    let wake = (): void => undefined;
+    const woken = new Promise<void>((resolve) => (wake = resolve));
+    const onStored = (receipt: Receipt) => (isNews(receipt) ? wake() : undefined);
+    receipts.on(id, onStored);
+    signal.addEventListener('abort', wake);
+    try {
+      const { next_check_at, checked_at, updated_at } = await current();
+      const isStale = clock.now() - Date.parse(checked_at ?? updated_at) >= FRESH_MS;
+      if (next_check_at && isStale && !this.#working.has(id)) await this.check(id).catch(() => undefined);
+      if (waitMs > 0 && !isNews(await current())) await within(clock, waitMs, woken);
+      return await current();
+    } finally {
+      receipts.off(id, onStored);
+      wake();
+    }
+  }
+
+  #schedule(id: string, due: number | undefined): void {
+    const { clock, tasks } = this.services;
+    this.#timers.get(id)?.();
+    this.#timers.delete(id);
+    if (due === undefined || tasks.isStopped) return;
+    const run = () => {
+      this.#timers.delete(id);
+      const line = this.#turn++ % AT_ONCE;
+      return (this.#lines[line] = (this.#lines[line] ?? Promise.resolve()).then(() => this.#recheck(id)));
+    };
+    this.#timers.set(id, clock.after(Math.max(0, due - clock.now()), run));
+  }
+
+  async #recheck(id: string): Promise<void> {
+    const { tasks, clock, log } = this.services;
+    // Whoever is working on it stores it when they are done, which schedules it anew.
+    if (this.#working.has(id)) return this.#schedule(id, clock.now() + RETRY_MS);
+    await tasks.run(() => this.check(id)).catch((error: unknown) => {
+      if (tasks.isStopped || (error instanceof Refusal && error.code === 'NOT_FOUND')) return;
+      if (!(error instanceof Refusal)) log.error(`Cannot check ${id}: ${reason(error)}.`);
+      this.#schedule(id, clock.now() + RETRY_MS);
+    });
+  }
+}
