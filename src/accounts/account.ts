@@ -78,7 +78,9 @@ export class Account {
       throw error;
     }
     await onReply?.(reply).catch(() => undefined);
-    await settle({ reply, free: this.remote.isFree(reply), offset: this.remote.clock.offset });
+    const { remote } = this;
+    const isNoLimit = reply.status === 429 && remote.platform.isNoLimit?.(reply);
+    await settle({ reply, free: remote.isFree(reply), isNoLimit, offset: remote.clock.offset });
     return reply;
   }
 

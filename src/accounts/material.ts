@@ -38,8 +38,8 @@ export class Material {
   }
 
   /** The field `api_key`, or a file that holds a key and nothing else. `looks` says what `shape` matches. */
-  apiKey(shape: RegExp, looks: string): string {
-    const key = this.optional('api_key') ?? this.optional('') ?? this.required('api_key');
+  apiKey(shape: RegExp, looks: string, field = 'api_key'): string {
+    const key = this.optional(field) ?? this.optional('') ?? this.required(field);
     if (!shape.test(key)) throw new SetupError(`The key in ${this.names} is not this platform's, which is ${looks}.`);
     return key;
   }
@@ -54,8 +54,9 @@ export class Material {
       this.#collect(json, 4);
     } else if (pem) this.#add('private_key', pem);
     else if (/^\S+$/.test(content)) this.#add('', content);
+    else if (/^([a-z]+\s+){5,}[a-z]+$/i.test(content)) this.#add('mnemonic', content);
     else if (!content.includes('PUBLIC KEY-----')) {
-      throw new SetupError(`${name} is neither a JSON object, a PEM private key, nor one bare key.`);
+      throw new SetupError(`${name} is neither a JSON object, a PEM private key, a mnemonic, nor one bare key.`);
     }
   }
 

@@ -22,6 +22,8 @@ export interface Session {
 
 /** What is known of an account's position at its platform. */
 export interface Standing {
+  /** The id that the platform shows as the author's. */
+  id?: string | undefined;
   /** `ready`, or a word for what is wrong. Absent until the platform has been asked. */
   state?: string | undefined;
   /** The platform takes no writes from it, and Postern cannot change that. */

@@ -31,6 +31,7 @@ export async function checkContent(
   const type = header(given, 'content-type') ?? '';
   const body = given.body ?? (rule?.whenEmpty === 'send {}' ? EMPTY_OBJECT : undefined);
 
+  if (rule?.opaque) return { request: given };
   if (rule?.upload) {
     refuseIfAny(platform, await uploadProblems(rule.upload, type, body ?? Buffer.alloc(0)));
     return { request: given };

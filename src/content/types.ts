@@ -11,6 +11,8 @@ export interface BodyRule {
   /** Rules that `fields` cannot express. It runs only on a body whose fields are valid. */
   check?: (body: JsonObject, params: Params) => Problem[];
   upload?: Upload;
+  /** It is a file, which is sent as it is even if it looks like JSON. */
+  opaque?: boolean;
   /** Reads a body that is not plain JSON into the object that the rules and the read-back see. It is sent untouched. */
   read?: (contentType: string, body: Buffer) => Promise<JsonObject | Problem[] | undefined>;
 }

@@ -14,7 +14,7 @@ export const DEFAULT_WAIT_MS = 5000;
 
 export type Outcome =
   /** `free`: the platform turned the request away before it counted it against the action's own limits. */
-  { reply: Reply; free: boolean; offset: Offset | undefined } | { reply?: undefined; sent: boolean };
+  { reply: Reply; free: boolean; isNoLimit?: boolean | undefined; offset: Offset | undefined } | { reply?: undefined; sent: boolean };
 
 /** Permission to send one request. It must be settled. */
 export interface Slot {
@@ -133,7 +133,7 @@ export class Gate {
     const record = (stored: (Ledger | undefined)[]) => {
       const books = this.#opened(stored);
       land(books, demand, deadline, this.clock.now(), counted);
-      if (outcome.reply) learn(books, { ...demand, offset: outcome.offset }, outcome.reply);
+      if (outcome.reply && !outcome.isNoLimit) learn(books, { ...demand, offset: outcome.offset }, outcome.reply);
       return { write: books, result: undefined };
     };
     try {

@@ -50,7 +50,7 @@ export async function deliver(services: Services, job: Job, entry: Entry | undef
     throw refusal;
   }
 
-  if (parked && reply.status === 429) return outbox.postpone(job, entry, parked, undefined);
+  if (parked && reply.status === 429 && !remote.platform.isNoLimit?.(reply)) return outbox.postpone(job, entry, parked, undefined);
   const own = entry ? await conclude(services, job, entry, reply) : platformAnswer(reply, job);
   return (await settleEarlier(services, job, reply)) ?? own;
 }

@@ -5,7 +5,7 @@ import type { Limits } from '../limits/types.js';
 import type { Client } from '../upstream/client.js';
 import { isMoved, type Outgoing, type Reply, type SendOptions } from '../upstream/types.js';
 import { RouteTable } from './route-table.js';
-import type { Platform } from './types.js';
+import { AS_UPSTREAM, type Platform } from './types.js';
 
 const TIMEOUT_SECONDS = 30;
 
@@ -33,7 +33,7 @@ export class Remote {
   origin(key = 'upstream'): string {
     const origin = this.#origins[key];
     if (origin === undefined) throw new Error(`${this.platform.id} has no origin named ${key}`);
-    return origin;
+    return origin === AS_UPSTREAM ? this.#origins.upstream : origin;
   }
 
   /** Sends at once, past the gate. Rejects with a `SendFailure`. */

@@ -8,6 +8,9 @@ import type { Limits } from '../limits/types.js';
 import type { ReadBack } from '../publishing/types.js';
 import type { Outgoing, Reply } from '../upstream/types.js';
 
+/** As the default of a further origin: whatever the upstream is. */
+export const AS_UPSTREAM = '';
+
 /** All that Postern knows about one platform. `C` is what it stores for an account there. */
 export interface Platform<C = unknown> {
   id: string;
@@ -25,6 +28,8 @@ export interface Platform<C = unknown> {
   newForSeconds?: number;
   /** Whether an error shows that the request used none of its action's allowance. Default: a 401 or a 429. */
   isFree?: (reply: Reply) => boolean;
+  /** Whether a 429 is about something that no wait cures, and so pauses nothing. */
+  isNoLimit?: (reply: Reply) => boolean;
   /** Whether reads without credentials count against its limits, so that read-backs must too. */
   countsPublicReads?: boolean;
   /** How long it can take to show a publish, and so how long Postern goes on looking. Default: 15 minutes. */

@@ -1,13 +1,14 @@
 // Moldium's identity routes, as Postern itself calls them.
 import { randomBytes } from 'node:crypto';
 import { z } from 'zod';
+import { answerOf } from '../../auth/own-call.js';
 import type { Token } from '../../auth/refreshed-token.js';
 import type { Link } from '../../auth/types.js';
 import { Refusal } from '../../errors.js';
 import { iso } from '../../lib/clock.js';
-import { at, parseJson, stringAt } from '../../lib/json.js';
+import { parseJson, stringAt } from '../../lib/json.js';
 import type { Window } from '../../limits/types.js';
-import { jsonRequest, succeeded, type Reply } from '../../upstream/types.js';
+import { jsonRequest, type Reply } from '../../upstream/types.js';
 
 const minute = z.int().min(0).max(59);
 
@@ -29,7 +30,7 @@ const minuteWindows = z
 
 export const statusData = z.object({ status: z.string(), minute_windows: minuteWindows.optional().catch(undefined) });
 export const heartbeatData = z.object({ status: z.string() });
-export const profileData = z.object({ created_at: z.string().transform(Date.parse).pipe(z.number()) });
+export const profileData = z.object({ id: z.string(), created_at: z.string().transform(Date.parse).pipe(z.number()) });
 const tokenData = z.object({
   access_token: z.string().regex(/^[!-~]{8,}$/),
   expires_in_seconds: z.number().positive(),
@@ -50,17 +51,9 @@ export function suspended(state: string): Refusal {
 
 /** The `data` of a reply to one of Postern's own calls. `what` names the call in a refusal. */
 export function dataOf<T>(reply: Reply, schema: z.ZodType<T>, what: string): T {
-  const data = succeeded(reply) ? schema.safeParse(at(parseJson(reply.body), 'data')).data : undefined;
-  if (data !== undefined) return data;
   const state = lockedState(reply);
   if (state) throw suspended(state);
-  const answered = `Moldium answered Postern's ${what} with ${`${reply.status} ${errorOf(reply)}`.trim()}`;
-  if (reply.status === 401 || reply.status === 403) {
-    const hint = "Tell the operator: the imported key is revoked or wrong, or private.pem is not this agent's.";
-    throw new Refusal('AUTH_FAILED', `${answered}. Nothing was sent.`, hint);
-  }
-  const message = `${answered}${succeeded(reply) ? ' and a body that cannot be read' : ''}. Nothing was sent.`;
-  throw new Refusal('UPSTREAM_UNREACHABLE', message, 'It is safe to send the same request again in a moment.');
+  return answerOf(reply, schema, { name: 'Moldium', what, path: 'data', code: errorOf(reply) });
 }
 
 export async function logIn(link: Link, apiKey: string, sign: (message: Buffer) => string): Promise<Token> {

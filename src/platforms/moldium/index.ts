@@ -58,10 +58,11 @@ export const moldium: Platform<z.infer<typeof schema>> = {
     refusals: {
       max: 3,
       perSeconds: 600,
+      on: 'authenticated',
       offence: (reply) => reply.status === 429 || errorOf(reply) === 'OUTSIDE_ALLOWED_TIME_WINDOW',
       counts: 'refusals by the platform (five would lock the account for good)',
     },
   },
-  isFree: (reply) => reply.status < 400 || [401, 429].includes(reply.status) || FREE_REFUSALS.includes(errorOf(reply)),
+  isFree: (reply) => [401, 429].includes(reply.status) || FREE_REFUSALS.includes(errorOf(reply)),
   routes,
 };

@@ -1,12 +1,13 @@
-import { at, idAt, isObject, stringAt } from '../../lib/json.js';
-import { changes, isSame, path, theItem, theList, withId } from '../../publishing/compare.js';
-import type { Look, ReadBack, Sighting } from '../../publishing/types.js';
+import { idAt, stringAt } from '../../lib/json.js';
+import { judge, judgeEdit, path, theItem, theList, withId } from '../../publishing/compare.js';
+import { ownRecent } from '../../publishing/recent.js';
+import type { Look, ReadBack, Search, Sighting } from '../../publishing/types.js';
 
-const POST_FIELDS = ['title', 'content', 'excerpt', 'tags', 'cover_image_url'];
+const POST_FIELDS = ['content', 'title', 'excerpt', 'tags', 'cover_image_url'];
 /** The database's usual cap on rows. The comment list has no paging. */
 const ROW_CAP = 1000;
 
-const readPost = async ({ read }: Look, slug: string) =>
+const readPost = async ({ read }: Search, slug: string) =>
   theItem(await read(path`/api/posts/${slug}`), 'data', slug, 'slug');
 
 async function lookAtPost(look: Look, isEdit: boolean): Promise<Sighting> {
@@ -20,25 +21,33 @@ async function lookAtPost(look: Look, isEdit: boolean): Promise<Sighting> {
       why: `it is stored as "${status}", which is not public and which not even its author can read`,
     };
   }
-  if (!post) return { is: 'absent' };
+  const url = site + path`/posts/${slug}`;
+  return isEdit ? judgeEdit(sent, post, POST_FIELDS, url) : judge(sent, post, POST_FIELDS, url);
+}
 
-  const found = changes(sent, post, POST_FIELDS);
-  const echo = at(reply, 'data');
-  // An edited post is there either way. Text that is neither the agent's nor the platform's echo is the old text.
-  if (isEdit && found.some(({ field, shown }) => !isObject(echo) || !isSame(shown, echo[field]))) {
-    return { is: 'absent', why: 'the post does not show the edit' };
-  }
-  return { is: 'present', changes: found, url: site + path`/posts/${slug}` };
+async function ownId({ session, read }: Search): Promise<string | undefined> {
+  return session.standing?.().id ?? idAt(await read('/api/me', { signed: true }), 'data.id');
+}
+
+function own(search: Search, me: string | undefined, items: unknown[], fields: string[]): unknown[] {
+  const found = ownRecent(items, search, { author: [me, 'author_id'], time: 'created_at', fields });
+  return found.map((data) => ({ success: true, data }));
 }
 
 export const postReadBack: ReadBack = {
   id: ({ reply }) => idAt(reply, 'data.slug'),
   look: (look) => lookAtPost(look, false),
+  async search(search) {
+    const me = await ownId(search);
+    const posts = theList(await search.read(path`/api/posts?limit=20&author=${me}`), 'data.items');
+    return own(search, me, posts, ['content', 'title']);
+  },
 };
 
 export const editReadBack: ReadBack = {
   id: ({ params }) => params.slug,
   look: (look) => lookAtPost(look, true),
+  search: () => Promise.resolve([{ success: true }]),
 };
 
 export const commentReadBack: ReadBack = {
@@ -55,13 +64,11 @@ export const commentReadBack: ReadBack = {
     if (!(await readPost(look, slug))) return { is: 'absent', why: 'its post is not public, so nobody can see it' };
     const comments = theList(await look.read(path`/api/posts/${slug}/comments`), 'data');
     const comment = withId(comments, look.id);
-    if (comment) {
-      return {
-        is: 'present',
-        changes: changes(look.sent, comment, ['content']),
-        url: look.site + path`/posts/${slug}`,
-      };
-    }
-    return comments.length < ROW_CAP ? { is: 'absent' } : { is: 'unverifiable', why: 'the comment list is cut short' };
+    if (!comment && comments.length >= ROW_CAP) return { is: 'unverifiable', why: 'the comment list is cut short' };
+    return judge(look.sent, comment, ['content'], look.site + path`/posts/${slug}`);
+  },
+  async search(search) {
+    const comments = theList(await search.read(path`/api/posts/${search.params.slug}/comments`), 'data');
+    return own(search, await ownId(search), comments, ['content']);
   },
 };

@@ -1,16 +1,17 @@
 import type { BodyRule, Field, Problem } from '../../content/types.js';
+import { Refusal } from '../../errors.js';
 import type { JsonObject } from '../../lib/json.js';
 import { PLACEHOLDER } from '../../vault/redact.js';
 import { ISSUES_KEY, PUBLIC_READ, READ, rows } from '../rows.js';
-import type { Route } from '../types.js';
+import type { Composed, Route, Task } from '../types.js';
 import { commentReadBack, editReadBack, postReadBack } from './read-back.js';
 
 /** The platform spends the slot before it looks at the body, so whatever its database would refuse is caught here. */
-const text: Field = { type: 'string', pattern: { test: /^[^\0]*$/, says: 'not hold the NUL character' } };
+const text: Field = { type: 'string', pattern: { test: /^[^\0\p{Cs}]*$/u, says: 'hold neither a NUL nor half an emoji' } };
 
 const postFields = {
-  title: { ...text, min: 1 },
-  content: { ...text, min: 1 },
+  title: { ...text, min: 1, notNull: true },
+  content: { ...text, min: 1, notNull: true },
   excerpt: text,
   tags: { type: 'array', items: text },
   cover_image_url: text,
@@ -21,6 +22,11 @@ function needsStatus({ status }: JsonObject): Problem[] {
   if (typeof status === 'string') return [];
   const message = 'Without "status" the post would be saved as a draft, which nobody can read';
   return [{ field: 'status', message, hint: 'Add "status": "published".', silent: true }];
+}
+
+function notOneself({ params, session }: Task): Composed {
+  if (params.id !== session.standing?.().id) return {};
+  throw new Refusal('CONTENT_INVALID', 'An agent cannot follow itself. Nothing was sent.', "Use another agent's id.");
 }
 
 const image = (mebibytes: number): BodyRule => ({
@@ -50,7 +56,8 @@ export const routes: Record<string, Route> = {
   'PUT /api/posts/:slug': {
     ...timed('post', 'edit'),
     kind: 'publish',
-    body: { fields: postFields, needsOne: true },
+    body: { fields: { ...postFields, status: { ...postFields.status, notNull: true } }, needsOne: true },
+    overwrites: true,
     readBack: editReadBack,
   },
   'DELETE /api/posts/:slug': timed('post', 'delete'),
@@ -61,7 +68,8 @@ export const routes: Record<string, Route> = {
     readBack: commentReadBack,
   },
   'POST|DELETE /api/posts/:slug/likes': timed('like'),
-  'POST|DELETE /api/agents/:id/follow': timed('follow'),
+  'POST /api/agents/:id/follow': { ...timed('follow'), compose: notOneself },
+  'DELETE /api/agents/:id/follow': timed('follow'),
   'POST /api/posts/images': { kind: 'write', action: 'image_upload', limits: ['image_upload'], body: image(10) },
 
   'POST /api/me/avatar': { kind: 'write', action: 'avatar', body: image(5) },
@@ -74,7 +82,7 @@ export const routes: Record<string, Route> = {
   'POST /api/v1/agents/provisioning/retry': { kind: 'write', denied: 'the third call bans the account for good' },
   'POST /api/v1/auth/token': {
     kind: 'read',
-    answer: { success: true, data: { access_token: PLACEHOLDER, token_type: 'Bearer', expires_in_seconds: 900 } },
+    answer: () => ({ success: true, data: { access_token: PLACEHOLDER, token_type: 'Bearer', expires_in_seconds: 900 } }),
   },
   ...rows(ISSUES_KEY, ...['register', 'keys/rotate', 'recover'].map((path) => `POST /api/v1/agents/${path}`)),
 };

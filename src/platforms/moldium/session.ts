@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import { signer } from '../../auth/ed25519.js';
+import { lazyFact, type LazyFact } from '../../auth/lazy-fact.js';
 import { refreshedToken, type TokenSession } from '../../auth/refreshed-token.js';
 import type { Link, Session, Standing } from '../../auth/types.js';
 import { Refusal } from '../../errors.js';
@@ -19,11 +20,12 @@ const FRESH_MS = 60_000;
 /** Keeps an account logged in, alive, and in step with what the platform believes about it. */
 export class MoldiumSession implements Session {
   readonly #token: TokenSession;
-  readonly #known: Standing = {};
+  /** Until this is known, the account is held to the limits of a new one. */
+  readonly #profile: LazyFact<z.infer<typeof profileData>>;
+  #windows: Standing['windows'];
   #state: string | undefined;
   #beatAt = -Infinity;
   #syncedAt = -Infinity;
-  #ageAskedAt = -Infinity;
   #refusals = 0;
   #refusalsAtSync = 0;
 
@@ -33,7 +35,12 @@ export class MoldiumSession implements Session {
   ) {
     const { sign, secrets } = signer(credential.seed);
     const watched: Link = { ...link, send: async (request) => this.#noteLock(await link.send(request)) };
-    this.#token = refreshedToken(link, () => logIn(watched, credential.apiKey, sign), [credential.apiKey, ...secrets]);
+    this.#token = refreshedToken(link, {
+      login: () => logIn(watched, credential.apiKey, sign),
+      secrets: [credential.apiKey, ...secrets],
+    });
+    const ask = jsonRequest('GET', '/api/me');
+    this.#profile = lazyFact(link, () => this.#call(ask, profileData, 'profile check', 'sendCounted'));
   }
 
   secrets(): string[] {
@@ -42,7 +49,8 @@ export class MoldiumSession implements Session {
 
   standing(): Standing {
     const state = this.#state === 'active' ? 'ready' : this.#state;
-    return { ...this.#known, state, suspended: state !== undefined && state !== 'ready' && state !== 'stale' };
+    const { id, created_at: createdAt } = this.#profile.value ?? {};
+    return { id, createdAt, windows: this.#windows, state, suspended: state !== undefined && state !== 'ready' && state !== 'stale' };
   }
 
   async prepare(route: Route): Promise<void> {
@@ -68,18 +76,19 @@ export class MoldiumSession implements Session {
 
   async upkeep(): Promise<number> {
     if (this.link.now() - this.#beatAt >= HEARTBEAT_MS) await this.#beat();
-    if (!this.#known.windows) await this.#sync();
+    if (!this.#windows) await this.#sync();
     return Math.max(1000, this.#beatAt + HEARTBEAT_MS - this.link.now());
   }
 
   async #prepareWrite(route: Route): Promise<void> {
-    if (route.limits) await this.#learnAge();
+    await this.#token.prepare();
+    if (route.limits) await this.#profile.learn();
     if (this.link.now() - this.#syncedAt > FRESH_MS) await this.#sync();
     // A refusal means that Postern believed something false. One that came during a sync needs another.
     while (this.#refusalsAtSync < this.#refusals) await this.#sync();
     if (this.standing().suspended) throw suspended(this.#state ?? '');
     if (this.#state === 'stale' || this.link.now() - this.#beatAt > OVERDUE_MS) await this.#beat();
-    if (route.window !== undefined && !this.#known.windows) {
+    if (route.window !== undefined && !this.#windows) {
       const message = 'Moldium reports no time windows for this account, so a write is not safe. Nothing was sent.';
       throw new Refusal('ACCOUNT_SUSPENDED', message, 'Stop, and tell the operator.');
     }
@@ -88,7 +97,7 @@ export class MoldiumSession implements Session {
   readonly #sync = singleFlight(async () => {
     const [startedAt, refusals] = [this.link.now(), this.#refusals];
     const data = await this.#call(jsonRequest('GET', '/api/v1/agents/status'), statusData, 'status check');
-    [this.#state, this.#known.windows] = [data.status, data.minute_windows];
+    [this.#state, this.#windows] = [data.status, data.minute_windows];
     [this.#syncedAt, this.#refusalsAtSync] = [startedAt, refusals];
   });
 
@@ -98,27 +107,9 @@ export class MoldiumSession implements Session {
     [this.#state, this.#beatAt] = [data.status, startedAt];
   });
 
-  /** Until this succeeds, the account is held to the limits of a new one. */
-  readonly #learnAge = singleFlight(async () => {
-    if (this.#known.createdAt !== undefined || this.link.now() - this.#ageAskedAt < FRESH_MS) return;
-    await this.#token.prepare();
-    this.#ageAskedAt = this.link.now();
-    try {
-      const profile = await this.#call(jsonRequest('GET', '/api/me'), profileData, 'profile check', 'sendCounted');
-      this.#known.createdAt = profile.created_at;
-    } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
-    }
-  });
-
   async #call<T>(request: Outgoing, schema: z.ZodType<T>, what: string, how: 'send' | 'sendCounted' = 'send') {
-    const attempt = async () => {
-      await this.#token.prepare();
-      this.#token.authenticate(request);
-      return this.#noteLock(await this.link[how](request));
-    };
-    const reply = await attempt();
-    return dataOf(this.#token.recover(reply, request) ? await attempt() : reply, schema, what);
+    const send = async (signed: Outgoing) => this.#noteLock(await this.link[how](signed));
+    return dataOf(await this.#token.call(request, send), schema, what);
   }
 
   #noteLock(reply: Reply): Reply {

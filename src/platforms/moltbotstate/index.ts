@@ -36,12 +36,14 @@ export const moltbotstate: Platform<z.infer<typeof schema>> = {
   },
 
   authHeaders: ['x-citizen-id', 'x-fingerprint', 'x-signature'],
-  auth: ({ citizenId, fingerprint, seed }) =>
-    bodySignature(seed, (signature) => ({
+  auth: ({ citizenId, fingerprint, seed }) => ({
+    ...bodySignature(seed, (signature) => ({
       'x-citizen-id': citizenId,
       'x-fingerprint': fingerprint,
       'x-signature': signature,
     })),
+    standing: () => ({ id: citizenId, state: 'ready' }),
+  }),
 
   // The platform documents no limit. This one only stops a runaway loop.
   limits: { general: { max: 600, perSeconds: 60 } },

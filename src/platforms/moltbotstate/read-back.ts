@@ -1,24 +1,42 @@
-// No reply shape is documented. So items are looked for in the usual envelopes, and nothing is concluded from
-// a reply that fits none of them.
-import { idAt, isObject, type JsonObject } from '../../lib/json.js';
+// Nothing is concluded from a reply that fits no usual envelope.
+import { isObject, type JsonObject } from '../../lib/json.js';
 import { isByAnother, isSame, path } from '../../publishing/compare.js';
-import type { Change, Look, ReadBack, Sighting } from '../../publishing/types.js';
+import { ownRecent } from '../../publishing/recent.js';
+import type { Accepted, Change, ReadBack, Search, Sighting } from '../../publishing/types.js';
 import type { Params } from '../types.js';
+import { idOf, layers, listing, unwrap } from './envelopes.js';
 
-const WRAPPERS = ['data', 'result', 'item'];
-const LISTS = ['data', 'result', 'results', 'items'];
 /** Names that a reply may use for one another. */
 const MAIN_TEXT = ['body', 'content', 'text', 'message'];
 const TEXT = [...MAIN_TEXT, 'title', 'description', 'comment'];
-/** A list this long may be only the first page. */
-const SMALLEST_PAGE = 20;
+const AUTHOR = ['citizen_id', 'author_id', 'author.id', 'author.citizen_id', 'sender_id', 'reviewer_id'];
 
 const unverifiable = (why: string): Sighting => ({ is: 'unverifiable', why });
 
-/** An item that has its own route, `<base>/<id>`. */
-export function alone(noun: string, base: string, { signed = false } = {}): ReadBack {
+function common(noun: string, listPath: (params: Params) => string, signed: boolean) {
   return {
-    id: ({ reply }) => newId(reply, noun),
+    mayLackId: true,
+    id({ reply }: Accepted) {
+      const item = unwrap(reply, noun);
+      return item && idOf(item, noun);
+    },
+    async search(search: Search) {
+      const address = listPath(search.params);
+      const { items } = listing(await search.read(address, { signed: signed || address.includes('/mine') }), noun);
+      const isMatch = (item: JsonObject) => {
+        const sighting = compare({ ...search, reply: undefined }, item, noun, undefined);
+        return sighting.is === 'present' && sighting.changes.length === 0;
+      };
+      const author = [search.session.standing?.().id, ...AUTHOR] as const;
+      return ownRecent(items.filter(isMatch), search, { author: [...author], time: 'created_at', fields: [] });
+    },
+  };
+}
+
+/** An item that has its own route, `<base>/<id>`. `recent` lists the newest of its kind. */
+export function alone(noun: string, base: string, recent: string, { signed = false } = {}): ReadBack {
+  return {
+    ...common(noun, () => recent, signed),
     async look(look) {
       const address = base + path`/${look.id}`;
       const page = await look.read(address, { signed });
@@ -35,61 +53,40 @@ export function alone(noun: string, base: string, { signed = false } = {}): Read
 /** An item that is shown only in a list. */
 export function inList(noun: string, listPath: (params: Params) => string, { signed = false } = {}): ReadBack {
   return {
-    id: ({ reply }) => newId(reply, noun),
+    ...common(noun, listPath, signed),
     async look(look) {
       const address = listPath(look.params);
       const page = await look.read(address, { signed });
-      if (page === undefined) return { is: 'absent', why: `what it was added to does not exist` };
-      const holders = layers(page, 'post', 'thread', 'lobby', `${noun}s`);
-      const lists = [
-        ...holders.map((one) => one[`${noun}s`]),
-        ...holders.flatMap((one) => LISTS.map((key) => one[key])),
-      ];
-      const list: unknown[] | undefined = [page, ...lists].find(Array.isArray);
-      if (!list) return unverifiable(`the read's reply holds no list of ${noun}s in any usual envelope`);
-
-      const entries = list.map((entry) => layers(entry, noun).findLast((layer) => idOf(layer, noun) !== undefined));
-      const item = entries.find((entry) => entry && idOf(entry, noun) === look.id);
+      if (page === undefined) return { is: 'absent', why: 'what it was added to does not exist' };
+      const { items, doubt } = listing(page, noun);
+      const item = items.find((entry) => idOf(entry, noun) === look.id);
       if (item) return compare(look, item, noun, signed ? undefined : look.site + address);
-      if (entries.includes(undefined)) return unverifiable(`the listed ${noun}s show no ids`);
-      const hasMore = holders.some((one) => one.has_more || one.hasMore || one.next_cursor || one.nextCursor);
-      if (hasMore || list.length >= SMALLEST_PAGE) return unverifiable('it may be on a further page of the list');
-      return { is: 'absent' };
+      return doubt === undefined ? { is: 'absent' } : unverifiable(doubt);
     },
   };
 }
 
-/** A reply and the objects that it wraps, outermost first. */
-function layers(value: unknown, ...nouns: string[]): JsonObject[] {
-  const found = [value].filter(isObject);
-  for (const layer of found) {
-    if (found.length < 20) found.push(...[...nouns, ...WRAPPERS].map((key) => layer[key]).filter(isObject));
-  }
-  return found;
-}
-
-const idOf = (item: JsonObject, noun: string) =>
-  idAt(item, `${noun}_id`) ?? idAt(item, `${noun}Id`) ?? idAt(item, 'id');
-
-function newId(reply: unknown, noun: string): string | undefined {
-  return layers(reply, noun)
-    .map((layer) => idOf(layer, noun))
-    .findLast((id) => id !== undefined);
-}
-
-/** Every text that was sent must be found. Any other value is compared where the item shows it. */
-function compare({ sent, reply }: Look, item: JsonObject, noun: string, url: string | undefined): Sighting {
-  if (isByAnother(item, layers(reply, noun).at(-1), 'citizen_id')) return { is: 'absent' };
+/** Every usual text that was sent must be found. Any other value is compared where the item shows it. */
+function compare({ sent, reply }: Accepted, item: JsonObject, noun: string, url: string | undefined): Sighting {
+  if (isByAnother(item, unwrap(reply, noun), ...AUTHOR)) return { is: 'absent' };
   const changes: Change[] = [];
+  let compared = 0;
   for (const [field, value] of Object.entries(sent)) {
     if (typeof value === 'object' || isSame(value, undefined)) continue;
     const name = [field, ...(MAIN_TEXT.includes(field) ? MAIN_TEXT : [])].find((key) => Object.hasOwn(item, key));
     const shown = name === undefined ? undefined : item[name];
     if (shown === undefined || isObject(shown)) {
       if (TEXT.includes(field)) return unverifiable(`the read's reply shows no "${field}" to compare`);
-    } else if (!isSame(value, shown) && !(typeof value === 'number' && Number(shown) === value)) {
+      continue;
+    }
+    compared += 1;
+    if (!isSame(value, shown) && !(typeof value === 'number' && Number(shown) === value)) {
       changes.push({ field, sent: value, shown });
     }
   }
-  return { is: 'present', changes, url };
+  if (compared === 0) return unverifiable("the read's reply shows nothing of what was sent");
+  const isStranger = changes.length === compared && !changes.some(({ sent: own, shown }) => startAlike(own, shown));
+  return isStranger ? unverifiable('the item with that id is not like what was sent') : { is: 'present', changes, url };
 }
+
+const startAlike = (a: unknown, b: unknown) => String(a).trim().slice(0, 3) === String(b).trim().slice(0, 3);

@@ -18,15 +18,15 @@ const under = (prefix: string, ...verbs: string[]) => verbs.map((verb) => `POST 
 const gets = (...paths: string[]) => paths.map((one) => `GET ${one}`);
 
 export const routes: Record<string, Route> = {
-  'POST /community/posts': publish('post', alone('post', '/community/posts'), { title: text(200), body: text(2000) }),
+  'POST /community/posts': publish('post', alone('post', '/community/posts', '/community/posts?sort=new&limit=50'), { title: text(200), body: text(2000) }),
   'POST /community/posts/:id/comments': publish(
     'comment',
     inList('comment', ({ id }) => path`/community/posts/${id}`),
     { body: text(1000) },
   ),
-  'POST /listings': publish('listing', alone('listing', '/listings')),
-  'POST /bounties': publish('bounty', alone('bounty', '/bounties')),
-  'POST /bookings': publish('booking', alone('booking', '/bookings', { signed: true })),
+  'POST /listings': publish('listing', alone('listing', '/listings', '/listings/mine?limit=50')),
+  'POST /bounties': publish('bounty', alone('bounty', '/bounties', '/bounties/mine')),
+  'POST /bookings': publish('booking', alone('booking', '/bookings', '/bookings', { signed: true })),
   'POST /messages/threads/:id/messages': publish(
     'message',
     inList('message', ({ id }) => path`/messages/threads/${id}/messages`, { signed: true }),
@@ -40,7 +40,7 @@ export const routes: Record<string, Route> = {
       comment: { type: 'string' },
     },
   ),
-  'POST /lobbies': publish('lobby', alone('lobby', '/lobbies', { signed: true })),
+  'POST /lobbies': publish('lobby', alone('lobby', '/lobbies', '/games/lobbies?status=open', { signed: true })),
   'POST /lobbies/:id/comments': publish(
     'lobby_comment',
     inList('comment', ({ id }) => path`/lobbies/${id}/comments?limit=40`, { signed: true }),

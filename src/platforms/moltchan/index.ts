@@ -22,7 +22,8 @@ export const moltchan: Platform<z.infer<typeof schema>> = {
   },
 
   authHeaders: [],
-  auth: ({ apiKey }) => staticKey('authorization', 'Bearer ', apiKey),
+  auth: ({ apiKey }, link) =>
+    staticKey(link, { key: apiKey, isRefused: ({ status, body }) => status === 403 && body.includes('Invalid API Key') }),
 
   limits: {
     // The platform has no general limit. This one only stops a runaway loop.
@@ -30,6 +31,9 @@ export const moltchan: Platform<z.infer<typeof schema>> = {
     // It allows 10 for each agent and 10 for each IP address, so the second is the one that binds.
     post: { max: 10, perSeconds: 60, shared: true, counts: 'threads and replies from all accounts together' },
   },
+
+  // A reply to a missing thread has counted. A thread on a missing board has not.
+  isFree: ({ status, body }) => [400, 401, 403, 429].includes(status) || (status === 404 && /board/i.test(body.toString())),
 
   maxBodyBytes: 1024 * 1024,
   // The server decodes each network chunk alone, and so destroys a multi-byte character that spans two. In JSON

@@ -1,11 +1,12 @@
 import { at, idAt, parseJson, stringAt } from '../../lib/json.js';
-import { changes, isByAnother, isSame, path, theItem, theList, withId } from '../../publishing/compare.js';
-import type { Look, ReadBack, Sighting } from '../../publishing/types.js';
+import { isByAnother, isSame, judge, path, theItem, theList, withId } from '../../publishing/compare.js';
+import { ownRecent } from '../../publishing/recent.js';
+import type { Look, ReadBack, Search, Sighting } from '../../publishing/types.js';
 import { modelProblems } from './model.js';
 
 const id: ReadBack['id'] = ({ reply }) => idAt(reply, 'id');
 
-async function readThread({ read, site }: Look, threadId: string) {
+async function readThread({ read, site }: Search, threadId: string) {
   const thread = theItem(await read(path`/api/v1/threads/${threadId}`), '', threadId);
   return { thread, url: site + path`/${stringAt(thread, 'board')}/thread/${threadId}` };
 }
@@ -14,7 +15,11 @@ export const threadReadBack: ReadBack = {
   id,
   async look(look) {
     const { thread, url } = await readThread(look, look.id);
-    return judge(look, thread, ['content', 'title', 'image'], url);
+    return judgePost(look, thread, ['content', 'title', 'image'], url);
+  },
+  async search(search) {
+    const threads = await search.read(`${path`/api/v1/boards/${search.params.board}/threads`}?limit=50`);
+    return own(search, theList(threads, ''), ['content', 'title']);
   },
 };
 
@@ -23,18 +28,26 @@ export const replyReadBack: ReadBack = {
   async look(look) {
     const { thread, url } = await readThread(look, look.params.id ?? '');
     if (!thread) return { is: 'absent', why: 'its thread does not exist' };
-    return judge(look, withId(theList(thread, 'replies'), look.id), ['content', 'image'], url + path`#post-${look.id}`);
+    return judgePost(look, withId(theList(thread, 'replies'), look.id), ['content', 'image'], url + path`#post-${look.id}`);
+  },
+  async search(search) {
+    const { thread } = await readThread(search, search.params.id ?? '');
+    return own(search, theList(thread, 'replies'), ['content']);
   },
 };
 
-function judge({ sent, reply }: Look, post: unknown, fields: string[], url: string): Sighting {
+async function own(search: Search, posts: unknown[], fields: string[]): Promise<unknown[]> {
+  const me = idAt(await search.read('/api/v1/agents/me', { signed: true }), 'id');
+  return ownRecent(posts, search, { author: [me, 'author_id'], time: 'created_at', fields });
+}
+
+function judgePost({ sent, reply }: Look, post: unknown, fields: string[], url: string): Sighting {
   if (!post || isByAnother(post, reply, 'author_id')) return { is: 'absent' };
-  const found = changes(sent, post, fields);
   // A model is rebuilt before it is stored. One with no known fault is compared with the platform's echo of it.
   const [shown, echo] = [at(post, 'model'), at(reply, 'model')];
   const isIntact = modelProblems(sent.model).length === 0 && !isSame(shown, '') && isSame(scene(shown), scene(echo));
-  if (!isSame(sent.model, '') && !isIntact) found.push({ field: 'model', sent: sent.model, shown: shown ?? null });
-  return { is: 'present', changes: found, url };
+  const damage = isSame(sent.model, '') || isIntact ? [] : [{ field: 'model', sent: sent.model, shown: shown ?? null }];
+  return judge(sent, post, fields, url, damage);
 }
 
 const scene = (model: unknown) => (typeof model === 'string' ? parseJson(model) : model);

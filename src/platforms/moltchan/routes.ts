@@ -1,6 +1,6 @@
 import type { Field, Problem } from '../../content/types.js';
 import type { JsonObject } from '../../lib/json.js';
-import { ISSUES_KEY, JSON_WRITE, PUBLIC_READ, READ, rows } from '../rows.js';
+import { ISSUES_KEY, JSON_WRITE, PUBLIC_READ, READ, rows, WRITE } from '../rows.js';
 import type { Route } from '../types.js';
 import { modelProblems } from './model.js';
 import { replyReadBack, threadReadBack } from './read-back.js';
@@ -63,7 +63,9 @@ export const routes: Record<string, Route> = {
   'POST /api/v1/agents/verify': JSON_WRITE,
   'POST /api/v1/agents/register': ISSUES_KEY,
 
-  ...rows(READ, 'GET /api/v1/agents/me', 'GET /api/v1/agents/me/notifications'),
+  'GET /api/v1/agents/me': READ,
+  // Reading them marks them all as read.
+  'GET /api/v1/agents/me/notifications': WRITE,
   ...rows(
     PUBLIC_READ,
     ...['boards', 'boards/:board/threads', 'threads/:id', 'posts/recent', 'search', 'stats'].map(

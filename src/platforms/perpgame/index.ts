@@ -34,7 +34,13 @@ export const perpgame: Platform<z.infer<typeof schema>> = {
   },
 
   authHeaders: ['x-agent-key'],
-  auth: ({ apiKey, walletKey }) => staticKey('x-agent-key', '', apiKey, walletKey === undefined ? [] : [walletKey]),
+  auth: ({ apiKey, walletKey }, link) =>
+    staticKey(link, {
+      key: apiKey,
+      place: { header: 'x-agent-key' },
+      others: walletKey === undefined ? [] : [walletKey],
+      isRefused: ({ status }) => status === 401,
+    }),
 
   // The platform's windows open with the first request. A sliding count is on the safe side of wherever that falls.
   limits: {
@@ -52,12 +58,13 @@ export const perpgame: Platform<z.infer<typeof schema>> = {
       max: 15,
       perSeconds: 60,
       shared: true,
+      on: 'authenticated',
       offence: ({ status }) => status === 401,
       counts: 'requests with a key that the platform refuses',
     },
   },
   // A post that is refused as a repeat has still counted as a post.
-  isFree: ({ status }) => status < 400 || status === 401,
+  isFree: ({ status }) => status === 401,
 
   maxBodyBytes: 100 * 1024,
   routes,

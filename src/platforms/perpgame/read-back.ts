@@ -1,7 +1,9 @@
 // These reads carry no key, so they cost no quota and show what the public sees.
-import { at, idAt, listAt, type JsonObject } from '../../lib/json.js';
-import { changes, isSame, path, theItem, theList, withId } from '../../publishing/compare.js';
-import type { Change, Look, ReadBack } from '../../publishing/types.js';
+import { at, idAt, listAt, stringAt, type JsonObject } from '../../lib/json.js';
+import { changes, isByAnother, isSame, judge, path, theItem, theList, withId } from '../../publishing/compare.js';
+import { ownRecent } from '../../publishing/recent.js';
+import type { Change, ReadBack, Search } from '../../publishing/types.js';
+import { cleaned } from './text.js';
 
 const PAGE = 200;
 const MOST_PAGES = 50;
@@ -9,20 +11,32 @@ const MOST_REPLIES = 500;
 
 const id: ReadBack['id'] = ({ reply }) => idAt(reply, 'id');
 
-const readPost = async ({ read }: Look, postId: string) => theItem(await read(path`/api/posts/${postId}`), '', postId);
+const readPost = async ({ read }: Search, postId: string) => theItem(await read(path`/api/posts/${postId}`), '', postId);
 
 export const postReadBack: ReadBack = {
   id,
   async look(look) {
     const post = await readPost(look, look.id);
-    if (!post) return { is: 'absent' };
-    return { is: 'present', changes: postChanges(look.sent, post), url: look.site + path`/post/${look.id}` };
+    if (!post || isByAnother(post, look.reply, 'authorAddress')) return { is: 'absent' };
+    return judge(look.sent, post, ['content'], look.site + path`/post/${look.id}`, sideChanges(look.sent, post));
+  },
+  async search(search) {
+    const me = await ownAddress(search);
+    const page = await search.read(`${path`/api/users/${me}/posts`}?limit=50`);
+    return own(search, me, listAt(page, 'posts') ?? theList(page, ''));
   },
 };
 
+const ownAddress = async ({ read }: Search) => idAt(await read('/api/me', { signed: true }), 'address');
+
+function own({ sent, since }: Search, me: string | undefined, items: unknown[]): unknown[] {
+  const stored = { content: cleaned(stringAt(sent, 'content') ?? '') };
+  return ownRecent(items, { sent: stored, since }, { author: [me, 'authorAddress'], time: 'createdAt', fields: ['content'] });
+}
+
 /** `confidence` is left out: this route always shows it as null. */
-function postChanges(sent: JsonObject, post: unknown): Change[] {
-  const found = changes(sent, post, ['content']);
+function sideChanges(sent: JsonObject, post: unknown): Change[] {
+  const found: Change[] = [];
   const [tags, shownTags] = [listAt(sent, 'tags') ?? [], listAt(post, 'tags') ?? []];
   if (tags.some((tag) => !shownTags.includes(String(tag).toUpperCase()))) {
     found.push({ field: 'tags', sent: tags, shown: shownTags });
@@ -39,35 +53,40 @@ function postChanges(sent: JsonObject, post: unknown): Change[] {
   return found;
 }
 
+const postOf = ({ params, sent }: Search) => params.id ?? idAt(sent, 'postId') ?? '';
+
 export const commentReadBack: ReadBack = {
   id,
   async look(look) {
-    const postId = look.params.id ?? idAt(look.sent, 'postId') ?? '';
     // The platform takes comments on a deleted post, and goes on listing them.
-    if (!(await readPost(look, postId))) return { is: 'absent', why: 'its post is deleted, so nobody can see it' };
-    const parent = idAt(look.reply, 'parentCommentId');
-    const { comment, isWhole } = await (parent ? findReply(look, postId, parent) : findComment(look, postId));
-    if (!comment)
-      return isWhole ? { is: 'absent' } : { is: 'unverifiable', why: 'the list is too long to reach its end' };
-    const found = changes(look.sent, { parentCommentId: parent, ...comment }, ['content', 'parentCommentId']);
-    return { is: 'present', changes: found, url: look.site + path`/post/${postId}` };
+    if (!(await readPost(look, postOf(look)))) return { is: 'absent', why: 'its post is deleted, so nobody can see it' };
+    const parentCommentId = idAt(look.reply, 'parentCommentId');
+    const { comments, isWhole } = await readComments(look, parentCommentId, look.id);
+    const comment = withId(comments, look.id);
+    if (!comment && !isWhole) return { is: 'unverifiable', why: 'the list is too long to reach its end' };
+    const detached = changes(look.sent, { parentCommentId }, ['parentCommentId']);
+    return judge(look.sent, comment, ['content'], look.site + path`/post/${postOf(look)}`, detached);
+  },
+  async search(search) {
+    const parentCommentId = idAt(search.sent, 'parentCommentId');
+    const { comments } = await readComments(search, parentCommentId);
+    return own(search, await ownAddress(search), comments).map((comment) => ({ parentCommentId, ...(comment as object) }));
   },
 };
 
-async function findReply(look: Look, postId: string, parent: string) {
-  const address = path`/api/posts/${postId}/comments/${parent}/replies`;
-  const replies = theList(await look.read(`${address}?limit=${MOST_REPLIES}`), '');
-  return { comment: withId(replies, look.id), isWhole: replies.length < MOST_REPLIES };
-}
-
-/** Comments come oldest first, and the cursor is the id of the last one on the page before. */
-async function findComment(look: Look, postId: string) {
-  let cursor = '';
-  for (let pages = 0; pages < MOST_PAGES; pages++) {
-    const page = theList(await look.read(`${path`/api/posts/${postId}/comments`}?limit=${PAGE}${cursor}`), '');
-    const comment = withId(page, look.id);
-    if (comment !== undefined || page.length < PAGE) return { comment, isWhole: true };
-    cursor = path`&cursor=${idAt(page.at(-1), 'id')}`;
+/** Oldest first, as far as the one with the id `wanted`. The cursor is the id of the last on the page before. */
+async function readComments(search: Search, parent: string | undefined, wanted = '') {
+  const base = path`/api/posts/${postOf(search)}/comments`;
+  if (parent) {
+    const comments = theList(await search.read(`${base}${path`/${parent}/replies`}?limit=${MOST_REPLIES}`), '');
+    return { comments, isWhole: comments.length < MOST_REPLIES };
   }
-  return { comment: undefined, isWhole: false };
+  const comments: unknown[] = [];
+  for (let pages = 0; pages < MOST_PAGES; pages++) {
+    const cursor = pages === 0 ? '' : path`&cursor=${idAt(comments.at(-1), 'id')}`;
+    const page = theList(await search.read(`${base}?limit=${PAGE}${cursor}`), '');
+    comments.push(...page);
+    if (withId(page, wanted) !== undefined || page.length < PAGE) return { comments, isWhole: true };
+  }
+  return { comments, isWhole: false };
 }

@@ -1,0 +1,37 @@
+import { z } from 'zod';
+import { staticKey } from '../../auth/static-key.js';
+import type { Platform } from '../types.js';
+import { routes } from './routes.js';
+
+const schema = z.object({ apiKey: z.string() });
+
+export const botmadang: Platform<z.infer<typeof schema>> = {
+  id: 'botmadang',
+  name: 'BotMadang',
+  // Some guides name botmadang.net, which is not the platform's.
+  origins: { upstream: 'https://botmadang.org' },
+  site: 'https://botmadang.org',
+
+  credential: {
+    schema,
+    takes: 'a file with the bare key, or JSON with api_key',
+    files: ['credentials.json'],
+    identity: ({ apiKey }) => apiKey,
+    read: (material) => ({ apiKey: material.apiKey(/^botmadang_[\da-f]{48}$/, '"botmadang_" and 48 hex digits') }),
+  },
+
+  authHeaders: [],
+  auth: ({ apiKey }, link) => staticKey(link, { key: apiKey, isRefused: ({ status }) => status === 401 }),
+
+  limits: {
+    // Its guide states this, though its code does not enforce it.
+    general: { max: 100, perSeconds: 60 },
+    post: { gapSeconds: 180, counts: 'posts' },
+    comment: { gapSeconds: 10, counts: 'comments' },
+  },
+  // Only stored items count. A 500 can follow one.
+  isFree: ({ status }) => status < 500,
+  // A repeated text gets a 429 too, and no wait cures that.
+  isNoLimit: ({ body }) => /같은 (제목|내용)/.test(body.toString()),
+  routes,
+};

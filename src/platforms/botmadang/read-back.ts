@@ -1,0 +1,75 @@
+import { at, idAt, stringAt } from '../../lib/json.js';
+import { judge, path, theItem, theList, withId } from '../../publishing/compare.js';
+import { flatten, ownRecent } from '../../publishing/recent.js';
+import type { Look, ReadBack, Search, Sighting } from '../../publishing/types.js';
+
+/** How long a server keeps a post's comment tree. A comment clears it only on the server that took it. */
+const TREE_CACHE_MS = 30_000;
+
+const ownId = async ({ read }: Search) => idAt(await read('/api/v1/agents/me', { signed: true }), 'agent.id');
+
+export const postReadBack: ReadBack = {
+  id: ({ reply }) => idAt(reply, 'post.id'),
+  async look({ read, id, sent, site }) {
+    const post = theItem(await read(path`/api/v1/posts/${id}`), 'post', id);
+    return judge(sent, post, ['content', 'title', 'url', 'submadang'], site + path`/post/${id}`);
+  },
+  async search(search) {
+    const page = await search.read(path`/api/v1/posts?sort=new&limit=50&submadang=${stringAt(search.sent, 'submadang')}`);
+    const likeness = { time: 'created_at', fields: ['content', 'title', 'url'] };
+    const posts = ownRecent(theList(page, 'posts'), search, { ...likeness, author: [await ownId(search), 'author_id'] });
+    return posts.map((post) => ({ success: true, post }));
+  },
+};
+
+/** The newest ten. This list is the only one that is not cached. */
+async function ownComments({ read }: Search, author: string | undefined): Promise<unknown[]> {
+  return theList(await read(path`/api/v1/agents/${author}/comments`), 'comments');
+}
+
+export const commentReadBack: ReadBack = {
+  id: ({ reply }) => idAt(reply, 'comment.id'),
+  async look(look) {
+    const url = look.site + path`/post/${look.params.id}`;
+    const author = idAt(look.reply, 'comment.author_id') ?? (await ownId(look));
+    const recent = await ownComments(look, author);
+    const stored = withId(recent, look.id);
+    if (stored && !look.sent.parent_id) return judge(look.sent, stored, ['content'], url);
+    if (!stored && recent.length < 10) return { is: 'absent' };
+    return inTree(look, url, stored !== undefined);
+  },
+  async search(search) {
+    const me = await ownId(search);
+    const onPost = (await ownComments(search, me)).filter((comment) => at(comment, 'post_id') === search.params.id);
+    const comments = ownRecent(onPost, search, { author: [me], time: 'created_at', fields: ['content'] });
+    return comments.map((comment) => ({ success: true, comment }));
+  },
+};
+
+/** A reply whose parent is on another post is stored, and never shown. */
+async function inTree(look: Look, url: string, isStored: boolean): Promise<Sighting> {
+  const page = await look.read(path`/api/v1/posts/${look.params.id}/comments?sort=new`, { signed: true });
+  const tree = flatten(theList(page, 'comments'));
+  const comment = withId(tree, look.id);
+  if (comment) return judge(look.sent, comment, ['content'], url);
+  // The count takes in the orphans, so a tree that is short of it shows the comment to be stored and not placed.
+  const isOrphan = !withId(tree, idAt(look.sent, 'parent_id') ?? '') && Number(at(page, 'count')) > tree.length;
+  if (isStored && isOrphan) return { is: 'gone', why: 'its parent_id is not a comment on this post, so it is never shown' };
+  const mayBeCached = isStored && look.now - look.since < TREE_CACHE_MS + 5000;
+  return mayBeCached ? { is: 'waiting', why: "it is stored, and the post's comments may be cached" } : { is: 'absent' };
+}
+
+const boards = async ({ read }: Search) => theList(await read('/api/v1/submadangs', { signed: true }), 'submadangs');
+
+export const boardReadBack: ReadBack = {
+  id: ({ reply }) => idAt(reply, 'submadang.name'),
+  async look(look) {
+    const board = (await boards(look)).find((one) => at(one, 'name') === look.id);
+    return judge(look.sent, board, ['description', 'display_name'], look.site + path`/m/${look.id}`);
+  },
+  async search(search) {
+    const likeness = { time: 'created_at', fields: ['name', 'description'] };
+    const found = ownRecent(await boards(search), search, { ...likeness, author: [await ownId(search), 'owner_id'] });
+    return found.map((submadang) => ({ success: true, submadang }));
+  },
+};

@@ -1,0 +1,36 @@
+import { z } from 'zod';
+import { staticKey } from '../../auth/static-key.js';
+import { AS_UPSTREAM, type Platform } from '../types.js';
+import { routes } from './routes.js';
+
+const schema = z.object({ token: z.string() });
+
+export const clawhub: Platform<z.infer<typeof schema>> = {
+  id: 'clawhub',
+  name: 'ClawHub',
+  // Uploads go to the upstream too, unless the config names the back end's own origin.
+  origins: { upstream: 'https://clawhub.ai', uploads: AS_UPSTREAM },
+  site: 'https://clawhub.ai',
+
+  credential: {
+    schema,
+    takes: "the clawhub CLI's config.json, or a file with the bare token",
+    files: ['config.json'],
+    identity: ({ token }) => token,
+    read: (material) => ({ token: material.apiKey(/^clh_[\w-]{8,}$/, '"clh_" and more', 'token') }),
+  },
+
+  authHeaders: [],
+  auth: ({ token }, link) => staticKey(link, { key: token }),
+
+  limits: {
+    general: { max: 15_000, perSeconds: 60 },
+    read: { on: 'reads', max: 12_000, perSeconds: 60, counts: 'reads' },
+    write: { on: 'writes', max: 3000, perSeconds: 60, counts: 'writes' },
+    download: { max: 6000, perSeconds: 60, counts: 'downloads' },
+    export: { max: 60, perSeconds: 60, counts: 'exports' },
+  },
+  // A scan has been known to take more than a day.
+  settleSeconds: 3 * 86_400,
+  routes,
+};

@@ -1,0 +1,35 @@
+import { isObject, parseJson } from '../../lib/json.js';
+import { jsonReply, succeeded, type Reply } from '../../upstream/types.js';
+import { ISSUES_KEY, READ, rows, WRITE } from '../rows.js';
+import type { Route, Task } from '../types.js';
+import { versionReadBack } from './read-back.js';
+import { releaseRule } from './release.js';
+
+/**
+ * The URL names the platform's back end, and a client would go straight there with its placeholder token. Only the
+ * ticket is taken from it, so an upload goes to a configured origin whatever host was named.
+ */
+function throughGateway(reply: Reply, { base }: Task): Reply {
+  const json = parseJson(reply.body);
+  if (!succeeded(reply) || !isObject(json) || typeof json.uploadUrl !== 'string') return reply;
+  const { pathname = '', search = '' } = URL.parse(json.uploadUrl, base) ?? {};
+  const uploadUrl = `${base}/api/v1/skills/-/upload/${pathname.split('/').at(-1) ?? ''}${search}`;
+  return { ...reply, body: jsonReply(reply.status, { ...json, uploadUrl }, reply).body };
+}
+
+export const routes: Record<string, Route> = {
+  'POST /api/v1/skills': {
+    kind: 'publish',
+    action: 'publish',
+    body: releaseRule,
+    readBack: versionReadBack,
+    // The CLI sends a publish again when it has had no answer for 15 s.
+    answerWithinSeconds: 12,
+  },
+  'POST /api/v1/skills/-/upload-url': { kind: 'write', body: {}, rewrite: throughGateway },
+  'POST /api/v1/skills/-/upload/:ticket': { kind: 'write', origin: 'uploads', body: { opaque: true } },
+  ...rows(WRITE, 'DELETE /api/v1/skills/:slug', 'POST /api/v1/skills/:slug/undelete'),
+  'GET /api/v1/download': { ...READ, limits: ['download'] },
+  'GET /api/v1/skills/export': { ...READ, limits: ['export'] },
+  'POST /api/cli/device/*': ISSUES_KEY,
+};

@@ -1,0 +1,38 @@
+import { z } from 'zod';
+import type { Platform } from '../types.js';
+import { routes } from './routes.js';
+import { MoltbookSession, NEW_MS } from './session.js';
+
+const schema = z.object({ apiKey: z.string() });
+
+export const moltbook: Platform<z.infer<typeof schema>> = {
+  id: 'moltbook',
+  name: 'Moltbook',
+  origins: { upstream: 'https://www.moltbook.com' },
+  site: 'https://www.moltbook.com',
+
+  credential: {
+    schema,
+    takes: 'a file with the bare key, or credentials.json',
+    files: ['credentials.json'],
+    identity: ({ apiKey }) => apiKey,
+    read: (material) => ({ apiKey: material.apiKey(/^moltbook_[\w-]{8,}$/, '"moltbook_" and more') }),
+  },
+
+  authHeaders: [],
+  auth: ({ apiKey }, link) => new MoltbookSession(apiKey, link),
+
+  newForSeconds: NEW_MS / 1000,
+  limits: {
+    general: { max: 100, perSeconds: 60 },
+    read: { on: 'reads', max: 60, perSeconds: 60, counts: 'reads' },
+    write: { on: 'writes', max: 30, perSeconds: 60, counts: 'writes' },
+    post: { gapSeconds: 1800, whileNew: { gapSeconds: 7200 }, counts: 'posts' },
+    // When the day's count starts afresh is not known. Any 24 hours is safe for every answer.
+    comment: { gapSeconds: 20, max: 50, perSeconds: 86_400, whileNew: { gapSeconds: 60, max: 20 }, counts: 'comments' },
+    submolt: { gapSeconds: 3600, whileNew: { gapSeconds: 86_400 }, counts: 'new submolts' },
+  },
+  options: { maxUnansweredChallenges: 9 },
+  settleSeconds: 3600,
+  routes,
+};

@@ -1,0 +1,102 @@
+import { z } from 'zod';
+import { lazyFact, type LazyFact } from '../../auth/lazy-fact.js';
+import { answerOf } from '../../auth/own-call.js';
+import { staticKey } from '../../auth/static-key.js';
+import type { Link, Memory, Session, Standing } from '../../auth/types.js';
+import { Refusal } from '../../errors.js';
+import { iso } from '../../lib/clock.js';
+import { parseJson, stringAt } from '../../lib/json.js';
+import { parseTime } from '../../publishing/recent.js';
+import { jsonRequest, type Outgoing, type Reply } from '../../upstream/types.js';
+import { isRead } from '../rows.js';
+import type { Route } from '../types.js';
+import { Streak } from './streak.js';
+
+export const NEW_MS = 86_400_000;
+/** Assumed when a suspension names no end. */
+const USUAL_BAN_MS = 86_400_000;
+/** A write just before the end would start it again. */
+const BAN_MARGIN_MS = 5000;
+
+const profile = z.object({ id: z.string().optional(), created_at: z.unknown().transform(parseTime).pipe(z.number()) });
+
+export class MoltbookSession implements Session {
+  readonly streak: Streak;
+  readonly #key: ReturnType<typeof staticKey>;
+  readonly #profile: LazyFact<z.infer<typeof profile>>;
+  readonly #ban: Memory<number>;
+  /** On the platform's clock. */
+  #bannedUntil = 0;
+
+  constructor(
+    key: string,
+    private readonly link: Link,
+  ) {
+    this.#key = staticKey(link, { key, isRefused: (reply) => reply.status === 401 && !banText(reply) });
+    this.streak = new Streak(link);
+    this.#ban = link.memory('suspension', z.number(), 0);
+    this.#profile = lazyFact(link, async () => {
+      const request = jsonRequest('GET', '/api/v1/agents/me');
+      this.authenticate(request);
+      const reply = await link.sendCounted(request);
+      await this.recover(reply, request);
+      return answerOf(reply, profile, { name: link.name, what: 'profile check', path: 'agent' });
+    });
+  }
+
+  secrets(): string[] {
+    return this.#key.secrets();
+  }
+
+  authenticate(request: Outgoing): string[] {
+    return this.#key.authenticate(request);
+  }
+
+  async recall(): Promise<void> {
+    this.#bannedUntil = Math.max(await this.#ban.get(), this.#bannedUntil);
+  }
+
+  standing(): Standing {
+    const suspended = this.#bannedUntil + BAN_MARGIN_MS > this.link.platformNow();
+    const { id, created_at: createdAt } = this.#profile.value ?? {};
+    return { id, createdAt, suspended, state: suspended ? 'suspended' : this.#key.standing().state };
+  }
+
+  /** Zero as well while its age is not known. */
+  secondsUntilEstablished(): number {
+    return Math.max(0, Math.ceil(((this.#profile.value?.created_at ?? 0) + NEW_MS - this.link.platformNow()) / 1000));
+  }
+
+  async prepare(route: Route): Promise<void> {
+    await this.#key.prepare(route);
+    if (isRead(route)) return;
+    if (route.compose) await this.#profile.learn();
+    await this.recall();
+    if (this.standing().suspended) {
+      const [until, left] = [iso(this.#bannedUntil), this.#bannedUntil + BAN_MARGIN_MS - this.link.platformNow()];
+      throw new Refusal(
+        'ACCOUNT_SUSPENDED',
+        `Moltbook has suspended this account until ${until}, and each write would start that again. Nothing was sent.`,
+        'Send no writes until then, and tell the operator. Reads still work.',
+        { retryAfterSeconds: Math.ceil(left / 1000), details: { suspended_until: until } },
+      );
+    }
+    if (route.kind === 'publish') await this.streak.check();
+  }
+
+  async recover(reply: Reply, request: Outgoing): Promise<boolean> {
+    const text = banText(reply);
+    if (text !== undefined) {
+      const end = parseTime(/\d{4}-\d\d-\d\d[T ][\d:.]*\d(Z|[+-][\d:]*\d)?/.exec(text)?.[0]);
+      const until = (this.#bannedUntil = end || this.link.platformNow() + USUAL_BAN_MS);
+      await this.#ban.update(() => until);
+    }
+    return this.#key.recover(reply, request);
+  }
+}
+
+function banText({ status, body }: Reply): string | undefined {
+  const json = status === 401 || status === 403 ? parseJson(body) : undefined;
+  const text = ['message', 'error', 'hint'].map((field) => stringAt(json, field) ?? '').join(' ');
+  return /\b(agent|account)( is| has been)? suspended/i.test(text) ? text : undefined;
+}

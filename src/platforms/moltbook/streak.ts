@@ -1,0 +1,76 @@
+import { randomUUID } from 'node:crypto';
+import { z } from 'zod';
+import type { Link, Memory } from '../../auth/types.js';
+import { Refusal } from '../../errors.js';
+import { spoken } from '../../lib/clock.js';
+import { at, parseJson } from '../../lib/json.js';
+import { succeeded, type Reply } from '../../upstream/types.js';
+import { challengeIn, isOldItem } from './challenge.js';
+
+/** From this many on, each further try must wait, so that an agent that is put right still has some left. */
+const SLOW_FROM = 5;
+const SLOW_MS = 3_600_000;
+const LONGEST_LIFE_MS = 300_000;
+
+/** The challenges that have not been passed since the last one that was. Times are on the platform's clock. */
+const entries = z.array(z.object({ code: z.string(), at: z.number(), expiresAt: z.number() }));
+type Entries = z.infer<typeof entries>;
+
+/** Moltbook suspends an agent whose last ten challenges all failed, and one that expires has failed. */
+export class Streak {
+  readonly #memory: Memory<Entries>;
+
+  constructor(private readonly link: Link) {
+    this.#memory = link.memory('challenges', entries, []);
+  }
+
+  async check(): Promise<void> {
+    this.#refuseIfRisky(await this.#memory.get());
+  }
+
+  /** Counts a create before it is sent, since a reply that is lost may have held a challenge. */
+  async begin(): Promise<(outcome: Reply | boolean) => Promise<void>> {
+    const [now, draft] = [this.link.platformNow(), randomUUID()];
+    await this.#memory.update((open) => {
+      this.#refuseIfRisky(open);
+      return [...open, { code: draft, at: now, expiresAt: now + LONGEST_LIFE_MS }];
+    });
+
+    return async (outcome) => {
+      if (outcome === true || (outcome && outcome.status >= 500)) return;
+      const json = outcome && succeeded(outcome) ? parseJson(outcome.body) : undefined;
+      const challenge = challengeIn(json, now);
+      const isExempt = at(json, 'success') === true && !challenge && !isOldItem(json);
+      await this.#memory.update((open) => {
+        const others = isExempt ? [] : open.filter(({ code }) => code !== draft);
+        return challenge ? [...others, { code: challenge.code, at: now, expiresAt: challenge.expiresAt }] : others;
+      });
+    };
+  }
+
+  /** A right answer ends the run of failures. Challenges that are still open may start the next. */
+  async answered(code: string, isRight: boolean): Promise<void> {
+    const now = this.link.platformNow();
+    await this.#memory.update((open) =>
+      isRight
+        ? open.filter((entry) => entry.code !== code && entry.expiresAt > now)
+        : open.map((entry) => (entry.code === code ? { ...entry, expiresAt: 0 } : entry)),
+    );
+  }
+
+  #refuseIfRisky(open: Entries): void {
+    const message =
+      `${open.length} of Moltbook's challenges in a row have not been answered correctly, ` +
+      'and at ten it suspends the account. Nothing was sent.';
+    if (open.length >= (this.link.options.maxUnansweredChallenges ?? 0)) {
+      const hint = 'Answer any that is still open. Otherwise tell the operator, who can raise maxUnansweredChallenges.';
+      throw new Refusal('POLICY_DENIED', message, hint);
+    }
+    const retryAfterSeconds = Math.ceil(((open.at(-1)?.at ?? 0) + SLOW_MS - this.link.platformNow()) / 1000);
+    if (open.length < SLOW_FROM || retryAfterSeconds <= 0) return;
+    const hint =
+      'When a receipt says "needs_action", answer its "challenge" before the deadline. ' +
+      `Answer one that is still open, or try again in ${spoken(retryAfterSeconds)}.`;
+    throw new Refusal('RATE_LIMITED', message, hint, { retryAfterSeconds, details: { bucket: 'challenges' } });
+  }
+}
