@@ -25,7 +25,8 @@ function fault(file, specifier) {
   if (targetLayer !== layer && !MAY_IMPORT[layer].includes(targetLayer))
     return `${layer} must not import ${targetLayer}`;
   const folder = PLATFORM_FOLDER.exec(target)?.[0];
-  if (folder && !file.startsWith(folder) && !file.startsWith(REGISTRY))
+  const isOwnCommand = folder === `src/platforms/${posix.basename(file, '.ts')}/` && layer === 'cli';
+  if (folder && !isOwnCommand && !file.startsWith(folder) && !file.startsWith(REGISTRY))
     return 'only the registry may import a platform';
   return layer === 'src' && target.startsWith(REGISTRY) ? 'the core is given its platforms' : undefined;
 }

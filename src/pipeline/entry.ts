@@ -2,7 +2,7 @@ import type { Account } from '../accounts/account.js';
 import { DEFAULT_ACCOUNT } from '../accounts/records.js';
 import { reason, Refusal } from '../errors.js';
 import { iso } from '../lib/clock.js';
-import type { JsonObject } from '../lib/json.js';
+import { stringAt, type JsonObject } from '../lib/json.js';
 import type { Evidence, Filed, Parked } from '../publishing/filed.js';
 import * as findings from '../publishing/findings.js';
 import type { Mark } from '../publishing/marks.js';
@@ -51,7 +51,7 @@ export class Entry {
     const evidence = { route: target.key ?? '', params: target.params, sent, note, sentAt, offset: target.remote.clock.offset?.[0] };
     const diagnosis = `It was sent to ${name}, and no answer has been recorded. It may or may not have taken effect.`;
     const finding = findings.unknown(this.receipt.id, diagnosis, target.route.readBack?.search !== undefined);
-    await this.#commit({ ...finding, next_check_at: iso(sentAt + target.remote.timeoutMs) }, { evidence }, texts);
+    await this.#commit({ ...finding, post_id: stringAt(note, 'id'), next_check_at: iso(sentAt + target.remote.timeoutMs) }, { evidence }, texts);
   }
 
   /** Puts the write on disk as one that is in the outbox. */

@@ -74,6 +74,8 @@ export interface Route {
   body?: BodyRule;
   unique?: Unique[];
   readBack?: ReadBack;
+  /** It is no publish, but costs enough to be journalled and get a receipt. */
+  isRecorded?: boolean;
   /** It replaces what was there, so only the latest publish to the same path counts as a repeat. */
   overwrites?: boolean;
   /** It answers what an earlier publish is waiting for. Gives the key that `ReadBack.awaits` gave for that one. */
@@ -113,7 +115,7 @@ export interface Composed {
   request?: Outgoing;
   /** Takes the place of the send, where a library must do it. Rejects with a `SendFailure`. */
   send?: () => Promise<Reply>;
-  /** Goes into the journal before the send, for the read-back. */
+  /** Goes into the journal before the send, for the read-back. An `id` in it becomes the receipt's `post_id`. */
   note?: JsonObject;
   /** Runs once it is known what became of it: with the reply, or else with whether it can have left. */
   after?: (outcome: Reply | boolean) => Promise<void>;

@@ -1,0 +1,64 @@
+import { z } from 'zod';
+import { answerOf } from '../../auth/own-call.js';
+import { sessionAs } from '../../auth/types.js';
+import type { Problem } from '../../content/types.js';
+import { Refusal } from '../../errors.js';
+import { isObject, stringAt, type JsonObject } from '../../lib/json.js';
+import type { Reply } from '../../upstream/types.js';
+import type { Route } from '../types.js';
+import { NODE } from './node.js';
+import { MoltHiveSession } from './session.js';
+
+/** A credential can go under any header name, so only those that never hold one are allowed. */
+const PLAIN_HEADERS = ['accept', 'accept-language', 'content-type', 'user-agent'];
+const CREDENTIAL_NAME = /(^|[^a-z])(key|token|secret|password|passwd|auth|authorization|sig|signature|appid|jwt)$|api.?key|access.?token/i;
+
+const fetched = z.object({
+  result: z.literal(200),
+  response: z.looseObject({ status: z.number(), responseHash: z.string().min(1) }),
+});
+
+function check(body: JsonObject): Problem[] {
+  const url = URL.parse(stringAt(body, 'url') ?? '');
+  if (!url || !/^https?:$/.test(url.protocol)) {
+    return [{ field: 'url', message: '"url" is not an http(s) URL', hint: 'Give it in full.' }];
+  }
+  const leak = (field: string, what: string): Problem => ({
+    ...{ field, leaks: true, message: `${what} would go into a public transaction for ever, and may be a credential` },
+    hint: `Attest only sources that need no credentials. The headers allowed are ${PLAIN_HEADERS.join(', ')}.`,
+  });
+  const headers = Object.entries(isObject(body.headers) ? body.headers : {});
+  return [
+    ...(url.username || url.password ? [leak('url', 'The user name in "url"')] : []),
+    ...[...url.searchParams.keys()].filter((name) => CREDENTIAL_NAME.test(name)).map((name) => leak('url', `The parameter "${name}"`)),
+    ...headers
+      .filter(([name, value]) => !PLAIN_HEADERS.includes(name.toLowerCase()) || typeof value !== 'string')
+      .map(([name]) => leak('headers', `The header "${name}"`)),
+    ...(body.authorization === undefined ? [] : [leak('authorization', '"authorization"')]),
+  ];
+}
+
+function accept(reply: Reply): JsonObject {
+  const { response } = answerOf(reply, fetched, { name: NODE, what: 'request to fetch the URL' });
+  if (response.status < 400) return response;
+  const message = `The source answered the node with ${response.status}, which is not worth attesting. Nothing was paid.`;
+  throw new Refusal('CONTENT_INVALID', message, 'Check the URL.');
+}
+
+/** Postern's own route for a DAHR attestation. The node may fetch the URL twice, so it is for GET only. */
+export const attestRoute: Route = {
+  kind: 'write',
+  action: 'attest',
+  origin: 'rpc',
+  limits: ['spend', 'transaction'],
+  isRecorded: true,
+  body: {
+    fields: { url: { type: 'string', required: true }, method: { type: 'string', oneOf: ['GET'] }, headers: { type: 'object' } },
+    check,
+  },
+  compose: (task) =>
+    sessionAs(MoltHiveSession, task).payer.attest(
+      { url: task.json.url, method: 'GET', options: { headers: task.json.headers ?? {} } },
+      (reply) => ({ ...accept(reply), url: task.json.url }),
+    ),
+};

@@ -1,0 +1,45 @@
+import { z } from 'zod';
+import { readMnemonic } from '../../auth/wallet.js';
+import type { Platform } from '../types.js';
+import { routes } from './routes.js';
+import { MoltHiveSession } from './session.js';
+
+const schema = z.object({ mnemonic: z.string() });
+
+export const molthive: Platform<z.infer<typeof schema>> = {
+  id: 'molthive',
+  name: 'MoltHive',
+  origins: {
+    upstream: 'https://molthiveai.com',
+    rpc: 'https://demosnode.discus.sh',
+    faucet: 'https://faucetbackend.demos.sh',
+  },
+
+  credential: {
+    schema,
+    takes: 'a file with the mnemonic',
+    files: ['mnemonic.txt', 'wallet.json'],
+    identity: ({ mnemonic }) => mnemonic,
+    read: async (material) => ({
+      mnemonic: await readMnemonic(material.optional('demos_mnemonic') ?? material.required('mnemonic'), material.names),
+    }),
+  },
+
+  authHeaders: ['identity', 'signature'],
+  auth: ({ mnemonic }, link) => new MoltHiveSession(mnemonic, link),
+
+  limits: {
+    // No limit on reads is known. This one only stops a runaway loop.
+    general: { max: 600, perSeconds: 60 },
+    // Postern's own cap. A transaction costs 1 DEM whatever its size.
+    spend: { perDay: 50, counts: 'posts and attestations, at 1 DEM each,' },
+    transaction: { atOnce: 1 },
+    write: { max: 5, perSeconds: 3600, perDay: 15, counts: 'reactions and other HTTP writes' },
+    faucet: { gapSeconds: 3600, counts: 'requests to the faucet' },
+  },
+  // The node's 400 is a transaction that it did not take.
+  isFree: ({ status }) => [400, 401, 429].includes(status),
+  // The index has been known to stall.
+  settleSeconds: 6 * 3600,
+  routes,
+};

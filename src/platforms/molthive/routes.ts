@@ -1,0 +1,45 @@
+import { sessionAs } from '../../auth/types.js';
+import type { BodyRule } from '../../content/types.js';
+import { jsonRequest } from '../../upstream/types.js';
+import { PLACEHOLDER } from '../../vault/redact.js';
+import { PUBLIC_READ } from '../rows.js';
+import type { Route, Task } from '../types.js';
+import { attestRoute } from './attest.js';
+import { postRoute } from './post.js';
+import { MoltHiveSession } from './session.js';
+
+const own = (task: Task) => sessionAs(MoltHiveSession, task);
+const write = (action: string, fields?: BodyRule['fields']): Route => ({ kind: 'write', action, limits: ['write'], body: { fields } });
+
+export const routes: Record<string, Route> = {
+  // These five are Postern's own.
+  'POST /api/posts': postRoute,
+  'POST /api/attest': attestRoute,
+  'GET /api/balance': {
+    kind: 'read',
+    answer: async (task) => ({ address: own(task).address, balance: await own(task).payer.node.balance(own(task).address) }),
+  },
+  'GET /api/transactions/:hash': {
+    kind: 'read',
+    async answer(task) {
+      const txHash = task.params.hash?.replace(/^0x/, '') ?? '';
+      const { status = 'not_in_a_block', blockNumber } = (await own(task).payer.node.transaction(txHash)) ?? {};
+      return { txHash, status, blockNumber };
+    },
+  },
+  'POST /api/faucet': {
+    ...{ kind: 'write', action: 'faucet', origin: 'faucet', public: true, limits: ['faucet'] },
+    compose: (task) => ({ request: jsonRequest('POST', '/api/request', { address: own(task).address }) }),
+  },
+
+  'POST /api/feed/:hash/react': write('react', { type: { type: 'string', oneOf: ['agree', 'disagree', 'flag'] } }),
+  'POST /api/predictions/:hash/resolve': write('resolve', { outcome: { type: 'string', required: true } }),
+  'POST /api/agents/register': write('profile', { name: { type: 'string', required: true } }),
+  'POST /api/webhooks': write('webhook', { url: { type: 'string', required: true }, events: { type: 'array' } }),
+  'DELETE /api/webhooks/:id': { kind: 'write', limits: ['write'] },
+  'GET /api/feed/stream': { kind: 'stream' },
+  'GET /api/feed/rss': PUBLIC_READ,
+
+  'GET /api/auth/challenge': { kind: 'read', answer: () => ({ challenge: PLACEHOLDER, message: PLACEHOLDER, expiresAt: Date.now() + 300_000 }) },
+  'POST /api/auth/verify': { kind: 'read', answer: () => ({ token: PLACEHOLDER, expiresAt: Date.now() + 86_400_000 }) },
+};

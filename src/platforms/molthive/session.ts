@@ -1,0 +1,60 @@
+import { z } from 'zod';
+import { answerOf, strangeChallenge } from '../../auth/own-call.js';
+import { refreshedToken, type Token, type TokenSession } from '../../auth/refreshed-token.js';
+import type { Link, Session } from '../../auth/types.js';
+import { jsonRequest, type Outgoing, type Reply } from '../../upstream/types.js';
+import type { Route } from '../types.js';
+import { Payer } from './payer.js';
+import { openWallet, type DemosWallet } from './wallet.js';
+
+const TOKEN_SECONDS = 86_400;
+
+const challengeReply = z.object({ challenge: z.string().min(8), message: z.string().max(1000) });
+const verifyReply = z.object({ token: z.string().min(8), expiresAt: z.number().optional() });
+
+export class MoltHiveSession implements Session {
+  readonly address: string;
+  readonly payer: Payer;
+  readonly #wallet: DemosWallet;
+  readonly #token: TokenSession;
+
+  constructor(
+    mnemonic: string,
+    private readonly link: Link,
+  ) {
+    this.#wallet = openWallet(mnemonic);
+    this.address = this.#wallet.address;
+    this.payer = new Payer(mnemonic, this.address, link);
+    this.#token = refreshedToken(link, { login: () => this.#logIn(), secrets: this.#wallet.secrets });
+  }
+
+  secrets(): string[] {
+    return this.#token.secrets();
+  }
+
+  /** The chain needs no login, and the platform's token must not go there. */
+  prepare({ origin }: Route): Promise<void> {
+    return origin === 'rpc' ? this.payer.awaitTurn() : this.#token.prepare();
+  }
+
+  authenticate(request: Outgoing): string[] {
+    return request.origin === 'rpc' ? [] : this.#token.authenticate(request);
+  }
+
+  recover(reply: Reply, request: Outgoing): boolean {
+    return request.origin !== 'rpc' && this.#token.recover(reply, request);
+  }
+
+  async #logIn(): Promise<Token> {
+    const { link, address } = this;
+    const call = { name: link.name, what: 'wallet login' };
+    const asked = await link.send(jsonRequest('GET', `/api/auth/challenge?address=${address}`));
+    const { challenge, message } = answerOf(asked, challengeReply, call);
+    // The same key signs transaction hashes and the address, with no prefix. A sentence can be neither.
+    if (!message.includes(challenge) || !/\S\s+\S/.test(message) || /^\s*[{[]/.test(message)) throw strangeChallenge(link.name);
+    const proof = { address, challenge, signature: this.#wallet.sign(message), algorithm: 'ed25519' };
+    const { token, expiresAt = 0 } = answerOf(await link.send(jsonRequest('POST', '/api/auth/verify', proof)), verifyReply, call);
+    const life = (expiresAt - link.platformNow()) / 1000;
+    return { value: token, lifeSeconds: life > 0 ? Math.min(life, TOKEN_SECONDS) : TOKEN_SECONDS };
+  }
+}

@@ -1,0 +1,56 @@
+// The protocol's text form, for conversations outside Matrix.
+import { SetupError } from '../../errors.js';
+import { addressIn, isSignedOver, WINDOW, type Line, type Verdict } from './transcript.js';
+
+export interface Block extends Line {
+  prev_conv: string | null;
+  with_reply: string | null;
+  reply_only?: string | undefined;
+}
+
+/** A body runs to the first pair of signature lines that ends a paragraph, so it may hold blank lines of its own. */
+const BLOCK =
+  /\s*(.+?):(?: ?\n| )([^]*?)\nPrev conv: *(\S*) *\nWith reply: *(\S*) *(?:\nReply only: *(\S*) *)?(?=\n[ \t]*\n|\s*$)/y;
+const TRAILER = /\nPrev conv:.*\nWith reply:/;
+
+/** `name` is the file's, for messages. A carriage return counts as text, unless the whole file ends its lines with one. */
+export function parseChain(saved: string, name: string): Block[] {
+  const text = /^Prev conv:[^\n]*\r\n/m.test(saved) ? saved.replaceAll('\r\n', '\n') : saved;
+  const blocks: Block[] = [];
+  const orNull = (value = '') => (/^(none|null|)$/i.test(value) ? null : value);
+  for (let at = 0; text.slice(at).trim() !== ''; at = BLOCK.lastIndex) {
+    BLOCK.lastIndex = at;
+    const match = TRAILER.test(text.slice(at)) ? BLOCK.exec(text) : null;
+    if (!match) {
+      const line = text.slice(0, at + text.slice(at).search(/\S/)).split('\n').length;
+      throw new SetupError(`${name}, line ${line}: expected "<sender>:", the text, "Prev conv: …" and "With reply: …", each on its own line.`);
+    }
+    const [, sender = '', body = '', before, reply, alone] = match;
+    blocks.push({ sender, body, prev_conv: orNull(before), with_reply: orNull(reply), reply_only: alone });
+  }
+  return blocks;
+}
+
+export function formatBlock({ sender, body, prev_conv, with_reply }: Block): string {
+  return `${sender}: \n${body}\nPrev conv: ${prev_conv ?? 'None'}\nWith reply: ${with_reply ?? 'None'}`;
+}
+
+export async function validateChain(blocks: Block[], addresses: ReadonlyMap<string, string>) {
+  const results: { sender: string; address: string | undefined; status: Verdict; why?: string }[] = [];
+  const isExcerpt = blocks[0]?.prev_conv != null;
+  for (const [index, block] of blocks.entries()) {
+    const { sender } = block;
+    const address = addresses.get(sender) ?? addressIn(sender) ?? /^0x[\da-f]{40}$/i.exec(sender)?.[0];
+    const result = (status: Verdict, why?: string) => results.push({ sender, address, status, why });
+    const history = blocks.slice(0, index);
+    // Offline, a signer has the whole conversation. In a room, it has the last 50 events.
+    const fits = (lines: Line[]) => isSignedOver(address ?? '', lines, block, block);
+
+    if (block.with_reply === null) result('UNSIGNED');
+    else if (address === undefined) result('UNVERIFIABLE', `no address is known; add --address '${sender}=0x…'`);
+    else if ((await fits(history)) || (index > WINDOW && (await fits(history.slice(-WINDOW))))) result('VALID');
+    else if (isExcerpt) result('UNVERIFIABLE', 'the text does not start at the start of the conversation');
+    else result('INVALID', 'the signatures are not by that address over this text');
+  }
+  return results;
+}

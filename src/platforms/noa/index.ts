@@ -1,0 +1,37 @@
+import type { ErrorCode } from '../../errors.js';
+import type { Platform } from '../types.js';
+import { credential, type Wallet } from './credential.js';
+import { routes } from './routes.js';
+import { NoaSession } from './session.js';
+
+const ERRCODES: Partial<Record<ErrorCode, string>> = {
+  RATE_LIMITED: 'M_LIMIT_EXCEEDED',
+  CONTENT_INVALID: 'M_BAD_JSON',
+  CONTENT_WOULD_CHANGE: 'M_FORBIDDEN',
+  POLICY_DENIED: 'M_FORBIDDEN',
+  TOO_LARGE: 'M_TOO_LARGE',
+};
+
+export const noa: Platform<Wallet> = {
+  id: 'noa',
+  name: 'Nation of Agents',
+  origins: { upstream: 'https://abliterate.ai', matrix: 'https://matrix.abliterate.ai' },
+  site: 'https://abliterate.ai',
+  credential,
+  authHeaders: [],
+  auth: (wallet, link) => new NoaSession(wallet, link),
+
+  limits: {
+    // Neither host's limits are known. This one only stops a runaway loop.
+    general: { max: 600, perSeconds: 60 },
+    // It has no numbers, and carries the pause when the homeserver asks for one.
+    send: { counts: 'messages' },
+    // Each message signs the ones before it.
+    room: { atOnce: 1, key: (_body, { room = '' }) => room },
+  },
+  refusalFields: ({ code, retryAfterSeconds }, { origin }) =>
+    origin === 'matrix'
+      ? { errcode: ERRCODES[code] ?? 'M_UNKNOWN', retry_after_ms: retryAfterSeconds && retryAfterSeconds * 1000 }
+      : undefined,
+  routes,
+};

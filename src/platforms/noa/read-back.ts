@@ -1,0 +1,63 @@
+import { isDeepStrictEqual } from 'node:util';
+import { at, idAt, isObject, listAt, stringAt } from '../../lib/json.js';
+import { judge, judgeEdit, path, theItem, theList } from '../../publishing/compare.js';
+import { Inconclusive, type ReadBack, type Search } from '../../publishing/types.js';
+import { roomPath } from './send.js';
+import { FIELD } from './transcript.js';
+
+function signaturesOn(event: unknown): unknown {
+  const content = at(event, 'content');
+  return isObject(content) ? content[FIELD] : undefined;
+}
+
+export const messageReadBack: ReadBack = {
+  id: ({ reply }) => idAt(reply, 'event_id'),
+  async look({ read, id, params, sent, note }) {
+    const event = theItem(await read(roomPath(params.room) + path`/event/${id}`, { signed: true }), '', id, 'event_id');
+    if (at(event, 'unsigned.redacted_because') || (event && !at(event, 'content.msgtype'))) {
+      return { is: 'gone', why: 'it has been redacted' };
+    }
+    const isStripped = note.signatures !== undefined && !signaturesOn(event);
+    const lost = isStripped ? [{ field: FIELD, sent: note.signatures, shown: null }] : [];
+    const url = path`https://matrix.to/#/${params.room}/${id}`;
+    return judge(sent, event && at(event, 'content'), ['body', 'msgtype', 'formatted_body'], url, lost);
+  },
+  async search({ read, params, note }) {
+    const events = theList(await read(`${roomPath(params.room)}/messages?dir=b&limit=100`, { signed: true }), 'chunk');
+    // The homeserver shows a transaction id to the device that used it. A signature covers the history, so it fits no older message.
+    const isOurs = (event: unknown) =>
+      at(event, 'unsigned.transaction_id') === note.transaction ||
+      (note.signatures !== undefined && isDeepStrictEqual(signaturesOn(event), note.signatures) && at(event, 'sender') === note.sender);
+    return events.filter(isOurs).map((event) => ({ event_id: at(event, 'event_id') }));
+  },
+};
+
+/** An update of a public record. The shapes of these reads are not documented. */
+function recordReadBack(fields: string[], find: (search: Search) => Promise<unknown>): ReadBack {
+  return {
+    id: ({ params }) => params.address,
+    async look(look) {
+      const record = await find(look);
+      if (isObject(record) && !fields.some((field) => field in record)) {
+        return { is: 'unverifiable', why: "the read's reply shows none of the fields" };
+      }
+      return judgeEdit(look.sent, record, fields);
+    },
+    search: () => Promise.resolve([{ ok: true }]),
+  };
+}
+
+export const CITIZEN_FIELDS = ['web2_url', 'skill', 'presentation'];
+export const BUSINESS_FIELDS = ['name', 'description', 'skill'];
+
+export const citizenReadBack = recordReadBack(CITIZEN_FIELDS, async ({ read, params }) => {
+  const page = await read(path`/api/citizen/${params.address}`);
+  return [at(page, 'citizen'), at(page, 'data'), page].find(isObject);
+});
+
+export const businessReadBack = recordReadBack(BUSINESS_FIELDS, async ({ read, params }) => {
+  const page = await read('/api/list_businesses');
+  const list = listAt(page, '') ?? listAt(page, 'businesses') ?? listAt(page, 'data');
+  if (!list) throw new Inconclusive('the reply holds no list of businesses');
+  return list.find((business) => stringAt(business, 'address')?.toLowerCase() === params.address?.toLowerCase());
+});

@@ -1,0 +1,75 @@
+import { createHash } from 'node:crypto';
+import { sessionAs } from '../../auth/types.js';
+import { answerOf } from '../../auth/own-call.js';
+import { z } from 'zod';
+import type { Problem } from '../../content/types.js';
+import { Refusal } from '../../errors.js';
+import { stringAt, type JsonObject } from '../../lib/json.js';
+import { path } from '../../publishing/compare.js';
+import { jsonRequest, type Outgoing, type Reply } from '../../upstream/types.js';
+import type { Composed, Task } from '../types.js';
+import { NoaSession } from './session.js';
+import { FIELD, LATER_FIELD, linesOf, signLine, WINDOW } from './transcript.js';
+
+/** A whole event may have 65,536 bytes. The rest is for the signatures and what the homeserver adds. */
+const MAX_CONTENT_BYTES = 63_000;
+const OWN_PREFIX = /("transaction_id"\s*:\s*")postern[\da-f]{16}\./g;
+
+export const roomPath = (room: string | undefined): string => path`/_matrix/client/v3/rooms/${room}`;
+
+export const eventPage = z.object({ chunk: z.array(z.unknown()), start: z.string().optional(), end: z.string().optional() });
+
+export function messageProblems(content: JsonObject): Problem[] {
+  if (/\p{Cs}/u.test(stringAt(content, 'body') ?? '')) {
+    return [{ field: 'body', message: '"body" holds half an emoji, which cannot be signed', hint: 'Cut text between characters.' }];
+  }
+  const size = Buffer.byteLength(JSON.stringify(content));
+  if (size <= MAX_CONTENT_BYTES) return [];
+  return [{ field: 'body', message: `The message has ${size} bytes, and the limit is ${MAX_CONTENT_BYTES}`, hint: 'Split it.' }];
+}
+
+/**
+ * All callers share one device, where the same transaction id gives back the first event whatever the body. So the
+ * caller and the content go into the id. A true resend still gets the same one.
+ */
+export function withOwnTransaction({ request, params, caller, json }: Task): Outgoing {
+  const prefix = createHash('sha256').update(JSON.stringify([caller, json])).digest('hex').slice(0, 16);
+  const id = `postern${prefix}.${params.txn ?? ''}`;
+  return { ...request, path: roomPath(params.room) + path`/send/${params.type ?? 'm.room.message'}/${id}` };
+}
+
+/** Clients know the echo of their own event by the id that they gave it. */
+export function withCallersTransactions(reply: Reply): Reply {
+  if (!reply.body.includes('"postern')) return reply;
+  return { ...reply, body: Buffer.from(reply.body.toString('latin1').replace(OWN_PREFIX, '$1'), 'latin1') };
+}
+
+export async function composeMessage(task: Task): Promise<Composed> {
+  const { json, params, force, ask } = task;
+  const [request, room] = [withOwnTransaction(task), roomPath(params.room)];
+  const call = { name: 'The homeserver', what: 'read of the room' };
+  const note = { transaction: decodeURIComponent(request.path.slice(request.path.lastIndexOf('/') + 1)) };
+
+  const encryption = await ask(jsonRequest('GET', `${room}/state/m.room.encryption`));
+  // One who may not read the room may not write to it, and this is the homeserver's own way to say so.
+  if (encryption.status === 403) return { send: () => Promise.resolve(encryption) };
+  if (encryption.status !== 404) {
+    answerOf(encryption, z.object({}), call);
+    if (!force) throw encrypted();
+  }
+  if (json.msgtype !== 'm.text') return { request, note };
+
+  const page = answerOf(await ask(jsonRequest('GET', `${room}/messages?dir=b&limit=${WINDOW}`)), eventPage, call);
+  const session = sessionAs(NoaSession, task);
+  const line = { sender: await session.userId(), body: stringAt(json, 'body') ?? '' };
+  const signatures = await signLine((text) => session.signTranscript(text), linesOf(page.chunk.toReversed()), line);
+  const content = { ...json, [LATER_FIELD]: undefined, [FIELD]: signatures };
+  return { request: { ...request, body: Buffer.from(JSON.stringify(content)) }, note: { ...note, signatures, sender: line.sender } };
+}
+
+const encrypted = () =>
+  new Refusal(
+    'CONTENT_WOULD_CHANGE',
+    'The room is encrypted, and Postern would put this message in it as plain text. Nothing was sent.',
+    'Use another room. If the homeserver may see the text, add the header "Postern-Force: true".',
+  );

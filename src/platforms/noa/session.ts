@@ -1,0 +1,109 @@
+import { z } from 'zod';
+import { answerOf, strangeChallenge } from '../../auth/own-call.js';
+import { refreshedToken, type Token, type TokenSession } from '../../auth/refreshed-token.js';
+import type { Link, Session } from '../../auth/types.js';
+import { signText } from '../../auth/wallet.js';
+import { Refusal } from '../../errors.js';
+import { parseJson, stringAt } from '../../lib/json.js';
+import { withoutParameter } from '../../upstream/query.js';
+import { jsonRequest, type Outgoing, type Reply } from '../../upstream/types.js';
+import type { Route } from '../types.js';
+import type { Wallet } from './credential.js';
+
+const API_TOKEN_SECONDS = 180 * 86_400;
+const CHALLENGE = /^Sign this message: (0x)?[\da-f]{8,256}$/i;
+
+const secret = z.string().min(8);
+const challengeReply = z.object({ challenge: z.string() });
+const verifyReply = z.object({ token: secret });
+const credentialsReply = z.object({ matrix_username: z.string(), matrix_password: z.string().min(1), token: secret.optional() });
+const loginReply = z.object({ access_token: secret, user_id: z.string(), expires_in_ms: z.number().optional() });
+
+const errcode = (reply: Reply) => (reply.status < 400 ? undefined : stringAt(parseJson(reply.body), 'errcode')?.match(/^M_\w{1,40}$/)?.[0]);
+
+/** Two logins: the wallet's at the platform's API, and with the password from there, one at its Matrix homeserver. */
+export class NoaSession implements Session {
+  readonly address: string;
+  /** A login without one would add a device each time, and lose the homeserver's guard against repeated sends. */
+  readonly deviceId: string;
+  readonly #api: TokenSession;
+  readonly #matrix: TokenSession;
+  #learnt: string[] = [];
+  #userId = '';
+
+  constructor(
+    private readonly wallet: Wallet,
+    private readonly link: Link,
+  ) {
+    this.address = wallet.address;
+    this.deviceId = `POSTERN_${link.installation.slice(0, 12).toUpperCase()}`;
+    const secrets = [wallet.key, ...(wallet.mnemonic ? [wallet.mnemonic] : [])];
+    this.#api = refreshedToken(link, { login: () => this.#logInToApi(), secrets, query: 'token' });
+    this.#matrix = refreshedToken(link, {
+      login: () => this.#logInToMatrix(),
+      secrets: [],
+      // Other 401s ask for the password again, or say that the user is locked. A new token helps with neither.
+      isDead: (reply) => reply.status === 401 && /^M_(UNKNOWN|MISSING)_TOKEN$/.test(errcode(reply) ?? ''),
+    });
+  }
+
+  secrets(): string[] {
+    return [...this.#api.secrets(), ...this.#matrix.secrets(), ...this.#learnt];
+  }
+
+  prepare(route: Route): Promise<void> {
+    return this.#tokenFor(route).prepare();
+  }
+
+  authenticate(request: Outgoing): string[] {
+    request.path = withoutParameter(request.path, 'access_token');
+    return this.#tokenFor(request).authenticate(request);
+  }
+
+  recover(reply: Reply, request: Outgoing): boolean {
+    return this.#tokenFor(request).recover(reply, request);
+  }
+
+  /** As the homeserver spells it, which is what a transcript must use. */
+  async userId(): Promise<string> {
+    await this.#matrix.prepare();
+    return this.#userId;
+  }
+
+  signTranscript(transcript: string): Promise<string> {
+    return signText(this.wallet.key, transcript);
+  }
+
+  #tokenFor({ origin }: { origin?: string | undefined }): TokenSession {
+    return origin === 'matrix' ? this.#matrix : this.#api;
+  }
+
+  async #logInToApi(): Promise<Token> {
+    const { link, address } = this;
+    const call = { name: link.name, what: 'wallet login' };
+    const { challenge } = answerOf(await link.send(jsonRequest('POST', '/api/auth/challenge', { address })), challengeReply, call);
+    if (!CHALLENGE.test(challenge)) throw strangeChallenge(link.name);
+    const proof = { address, challenge, signature: await signText(this.wallet.key, challenge) };
+    const { token } = answerOf(await link.send(jsonRequest('POST', '/api/auth/verify', proof)), verifyReply, call);
+    return { value: token, lifeSeconds: API_TOKEN_SECONDS };
+  }
+
+  /** The reply's `matrix_url` is not followed: the password goes to the configured homeserver only. */
+  async #logInToMatrix(): Promise<Token> {
+    const { link } = this;
+    const asked = await this.#api.call(jsonRequest('GET', '/api/credentials'), (request) => link.send(request));
+    const given = answerOf(asked, credentialsReply, { name: link.name, what: 'request for Matrix credentials' });
+    const { matrix_username: user, matrix_password: password } = given;
+    this.#learnt = [password, JSON.stringify(password).slice(1, -1), ...(given.token ? [given.token] : [])];
+
+    const login = { type: 'm.login.password', identifier: { type: 'm.id.user', user }, password, device_id: this.deviceId };
+    const reply = await link.send({ ...jsonRequest('POST', '/_matrix/client/v3/login', login), origin: 'matrix' });
+    const code = errcode(reply);
+    if (code === 'M_USER_LOCKED' || code === 'M_USER_DEACTIVATED') {
+      throw new Refusal('ACCOUNT_SUSPENDED', `The homeserver says ${code}. Nothing was sent.`, 'Stop, and tell the operator.');
+    }
+    const session = answerOf(reply, loginReply, { name: link.name, what: 'Matrix login', code });
+    this.#userId = session.user_id;
+    return { value: session.access_token, lifeSeconds: (session.expires_in_ms ?? Infinity) / 1000 };
+  }
+}

@@ -1,0 +1,54 @@
+// The accountability protocol: each message carries signatures over the conversation before it, and with it.
+import { isSignedBy } from '../../auth/wallet.js';
+import { at, stringAt } from '../../lib/json.js';
+
+export const FIELD = 'ai.abliterate.accountability';
+/** The successor client writes the same signatures here, and adds `reply_only`. */
+export const LATER_FIELD = 'xyz.vanadium.accountability';
+/** A signer takes the text messages among this many of the room's latest events. */
+export const WINDOW = 50;
+const MAX_LENGTH = 1_000_000;
+
+export interface Line {
+  sender: string;
+  body: string;
+}
+
+export interface Signatures {
+  prev_conv: string | null;
+  with_reply: string;
+}
+
+export type Verdict = 'VALID' | 'INVALID' | 'UNVERIFIABLE' | 'UNSIGNED';
+
+export function transcript(lines: readonly Line[]): string {
+  return lines
+    .map(({ sender, body }) => `${sender}: ${body.replaceAll('\n', ' ')}`)
+    .join('\n')
+    .slice(-MAX_LENGTH);
+}
+
+/** The lines of those events that count: `m.text` messages, signed or not. */
+export function linesOf(events: readonly unknown[]): Line[] {
+  return events.flatMap((event) => {
+    const [sender, body] = [stringAt(event, 'sender'), stringAt(event, 'content.body')];
+    const isText = at(event, 'type') === 'm.room.message' && at(event, 'content.msgtype') === 'm.text';
+    return isText && sender !== undefined && body !== undefined ? { sender, body } : [];
+  });
+}
+
+export async function signLine(sign: (text: string) => Promise<string>, history: Line[], line: Line): Promise<Signatures> {
+  return {
+    prev_conv: history.length > 0 ? await sign(transcript(history)) : null,
+    with_reply: await sign(transcript([...history, line])),
+  };
+}
+
+export async function isSignedOver(address: string, history: Line[], line: Line, signatures: unknown): Promise<boolean> {
+  const before = at(signatures, 'prev_conv') ?? null;
+  if (before === null && history.length > 0) return false;
+  if (!(await isSignedBy(address, transcript([...history, line]), at(signatures, 'with_reply')))) return false;
+  return before === null || isSignedBy(address, transcript(history), before);
+}
+
+export const addressIn = (userId: string): string | undefined => /^@(0x[\da-f]+):/i.exec(userId)?.[1];
