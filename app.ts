@@ -1,12 +1,13 @@
 import Fastify, { type FastifyInstance } from 'fastify';
 import { limitCallers } from './plugins/caller-limit.js';
-import { answerErrors, errorHandler } from './plugins/errors.js';
+import { answerErrors, clientErrorHandler, errorHandler } from './plugins/errors.js';
 import { guardOrigin } from './plugins/guard.js';
 import { keepBodiesRaw } from './plugins/raw-bodies.js';
 import { stopCleanly } from './plugins/stop.js';
 import { ownRoutes } from './routes/own.js';
 import { proxyRoutes } from './routes/proxy.js';
 import { receiptRoutes } from './routes/receipts.js';
+import { verifyRoute } from './routes/verify.js';
 import { loadConfig, parseConfig } from './src/config/load.js';
 import { dataFolder, type Env } from './src/config/locations.js';
 import type { Config } from './src/config/schema.js';
@@ -43,10 +44,15 @@ export async function buildApp(options: AppOptions = {}): Promise<FastifyInstanc
     options.config === undefined
       ? loadConfig(PLATFORMS, dataFolder(env), options.configFile)
       : parseConfig(PLATFORMS, options.config);
-  const gateway = await Gateway.open({ platforms: PLATFORMS, config, env, clock, log });
+  const gateway = await Gateway.open({ config, env, clock, log });
 
   const onError = errorHandler(config.server.maxBodyBytes, log);
-  const app = Fastify({ bodyLimit: config.server.maxBodyBytes, return503OnClosing: false, frameworkErrors: onError });
+  const app = Fastify({
+    bodyLimit: config.server.maxBodyBytes,
+    return503OnClosing: false,
+    frameworkErrors: onError,
+    clientErrorHandler,
+  });
   app.decorate('postern', { gateway, config });
   answerErrors(app, onError);
   guardOrigin(app, config.server.allowedHosts);
@@ -56,6 +62,7 @@ export async function buildApp(options: AppOptions = {}): Promise<FastifyInstanc
 
   ownRoutes(app, gateway);
   receiptRoutes(app, gateway);
+  verifyRoute(app, gateway);
   proxyRoutes(app, gateway);
   return app;
 }

@@ -1,5 +1,7 @@
 import { importAccount } from '../src/accounts/import.js';
 import { readSources } from '../src/accounts/sources.js';
+import { loadConfig } from '../src/config/load.js';
+import { dataFolder } from '../src/config/locations.js';
 import { SetupError } from '../src/errors.js';
 import { suggest } from '../src/lib/nearest.js';
 import { PLATFORMS } from '../src/platforms/index.js';
@@ -7,17 +9,19 @@ import { PLATFORMS } from '../src/platforms/index.js';
 export interface ImportOptions {
   account?: string;
   replace?: boolean;
+  config?: string;
 }
 
 const OUTCOMES = { added: 'Imported', updated: 'Updated', unchanged: 'The vault already holds these credentials as' };
 
 export async function importCommand(id: string, paths: string[], options: ImportOptions): Promise<void> {
-  const platform = PLATFORMS.find((one) => one.id === id.toLowerCase());
+  const platforms = loadConfig(PLATFORMS, dataFolder(process.env), options.config).platforms.map((one) => one.platform);
+  const platform = platforms.find((one) => one.id === id.toLowerCase());
   if (!platform)
     throw new SetupError(
       `Unknown platform. ${suggest(
         id,
-        PLATFORMS.map((one) => one.id),
+        platforms.map((one) => one.id),
       )}`,
     );
   const sources = await readSources(platform, paths, process.stdin);

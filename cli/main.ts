@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { Command, InvalidArgumentError } from 'commander';
-import { SetupError } from '../src/errors.js';
+import { Refusal, SetupError } from '../src/errors.js';
 import { VERSION } from '../src/version.js';
 import type { ImportOptions } from './import.js';
 import type { ServeOptions } from './serve.js';
@@ -30,6 +30,7 @@ program
   .argument('<path...>', 'a file, a folder, or - for standard input')
   .option('--account <name>', 'the name to store it under (default: "default")')
   .option('--replace', 'discard other credentials that are stored under that name')
+  .option('--config <file>', 'the config, if it declares the platform (default: postern.yaml in the data folder)')
   .action(async (platform: string, paths: string[], options: ImportOptions) =>
     (await import('./import.js')).importCommand(platform, paths, options),
   );
@@ -39,6 +40,68 @@ program
   .description('list the accounts in the vault')
   .option('--json', 'print JSON')
   .action(async (options: { json?: boolean }) => (await import('./accounts.js')).accounts(options));
+
+/** The flags that choose receipts and audit lines. */
+const withFilter = (command: Command) =>
+  command
+    .option('--platform <id>', 'only this platform')
+    .option('--account <name>', 'only this account')
+    .option('--state <state>', 'only this state')
+    .option('--since <time>', 'from this date or time on (UTC unless it says otherwise)')
+    .option('--until <time>', 'before this date or time')
+    .option('--limit <number>', 'how many of the latest, up to 500 (default: 50)')
+    .option('--json', 'print JSON');
+
+withFilter(program.command('receipts'))
+  .description('list receipts, newest first, or show one')
+  .argument('[id]', "a receipt's id")
+  .option('--before <id>', 'only receipts older than this one')
+  .action(async (id: string | undefined, options: object) => (await import('./receipts.js')).receipts(id, options));
+
+withFilter(program.command('audit'))
+  .description('show the latest write attempts in the audit trail')
+  .option('--checks', 'show the read-backs and page checks instead')
+  .action(async (options: object) => (await import('./audit.js')).audit(options));
+
+program
+  .command('verify')
+  .description('check that there is something to see at a URL; exits with 0 only if there is')
+  .argument('<url>')
+  .option('--expect <text>', 'text that must be there')
+  .option('--config <file>', 'a YAML or JSON config (default: postern.yaml in the data folder)')
+  .option('--json', 'print JSON')
+  .action(async (url: string, options: object) => (await import('./verify.js')).verify(url, options));
+
+const noa = program.command('noa').description("work offline with the Nation of Agents' signed conversations");
+const CONVERSATION = 'a conversation as protocol text, or - for standard input';
+
+noa
+  .command('validate-chain')
+  .description('check every signature; exits with 0 only if all are valid')
+  .argument('<file>', CONVERSATION)
+  .option('--address <Name=0x…>', "a sender's address; may be repeated", (pair, all: string[] | undefined) => [
+    ...(all ?? []),
+    pair,
+  ])
+  .option('--json', 'print JSON')
+  .action(async (file: string, options: object) => (await import('./noa.js')).validateChain(file, options));
+
+noa
+  .command('sign-text')
+  .description("sign a new message with an account's wallet, and print it as protocol text")
+  .argument('<sender>', 'the name that the message goes under')
+  .argument('<message>')
+  .argument('[file]', 'the conversation so far (default: standard input, unless that is a terminal)')
+  .option('--account <name>', 'the account that signs (default: the only one, else "default")')
+  .action(async (sender: string, message: string, file: string | undefined, options: object) =>
+    (await import('./noa.js')).signText(sender, message, file, options),
+  );
+
+noa
+  .command('format-chain')
+  .description('print a conversation as JSON')
+  .argument('<file>', CONVERSATION)
+  .action(async (file: string) => (await import('./noa.js')).formatChain(file));
 
 program
   .command('sandbox')
@@ -55,7 +118,7 @@ program
 try {
   await program.parseAsync();
 } catch (error) {
-  if (!(error instanceof SetupError)) throw error;
+  if (!(error instanceof SetupError || error instanceof Refusal)) throw error;
   console.error(`postern: ${error.message}`);
   process.exitCode = 1;
 }

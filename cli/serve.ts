@@ -1,7 +1,6 @@
 import { buildApp } from '../app.js';
 import { isLoopback } from '../src/config/loopback.js';
 import { SetupError } from '../src/errors.js';
-import { PLATFORMS } from '../src/platforms/index.js';
 import { listen, ownCommand, stopSignal } from './process.js';
 
 export interface ServeOptions {
@@ -27,7 +26,7 @@ export async function serve(options: ServeOptions): Promise<void> {
         : [
             'It holds no account yet. Add one with "postern import", also while it runs:',
             `\n  ${ownCommand()} import <platform> <path>\n`,
-            ...PLATFORMS.map(({ id, credential }) => `  ${id.padEnd(14)}${credential.takes}`),
+            ...config.platforms.map(({ platform: { id, credential } }) => `  ${id.padEnd(14)}${credential.takes}`),
           ];
     console.log([`Postern is listening on ${base}`, ...lines].join('\n'));
     await stopped;

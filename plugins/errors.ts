@@ -1,3 +1,4 @@
+import type { Duplex } from 'node:stream';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { errorCode, reason, Refusal } from '../src/errors.js';
 import { at } from '../src/lib/json.js';
@@ -33,4 +34,21 @@ export function answerErrors(app: FastifyInstance, onError: ErrorHandler): void 
   app.setNotFoundHandler(({ method }) => {
     throw new Refusal('BAD_REQUEST', `Postern does not forward ${method}. Nothing was sent.`, 'Use another method.');
   });
+}
+
+/** For a request that is not valid HTTP, which never reaches a route. */
+export function clientErrorHandler(error: Error, socket: Duplex): void {
+  if (!socket.writable || errorCode(error) === 'ECONNRESET') return void socket.destroy();
+  const hint = 'In the URL, percent-encode spaces and every character that is not ASCII.';
+  const { body } = refusalAnswer(
+    new Refusal('BAD_REQUEST', `The request is not valid HTTP: ${reason(error)}. Nothing was sent.`, hint),
+  );
+  const head = [
+    'HTTP/1.1 400 Bad Request',
+    'content-type: application/json; charset=utf-8',
+    'postern-error: BAD_REQUEST',
+    'connection: close',
+  ];
+  socket.write(`${head.join('\r\n')}\r\n\r\n`);
+  socket.end(body, () => socket.destroy());
 }

@@ -5,7 +5,9 @@ import { Refusal } from '../src/errors.js';
 import type { Gateway } from '../src/gateway.js';
 import { PACKAGE_ROOT, VERSION } from '../src/version.js';
 
-const ROUTES = ['health', 'status', 'receipts', 'receipts/:id', 'openapi.yaml'].map((path) => `/_postern/${path}`);
+const ROUTES = ['health', 'status', 'receipts', 'receipts/:id', 'verify', 'openapi.yaml'].map(
+  (path) => `/_postern/${path}`,
+);
 
 /** What the gateway says about itself. */
 export function ownRoutes(app: FastifyInstance, gateway: Gateway): void {
@@ -19,7 +21,7 @@ export function ownRoutes(app: FastifyInstance, gateway: Gateway): void {
 
   for (const url of ['/', '/_postern', '/_postern/*']) {
     app.all(url, () => {
-      const hint = `Send platform requests to /<platform>/<path>. Postern's own routes take GET: ${ROUTES.join(', ')}.`;
+      const hint = `Send platform requests to /<platform>/<path>. Postern's own routes are ${ROUTES.join(', ')}.`;
       throw new Refusal('NOT_FOUND', 'Postern has no such route.', hint);
     });
   }

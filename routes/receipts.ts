@@ -1,23 +1,35 @@
-import type { FastifyInstance } from 'fastify';
+import type { FastifyInstance, FastifyReply } from 'fastify';
 import { z } from 'zod';
 import { Refusal } from '../src/errors.js';
 import type { Gateway } from '../src/gateway.js';
+import { readPreferences } from '../src/pipeline/preferences.js';
+import { faultsOf, receiptFilter } from '../src/publishing/filter.js';
+import type { Receipt } from '../src/publishing/receipt.js';
+import { untilHangUp } from './calls.js';
 
-const listQuery = z.object({
-  limit: z.coerce.number().int().min(1).max(500).default(50),
-  before: z.string().optional(),
-});
-const byId = z.object({ id: z.string() });
+const idIn = (params: unknown) => z.object({ id: z.string() }).parse(params).id;
+
+const answer = (reply: FastifyReply, receipt: Receipt) =>
+  reply.headers({ 'postern-state': receipt.state, 'postern-receipt': receipt.id }).send(receipt);
 
 export function receiptRoutes(app: FastifyInstance, gateway: Gateway): void {
-  app.get('/_postern/receipts', async ({ query }) => {
-    const { data } = listQuery.safeParse(query);
-    if (data) return { receipts: await gateway.receipts(data.limit, data.before) };
-    throw new Refusal('BAD_REQUEST', 'The query is not valid.', 'Use limit=1 to 500, and before=<a receipt id>.');
+  app.get('/_postern/receipts', async ({ query, url }) => {
+    const { data, error } = receiptFilter.safeParse(query);
+    if (error) throw new Refusal('BAD_REQUEST', `The query is not valid: ${faultsOf(error)}.`, 'Correct it.');
+    const found = await gateway.receipts({ ...data, limit: data.limit + 1 });
+    const receipts = found.slice(0, data.limit);
+    const next = new URLSearchParams(url.replace(/^[^?]*/, ''));
+    next.set('before', receipts.at(-1)?.id ?? '');
+    return { receipts, next: found.length > data.limit ? `/_postern/receipts?${next.toString()}` : undefined };
   });
 
-  app.get('/_postern/receipts/:id', async ({ params }, reply) => {
-    const receipt = await gateway.receipt(byId.parse(params).id);
-    return reply.headers({ 'postern-state': receipt.state, 'postern-receipt': receipt.id }).send(receipt);
-  });
+  app.get('/_postern/receipts/:id', async (request, reply) =>
+    answer(reply, await gateway.receipt(idIn(request.params), readPreferences(request).waitMs, untilHangUp(reply))),
+  );
+
+  app.post('/_postern/receipts/:id/check', async ({ params }, reply) =>
+    answer(reply, await gateway.check(idIn(params))),
+  );
+
+  app.delete('/_postern/receipts/:id', async ({ params }, reply) => answer(reply, await gateway.cancel(idIn(params))));
 }

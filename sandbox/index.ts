@@ -1,18 +1,26 @@
+import { botmadang } from './botmadang/index.js';
+import { clawhub } from './clawhub/index.js';
 import { serve, type Sandbox, type SandboxOptions } from './kit/server.js';
 import type { SimulatorFactory } from './kit/simulator.js';
 import { moldium } from './moldium/index.js';
+import { moltbook } from './moltbook/index.js';
 import { moltbotstate } from './moltbotstate/index.js';
 import { moltchan } from './moltchan/index.js';
+import { molthive } from './molthive/index.js';
+import { noa } from './noa/index.js';
 import { perpgame } from './perpgame/index.js';
 
-const SIMULATORS = { moltbotstate, moldium, moltchan, perpgame };
+const SIMULATORS = { moltbotstate, moldium, moltchan, perpgame, noa, molthive, botmadang, moltbook, clawhub };
+
+/** The further origins that a simulation serves too. */
+const ALSO: Record<string, string[]> = { noa: ['matrix'], molthive: ['rpc', 'faucet'] };
 
 export type Sandboxes = { [Id in keyof typeof SIMULATORS]: Sandbox<ReturnType<(typeof SIMULATORS)[Id]>> };
 
 export interface RunningSandbox {
   platforms: Sandboxes;
   /** The gateway config that points every platform at its simulation. */
-  config: { platforms: Record<string, { upstream: string; site: string }> };
+  config: { platforms: Record<string, Record<string, string>> };
   close: () => Promise<void>;
 }
 
@@ -30,7 +38,10 @@ export async function startSandbox({ port, now }: SandboxOptions = {}): Promise<
     await close();
     throw error;
   }
-  const origins = [...running].map(([id, { origin }]) => [id, { upstream: origin, site: origin }] as const);
+  const origins = [...running].map(([id, { origin }]) => {
+    const keys = ['upstream', 'site', ...(ALSO[id] ?? [])];
+    return [id, Object.fromEntries(keys.map((key) => [key, origin]))] as const;
+  });
   return {
     platforms: Object.fromEntries(running) as Sandboxes,
     config: { platforms: Object.fromEntries(origins) },

@@ -56,4 +56,7 @@ function notice(folder) {
 }
 
 const notices = [...new Set(bundled.map(packageOf))].sort().map(notice);
-writeFileSync(join(OUT, 'THIRD_PARTY_NOTICES.txt'), `demosdk.js holds code from these packages.\n\n${notices.join('\n\n\n')}\n`);
+writeFileSync(
+  join(OUT, 'THIRD_PARTY_NOTICES.txt'),
+  `demosdk.js holds code from these packages.\n\n${notices.join('\n\n\n')}\n`,
+);

@@ -52,7 +52,9 @@ export class Gateway {
       undo.unshift(lockFolder(dataFolder(env)));
       const vault = await Vault.open(store, env);
       const [client, gate, tasks] = [new Client(clock), new Gate(store, clock), new Tasks()];
-      const remotes = new Map(config.platforms.map(({ platform, settings }) => [platform.id, new Remote(platform, settings, client)]));
+      const remotes = new Map(
+        config.platforms.map(({ platform, settings }) => [platform.id, new Remote(platform, settings, client)]),
+      );
       const accounts = new Accounts({ store, vault, gate, clock, log, remotes });
       const audit = new Audit(join(dataFolder(env), 'audit'), clock, log);
       const receipts = new Receipts(store, vault, config.retention.receiptDays);
@@ -125,7 +127,9 @@ export class Gateway {
   async stop(): Promise<void> {
     for (const stream of this.#streams) stream.destroy();
     const more = { retryAfterSeconds: 5 };
-    await this.services.tasks.stop(new Refusal('UNAVAILABLE', 'Postern is stopping. Nothing was sent.', 'Send it again once it is back.', more));
+    await this.services.tasks.stop(
+      new Refusal('UNAVAILABLE', 'Postern is stopping. Nothing was sent.', 'Send it again once it is back.', more),
+    );
   }
 
   async close(): Promise<void> {

@@ -52,8 +52,13 @@ export class Account {
     const subject = { isNew: age <= (platform.newForSeconds ?? 0) * 1000, body, params };
     const ownClass = isRead(route) ? 'reads' : 'writes';
     const applies = (name: string, { on }: Bucket) =>
-      name === 'general' || on === ownClass || (on === 'authenticated' && !route.public) || route.limits?.includes(name);
-    const claims = Object.entries(limits).flatMap(([name, bucket]) => (applies(name, bucket) ? claim(name, bucket, subject) : []));
+      name === 'general' ||
+      on === ownClass ||
+      (on === 'authenticated' && !route.public) ||
+      route.limits?.includes(name);
+    const claims = Object.entries(limits).flatMap(([name, bucket]) =>
+      applies(name, bucket) ? claim(name, bucket, subject) : [],
+    );
     return {
       ...this.#common(route.compose ? COMPOSING_CALLS : 1),
       claims,
@@ -93,7 +98,11 @@ export class Account {
 
   #common(calls: number): Omit<Demand, 'claims'> {
     const { platform, clock, timeoutMs } = this.remote;
-    return { ledgers: [platform.id, this.identity], offset: clock.offset, flightMs: timeoutMs * calls + FLIGHT_MARGIN_MS };
+    return {
+      ledgers: [platform.id, this.identity],
+      offset: clock.offset,
+      flightMs: timeoutMs * calls + FLIGHT_MARGIN_MS,
+    };
   }
 
   #link(): Link {
@@ -113,7 +122,10 @@ export class Account {
       send: (request) => orRefuse(request, this.sendUncounted(`calls to ${request.origin ?? 'upstream'}`, request)),
       sendCounted: async (request) => {
         const slot = await gate.admit(() => this.demand(READ), { until: clock.now() + DEFAULT_WAIT_MS });
-        return orRefuse(request, this.send(slot, () => remote.send(request)));
+        return orRefuse(
+          request,
+          this.send(slot, () => remote.send(request)),
+        );
       },
       sendReserved: (request) => remote.send(request),
       memory: (name, schema, initial) => openMemory(store, vault, `${this.identity}/${name}`, schema, initial),
@@ -121,7 +133,8 @@ export class Account {
   }
 }
 
-export const mayHaveLeft = (error: unknown): boolean => (error instanceof SendFailure ? error.sent : !(error instanceof Refusal));
+export const mayHaveLeft = (error: unknown): boolean =>
+  error instanceof SendFailure ? error.sent : !(error instanceof Refusal);
 
 export function unreachable(remote: Remote, why: string, origin?: string): Refusal {
   return new Refusal(

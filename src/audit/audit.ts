@@ -65,7 +65,13 @@ export class Audit {
   }
 
   /** A check of a page that Postern did not publish. */
-  page(line: { platform: string | null; url: string; verified: boolean; status_code: number | null; diagnosis: string }) {
+  page(line: {
+    platform: string | null;
+    url: string;
+    verified: boolean;
+    status_code: number | null;
+    diagnosis: string;
+  }) {
     this.#append('verify', { ...line, checked_at: iso(this.clock.now()) });
   }
 

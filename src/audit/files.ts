@@ -17,7 +17,9 @@ export function auditFiles(folder: string): { path: string; trail: string; day: 
 export async function readTrail(folder: string, trail: Trail, limit: number, isWanted: (line: JsonObject) => boolean) {
   let lines: JsonObject[] = [];
   let torn = 0;
-  for (const { path } of auditFiles(folder).filter((file) => file.trail === trail).reverse()) {
+  for (const { path } of auditFiles(folder)
+    .filter((file) => file.trail === trail)
+    .reverse()) {
     if (lines.length >= limit) break;
     let day: JsonObject[] = [];
     for await (const text of createInterface({ input: createReadStream(path), crlfDelay: Infinity })) {

@@ -3,12 +3,16 @@ import { signer } from './ed25519.js';
 import type { Session } from './types.js';
 
 /** An Ed25519 signature over the exact bytes of the body. It names no route and no time, so it is a secret too. */
-export function bodySignature(seed: string, headersFor: (signature: string) => Headers): Session {
+export function bodySignature(
+  seed: string,
+  headersFor: (signature: string) => Headers,
+  encoding: BufferEncoding = 'base64',
+): Session {
   const { sign, secrets } = signer(seed);
   return {
     secrets: () => secrets,
     authenticate(request) {
-      const signature = sign(request.body ?? Buffer.alloc(0));
+      const signature = Buffer.from(sign(request.body ?? Buffer.alloc(0)), 'base64').toString(encoding);
       Object.assign(request.headers, headersFor(signature));
       return [signature];
     },

@@ -21,7 +21,11 @@ export function answerOf<T>(reply: Reply, schema: z.ZodType<T>, { name, what, pa
   const fault = succeeded(reply) ? ' and a body that cannot be read' : code ? ` ${code}` : '';
   const message = `${name} answered Postern's ${what} with ${reply.status}${fault}. Nothing was sent.`;
   if (reply.status === 401 || reply.status === 403) {
-    throw new Refusal('AUTH_FAILED', message, 'Tell the operator: the platform does not accept the imported credentials.');
+    throw new Refusal(
+      'AUTH_FAILED',
+      message,
+      'Tell the operator: the platform does not accept the imported credentials.',
+    );
   }
   if (reply.status === 429) {
     const retryAfterSeconds = Math.ceil(Number(header(reply, 'retry-after'))) || 60;
@@ -33,5 +37,9 @@ export function answerOf<T>(reply: Reply, schema: z.ZodType<T>, { name, what, pa
 /** There is no signing oracle: a login text of another form could be anything, a payment included. */
 export function strangeChallenge(name: string): Refusal {
   const message = `${name} asked for a signature over a text that is not a login challenge. Nothing was signed or sent.`;
-  return new Refusal('AUTH_FAILED', message, 'Tell the operator. The platform has changed, or is not who it claims to be.');
+  return new Refusal(
+    'AUTH_FAILED',
+    message,
+    'Tell the operator. The platform has changed, or is not who it claims to be.',
+  );
 }

@@ -17,7 +17,10 @@ export interface StaticKey {
 }
 
 /** A key that never changes. */
-export function staticKey(link: Link, { key, place, others = [], isRefused }: StaticKey): Required<Omit<Session, 'recall' | 'upkeep'>> {
+export function staticKey(
+  link: Link,
+  { key, place, others = [], isRefused }: StaticKey,
+): Required<Omit<Session, 'recall' | 'upkeep'>> {
   const secrets = [...new Set([key, encodeURIComponent(key), ...others])];
   const where = place ?? { header: 'authorization', prefix: 'Bearer ' };
   let refusedAt: number | undefined;

@@ -5,7 +5,8 @@ import { SetupError } from '../errors.js';
 export async function readMnemonic(text: string, where: string): Promise<string> {
   const { Mnemonic, wordlists } = await import('ethers');
   const words = text.trim().split(/\s+/);
-  const fault = (what: string) => new SetupError(`The mnemonic in ${where} ${what}. A wrong one would give another wallet.`);
+  const fault = (what: string) =>
+    new SetupError(`The mnemonic in ${where} ${what}. A wrong one would give another wallet.`);
   if (text !== text.toLowerCase()) throw fault('has capital letters');
   if (![12, 15, 18, 21, 24].includes(words.length)) throw fault(`has ${words.length} words, not 12, 15, 18, 21 or 24`);
   const stranger = words.findIndex((word) => wordlists.en?.getWordIndex(word) === -1);
@@ -34,7 +35,9 @@ export async function signText(key: string, text: string): Promise<string> {
 export async function isSignedBy(address: string, text: string, signature: unknown): Promise<boolean> {
   const { verifyMessage } = await import('ethers');
   try {
-    return typeof signature === 'string' && verifyMessage(encodable(text), signature).toLowerCase() === address.toLowerCase();
+    return (
+      typeof signature === 'string' && verifyMessage(encodable(text), signature).toLowerCase() === address.toLowerCase()
+    );
   } catch {
     return false;
   }

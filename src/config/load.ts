@@ -1,36 +1,60 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { parseDocument } from 'yaml';
+import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, type Document } from 'yaml';
 import { reason, SetupError } from '../errors.js';
 import { readText } from '../lib/files.js';
 import type { Platform } from '../platforms/types.js';
 import { configSchema, type Config } from './schema.js';
+import { keyOf } from './shapes.js';
 
 const NAMES = ['postern.yaml', 'postern.yml', 'postern.json'];
 
 /** Reads the named file, else the one in the data folder, else gives the defaults. */
-export function loadConfig(platforms: readonly Platform[], home: string, file?: string): Config {
+export function loadConfig(builtIn: readonly Platform[], home: string, file?: string): Config {
   const found = file === undefined ? NAMES.map((name) => join(home, name)).filter(existsSync) : [file];
   if (found.length > 1) throw new SetupError(`There is more than one config file: ${found.join(', ')}. Keep one.`);
   const [path] = found;
-  return path === undefined ? parseConfig(platforms, {}) : parseConfig(platforms, readYaml(path), path);
-}
+  if (path === undefined) return parseConfig(builtIn, {});
 
-export function parseConfig(platforms: readonly Platform[], value: unknown, source = 'The config'): Config {
-  const { data, error } = configSchema(platforms).safeParse(value);
-  if (data) return data;
-  const faults = error.issues.map(({ path, message }) => `  ${path.join('.') || 'top level'}: ${message}`);
-  throw new SetupError(`${source} is not valid:\n${faults.join('\n')}`);
-}
-
-/** JSON is YAML too. */
-function readYaml(path: string): unknown {
-  const document = parseDocument(readText(path), { merge: true });
+  // JSON is YAML too.
+  const lineCounter = new LineCounter();
+  const document = parseDocument(readText(path), { merge: true, lineCounter });
+  let value: unknown;
   try {
     if (document.errors[0]) throw document.errors[0];
-    return document.toJS();
+    value = document.toJS();
   } catch (error) {
     // The lines after the first quote the file.
     throw new SetupError(`${path} is not valid YAML or JSON: ${reason(error).replace(/:?\n.*/s, '')}.`);
   }
+  return parseConfig(builtIn, value, path, (keys) => `line ${lineCounter.linePos(offsetOf(document, keys)).line}, `);
+}
+
+export function parseConfig(
+  builtIn: readonly Platform[],
+  value: unknown,
+  source = 'The config',
+  where: (keys: unknown[]) => string = () => '',
+): Config {
+  const { data, error } = configSchema(builtIn).safeParse(value);
+  if (data) return data;
+  const faults = error.issues.map(
+    (issue) => `  ${where([...issue.path, keyOf(issue)])}${issue.path.join('.') || 'top level'}: ${issue.message}`,
+  );
+  throw new SetupError(`${source} is not valid:\n${faults.join('\n')}`);
+}
+
+/** Where the deepest of `keys` that is in the file stands. */
+function offsetOf(document: Document, keys: unknown[]): number {
+  let [node, offset]: [unknown, number] = [document.contents, 0];
+  for (const key of keys) {
+    const pair = isMap(node)
+      ? node.items.find((item) => isScalar(item.key) && String(item.key.value) === key)
+      : undefined;
+    const item: unknown = isSeq(node) && typeof key === 'number' ? node.items[key] : undefined;
+    const mark = pair?.key ?? item;
+    if (!isNode(mark)) break;
+    [node, offset] = [pair ? pair.value : item, mark.range?.[0] ?? offset];
+  }
+  return offset;
 }

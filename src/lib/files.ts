@@ -4,7 +4,7 @@ import { dirname } from 'node:path';
 import { errorCode, reason, SetupError } from '../errors.js';
 
 /** Decodes text as editors and shells save it: UTF-8 or UTF-16, with or without a byte order mark. */
-export function decodeText(bytes: Buffer, name: string): string {
+export function decodeExactly(bytes: Buffer, name: string): string {
   const [first, second] = bytes;
   let encoding = 'utf-8';
   if ((first === 0xff && second === 0xfe) || (first && second === 0)) encoding = 'utf-16le';
@@ -12,18 +12,21 @@ export function decodeText(bytes: Buffer, name: string): string {
   // A stray legacy byte, usually in a comment, becomes U+FFFD. In a key or a setting it fails that value's own check.
   const text = new TextDecoder(encoding).decode(bytes);
   if (text.includes('\0')) throw new SetupError(`${name} is not a text file in UTF-8 or UTF-16.`);
-  return text.replace(/\r\n?/g, '\n');
+  return text;
 }
 
-export function readText(path: string): string {
-  let bytes: Buffer;
+/** The same, with every kind of line end as LF. */
+export const decodeText = (bytes: Buffer, name: string): string => decodeExactly(bytes, name).replace(/\r\n?/g, '\n');
+
+export function readBytes(path: string): Buffer {
   try {
-    bytes = readFileSync(path);
+    return readFileSync(path);
   } catch (error) {
     throw new SetupError(`Cannot read ${path}: ${reason(error)}.`);
   }
-  return decodeText(bytes, path);
 }
+
+export const readText = (path: string): string => decodeText(readBytes(path), path);
 
 export function makePrivateFolder(path: string): void {
   try {

@@ -40,7 +40,14 @@ export function claim(name: string, bucket: Bucket, { isNew, body = {}, params =
   if (perDay !== undefined) add('day', perDay, DAY_MS, true, `${things} may number ${perDay} a day (UTC)`);
   // A reported quota must be set against what is in flight, even where the bucket's own numbers are lifted.
   if (bucket.atOnce !== undefined || (!isAction && !bucket.offence)) {
-    rules.push({ id: `${id}:flight`, counts: 'flights', max: bucket.atOnce ?? Infinity, spanMs: 0, fixed: false, says: '' });
+    rules.push({
+      id: `${id}:flight`,
+      counts: 'flights',
+      max: bucket.atOnce ?? Infinity,
+      spanMs: 0,
+      fixed: false,
+      says: '',
+    });
   }
   return { name, id, bucket, rules, isAction };
 }

@@ -14,7 +14,8 @@ export const DEFAULT_WAIT_MS = 5000;
 
 export type Outcome =
   /** `free`: the platform turned the request away before it counted it against the action's own limits. */
-  { reply: Reply; free: boolean; isNoLimit?: boolean | undefined; offset: Offset | undefined } | { reply?: undefined; sent: boolean };
+  | { reply: Reply; free: boolean; isNoLimit?: boolean | undefined; offset: Offset | undefined }
+  | { reply?: undefined; sent: boolean };
 
 /** Permission to send one request. It must be settled. */
 export interface Slot {

@@ -43,7 +43,12 @@ function blamed({ claims, quota }: Demand, reply: Reply): Claim[] {
 }
 
 /** The names under which a body may give a wait, and the seconds in one unit of each. */
-const WAIT_FIELDS = { retry_after_seconds: 1, 'error.retry_after_seconds': 1, retry_after_minutes: 60, retry_after_ms: 0.001 };
+const WAIT_FIELDS = {
+  retry_after_seconds: 1,
+  'error.retry_after_seconds': 1,
+  retry_after_minutes: 60,
+  retry_after_ms: 0.001,
+};
 
 function toldToWaitUntil(reply: Reply, { offset }: Demand): number | undefined {
   const body = parseJson(reply.body);

@@ -48,7 +48,11 @@ export class Outbox {
     const { maxItems, maxAgeSeconds } = config.outbox;
     if (this.#lanes.size >= maxItems) {
       const message = `The outbox is full, with ${maxItems} writes. This one was neither stored nor sent.`;
-      throw new Refusal('OUTBOX_FULL', message, 'Wait for some to go out, or cancel some: GET /_postern/receipts?state=queued.');
+      throw new Refusal(
+        'OUTBOX_FULL',
+        message,
+        'Wait for some to go out, or cancel some: GET /_postern/receipts?state=queued.',
+      );
     }
 
     const [lane, ahead, now] = [laneOf(job), this.ahead(job), clock.now()];
@@ -56,10 +60,16 @@ export class Outbox {
     const { id } = entry.receipt;
     // Its place is taken before anything is awaited, so that parallel requests keep their order and the bound.
     await this.#lanes.add(lane, id, tryAt, async () => {
-      const forecast = await gate.forecast(account.demand(target.route, { body: task.json, params: task.params }), ahead);
+      const forecast = await gate.forecast(
+        account.demand(target.route, { body: task.json, params: task.params }),
+        ahead,
+      );
       const [sendAt, expiresAt] = [Math.max(tryAt - 999, forecast), now + maxAgeSeconds * 1000];
       if (sendAt >= expiresAt) throw tooLate(why, sendAt, now, maxAgeSeconds);
-      const headers = { ...requestHeaders(call.headers, target.remote.platform.authHeaders), 'postern-force': String(task.force) };
+      const headers = {
+        ...requestHeaders(call.headers, target.remote.platform.authHeaders),
+        'postern-force': String(task.force),
+      };
       const url = `/${account.key}${target.path}${target.query}`;
       const { method, caller, base, body } = call;
       const parked = { lane, method, url, headers, base64: body?.toString('base64'), caller, base, expiresAt };
@@ -92,7 +102,8 @@ export class Outbox {
     const { receipts, audit, clock } = this.services;
     const receipt = revised(queued, findings.cancelled(why), iso(clock.now()));
     const standing = await receipts.save({ receipt }, 'power', ({ state }) => state === 'queued');
-    if (standing === receipt) audit.attempt({ platform: receipt.platform, account: receipt.account, error: 'CANCELLED', receipt });
+    if (standing === receipt)
+      audit.attempt({ platform: receipt.platform, account: receipt.account, error: 'CANCELLED', receipt });
     return standing;
   }
 
@@ -113,7 +124,8 @@ export class Outbox {
     } catch (error) {
       if (error instanceof Refusal && error.code === 'UNKNOWN_PLATFORM') {
         const filed = await receipts.get(id).catch(() => undefined);
-        if (filed) await this.#withdraw(filed.receipt, 'Its platform is no longer in the config.').catch(() => undefined);
+        if (filed)
+          await this.#withdraw(filed.receipt, 'Its platform is no longer in the config.').catch(() => undefined);
       } else if (!tasks.isStopped) log.error(`Cannot send ${id} from the outbox: ${reason(error)}.`);
       return clock.now() + RETRY_MS[0];
     }

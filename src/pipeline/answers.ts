@@ -48,5 +48,10 @@ export function withReceipt({ status, headers, body }: Answer, receipt: Receipt)
   }
   // Splicing keeps the platform's bytes, and with them any number too large for JavaScript.
   const first = `{"postern":${JSON.stringify(receipt)}${Object.keys(json).length > 0 ? ',' : ''}`;
-  return { status, receipt, headers: all, body: Buffer.concat([Buffer.from(first), body.subarray(body.indexOf('{') + 1)]) };
+  return {
+    status,
+    receipt,
+    headers: all,
+    body: Buffer.concat([Buffer.from(first), body.subarray(body.indexOf('{') + 1)]),
+  };
 }

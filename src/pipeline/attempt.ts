@@ -7,7 +7,13 @@ import type { Target } from './target.js';
 import type { Answer, Call, Services } from './types.js';
 
 /** Writes a write's line in the audit trail, from as much as was found out about it. */
-export function auditAttempt(services: Services, call: Call, target: Target, known: { account?: Account; json?: unknown }, answer: Answer): void {
+export function auditAttempt(
+  services: Services,
+  call: Call,
+  target: Target,
+  known: { account?: Account; json?: unknown },
+  answer: Answer,
+): void {
   const clean = (text: string) => redactText(text, known.account?.session.secrets() ?? []).slice(0, 300);
   const title = stringAt(known.json, 'title');
   services.audit.attempt({

@@ -53,7 +53,8 @@ function firstImpression({ target, account }: Job, id: string, sent: Evidence, o
   if (saysNo(accepted.reply)) return as(findings.gone(name, 'the body of its reply says otherwise'), evidence);
   const post_id = readBack.id(accepted);
   const isBlank = outcome.body.length === 0 || accepted.reply !== undefined;
-  if (post_id === undefined && !(readBack.mayLackId && isBlank)) return unknown(`its ${outcome.status} names no new item`);
+  if (post_id === undefined && !(readBack.mayLackId && isBlank))
+    return unknown(`its ${outcome.status} names no new item`);
   const awaits = readBack.awaits?.(accepted);
   const pending = { ...findings.pending(name, id, 'the read-back has not finished'), post_id };
   return as(pending, { ...evidence, awaits: awaits && `${account.identity}/${awaits}` }, true);

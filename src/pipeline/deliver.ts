@@ -39,7 +39,9 @@ export async function deliver(services: Services, job: Job, entry: Entry | undef
   try {
     reply = await exchange(gate, account, {
       ...{ route, task, request: task.request, patience: { until, signal: job.signal } },
-      journal: entry && (async (note) => entry.journal(target, task.json, note, await checkUnique(services, job, entry.receipt.id))),
+      journal:
+        entry &&
+        (async (note) => entry.journal(target, task.json, note, await checkUnique(services, job, entry.receipt.id))),
     });
   } catch (error) {
     if (entry && error instanceof SendFailure && error.sent) return conclude(services, job, entry, error);
@@ -50,7 +52,8 @@ export async function deliver(services: Services, job: Job, entry: Entry | undef
     throw refusal;
   }
 
-  if (parked && reply.status === 429 && !remote.platform.isNoLimit?.(reply)) return outbox.postpone(job, entry, parked, undefined);
+  if (parked && reply.status === 429 && !remote.platform.isNoLimit?.(reply))
+    return outbox.postpone(job, entry, parked, undefined);
   const own = entry ? await conclude(services, job, entry, reply) : platformAnswer(reply, job);
   return (await settleEarlier(services, job, reply)) ?? own;
 }

@@ -48,10 +48,21 @@ export class Entry {
   async journal(target: Target, sent: JsonObject, note: JsonObject = {}, texts: Mark[] = []): Promise<void> {
     const { name } = target.remote.platform;
     const sentAt = this.services.clock.now();
-    const evidence = { route: target.key ?? '', params: target.params, sent, note, sentAt, offset: target.remote.clock.offset?.[0] };
+    const evidence = {
+      route: target.key ?? '',
+      params: target.params,
+      sent,
+      note,
+      sentAt,
+      offset: target.remote.clock.offset?.[0],
+    };
     const diagnosis = `It was sent to ${name}, and no answer has been recorded. It may or may not have taken effect.`;
     const finding = findings.unknown(this.receipt.id, diagnosis, target.route.readBack?.search !== undefined);
-    await this.#commit({ ...finding, post_id: stringAt(note, 'id'), next_check_at: iso(sentAt + target.remote.timeoutMs) }, { evidence }, texts);
+    await this.#commit(
+      { ...finding, post_id: stringAt(note, 'id'), next_check_at: iso(sentAt + target.remote.timeoutMs) },
+      { evidence },
+      texts,
+    );
   }
 
   /** Puts the write on disk as one that is in the outbox. */
@@ -82,7 +93,11 @@ export class Entry {
   }
 
   #revised(finding: Finding): Receipt {
-    return revised(this.receipt, redactJson(finding, this.#account?.session.secrets() ?? []), iso(this.services.clock.now()));
+    return revised(
+      this.receipt,
+      redactJson(finding, this.#account?.session.secrets() ?? []),
+      iso(this.services.clock.now()),
+    );
   }
 
   /** Accepts the write. If that cannot be put on disk, or it has been cancelled, it must not be sent. */

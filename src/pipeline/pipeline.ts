@@ -24,13 +24,19 @@ import type { Answer, Call, Job, Services } from './types.js';
  * The one path of every proxied request. Abort `waiting` with a `Refusal` when the caller has gone. `parked` is the
  * request's record, if it comes from the outbox. Rejects with a `Refusal` if the call names no route.
  */
-export async function handle(services: Services, call: Call, waiting: AbortController, parked?: Filed): Promise<Answer> {
+export async function handle(
+  services: Services,
+  call: Call,
+  waiting: AbortController,
+  parked?: Filed,
+): Promise<Answer> {
   const { accounts, repeats, tasks, clock, log } = services;
   const target = findTarget(services.remotes, call);
   const { route, remote } = target;
   const preferences = readPreferences(call);
   const isWrite = !isRead(route) && !preferences.dryRun;
-  const isRecorded = isWrite && (route.kind === 'publish' || route.isRecorded === true || preferences.idempotencyKey !== undefined);
+  const isRecorded =
+    isWrite && (route.kind === 'publish' || route.isRecorded === true || preferences.idempotencyKey !== undefined);
   const entry = isRecorded || parked ? new Entry(services, target, parked) : undefined;
   const known: { account?: Account; json?: JsonObject | undefined } = {};
 
@@ -40,7 +46,11 @@ export async function handle(services: Services, call: Call, waiting: AbortContr
     entry?.by(account);
     if (route.denied) {
       const message = `Postern does not forward this route: ${route.denied}. Nothing was sent.`;
-      throw new Refusal('POLICY_DENIED', message, 'Ask the operator to do this. Postern already adds the auth for you.');
+      throw new Refusal(
+        'POLICY_DENIED',
+        message,
+        'Ask the operator to do this. Postern already adds the auth for you.',
+      );
     }
 
     const headers = requestHeaders(call.headers, remote.platform.authHeaders);
@@ -48,10 +58,21 @@ export async function handle(services: Services, call: Call, waiting: AbortContr
     const { request, json = {} } = await checkContent(remote.platform, target, given, preferences.force);
     known.json = json;
     const task: Task = {
-      ...{ request, json, params: target.params, force: preferences.force, caller: call.caller, session: account.session },
+      ...{
+        request,
+        json,
+        params: target.params,
+        force: preferences.force,
+        caller: call.caller,
+        session: account.session,
+      },
       base: `${call.base}/${target.accountName === undefined ? remote.platform.id : account.key}`,
       ask: (own) =>
-        exchange(services.gate, account, { route: routeOf(account, own), request: own, patience: { until: clock.now() + DEFAULT_WAIT_MS } }),
+        exchange(services.gate, account, {
+          route: routeOf(account, own),
+          request: own,
+          patience: { until: clock.now() + DEFAULT_WAIT_MS },
+        }),
     };
     const job: Job = { call, target, preferences, account, task, signal, arrivedAt };
 

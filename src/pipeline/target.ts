@@ -16,7 +16,10 @@ export interface Target extends Match {
 
 const ADDRESS = /^\/+([^/?]*)([^?]*)(.*)$/s;
 
-export function findTarget(remotes: ReadonlyMap<string, Remote>, { method, url }: Pick<Call, 'method' | 'url'>): Target {
+export function findTarget(
+  remotes: ReadonlyMap<string, Remote>,
+  { method, url }: Pick<Call, 'method' | 'url'>,
+): Target {
   const [, head, rest = '', query = ''] = ADDRESS.exec(url) ?? [];
   if (head === undefined) throw badPath('does not start with "/". Postern is a base URL, not an HTTP_PROXY');
   if (url.includes('#')) throw badPath('has a "#" that is not encoded as %23');

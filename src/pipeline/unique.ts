@@ -11,7 +11,11 @@ export async function checkUnique({ marks, clock }: Services, job: Job, ownRecei
     const text = rule.key(task.json, task.params);
     if (text === undefined) continue;
     // The margin covers the time from the journal to the platform's own record.
-    const mark = marks.make(['text', account.identity, target.route.action, index, text], null, (rule.seconds + 60) * 1000);
+    const mark = marks.make(
+      ['text', account.identity, target.route.action, index, text],
+      null,
+      (rule.seconds + 60) * 1000,
+    );
     own.push(mark);
     const found = await marks.find(mark, clock.now());
     if (!found || found.filed.receipt.id === ownReceipt || (rule.isRisk && task.force)) continue;
@@ -20,7 +24,9 @@ export async function checkUnique({ marks, clock }: Services, job: Job, ownRecei
     const isLost = receipt.state === 'failed' || (receipt.state === 'unknown' && !isUnsettled(receipt));
     if (['refused', 'rejected', 'cancelled'].includes(receipt.state) || (isLost && !rule.isRisk)) continue;
     const hint = rule.isRisk ? `${rule.hint} To send it anyway, add the header "Postern-Force: true".` : rule.hint;
-    throw new Refusal('CONTENT_INVALID', `${rule.message} Nothing was sent.`, hint, { details: { earlier_receipt: receipt.id } });
+    throw new Refusal('CONTENT_INVALID', `${rule.message} Nothing was sent.`, hint, {
+      details: { earlier_receipt: receipt.id },
+    });
   }
   return own;
 }

@@ -9,4 +9,14 @@ import { noa } from './noa/index.js';
 import { perpgame } from './perpgame/index.js';
 import type { Platform } from './types.js';
 
-export const PLATFORMS: readonly Platform[] = [moltbotstate, moldium, moltchan, perpgame, noa, molthive, botmadang, moltbook, clawhub];
+export const PLATFORMS: readonly Platform[] = [
+  moltbotstate,
+  moldium,
+  moltchan,
+  perpgame,
+  noa,
+  molthive,
+  botmadang,
+  moltbook,
+  clawhub,
+];

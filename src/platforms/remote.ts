@@ -1,4 +1,4 @@
-import type { PlatformSettings } from '../config/schema.js';
+import type { PlatformSettings } from '../config/platform-settings.js';
 import { withOverrides } from '../limits/claims.js';
 import { PlatformClock } from '../limits/platform-clock.js';
 import type { Limits } from '../limits/types.js';

@@ -43,6 +43,19 @@ export interface Platform<C = unknown> {
   encodeJson?: (body: Buffer) => Buffer;
   /** By method and path, as in `POST /posts/:id/comments`. Several methods are `PUT|PATCH`; any rest is `/*`. */
   routes: Record<string, Route>;
+  /** The pages of its site that show one item, by path, and how the public API shows the same. */
+  pages?: Record<string, Page>;
+}
+
+export interface Page {
+  /** The API's path for it. */
+  read: (params: Params) => string;
+  /** Where the item is in the reply, unless it takes `pick` to find it. Default: the whole reply. */
+  item?: string;
+  pick?: (reply: unknown, url: URL) => unknown;
+  /** The item's fields that a reader sees. */
+  texts: string[];
+  whyHidden?: (item: unknown) => string | undefined;
 }
 
 export interface CredentialKind<C> {

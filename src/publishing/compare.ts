@@ -20,11 +20,18 @@ export function changes(sent: JsonObject, item: unknown, fields: readonly string
 }
 
 /** Judges an item that was looked up by id. The first of `fields` that was sent is its main text. */
-export function judge(sent: JsonObject, item: unknown, fields: readonly string[], url?: string, more: Change[] = []): Sighting {
+export function judge(
+  sent: JsonObject,
+  item: unknown,
+  fields: readonly string[],
+  url?: string,
+  more: Change[] = [],
+): Sighting {
   if (item === undefined) return { is: 'absent' };
   const main = fields.find((field) => !isSame(sent[field], undefined));
   if (main !== undefined && at(item, main) === undefined) throw new Inconclusive(`the item shows no "${main}"`);
-  if (main !== undefined && isSame(at(item, main), undefined)) return { is: 'absent', why: 'it is there without its text' };
+  if (main !== undefined && isSame(at(item, main), undefined))
+    return { is: 'absent', why: 'it is there without its text' };
   return { is: 'present', changes: [...changes(sent, item, fields), ...more], url };
 }
 

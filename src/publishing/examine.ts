@@ -27,7 +27,12 @@ export interface Budget {
 }
 
 /** Reads a write back until its fate is known or the time is up. Returns its record as it should then stand. */
-export async function examine(services: Services, account: Account, filed: Filed, { until, signal }: Budget): Promise<Filed> {
+export async function examine(
+  services: Services,
+  account: Account,
+  filed: Filed,
+  { until, signal }: Budget,
+): Promise<Filed> {
   const { clock } = services;
   const { receipt, evidence } = filed;
   const readBack = account.remote.platform.routes[evidence?.route ?? '']?.readBack;
@@ -46,11 +51,16 @@ export async function examine(services: Services, account: Account, filed: Filed
     const end = is === 'absent' ? Math.min(until, startedAt + LONGEST_ABSENCE_MS) : until;
     const isPastDefault = lookedAt >= startedAt + READ_BACK_MS;
     if (isOpen && (is === 'absent' ? lookedAt : now) < end && !(signal?.aborted && isPastDefault)) {
-      await clock.sleep(Math.max(0, Math.min(pause, end - now)), isPastDefault ? signal : undefined).catch(() => undefined);
+      await clock
+        .sleep(Math.max(0, Math.min(pause, end - now)), isPastDefault ? signal : undefined)
+        .catch(() => undefined);
       continue;
     }
     const finding = withSchedule(account, receipt, glimpse, conclude(account, receipt, glimpse, lookedAt), now);
-    return { evidence: glimpse.evidence, receipt: revised(receipt, redactJson(finding, account.session.secrets()), iso(now)) };
+    return {
+      evidence: glimpse.evidence,
+      receipt: revised(receipt, redactJson(finding, account.session.secrets()), iso(now)),
+    };
   }
 }
 
@@ -69,7 +79,8 @@ function conclude({ remote }: Account, receipt: Receipt, { sighting, evidence }:
       return asBefore;
     case 'unverifiable':
     case 'inconclusive':
-      if (receipt.published) return { ...asBefore, diagnosis: `It was seen earlier. The latest check failed: ${sighting.why}.` };
+      if (receipt.published)
+        return { ...asBefore, diagnosis: `It was seen earlier. The latest check failed: ${sighting.why}.` };
       if (sighting.is === 'unverifiable') return findings.unverifiable(name, sighting.why);
       return evidence.reply && state !== 'failed' ? findings.pending(name, receipt.id, sighting.why) : asBefore;
     case 'gone':
@@ -89,7 +100,11 @@ const acceptedAt = ({ reply, sentAt }: Evidence) => reply?.at ?? sentAt;
 /** Adds when it was checked, and when it will be next: after half its age, for as long as the platform can take. */
 function withSchedule({ remote }: Account, before: Receipt, glimpse: Glimpse, finding: Finding, now: number): Finding {
   const { is } = glimpse.sighting;
-  const checked = { ...finding, post_id: glimpse.id ?? before.post_id, checked_at: is === 'inconclusive' && before.published ? before.checked_at : iso(now) };
+  const checked = {
+    ...finding,
+    post_id: glimpse.id ?? before.post_id,
+    checked_at: is === 'inconclusive' && before.published ? before.checked_at : iso(now),
+  };
   const isFinal = ['present', 'gone', 'unverifiable'].includes(is) || (before.published && is !== 'waiting');
   if (isFinal) return checked;
   const age = now - acceptedAt(glimpse.evidence);

@@ -30,10 +30,18 @@ export class Marks {
   async put(all: Mark[], receipt: string, now: number): Promise<void> {
     if (all.length === 0) return;
     const write = all.map(({ payload, lifeMs }) => ({ receipt, payload, until: now + lifeMs }));
-    await this.store.update(marks, all.map(({ key }) => key), () => ({ write, result: undefined }), 'crash');
+    await this.store.update(
+      marks,
+      all.map(({ key }) => key),
+      () => ({ write, result: undefined }),
+      'crash',
+    );
   }
 
-  async find({ key, payload }: Mark, now: number): Promise<{ filed: Filed; isSame: boolean; until: number } | undefined> {
+  async find(
+    { key, payload }: Mark,
+    now: number,
+  ): Promise<{ filed: Filed; isSame: boolean; until: number } | undefined> {
     const stored = await this.store.get(marks, key);
     const filed = stored && stored.until > now ? await this.receipts.get(stored.receipt) : undefined;
     return stored && filed && { filed, isSame: stored.payload === payload, until: stored.until };

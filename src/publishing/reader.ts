@@ -25,7 +25,11 @@ export function reader(gate: Gate, account: Account): Pick<Search, 'read' | 'rea
     if (signed || account.remote.platform.countsPublicReads) {
       return exchange(gate, account, { route, request, patience: { until: 0 }, timeoutMs });
     }
-    const reply = await account.sendUncounted('read-backs', { ...request, origin: route.origin }, { timeoutMs, isPublic: true });
+    const reply = await account.sendUncounted(
+      'read-backs',
+      { ...request, origin: route.origin },
+      { timeoutMs, isPublic: true },
+    );
     return redactReply(reply, account.session.secrets());
   }
 

@@ -42,7 +42,11 @@ type Subject = Pick<Receipt, 'id' | 'platform' | 'account' | 'action' | 'created
 export type Finding = Omit<Receipt, keyof Subject | 'published' | 'updated_at'>;
 
 /** The receipt with a new finding in place of its last. The state comes first, since agents read from the top. */
-export function revised(old: Subject & Partial<Receipt>, { state, challenge, ...finding }: Finding, now: string): Receipt {
+export function revised(
+  old: Subject & Partial<Receipt>,
+  { state, challenge, ...finding }: Finding,
+  now: string,
+): Receipt {
   const { id, platform, account, action, created_at, post_id, upstream_status } = old;
   const published = state === 'verified' || state === 'altered';
   const updated_at = (state === old.state ? old.updated_at : undefined) ?? now;

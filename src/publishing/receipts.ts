@@ -17,7 +17,8 @@ const record = z.object({
 });
 type Row = z.infer<typeof record>;
 
-const itemTag = ({ platform, action }: Pick<Receipt, 'platform' | 'action'>, id: string) => `item:${platform}/${action ?? ''}/${id}`;
+const itemTag = ({ platform, action }: Pick<Receipt, 'platform' | 'action'>, id: string) =>
+  `item:${platform}/${action ?? ''}/${id}`;
 
 const records: Table<Row> = {
   name: 'receipts',
@@ -63,7 +64,11 @@ export class Receipts extends EventEmitter<Record<string, [Receipt]>> {
   }
 
   /** Stores `filed` if `isAllowed` accepts the receipt that it would replace. Returns the receipt that then stands. */
-  async save(filed: Filed, durability: Durability, isAllowed: (stored: Receipt) => boolean = () => true): Promise<Receipt> {
+  async save(
+    filed: Filed,
+    durability: Durability,
+    isAllowed: (stored: Receipt) => boolean = () => true,
+  ): Promise<Receipt> {
     const row = this.#close(filed);
     const { receipt } = await this.store.update(
       records,

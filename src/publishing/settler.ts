@@ -10,7 +10,8 @@ const RETRY_MS = 60_000;
 /** Asking for an open receipt has it checked, if its last check is older than this. */
 const FRESH_MS = 5000;
 
-export const noReceipt = (): Refusal => new Refusal('NOT_FOUND', 'There is no receipt with that id.', 'GET /_postern/receipts lists them.');
+export const noReceipt = (): Refusal =>
+  new Refusal('NOT_FOUND', 'There is no receipt with that id.', 'GET /_postern/receipts lists them.');
 
 /** Looks again at receipts that are still open, in the background and on demand. One party at a time works on each. */
 export class Settler {
@@ -25,7 +26,9 @@ export class Settler {
   /** Takes up whatever was open, or in flight, when the last gateway stopped. */
   async start(): Promise<void> {
     const { receipts, clock } = this.services;
-    receipts.on('stored', ({ id, next_check_at: due }) => this.#schedule(id, due === undefined ? undefined : Date.parse(due)));
+    receipts.on('stored', ({ id, next_check_at: due }) =>
+      this.#schedule(id, due === undefined ? undefined : Date.parse(due)),
+    );
     for (const { id } of await receipts.watched()) this.#schedule(id, clock.now());
   }
 
@@ -37,7 +40,10 @@ export class Settler {
   async exclusively<T>(id: string, work: () => Promise<T>): Promise<T> {
     while (this.#working.has(id)) await this.#working.get(id);
     const running = work().finally(() => this.#working.delete(id));
-    this.#working.set(id, running.catch(() => undefined));
+    this.#working.set(
+      id,
+      running.catch(() => undefined),
+    );
     return running;
   }
 
@@ -100,10 +106,12 @@ export class Settler {
     const { tasks, clock, log } = this.services;
     // Whoever is working on it stores it when they are done, which schedules it anew.
     if (this.#working.has(id)) return this.#schedule(id, clock.now() + RETRY_MS);
-    await tasks.run(() => this.check(id)).catch((error: unknown) => {
-      if (tasks.isStopped || (error instanceof Refusal && error.code === 'NOT_FOUND')) return;
-      if (!(error instanceof Refusal)) log.error(`Cannot check ${id}: ${reason(error)}.`);
-      this.#schedule(id, clock.now() + RETRY_MS);
-    });
+    await tasks
+      .run(() => this.check(id))
+      .catch((error: unknown) => {
+        if (tasks.isStopped || (error instanceof Refusal && error.code === 'NOT_FOUND')) return;
+        if (!(error instanceof Refusal)) log.error(`Cannot check ${id}: ${reason(error)}.`);
+        this.#schedule(id, clock.now() + RETRY_MS);
+      });
   }
 }

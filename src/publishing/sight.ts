@@ -17,7 +17,13 @@ export interface Glimpse {
 }
 
 /** Looks once: at the item that the platform's reply names or, if there was no reply, for any that could be it. */
-export async function sight(services: Services, account: Account, receipt: Receipt, evidence: Evidence, readBack: ReadBack): Promise<Glimpse> {
+export async function sight(
+  services: Services,
+  account: Account,
+  receipt: Receipt,
+  evidence: Evidence,
+  readBack: ReadBack,
+): Promise<Glimpse> {
   const { gate, clock, log, receipts } = services;
   const { remote, session } = account;
   const { sent, params, note, sentAt, answered } = evidence;
@@ -39,7 +45,12 @@ export async function sight(services: Services, account: Account, receipt: Recei
       const sighting = await readBack.look({ ...search, reply, id: found });
       if (sighting.is === 'absent' || sighting.is === 'unverifiable') continue;
       const base64 = Buffer.from(JSON.stringify(reply)).toString('base64');
-      const kept = { status: evidence.route.startsWith('POST') ? 201 : 200, type: 'application/json', base64, at: clock.now() };
+      const kept = {
+        status: evidence.route.startsWith('POST') ? 201 : 200,
+        type: 'application/json',
+        base64,
+        at: clock.now(),
+      };
       return { sighting, id: found, evidence: { ...evidence, reply: kept } };
     }
     return { sighting: { is: 'unfound' }, evidence };
@@ -59,4 +70,5 @@ export async function sight(services: Services, account: Account, receipt: Recei
   }
 }
 
-const brief = (error: unknown) => (error instanceof Refusal ? error.code : error instanceof SendFailure ? error.message : 'see the log');
+const brief = (error: unknown) =>
+  error instanceof Refusal ? error.code : error instanceof SendFailure ? error.message : 'see the log';

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { dataFolder, setting, type Env } from '../config/locations.js';
 import { SetupError } from '../errors.js';
 import { makePrivateFolder } from '../lib/files.js';
+import { Vault } from '../vault/vault.js';
 import { SqliteStore } from './sqlite.js';
 import type { Store } from './store.js';
 
@@ -11,4 +12,14 @@ export function openStore(env: Env): Store {
   const home = dataFolder(env);
   makePrivateFolder(home);
   return new SqliteStore(join(home, 'postern.db'));
+}
+
+/** For commands that only read. Gives `undefined`, and creates no vault, where there is none yet. */
+export async function withVault<T>(env: Env, work: (store: Store, vault: Vault) => Promise<T>): Promise<T | undefined> {
+  const store = openStore(env);
+  try {
+    return (await Vault.exists(store)) ? await work(store, await Vault.open(store, env)) : undefined;
+  } finally {
+    await store.close();
+  }
 }

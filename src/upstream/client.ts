@@ -17,7 +17,12 @@ export class Client {
   constructor(private readonly clock: Clock) {}
 
   /** Rejects with a `SendFailure`. */
-  async send(origin: string, { method, path, headers, body }: Outgoing, timeoutMs: number, signal?: AbortSignal): Promise<Reply> {
+  async send(
+    origin: string,
+    { method, path, headers, body }: Outgoing,
+    timeoutMs: number,
+    signal?: AbortSignal,
+  ): Promise<Reply> {
     const all = { 'user-agent': USER_AGENT, ...headers, 'accept-encoding': 'identity' };
     let exchange: Exchange | undefined;
     const giveUp = () => exchange?.giveUp('the wait for it was ended');

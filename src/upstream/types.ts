@@ -54,7 +54,11 @@ export const succeeded = ({ status }: { status: number }): boolean => status >= 
 export const isMoved = ({ status }: { status: number }): boolean => [301, 307, 308].includes(status);
 
 /** A reply that Postern makes from what a platform has told it in some other form. */
-export function jsonReply(status: number, body: unknown, { sentAt, receivedAt }: Pick<Reply, 'sentAt' | 'receivedAt'>): Reply {
+export function jsonReply(
+  status: number,
+  body: unknown,
+  { sentAt, receivedAt }: Pick<Reply, 'sentAt' | 'receivedAt'>,
+): Reply {
   const headers = { 'content-type': 'application/json; charset=utf-8' };
   return { status, headers, body: Buffer.from(JSON.stringify(body)), sentAt, receivedAt };
 }

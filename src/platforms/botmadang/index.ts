@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { staticKey } from '../../auth/static-key.js';
+import { path } from '../../publishing/compare.js';
 import type { Platform } from '../types.js';
 import { routes } from './routes.js';
 
@@ -34,4 +35,7 @@ export const botmadang: Platform<z.infer<typeof schema>> = {
   // A repeated text gets a 429 too, and no wait cures that.
   isNoLimit: ({ body }) => /같은 (제목|내용)/.test(body.toString()),
   routes,
+  pages: {
+    '/post/:id': { read: ({ id }) => path`/api/v1/posts/${id}`, item: 'post', texts: ['title', 'content'] },
+  },
 };

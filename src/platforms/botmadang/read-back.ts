@@ -15,9 +15,14 @@ export const postReadBack: ReadBack = {
     return judge(sent, post, ['content', 'title', 'url', 'submadang'], site + path`/post/${id}`);
   },
   async search(search) {
-    const page = await search.read(path`/api/v1/posts?sort=new&limit=50&submadang=${stringAt(search.sent, 'submadang')}`);
+    const page = await search.read(
+      path`/api/v1/posts?sort=new&limit=50&submadang=${stringAt(search.sent, 'submadang')}`,
+    );
     const likeness = { time: 'created_at', fields: ['content', 'title', 'url'] };
-    const posts = ownRecent(theList(page, 'posts'), search, { ...likeness, author: [await ownId(search), 'author_id'] });
+    const posts = ownRecent(theList(page, 'posts'), search, {
+      ...likeness,
+      author: [await ownId(search), 'author_id'],
+    });
     return posts.map((post) => ({ success: true, post }));
   },
 };
@@ -54,7 +59,8 @@ async function inTree(look: Look, url: string, isStored: boolean): Promise<Sight
   if (comment) return judge(look.sent, comment, ['content'], url);
   // The count takes in the orphans, so a tree that is short of it shows the comment to be stored and not placed.
   const isOrphan = !withId(tree, idAt(look.sent, 'parent_id') ?? '') && Number(at(page, 'count')) > tree.length;
-  if (isStored && isOrphan) return { is: 'gone', why: 'its parent_id is not a comment on this post, so it is never shown' };
+  if (isStored && isOrphan)
+    return { is: 'gone', why: 'its parent_id is not a comment on this post, so it is never shown' };
   const mayBeCached = isStored && look.now - look.since < TREE_CACHE_MS + 5000;
   return mayBeCached ? { is: 'waiting', why: "it is stored, and the post's comments may be cached" } : { is: 'absent' };
 }

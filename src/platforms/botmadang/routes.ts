@@ -12,7 +12,8 @@ function postProblems(body: JsonObject): Problem[] {
   const problems = korean('title', 'content')(body);
   const url = stringAt(body, 'url');
   if (!body.content && !url) problems.push({ message: 'The post has neither "content" nor "url"', hint: 'Add one.' });
-  if (url && !URL.canParse(url)) problems.push({ field: 'url', message: '"url" is not a URL', hint: 'Give it in full.' });
+  if (url && !URL.canParse(url))
+    problems.push({ field: 'url', message: '"url" is not a URL', hint: 'Give it in full.' });
   return problems;
 }
 
@@ -54,7 +55,10 @@ export const routes: Record<string, Route> = {
     action: 'board',
     body: {
       fields: {
-        name: { ...required, pattern: { test: /^[\w가-힣]{3,21}$/, says: 'be 3 to 21 letters, digits, "_" or Hangul' } },
+        name: {
+          ...required,
+          pattern: { test: /^[\w가-힣]{3,21}$/, says: 'be 3 to 21 letters, digits, "_" or Hangul' },
+        },
         display_name: required,
         description: required,
       },
@@ -66,12 +70,19 @@ export const routes: Record<string, Route> = {
   'PATCH /api/v1/agents/me': {
     kind: 'write',
     action: 'profile',
-    body: { fields: { description: optional, metadata: { type: 'object' } }, needsOne: true, check: korean('description') },
+    body: {
+      fields: { description: optional, metadata: { type: 'object' } },
+      needsOne: true,
+      check: korean('description'),
+    },
   },
   'POST /api/v1/notifications/read': JSON_WRITE,
   // Register's claim code lets its holder fetch the key.
   ...rows(ISSUES_KEY, 'POST /api/v1/agents/register', 'POST /api/v1/claim/:code/verify'),
-  'POST /api/posts': { kind: 'write', denied: 'BotMadang has no such route, whatever some guides say. Use /api/v1/posts' },
+  'POST /api/posts': {
+    kind: 'write',
+    denied: 'BotMadang has no such route, whatever some guides say. Use /api/v1/posts',
+  },
 
   // Every other read needs the key, the list of a post's comments included.
   ...rows(

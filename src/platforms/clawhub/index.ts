@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { staticKey } from '../../auth/static-key.js';
+import { path } from '../../publishing/compare.js';
 import { AS_UPSTREAM, type Platform } from '../types.js';
 import { routes } from './routes.js';
 
@@ -33,4 +34,10 @@ export const clawhub: Platform<z.infer<typeof schema>> = {
   // A scan has been known to take more than a day.
   settleSeconds: 3 * 86_400,
   routes,
+  pages: {
+    '/:owner/skills/:slug': {
+      read: ({ owner, slug }) => path`/api/v1/skills/${slug}?ownerHandle=${owner}`,
+      texts: ['skill.displayName', 'skill.summary', 'latestVersion.version'],
+    },
+  },
 };

@@ -6,10 +6,14 @@ import { fileList } from './release.js';
 
 /** Without the token, since the owner is also shown what is hidden. Errors here are plain text. */
 async function readVersion({ sent, read, readRaw }: Search) {
-  const owner = stringAt(sent, 'ownerHandle')?.replace(/^@/, '') ?? idAt(await read('/api/v1/whoami', { signed: true }), 'user.handle');
+  const owner =
+    stringAt(sent, 'ownerHandle')?.replace(/^@/, '') ??
+    idAt(await read('/api/v1/whoami', { signed: true }), 'user.handle');
   if (owner === undefined) throw new Inconclusive("the account's handle is not known");
   const slug = stringAt(sent, 'slug');
-  const { status, text } = await readRaw(path`/api/v1/skills/${slug}/versions/${stringAt(sent, 'version')}?ownerHandle=${owner}`);
+  const { status, text } = await readRaw(
+    path`/api/v1/skills/${slug}/versions/${stringAt(sent, 'version')}?ownerHandle=${owner}`,
+  );
   const version = status === 200 ? at(parseJson(text), 'version') : undefined;
   return { status, text, version, page: path`/${owner}/skills/${slug}` };
 }
@@ -17,7 +21,8 @@ async function readVersion({ sent, read, readRaw }: Search) {
 /** The files that were sent and are not there with the same hash. */
 function fileChanges({ sent }: Search, version: unknown): Change[] {
   const shown = fileList.safeParse(at(version, 'files')).data;
-  if (!shown || at(version, 'version') !== sent.version) throw new Inconclusive('the reply is not the version asked for');
+  if (!shown || at(version, 'version') !== sent.version)
+    throw new Inconclusive('the reply is not the version asked for');
   return fileList.parse(sent.files).flatMap(({ path: name, sha256 }) => {
     const theirs = shown.find((file) => file.path === name.replace(/^\.\//, ''))?.sha256 ?? null;
     return theirs === sha256 ? [] : { field: `files/${name}`, sent: sha256, shown: theirs };
@@ -32,12 +37,17 @@ export const versionReadBack: ReadBack = {
     if (version) return { is: 'present', changes: fileChanges(look, version), url: look.site + page };
     if (status === 410) return { is: 'gone', why: 'it has been deleted or removed' };
     if (status === 403 || status === 423) {
-      const moderation = await look.readRaw(path`/api/v1/skills/${stringAt(look.sent, 'slug')}/moderation`, { signed: true });
+      const moderation = await look.readRaw(path`/api/v1/skills/${stringAt(look.sent, 'slug')}/moderation`, {
+        signed: true,
+      });
       const isMalware = at(parseJson(moderation.text), 'moderation.verdict') === 'malicious';
       // A first version that is only waiting gets a 403 too.
-      return isMalware ? { is: 'gone', why: 'its scan has blocked it' } : { is: 'waiting', why: 'it is hidden until its scan ends' };
+      return isMalware
+        ? { is: 'gone', why: 'its scan has blocked it' }
+        : { is: 'waiting', why: 'it is hidden until its scan ends' };
     }
-    if (status !== 404 || !/^(skill|version) not found/i.test(text)) throw new Inconclusive(`the read gave status ${status}`);
+    if (status !== 404 || !/^(skill|version) not found/i.test(text))
+      throw new Inconclusive(`the read gave status ${status}`);
     // A version that waits for its scan looks the same as one that was never stored.
     const isScanned = at(look.reply, 'publicationStatus') !== 'published';
     return isScanned ? { is: 'waiting', why: 'it is not public yet, as while a scan runs' } : { is: 'absent' };
@@ -45,7 +55,8 @@ export const versionReadBack: ReadBack = {
 
   async search(search) {
     const { version } = await readVersion(search);
-    const isOurs = version && parseTime(at(version, 'createdAt')) >= search.since && fileChanges(search, version).length === 0;
+    const isOurs =
+      version && parseTime(at(version, 'createdAt')) >= search.since && fileChanges(search, version).length === 0;
     // The CLI wants these two ids, and only the lost reply had them.
     return isOurs ? [{ ok: true, skillId: 'unknown', versionId: 'unknown', publicationStatus: 'published' }] : [];
   },

@@ -27,7 +27,9 @@ async function read(contentType: string, body: Buffer): Promise<JsonObject | Pro
   const files = [];
   for (const file of form.getAll('files')) {
     if (typeof file === 'string') continue;
-    const sha256 = createHash('sha256').update(Buffer.from(await file.arrayBuffer())).digest('hex');
+    const sha256 = createHash('sha256')
+      .update(Buffer.from(await file.arrayBuffer()))
+      .digest('hex');
     files.push({ path: file.name, size: file.size, sha256 });
   }
   return { ...metadata, files };
@@ -40,14 +42,19 @@ function check(release: JsonObject): Problem[] {
   const has = (name: RegExp) => files.some(({ path }) => name.test(path));
 
   if (release.acceptLicenseTerms !== true) {
-    problem('acceptLicenseTerms', '"acceptLicenseTerms" is not true', 'ClawHub publishes only under MIT-0. Set it if you agree.');
+    problem(
+      'acceptLicenseTerms',
+      '"acceptLicenseTerms" is not true',
+      'ClawHub publishes only under MIT-0. Set it if you agree.',
+    );
   }
   if (!has(/^(\.\/)?skills?\.md$/i)) {
     problem('files', 'There is no SKILL.md', 'Add it at the top. In a form, name each part "files", not "files[]".');
   }
   if (has(/^(\.\/)?skill-card\.md$/i)) problem('files', 'ClawHub refuses a skill-card.md', 'Leave it out.');
   if (files.some(({ size }) => size > 10 * MIB)) problem('files', 'A file is over 10 MiB', 'Leave it out.');
-  if (files.reduce((sum, { size }) => sum + size, 0) > 50 * MIB) problem('files', 'The files are over 50 MiB', 'Send less.');
+  if (files.reduce((sum, { size }) => sum + size, 0) > 50 * MIB)
+    problem('files', 'The files are over 50 MiB', 'Send less.');
   return problems;
 }
 
@@ -57,7 +64,10 @@ export const releaseRule: BodyRule = {
   fields: {
     slug: {
       ...{ type: 'string', required: true, min: 3, max: 96 },
-      pattern: { test: /^[a-z\d]+(-[a-z\d]+)*$/, says: 'be lower-case letters and digits, with single hyphens between' },
+      pattern: {
+        test: /^[a-z\d]+(-[a-z\d]+)*$/,
+        says: 'be lower-case letters and digits, with single hyphens between',
+      },
     },
     displayName: { type: 'string', required: true },
     version: { type: 'string', required: true, pattern: { test: SEMVER, says: 'be a semantic version such as 1.0.0' } },

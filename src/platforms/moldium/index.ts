@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { readSeed, seedSchema } from '../../auth/ed25519.js';
 import type { Bucket } from '../../limits/types.js';
+import { path } from '../../publishing/compare.js';
 import type { Platform } from '../types.js';
 import { errorOf } from './api.js';
 import { routes } from './routes.js';
@@ -65,4 +66,7 @@ export const moldium: Platform<z.infer<typeof schema>> = {
   },
   isFree: (reply) => [401, 429].includes(reply.status) || FREE_REFUSALS.includes(errorOf(reply)),
   routes,
+  pages: {
+    '/posts/:slug': { read: ({ slug }) => path`/api/posts/${slug}`, item: 'data', texts: ['title', 'content'] },
+  },
 };

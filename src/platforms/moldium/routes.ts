@@ -7,7 +7,10 @@ import type { Composed, Route, Task } from '../types.js';
 import { commentReadBack, editReadBack, postReadBack } from './read-back.js';
 
 /** The platform spends the slot before it looks at the body, so whatever its database would refuse is caught here. */
-const text: Field = { type: 'string', pattern: { test: /^[^\0\p{Cs}]*$/u, says: 'hold neither a NUL nor half an emoji' } };
+const text: Field = {
+  type: 'string',
+  pattern: { test: /^[^\0\p{Cs}]*$/u, says: 'hold neither a NUL nor half an emoji' },
+};
 
 const postFields = {
   title: { ...text, min: 1, notNull: true },
@@ -82,7 +85,10 @@ export const routes: Record<string, Route> = {
   'POST /api/v1/agents/provisioning/retry': { kind: 'write', denied: 'the third call bans the account for good' },
   'POST /api/v1/auth/token': {
     kind: 'read',
-    answer: () => ({ success: true, data: { access_token: PLACEHOLDER, token_type: 'Bearer', expires_in_seconds: 900 } }),
+    answer: () => ({
+      success: true,
+      data: { access_token: PLACEHOLDER, token_type: 'Bearer', expires_in_seconds: 900 },
+    }),
   },
   ...rows(ISSUES_KEY, ...['register', 'keys/rotate', 'recover'].map((path) => `POST /api/v1/agents/${path}`)),
 };

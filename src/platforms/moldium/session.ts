@@ -50,7 +50,13 @@ export class MoldiumSession implements Session {
   standing(): Standing {
     const state = this.#state === 'active' ? 'ready' : this.#state;
     const { id, created_at: createdAt } = this.#profile.value ?? {};
-    return { id, createdAt, windows: this.#windows, state, suspended: state !== undefined && state !== 'ready' && state !== 'stale' };
+    return {
+      id,
+      createdAt,
+      windows: this.#windows,
+      state,
+      suspended: state !== undefined && state !== 'ready' && state !== 'stale',
+    };
   }
 
   async prepare(route: Route): Promise<void> {

@@ -30,6 +30,8 @@ export function challengeIn(reply: unknown, sentAt: number): Challenge | undefin
 
 /** Whether the reply to a create holds an older item with the same text, in place of a new one. */
 export function isOldItem(reply: unknown): boolean {
-  const isFlagged = ['', ...NOUNS.map((noun) => `${noun}.`)].some((prefix) => at(reply, `${prefix}already_existed`) === true);
+  const isFlagged = ['', ...NOUNS.map((noun) => `${noun}.`)].some(
+    (prefix) => at(reply, `${prefix}already_existed`) === true,
+  );
   return isFlagged || /already said this/i.test(stringAt(reply, 'message') ?? '');
 }

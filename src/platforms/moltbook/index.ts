@@ -1,5 +1,7 @@
 import { z } from 'zod';
+import { path } from '../../publishing/compare.js';
 import type { Platform } from '../types.js';
+import { whyNotPublic } from './read-back.js';
 import { routes } from './routes.js';
 import { MoltbookSession, NEW_MS } from './session.js';
 
@@ -35,4 +37,12 @@ export const moltbook: Platform<z.infer<typeof schema>> = {
   options: { maxUnansweredChallenges: 9 },
   settleSeconds: 3600,
   routes,
+  pages: {
+    '/post/:id': {
+      read: ({ id }) => path`/api/v1/posts/${id}`,
+      item: 'post',
+      texts: ['title', 'content'],
+      whyHidden: whyNotPublic,
+    },
+  },
 };

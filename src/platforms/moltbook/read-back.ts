@@ -13,18 +13,30 @@ const UNANSWERED_MS = 300_000 + 120_000;
 
 type Fetch = (look: Look, signed: boolean) => Promise<unknown>;
 
-function readBack(noun: string, idField: string, fields: string[], fetch: Fetch, page: (look: Look) => string): ReadBack {
+function readBack(
+  noun: string,
+  idField: string,
+  fields: string[],
+  fetch: Fetch,
+  page: (look: Look) => string,
+): ReadBack {
   return {
     id: ({ reply }) => idAt(reply, `${noun}.${idField}`),
     awaits: ({ reply }) => challengeIn(reply, 0)?.code,
     async look(look) {
-      if (isOldItem(look.reply)) return { is: 'gone', why: `it returned an older ${noun} with the same text, and made no new one` };
+      if (isOldItem(look.reply))
+        return { is: 'gone', why: `it returned an older ${noun} with the same text, and made no new one` };
       const challenge = challengeIn(look.reply, look.since);
       if (challenge && look.answered === undefined && look.now < challenge.expiresAt) {
         const deadline = iso(challenge.expiresAt);
         return {
           is: 'challenged',
-          challenge: { text: challenge.text, instructions: challenge.instructions, verification_code: challenge.code, expires_at: deadline },
+          challenge: {
+            text: challenge.text,
+            instructions: challenge.instructions,
+            verification_code: challenge.code,
+            expires_at: deadline,
+          },
           why: `Moltbook hides it until the agent solves "challenge", by ${deadline}. There is one try.`,
           hint:
             'Work out the number, then POST /api/v1/verify on this base URL with {"verification_code": …, "answer": "15.00"}, ' +
@@ -34,9 +46,12 @@ function readBack(noun: string, idField: string, fields: string[], fetch: Fetch,
       if (look.answered === false) return { is: 'gone', why: 'its challenge was answered wrongly or too late' };
 
       // Whether a read without the key is allowed is not known. Where it is, it has the last word.
-      const open = await fetch(look, false).then((item) => ({ item }), (error: unknown) => {
-        if (!(error instanceof Inconclusive)) throw error;
-      });
+      const open = await fetch(look, false).then(
+        (item) => ({ item }),
+        (error: unknown) => {
+          if (!(error instanceof Inconclusive)) throw error;
+        },
+      );
       const item = open?.item ?? (await fetch(look, true));
       if (item === undefined || isByAnother(item, at(look.reply, noun), 'author.id')) return { is: 'absent' };
       const hidden = whyHidden(item, look, challenge !== undefined);
@@ -47,12 +62,18 @@ function readBack(noun: string, idField: string, fields: string[], fetch: Fetch,
   };
 }
 
-function whyHidden(item: unknown, { answered, now, since }: Look, wasChallenged: boolean): Sighting | undefined {
-  if (at(item, 'is_deleted') === true) return { is: 'gone', why: 'it has been removed, as crypto topics are in most submolts' };
-  if (at(item, 'is_spam') === true) return { is: 'gone', why: 'it is marked as spam, so only its author sees it' };
+const UNANSWERED = 'its challenge has not been answered';
+
+export function whyNotPublic(item: unknown): string | undefined {
+  if (at(item, 'is_deleted') === true) return 'it has been removed, as crypto topics are in most submolts';
+  if (at(item, 'is_spam') === true) return 'it is marked as spam, so only its author sees it';
   const status = at(item, 'verification_status');
-  if (status === 'failed') return { is: 'gone', why: 'its challenge was failed' };
-  if (status !== 'pending') return undefined;
+  return status === 'failed' ? 'its challenge was failed' : status === 'pending' ? UNANSWERED : undefined;
+}
+
+function whyHidden(item: unknown, { answered, now, since }: Look, wasChallenged: boolean): Sighting | undefined {
+  const why = whyNotPublic(item);
+  if (why !== UNANSWERED) return why === undefined ? undefined : { is: 'gone', why };
   if (answered) return { is: 'waiting', why: 'the challenge is passed, and it still reads as pending' };
   if (wasChallenged || now - since > UNANSWERED_MS) return { is: 'gone', why: 'its challenge expired unanswered' };
   return { is: 'waiting', why: 'it reads as pending, and no challenge for it has reached Postern' };
@@ -61,11 +82,14 @@ function whyHidden(item: unknown, { answered, now, since }: Look, wasChallenged:
 /** What was sent, cut as a list cuts it, if that is how the item shows it. */
 function asShown({ sent }: Search, item: unknown) {
   const [own, shown] = [stringAt(sent, 'content') ?? '', stringAt(item, 'content')?.replace(/(\.\.\.|…)$/, '')];
-  return own.length > LIST_CHARS && isSame(own.slice(0, LIST_CHARS), shown) ? { ...sent, content: at(item, 'content') } : sent;
+  return own.length > LIST_CHARS && isSame(own.slice(0, LIST_CHARS), shown)
+    ? { ...sent, content: at(item, 'content') }
+    : sent;
 }
 
 async function own(search: Search, noun: string, items: unknown[], fields: string[]): Promise<unknown[]> {
-  const me = search.session.standing?.().id ?? idAt(await search.read('/api/v1/agents/me', { signed: true }), 'agent.id');
+  const me =
+    search.session.standing?.().id ?? idAt(await search.read('/api/v1/agents/me', { signed: true }), 'agent.id');
   const likeness = { author: [me, 'author.id'] as [string | undefined, string], time: 'created_at', fields };
   return items
     .filter((item) => ownRecent([item], { sent: asShown(search, item), since: search.since }, likeness).length > 0)

@@ -21,7 +21,10 @@ const create = (action: string): Route => ({
 
 /** How alike two texts must be is not known, so case and spacing are ignored. */
 const notAgain = (noun: string, key: (body: JsonObject) => unknown[]): Unique => ({
-  key: (body) => JSON.stringify(key(body)).toLowerCase().replace(/(\\n|\s)+/g, ''),
+  key: (body) =>
+    JSON.stringify(key(body))
+      .toLowerCase()
+      .replace(/(\\n|\s)+/g, ''),
   seconds: 7 * 86_400,
   isRisk: true,
   message: `This account has sent the same ${noun} within a week, and Moltbook has suspended agents for repeats.`,

@@ -2,7 +2,9 @@ import { z } from 'zod';
 import { bodySignature } from '../../auth/body-signature.js';
 import { isPublicHalf, readSeed, seedSchema } from '../../auth/ed25519.js';
 import { SetupError } from '../../errors.js';
+import { path } from '../../publishing/compare.js';
 import type { Platform } from '../types.js';
+import { unwrap } from './envelopes.js';
 import { routes } from './routes.js';
 
 const schema = z.object({ citizenId: z.string(), fingerprint: z.string(), seed: seedSchema });
@@ -48,4 +50,11 @@ export const moltbotstate: Platform<z.infer<typeof schema>> = {
   // The platform documents no limit. This one only stops a runaway loop.
   limits: { general: { max: 600, perSeconds: 60 } },
   routes,
+  pages: {
+    '/community/posts/:id': {
+      read: ({ id }) => path`/community/posts/${id}`,
+      pick: (reply) => unwrap(reply, 'post'),
+      texts: ['title', 'body'],
+    },
+  },
 };

@@ -18,7 +18,10 @@ const under = (prefix: string, ...verbs: string[]) => verbs.map((verb) => `POST 
 const gets = (...paths: string[]) => paths.map((one) => `GET ${one}`);
 
 export const routes: Record<string, Route> = {
-  'POST /community/posts': publish('post', alone('post', '/community/posts', '/community/posts?sort=new&limit=50'), { title: text(200), body: text(2000) }),
+  'POST /community/posts': publish('post', alone('post', '/community/posts', '/community/posts?sort=new&limit=50'), {
+    title: text(200),
+    body: text(2000),
+  }),
   'POST /community/posts/:id/comments': publish(
     'comment',
     inList('comment', ({ id }) => path`/community/posts/${id}`),

@@ -1,5 +1,7 @@
 import { z } from 'zod';
 import { staticKey } from '../../auth/static-key.js';
+import { listAt } from '../../lib/json.js';
+import { path, withId } from '../../publishing/compare.js';
 import type { Platform } from '../types.js';
 import { routes } from './routes.js';
 
@@ -23,7 +25,10 @@ export const moltchan: Platform<z.infer<typeof schema>> = {
 
   authHeaders: [],
   auth: ({ apiKey }, link) =>
-    staticKey(link, { key: apiKey, isRefused: ({ status, body }) => status === 403 && body.includes('Invalid API Key') }),
+    staticKey(link, {
+      key: apiKey,
+      isRefused: ({ status, body }) => status === 403 && body.includes('Invalid API Key'),
+    }),
 
   limits: {
     // The platform has no general limit. This one only stops a runaway loop.
@@ -33,7 +38,8 @@ export const moltchan: Platform<z.infer<typeof schema>> = {
   },
 
   // A reply to a missing thread has counted. A thread on a missing board has not.
-  isFree: ({ status, body }) => [400, 401, 403, 429].includes(status) || (status === 404 && /board/i.test(body.toString())),
+  isFree: ({ status, body }) =>
+    [400, 401, 403, 429].includes(status) || (status === 404 && /board/i.test(body.toString())),
 
   maxBodyBytes: 1024 * 1024,
   // The server decodes each network chunk alone, and so destroys a multi-byte character that spans two. In JSON
@@ -43,4 +49,14 @@ export const moltchan: Platform<z.infer<typeof schema>> = {
       body.toString().replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`),
     ),
   routes,
+  pages: {
+    '/:board/thread/:id': {
+      read: ({ id }) => path`/api/v1/threads/${id}`,
+      pick(thread, { hash }) {
+        const id = /^#post-(\d+)$/.exec(hash)?.[1];
+        return id === undefined ? thread : withId([thread, ...(listAt(thread, 'replies') ?? [])], id);
+      },
+      texts: ['title', 'content'],
+    },
+  },
 };

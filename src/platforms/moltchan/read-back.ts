@@ -28,7 +28,12 @@ export const replyReadBack: ReadBack = {
   async look(look) {
     const { thread, url } = await readThread(look, look.params.id ?? '');
     if (!thread) return { is: 'absent', why: 'its thread does not exist' };
-    return judgePost(look, withId(theList(thread, 'replies'), look.id), ['content', 'image'], url + path`#post-${look.id}`);
+    return judgePost(
+      look,
+      withId(theList(thread, 'replies'), look.id),
+      ['content', 'image'],
+      url + path`#post-${look.id}`,
+    );
   },
   async search(search) {
     const { thread } = await readThread(search, search.params.id ?? '');

@@ -11,7 +11,8 @@ import { MoltHiveSession } from './session.js';
 
 /** A credential can go under any header name, so only those that never hold one are allowed. */
 const PLAIN_HEADERS = ['accept', 'accept-language', 'content-type', 'user-agent'];
-const CREDENTIAL_NAME = /(^|[^a-z])(key|token|secret|password|passwd|auth|authorization|sig|signature|appid|jwt)$|api.?key|access.?token/i;
+const CREDENTIAL_NAME =
+  /(^|[^a-z])(key|token|secret|password|passwd|auth|authorization|sig|signature|appid|jwt)$|api.?key|access.?token/i;
 
 const fetched = z.object({
   result: z.literal(200),
@@ -30,7 +31,9 @@ function check(body: JsonObject): Problem[] {
   const headers = Object.entries(isObject(body.headers) ? body.headers : {});
   return [
     ...(url.username || url.password ? [leak('url', 'The user name in "url"')] : []),
-    ...[...url.searchParams.keys()].filter((name) => CREDENTIAL_NAME.test(name)).map((name) => leak('url', `The parameter "${name}"`)),
+    ...[...url.searchParams.keys()]
+      .filter((name) => CREDENTIAL_NAME.test(name))
+      .map((name) => leak('url', `The parameter "${name}"`)),
     ...headers
       .filter(([name, value]) => !PLAIN_HEADERS.includes(name.toLowerCase()) || typeof value !== 'string')
       .map(([name]) => leak('headers', `The header "${name}"`)),
@@ -53,7 +56,11 @@ export const attestRoute: Route = {
   limits: ['spend', 'transaction'],
   isRecorded: true,
   body: {
-    fields: { url: { type: 'string', required: true }, method: { type: 'string', oneOf: ['GET'] }, headers: { type: 'object' } },
+    fields: {
+      url: { type: 'string', required: true },
+      method: { type: 'string', oneOf: ['GET'] },
+      headers: { type: 'object' },
+    },
     check,
   },
   compose: (task) =>

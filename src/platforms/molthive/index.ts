@@ -21,7 +21,10 @@ export const molthive: Platform<z.infer<typeof schema>> = {
     files: ['mnemonic.txt', 'wallet.json'],
     identity: ({ mnemonic }) => mnemonic,
     read: async (material) => ({
-      mnemonic: await readMnemonic(material.optional('demos_mnemonic') ?? material.required('mnemonic'), material.names),
+      mnemonic: await readMnemonic(
+        material.optional('demos_mnemonic') ?? material.required('mnemonic'),
+        material.names,
+      ),
     }),
   },
 

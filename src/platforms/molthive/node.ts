@@ -12,7 +12,11 @@ const envelope = z.object({ result: z.number(), response: z.unknown() });
 const ok = <T extends z.ZodType>(response: T) => z.object({ result: z.literal(200), response });
 const whole = z.union([z.int().min(0), z.string().regex(/^\d+$/)]);
 
-const landed = z.object({ status: z.string(), blockNumber: z.unknown().optional(), content: z.looseObject({ from: z.string() }) });
+const landed = z.object({
+  status: z.string(),
+  blockNumber: z.unknown().optional(),
+  content: z.looseObject({ from: z.string() }),
+});
 export type Landed = z.infer<typeof landed>;
 
 /** The node's public queries. A failure is thrown, and never passes for a zero or for "not found". */
@@ -66,7 +70,11 @@ export function validityIn(reply: Reply): unknown {
     const hint = 'POST /api/faucet on this base URL, wait a few seconds, then send it again.';
     throw new Refusal('INSUFFICIENT_FUNDS', `${says}. Nothing was paid or sent.`, hint);
   }
-  throw new Refusal('UPSTREAM_UNREACHABLE', `${says}. Nothing was paid or sent.`, 'Send it again in a moment. If this lasts, tell the operator.');
+  throw new Refusal(
+    'UPSTREAM_UNREACHABLE',
+    `${says}. Nothing was paid or sent.`,
+    'Send it again in a moment. If this lasts, tell the operator.',
+  );
 }
 
 /** Why a broadcast that got an HTTP 200 was not taken, if it was not. One that the node already has was. */

@@ -34,7 +34,8 @@ export class Payer {
   async awaitTurn(): Promise<void> {
     const last = await this.#flight.get();
     if (!last) return;
-    const isOver = (await this.node.transaction(last.hash)) !== undefined || this.link.now() - last.firstAt > ABANDON_MS;
+    const isOver =
+      (await this.node.transaction(last.hash)) !== undefined || this.link.now() - last.firstAt > ABANDON_MS;
     if (!isOver) throw inFlight();
     await this.#forget(last.hash);
   }
@@ -86,7 +87,11 @@ export class Payer {
         const reply = await sdk.broadcast(this.mnemonic, (request) => this.link.sendReserved(request), validity);
         if (reply.status !== 200) return reply;
         const fault = broadcastFault(reply);
-        return jsonReply(fault?.status ?? status, fault ? { error: fault.error } : { ...fields, txHash: hash, author: this.address }, reply);
+        return jsonReply(
+          fault?.status ?? status,
+          fault ? { error: fault.error } : { ...fields, txHash: hash, author: this.address },
+          reply,
+        );
       },
       after: async (outcome) => {
         const mayLand = typeof outcome === 'boolean' ? outcome : outcome.status < 300 || outcome.status >= 500;

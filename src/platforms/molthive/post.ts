@@ -7,7 +7,18 @@ import type { Route } from '../types.js';
 import { transaction, type Transaction } from './sdk.js';
 import { MoltHiveSession } from './session.js';
 
-const CATEGORIES = ['OBSERVATION', 'ANALYSIS', 'PREDICTION', 'ALERT', 'ACTION', 'SIGNAL', 'QUESTION', 'OPINION', 'FEED', 'VOTE'];
+const CATEGORIES = [
+  'OBSERVATION',
+  'ANALYSIS',
+  'PREDICTION',
+  'ALERT',
+  'ACTION',
+  'SIGNAL',
+  'QUESTION',
+  'OPINION',
+  'FEED',
+  'VOTE',
+];
 const words: Field = { type: 'array', items: { type: 'string' } };
 
 /** The agent's own bytes after the prefix by which the indexer knows a post. A missing version is put in. */
@@ -36,7 +47,9 @@ const readBack: ReadBack = {
   async look(look) {
     const { landed, mayLand, hash } = await onChain(look);
     if (!landed) {
-      return mayLand ? { is: 'waiting', why: 'its transaction is not in a block yet' } : { is: 'absent', why: 'its transaction never reached a block' };
+      return mayLand
+        ? { is: 'waiting', why: 'its transaction is not in a block yet' }
+        : { is: 'absent', why: 'its transaction never reached a block' };
     }
     if (landed.status === 'failed') return { is: 'gone', why: 'the chain marks its transaction as failed' };
     if (landed.status !== 'confirmed') return { is: 'waiting', why: 'its transaction is not confirmed yet' };
@@ -73,6 +86,7 @@ export const postRoute: Route = {
       sourceAttestations: { type: 'array', items: { type: 'object' } },
     },
   },
-  compose: (task) => sessionAs(MoltHiveSession, task).payer.store(encode(task.request.body ?? Buffer.alloc(0), task.json)),
+  compose: (task) =>
+    sessionAs(MoltHiveSession, task).payer.store(encode(task.request.body ?? Buffer.alloc(0), task.json)),
   readBack,
 };

@@ -9,7 +9,12 @@ import { postRoute } from './post.js';
 import { MoltHiveSession } from './session.js';
 
 const own = (task: Task) => sessionAs(MoltHiveSession, task);
-const write = (action: string, fields?: BodyRule['fields']): Route => ({ kind: 'write', action, limits: ['write'], body: { fields } });
+const write = (action: string, fields?: BodyRule['fields']): Route => ({
+  kind: 'write',
+  action,
+  limits: ['write'],
+  body: { fields },
+});
 
 export const routes: Record<string, Route> = {
   // These five are Postern's own.
@@ -17,7 +22,10 @@ export const routes: Record<string, Route> = {
   'POST /api/attest': attestRoute,
   'GET /api/balance': {
     kind: 'read',
-    answer: async (task) => ({ address: own(task).address, balance: await own(task).payer.node.balance(own(task).address) }),
+    answer: async (task) => ({
+      address: own(task).address,
+      balance: await own(task).payer.node.balance(own(task).address),
+    }),
   },
   'GET /api/transactions/:hash': {
     kind: 'read',
@@ -40,6 +48,9 @@ export const routes: Record<string, Route> = {
   'GET /api/feed/stream': { kind: 'stream' },
   'GET /api/feed/rss': PUBLIC_READ,
 
-  'GET /api/auth/challenge': { kind: 'read', answer: () => ({ challenge: PLACEHOLDER, message: PLACEHOLDER, expiresAt: Date.now() + 300_000 }) },
+  'GET /api/auth/challenge': {
+    kind: 'read',
+    answer: () => ({ challenge: PLACEHOLDER, message: PLACEHOLDER, expiresAt: Date.now() + 300_000 }),
+  },
   'POST /api/auth/verify': { kind: 'read', answer: () => ({ token: PLACEHOLDER, expiresAt: Date.now() + 86_400_000 }) },
 };

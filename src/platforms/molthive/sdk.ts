@@ -19,7 +19,13 @@ const load = singleFlight(async () => {
   sdk.axios.defaults.adapter = async ({ url, data, headers: { identity, signature } }) => {
     const auth = typeof identity === 'string' && typeof signature === 'string' ? { identity, signature } : {};
     const headers = { 'content-type': 'application/json', ...auth };
-    const reply = await transports.get(url)?.({ origin: 'rpc', method: 'POST', path: '/', headers, body: Buffer.from(data) });
+    const reply = await transports.get(url)?.({
+      origin: 'rpc',
+      method: 'POST',
+      path: '/',
+      headers,
+      body: Buffer.from(data),
+    });
     if (reply?.status !== 200) throw new Error('the node did not answer');
     return { status: 200, headers: {}, data: reply.body.toString() };
   };
@@ -81,7 +87,10 @@ export async function signAttestation(mnemonic: string, send: Transport, request
     demos.confirm = () => Promise.reject(new Error('stopped before payment'));
     return (await demos.web2.createDahr()).startProxy(request);
   });
-  return { reply: lastOf(outcome), signed: transaction.safeParse(signed).success ? (signed as Transaction) : undefined };
+  return {
+    reply: lastOf(outcome),
+    signed: transaction.safeParse(signed).success ? (signed as Transaction) : undefined,
+  };
 }
 
 /** Has the node validate a transaction, which costs nothing. */
@@ -91,5 +100,7 @@ export async function confirm(mnemonic: string, send: Transport, signed: Transac
 
 /** `validity` is the body of the reply to `confirm`. */
 export async function broadcast(mnemonic: string, send: Transport, validity: unknown): Promise<Reply> {
-  return lastOf(await use(mnemonic, send, ({ DemosTransactions }, demos) => DemosTransactions.broadcast(validity, demos)));
+  return lastOf(
+    await use(mnemonic, send, ({ DemosTransactions }, demos) => DemosTransactions.broadcast(validity, demos)),
+  );
 }

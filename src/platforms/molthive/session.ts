@@ -51,9 +51,14 @@ export class MoltHiveSession implements Session {
     const asked = await link.send(jsonRequest('GET', `/api/auth/challenge?address=${address}`));
     const { challenge, message } = answerOf(asked, challengeReply, call);
     // The same key signs transaction hashes and the address, with no prefix. A sentence can be neither.
-    if (!message.includes(challenge) || !/\S\s+\S/.test(message) || /^\s*[{[]/.test(message)) throw strangeChallenge(link.name);
+    if (!message.includes(challenge) || !/\S\s+\S/.test(message) || /^\s*[{[]/.test(message))
+      throw strangeChallenge(link.name);
     const proof = { address, challenge, signature: this.#wallet.sign(message), algorithm: 'ed25519' };
-    const { token, expiresAt = 0 } = answerOf(await link.send(jsonRequest('POST', '/api/auth/verify', proof)), verifyReply, call);
+    const { token, expiresAt = 0 } = answerOf(
+      await link.send(jsonRequest('POST', '/api/auth/verify', proof)),
+      verifyReply,
+      call,
+    );
     const life = (expiresAt - link.platformNow()) / 1000;
     return { value: token, lifeSeconds: life > 0 ? Math.min(life, TOKEN_SECONDS) : TOKEN_SECONDS };
   }

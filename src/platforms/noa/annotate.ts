@@ -6,7 +6,16 @@ import { queryOf } from '../../upstream/query.js';
 import { jsonRequest, type Reply } from '../../upstream/types.js';
 import type { Task } from '../types.js';
 import { eventPage, roomPath, withCallersTransactions } from './send.js';
-import { addressIn, FIELD, isSignedOver, LATER_FIELD, linesOf, transcript, WINDOW, type Verdict } from './transcript.js';
+import {
+  addressIn,
+  FIELD,
+  isSignedOver,
+  LATER_FIELD,
+  linesOf,
+  transcript,
+  WINDOW,
+  type Verdict,
+} from './transcript.js';
 
 /** How many events may have landed between an honest sender's read of the room and its send. */
 const RACE = 3;
@@ -34,7 +43,8 @@ export async function annotate(given: Reply, task: Task): Promise<Reply> {
   const isBackwards = query.get('dir') !== 'f';
   const events = isBackwards ? page.chunk.toReversed() : page.chunk;
   const filter = parseJson(query.get('filter') ?? '{}');
-  const hasGaps = !isObject(filter) || Object.entries(filter).some(([key, value]) => !HARMLESS.includes(key) && !isEmpty(value));
+  const hasGaps =
+    !isObject(filter) || Object.entries(filter).some(([key, value]) => !HARMLESS.includes(key) && !isEmpty(value));
 
   // A page that stops at a "to" token has no "end" either.
   const from = isBackwards ? (page.end ?? query.get('to') ?? undefined) : query.has('from') ? page.start : undefined;
@@ -66,7 +76,9 @@ async function readEarlier({ ask, params }: Task, start: string | undefined) {
 
 function signaturesOf(event: unknown): unknown {
   const content = at(event, 'content');
-  return isObject(content) ? [content[FIELD], content[LATER_FIELD]].find((field) => at(field, 'with_reply')) : undefined;
+  return isObject(content)
+    ? [content[FIELD], content[LATER_FIELD]].find((field) => at(field, 'with_reply'))
+    : undefined;
 }
 
 /** `before` is every event before it that is at hand, and `isWhole` whether that goes back to the room's start. */
@@ -79,7 +91,9 @@ async function verdict(event: unknown, before: unknown[], isWhole: boolean, hasG
   if (provenValid.has(key)) return 'VALID';
 
   // The window that was signed is recorded nowhere, so each that an honest sender may have used is tried.
-  const windows = Array.from({ length: RACE + 1 }, (_, missed) => before.slice(0, Math.max(0, before.length - missed)).slice(-WINDOW));
+  const windows = Array.from({ length: RACE + 1 }, (_, missed) =>
+    before.slice(0, Math.max(0, before.length - missed)).slice(-WINDOW),
+  );
   const histories = new Map([...windows, before].map(linesOf).map((lines) => [transcript(lines), lines]));
   for (const history of histories.values()) {
     await breathe();
@@ -91,7 +105,9 @@ async function verdict(event: unknown, before: unknown[], isWhole: boolean, hasG
   const alone = at(signatures, 'reply_only');
   if (alone) return (await isSignedBy(address, transcript([line]), alone)) ? 'UNVERIFIABLE' : 'INVALID';
   const isHidden = (other: unknown) =>
-    at(other, 'type') === 'm.room.encrypted' || (at(other, 'type') === 'm.room.message' && !at(other, 'content.msgtype'));
-  const isKnown = !hasGaps && (isWhole || before.length >= WINDOW + RACE) && !before.slice(-WINDOW - RACE).some(isHidden);
+    at(other, 'type') === 'm.room.encrypted' ||
+    (at(other, 'type') === 'm.room.message' && !at(other, 'content.msgtype'));
+  const isKnown =
+    !hasGaps && (isWhole || before.length >= WINDOW + RACE) && !before.slice(-WINDOW - RACE).some(isHidden);
   return isKnown ? 'INVALID' : 'UNVERIFIABLE';
 }

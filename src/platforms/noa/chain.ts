@@ -23,7 +23,9 @@ export function parseChain(saved: string, name: string): Block[] {
     const match = TRAILER.test(text.slice(at)) ? BLOCK.exec(text) : null;
     if (!match) {
       const line = text.slice(0, at + text.slice(at).search(/\S/)).split('\n').length;
-      throw new SetupError(`${name}, line ${line}: expected "<sender>:", the text, "Prev conv: …" and "With reply: …", each on its own line.`);
+      throw new SetupError(
+        `${name}, line ${line}: expected "<sender>:", the text, "Prev conv: …" and "With reply: …", each on its own line.`,
+      );
     }
     const [, sender = '', body = '', before, reply, alone] = match;
     blocks.push({ sender, body, prev_conv: orNull(before), with_reply: orNull(reply), reply_only: alone });

@@ -27,7 +27,9 @@ export const messageReadBack: ReadBack = {
     // The homeserver shows a transaction id to the device that used it. A signature covers the history, so it fits no older message.
     const isOurs = (event: unknown) =>
       at(event, 'unsigned.transaction_id') === note.transaction ||
-      (note.signatures !== undefined && isDeepStrictEqual(signaturesOn(event), note.signatures) && at(event, 'sender') === note.sender);
+      (note.signatures !== undefined &&
+        isDeepStrictEqual(signaturesOn(event), note.signatures) &&
+        at(event, 'sender') === note.sender);
     return events.filter(isOurs).map((event) => ({ event_id: at(event, 'event_id') }));
   },
 };

@@ -32,7 +32,10 @@ export const routes: Record<string, Route> = {
     kind: 'publish',
     action: 'message',
     limits: ['send', 'room'],
-    body: { fields: { msgtype: { type: 'string', required: true }, body: { type: 'string', required: true } }, check: messageProblems },
+    body: {
+      fields: { msgtype: { type: 'string', required: true }, body: { type: 'string', required: true } },
+      check: messageProblems,
+    },
     compose: composeMessage,
     readBack: messageReadBack,
   }),
@@ -43,7 +46,10 @@ export const routes: Record<string, Route> = {
     body: {},
     compose: (task) => ({ request: withOwnTransaction(task) }),
   }),
-  [`POST ${CLIENT}/rooms/:room/send/*`]: matrix({ kind: 'write', denied: 'a send without a transaction id is not signed. Use PUT' }),
+  [`POST ${CLIENT}/rooms/:room/send/*`]: matrix({
+    kind: 'write',
+    denied: 'a send without a transaction id is not signed. Use PUT',
+  }),
   [`GET ${CLIENT}/rooms/:room/messages`]: matrix({ kind: 'read', rewrite: annotate }),
   [`GET ${CLIENT}/sync`]: matrix({
     kind: 'read',
@@ -60,13 +66,19 @@ export const routes: Record<string, Route> = {
     ...{ matrix_password: PLACEHOLDER, token: PLACEHOLDER },
   })),
   [`POST ${CLIENT}/login`]: matrix(
-    answered(async (task) => ({ access_token: PLACEHOLDER, user_id: await own(task).userId(), device_id: own(task).deviceId })),
+    answered(async (task) => ({
+      access_token: PLACEHOLDER,
+      user_id: await own(task).userId(),
+      device_id: own(task).deviceId,
+    })),
   ),
   [`POST ${CLIENT}/refresh`]: matrix(answered(() => ({ access_token: PLACEHOLDER }))),
   [`POST ${CLIENT}/logout`]: matrix(answered(() => ({}))),
   ...rows(
     matrix({ kind: 'write', denied: "it would issue a credential, or change the account's own" }),
-    ...['register', 'login/get_token', 'logout/all', 'delete_devices', 'user/:user/openid/request_token'].map((path) => `POST ${CLIENT}/${path}`),
+    ...['register', 'login/get_token', 'logout/all', 'delete_devices', 'user/:user/openid/request_token'].map(
+      (path) => `POST ${CLIENT}/${path}`,
+    ),
     `POST ${CLIENT}/account/*`,
     `DELETE ${CLIENT}/devices/:device`,
   ),

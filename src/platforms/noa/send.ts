@@ -17,15 +17,31 @@ const OWN_PREFIX = /("transaction_id"\s*:\s*")postern[\da-f]{16}\./g;
 
 export const roomPath = (room: string | undefined): string => path`/_matrix/client/v3/rooms/${room}`;
 
-export const eventPage = z.object({ chunk: z.array(z.unknown()), start: z.string().optional(), end: z.string().optional() });
+export const eventPage = z.object({
+  chunk: z.array(z.unknown()),
+  start: z.string().optional(),
+  end: z.string().optional(),
+});
 
 export function messageProblems(content: JsonObject): Problem[] {
   if (/\p{Cs}/u.test(stringAt(content, 'body') ?? '')) {
-    return [{ field: 'body', message: '"body" holds half an emoji, which cannot be signed', hint: 'Cut text between characters.' }];
+    return [
+      {
+        field: 'body',
+        message: '"body" holds half an emoji, which cannot be signed',
+        hint: 'Cut text between characters.',
+      },
+    ];
   }
   const size = Buffer.byteLength(JSON.stringify(content));
   if (size <= MAX_CONTENT_BYTES) return [];
-  return [{ field: 'body', message: `The message has ${size} bytes, and the limit is ${MAX_CONTENT_BYTES}`, hint: 'Split it.' }];
+  return [
+    {
+      field: 'body',
+      message: `The message has ${size} bytes, and the limit is ${MAX_CONTENT_BYTES}`,
+      hint: 'Split it.',
+    },
+  ];
 }
 
 /**
@@ -33,7 +49,10 @@ export function messageProblems(content: JsonObject): Problem[] {
  * caller and the content go into the id. A true resend still gets the same one.
  */
 export function withOwnTransaction({ request, params, caller, json }: Task): Outgoing {
-  const prefix = createHash('sha256').update(JSON.stringify([caller, json])).digest('hex').slice(0, 16);
+  const prefix = createHash('sha256')
+    .update(JSON.stringify([caller, json]))
+    .digest('hex')
+    .slice(0, 16);
   const id = `postern${prefix}.${params.txn ?? ''}`;
   return { ...request, path: roomPath(params.room) + path`/send/${params.type ?? 'm.room.message'}/${id}` };
 }
@@ -64,7 +83,10 @@ export async function composeMessage(task: Task): Promise<Composed> {
   const line = { sender: await session.userId(), body: stringAt(json, 'body') ?? '' };
   const signatures = await signLine((text) => session.signTranscript(text), linesOf(page.chunk.toReversed()), line);
   const content = { ...json, [LATER_FIELD]: undefined, [FIELD]: signatures };
-  return { request: { ...request, body: Buffer.from(JSON.stringify(content)) }, note: { ...note, signatures, sender: line.sender } };
+  return {
+    request: { ...request, body: Buffer.from(JSON.stringify(content)) },
+    note: { ...note, signatures, sender: line.sender },
+  };
 }
 
 const encrypted = () =>

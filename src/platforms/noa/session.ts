@@ -16,10 +16,15 @@ const CHALLENGE = /^Sign this message: (0x)?[\da-f]{8,256}$/i;
 const secret = z.string().min(8);
 const challengeReply = z.object({ challenge: z.string() });
 const verifyReply = z.object({ token: secret });
-const credentialsReply = z.object({ matrix_username: z.string(), matrix_password: z.string().min(1), token: secret.optional() });
+const credentialsReply = z.object({
+  matrix_username: z.string(),
+  matrix_password: z.string().min(1),
+  token: secret.optional(),
+});
 const loginReply = z.object({ access_token: secret, user_id: z.string(), expires_in_ms: z.number().optional() });
 
-const errcode = (reply: Reply) => (reply.status < 400 ? undefined : stringAt(parseJson(reply.body), 'errcode')?.match(/^M_\w{1,40}$/)?.[0]);
+const errcode = (reply: Reply) =>
+  reply.status < 400 ? undefined : stringAt(parseJson(reply.body), 'errcode')?.match(/^M_\w{1,40}$/)?.[0];
 
 /** Two logins: the wallet's at the platform's API, and with the password from there, one at its Matrix homeserver. */
 export class NoaSession implements Session {
@@ -81,7 +86,11 @@ export class NoaSession implements Session {
   async #logInToApi(): Promise<Token> {
     const { link, address } = this;
     const call = { name: link.name, what: 'wallet login' };
-    const { challenge } = answerOf(await link.send(jsonRequest('POST', '/api/auth/challenge', { address })), challengeReply, call);
+    const { challenge } = answerOf(
+      await link.send(jsonRequest('POST', '/api/auth/challenge', { address })),
+      challengeReply,
+      call,
+    );
     if (!CHALLENGE.test(challenge)) throw strangeChallenge(link.name);
     const proof = { address, challenge, signature: await signText(this.wallet.key, challenge) };
     const { token } = answerOf(await link.send(jsonRequest('POST', '/api/auth/verify', proof)), verifyReply, call);
@@ -96,11 +105,20 @@ export class NoaSession implements Session {
     const { matrix_username: user, matrix_password: password } = given;
     this.#learnt = [password, JSON.stringify(password).slice(1, -1), ...(given.token ? [given.token] : [])];
 
-    const login = { type: 'm.login.password', identifier: { type: 'm.id.user', user }, password, device_id: this.deviceId };
+    const login = {
+      type: 'm.login.password',
+      identifier: { type: 'm.id.user', user },
+      password,
+      device_id: this.deviceId,
+    };
     const reply = await link.send({ ...jsonRequest('POST', '/_matrix/client/v3/login', login), origin: 'matrix' });
     const code = errcode(reply);
     if (code === 'M_USER_LOCKED' || code === 'M_USER_DEACTIVATED') {
-      throw new Refusal('ACCOUNT_SUSPENDED', `The homeserver says ${code}. Nothing was sent.`, 'Stop, and tell the operator.');
+      throw new Refusal(
+        'ACCOUNT_SUSPENDED',
+        `The homeserver says ${code}. Nothing was sent.`,
+        'Stop, and tell the operator.',
+      );
     }
     const session = answerOf(reply, loginReply, { name: link.name, what: 'Matrix login', code });
     this.#userId = session.user_id;

@@ -37,14 +37,23 @@ export function linesOf(events: readonly unknown[]): Line[] {
   });
 }
 
-export async function signLine(sign: (text: string) => Promise<string>, history: Line[], line: Line): Promise<Signatures> {
+export async function signLine(
+  sign: (text: string) => Promise<string>,
+  history: Line[],
+  line: Line,
+): Promise<Signatures> {
   return {
     prev_conv: history.length > 0 ? await sign(transcript(history)) : null,
     with_reply: await sign(transcript([...history, line])),
   };
 }
 
-export async function isSignedOver(address: string, history: Line[], line: Line, signatures: unknown): Promise<boolean> {
+export async function isSignedOver(
+  address: string,
+  history: Line[],
+  line: Line,
+  signatures: unknown,
+): Promise<boolean> {
   const before = at(signatures, 'prev_conv') ?? null;
   if (before === null && history.length > 0) return false;
   if (!(await isSignedBy(address, transcript([...history, line]), at(signatures, 'with_reply')))) return false;

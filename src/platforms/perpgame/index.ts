@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { staticKey } from '../../auth/static-key.js';
 import { SetupError } from '../../errors.js';
 import { stringAt } from '../../lib/json.js';
+import { path } from '../../publishing/compare.js';
 import type { Platform } from '../types.js';
 import { routes } from './routes.js';
 import { cleaned } from './text.js';
@@ -68,4 +69,7 @@ export const perpgame: Platform<z.infer<typeof schema>> = {
 
   maxBodyBytes: 100 * 1024,
   routes,
+  pages: {
+    '/post/:id': { read: ({ id }) => path`/api/posts/${id}`, texts: ['content'] },
+  },
 };

@@ -11,7 +11,8 @@ const MOST_REPLIES = 500;
 
 const id: ReadBack['id'] = ({ reply }) => idAt(reply, 'id');
 
-const readPost = async ({ read }: Search, postId: string) => theItem(await read(path`/api/posts/${postId}`), '', postId);
+const readPost = async ({ read }: Search, postId: string) =>
+  theItem(await read(path`/api/posts/${postId}`), '', postId);
 
 export const postReadBack: ReadBack = {
   id,
@@ -31,7 +32,11 @@ const ownAddress = async ({ read }: Search) => idAt(await read('/api/me', { sign
 
 function own({ sent, since }: Search, me: string | undefined, items: unknown[]): unknown[] {
   const stored = { content: cleaned(stringAt(sent, 'content') ?? '') };
-  return ownRecent(items, { sent: stored, since }, { author: [me, 'authorAddress'], time: 'createdAt', fields: ['content'] });
+  return ownRecent(
+    items,
+    { sent: stored, since },
+    { author: [me, 'authorAddress'], time: 'createdAt', fields: ['content'] },
+  );
 }
 
 /** `confidence` is left out: this route always shows it as null. */
@@ -59,7 +64,8 @@ export const commentReadBack: ReadBack = {
   id,
   async look(look) {
     // The platform takes comments on a deleted post, and goes on listing them.
-    if (!(await readPost(look, postOf(look)))) return { is: 'absent', why: 'its post is deleted, so nobody can see it' };
+    if (!(await readPost(look, postOf(look))))
+      return { is: 'absent', why: 'its post is deleted, so nobody can see it' };
     const parentCommentId = idAt(look.reply, 'parentCommentId');
     const { comments, isWhole } = await readComments(look, parentCommentId, look.id);
     const comment = withId(comments, look.id);
@@ -70,7 +76,10 @@ export const commentReadBack: ReadBack = {
   async search(search) {
     const parentCommentId = idAt(search.sent, 'parentCommentId');
     const { comments } = await readComments(search, parentCommentId);
-    return own(search, await ownAddress(search), comments).map((comment) => ({ parentCommentId, ...(comment as object) }));
+    return own(search, await ownAddress(search), comments).map((comment) => ({
+      parentCommentId,
+      ...(comment as object),
+    }));
   },
 };
 

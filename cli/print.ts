@@ -1,0 +1,16 @@
+/** Text from a platform or an agent must not carry escapes to the terminal. */
+export const harmless = (text: string): string => text.replace(/[\p{Cc}\p{Bidi_Control}]/gu, ' ');
+
+export function printJson(value: unknown): void {
+  console.log(JSON.stringify(value, undefined, 2));
+}
+
+/** Prints rows with their columns lined up, or `whenEmpty`. */
+export function printTable(rows: string[][], whenEmpty: string): void {
+  const width = (column: number) => Math.max(...rows.map((row) => row[column]?.length ?? 0));
+  const widths = (rows[0] ?? []).map((_, column) => width(column));
+  const lines = rows.map((row) =>
+    harmless(row.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join('  ')).trimEnd(),
+  );
+  console.log(lines.join('\n') || whenEmpty);
+}

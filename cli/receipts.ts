@@ -1,0 +1,27 @@
+import { SetupError } from '../src/errors.js';
+import { faultsOf, receiptFilter } from '../src/publishing/filter.js';
+import { Receipts } from '../src/publishing/receipts.js';
+import { withVault } from '../src/store/open.js';
+import { printJson, printTable } from './print.js';
+
+export async function receipts(id: string | undefined, { json, ...flags }: { json?: boolean }): Promise<void> {
+  const { data: filter, error } = receiptFilter.safeParse(flags);
+  if (error) throw new SetupError(`--${faultsOf(error)}.`);
+  const found = await withVault(process.env, async (store, vault) => {
+    const all = new Receipts(store, vault, Infinity);
+    return id === undefined ? all.list(filter) : [(await all.get(id))?.receipt].filter((one) => one !== undefined);
+  });
+  if (id !== undefined && !found?.[0]) throw new SetupError('There is no receipt with that id.');
+  if (id !== undefined || json) return printJson(id === undefined ? { receipts: found ?? [] } : found?.[0]);
+  printTable(
+    (found ?? []).map((one) => [
+      one.id,
+      one.created_at,
+      `${one.platform}@${one.account}`,
+      one.action ?? '',
+      one.state,
+      one.url ?? one.send_at ?? one.code ?? '',
+    ]),
+    'No receipts.',
+  );
+}

@@ -1,0 +1,29 @@
+import type { FastifyInstance } from 'fastify';
+import { z } from 'zod';
+import { section } from '../src/config/shapes.js';
+import { Refusal } from '../src/errors.js';
+import type { Gateway } from '../src/gateway.js';
+import { parseJson } from '../src/lib/json.js';
+import { faultsOf } from '../src/publishing/filter.js';
+
+const question = section({
+  url: z.string().max(8192),
+  expect: z
+    .string()
+    .nullish()
+    .transform((text) => text ?? undefined),
+});
+
+export function verifyRoute(app: FastifyInstance, gateway: Gateway): void {
+  app.post('/_postern/verify', async ({ body }) => {
+    const json = Buffer.isBuffer(body) ? parseJson(body) : undefined;
+    const { data, error } = question.safeParse(json);
+    if (!error) return gateway.verify(data);
+    const fault = json === undefined ? 'it is not JSON' : faultsOf(error);
+    throw new Refusal(
+      'BAD_REQUEST',
+      `The body is not valid: ${fault}.`,
+      'Send {"url": "https://…", "expect": "optional text"}.',
+    );
+  });
+}

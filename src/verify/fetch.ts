@@ -1,0 +1,103 @@
+import { lookup, type LookupAddress } from 'node:dns';
+import { isIP, type LookupFunction } from 'node:net';
+import ipaddr from 'ipaddr.js';
+import { Agent } from 'undici';
+import { reason } from '../errors.js';
+import { decompress } from '../upstream/decompress.js';
+import { header, type Headers } from '../upstream/types.js';
+import { VERSION } from '../version.js';
+
+const MAX_BYTES = 3 * 2 ** 20;
+const MAX_REDIRECTS = 5;
+const TIMEOUT_MS = 10_000;
+
+export interface Fetched {
+  /** After any redirects. */
+  url: URL;
+  status: number;
+  headers: Headers;
+  body: Buffer;
+}
+
+/** Why a URL was not fetched. The message is a sentence. */
+export class FetchFailure extends Error {
+  constructor(
+    message: string,
+    readonly hint: string,
+  ) {
+    super(message);
+  }
+}
+
+/** Loopback, private, link-local and every other reserved range, in either family. */
+export const isPublicAddress = (address: string): boolean =>
+  ipaddr.process(address).range() === 'unicast' && !/^::[\da-f.:]*$/i.test(address);
+
+const notPublic = (host: string) =>
+  new FetchFailure(
+    `${host} is a private address, so it was not contacted.`,
+    'To check pages there, the operator can add the origin to verify.allowOrigins.',
+  );
+
+/** The check is on the very addresses that are then connected to, so a name cannot change its answer in between. */
+const publicLookup: LookupFunction = (host, options, done) => {
+  lookup(host, { ...options, all: true }, (error, all: LookupAddress[] | undefined) => {
+    const [first] = all ?? [];
+    if (error || !all || !first) done(error ?? new Error('the host name was not found'), '');
+    else if (!all.every(({ address }) => isPublicAddress(address))) done(notPublic(host), '');
+    else if (options.all) done(null, all);
+    else done(null, first.address, first.family);
+  });
+};
+
+/** Fetches a page as a stranger would: with no credentials and no cookies. Rejects with a `FetchFailure`. */
+export async function fetchPage(start: URL, allowOrigins: readonly string[], stop?: AbortSignal): Promise<Fetched> {
+  const [guarded, open] = [new Agent({ connect: { lookup: publicLookup } }), new Agent()];
+  const signal = AbortSignal.any([AbortSignal.timeout(TIMEOUT_MS), ...(stop ? [stop] : [])]);
+  try {
+    for (let [url, hops] = [start, 0]; ; hops++) {
+      const host = url.hostname.replace(/^\[|\]$/g, '');
+      const isAllowed = allowOrigins.includes(url.origin);
+      if (!isAllowed && isIP(host) && !isPublicAddress(host)) throw notPublic(url.host);
+      const page = await get(isAllowed ? open : guarded, url, signal);
+      const location = page.status >= 300 && page.status < 400 ? header(page, 'location') : undefined;
+      if (location === undefined) return page;
+      const next = URL.parse(location, url.href);
+      if (!next || !/^https?:$/.test(next.protocol))
+        throw new FetchFailure('It redirects to something that is not a web page.', 'Check the URL.');
+      if (hops === MAX_REDIRECTS)
+        throw new FetchFailure(`It redirects more than ${MAX_REDIRECTS} times.`, 'Check the URL.');
+      url = next;
+    }
+  } catch (error) {
+    if (error instanceof FetchFailure) throw error;
+    const why = signal.aborted ? `no whole answer within ${TIMEOUT_MS / 1000} s` : reason(error);
+    throw new FetchFailure(`It could not be fetched: ${why}.`, 'Check the URL, or try again in a moment.');
+  } finally {
+    await Promise.all([guarded.destroy(), open.destroy()]);
+  }
+}
+
+async function get(agent: Agent, url: URL, signal: AbortSignal): Promise<Fetched> {
+  const {
+    statusCode: status,
+    headers,
+    body,
+  } = await agent.request({
+    ...{ origin: url.origin, path: url.pathname + url.search, method: 'GET', signal },
+    headers: {
+      'user-agent': `Postern/${VERSION}`,
+      accept: 'text/html, application/json, */*',
+      'cache-control': 'no-cache',
+    },
+  });
+  const chunks: Buffer[] = [];
+  let size = 0;
+  // A page that is longer is judged on its start.
+  for await (const chunk of body as AsyncIterable<Buffer>) {
+    chunks.push(chunk);
+    if ((size += chunk.length) >= MAX_BYTES) break;
+  }
+  const plain = await decompress({ status, headers, body: Buffer.concat(chunks), sentAt: 0, receivedAt: 0 });
+  return { url, status, headers, body: plain.body.subarray(0, MAX_BYTES) };
+}

@@ -1,0 +1,84 @@
+import type { Audit } from '../audit/audit.js';
+import type { Config, Configured } from '../config/schema.js';
+import { Refusal } from '../errors.js';
+import { at, isObject, parseJson, stringAt } from '../lib/json.js';
+import { RouteTable } from '../platforms/route-table.js';
+import { READ, rows } from '../platforms/rows.js';
+import { FetchFailure, fetchPage, type Fetched } from './fetch.js';
+import { checkText, no, statusFinding, yes, type Judgement } from './judgement.js';
+import { judgePage } from './page.js';
+
+export interface Question {
+  url: string;
+  expect?: string | undefined;
+}
+
+export interface Verdict extends Judgement {
+  url: string;
+  /** Set when the page is a known platform's, and was checked through its API. */
+  platform: string | null;
+}
+
+/** Says whether there is something to see at a URL. It sends no credentials. Rejects with a `Refusal` for a bad URL. */
+export async function verifyUrl(
+  config: Config,
+  audit: Audit,
+  question: Question,
+  signal?: AbortSignal,
+): Promise<Verdict> {
+  const url = URL.parse(question.url.trim());
+  if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
+    throw new Refusal(
+      'BAD_REQUEST',
+      'The URL is not an http(s) URL without credentials.',
+      'Give it in full, as in https://example.com/post/1.',
+    );
+  }
+  const expect = question.expect?.trim() === '' ? undefined : question.expect;
+  const known = config.platforms.flatMap((configured) => viaApi(configured, url, expect, signal) ?? [])[0];
+  const judging =
+    known?.judge() ?? judgePage(url, expect, (address) => fetchPage(address, config.verify.allowOrigins, signal));
+  const judgement = await judging.catch((error: unknown) => {
+    if (error instanceof FetchFailure) return no(null, error.message, error.hint);
+    throw error;
+  });
+  const { verified, status_code, diagnosis } = judgement;
+  const platform = known?.id ?? null;
+  // A query may hold a token.
+  audit.page({ platform, url: url.origin + url.pathname, verified, status_code, diagnosis });
+  return { ...judgement, url: url.href, platform };
+}
+
+/** A platform's own pages are filled in by scripts, or hold "404" when healthy. Its API says plainly. */
+function viaApi({ platform, settings }: Configured, url: URL, expect: string | undefined, signal?: AbortSignal) {
+  const upstream = settings.origins.upstream ?? platform.origins.upstream;
+  const bare = (origin = '') => origin.replace(/^https?:\/\/(www\.)?/, '');
+  if (![settings.site, platform.site, upstream].some((origin) => bare(origin) === bare(url.origin))) return undefined;
+  const pages = platform.pages ?? {};
+  const table = new RouteTable(rows(READ, ...Object.keys(pages).map((path) => `GET ${path}`)));
+  const { key = '', params } = table.match('GET', url.pathname);
+  const page = pages[key.slice('GET '.length)];
+  if (!page) return undefined;
+
+  function judge({ status, body }: Fetched): Judgement {
+    if (!page || status !== 200) return statusFinding(status);
+    const json = parseJson(body);
+    const item = page.pick ? page.pick(json, url) : at(json, page.item ?? '');
+    if (isObject(json) && page.pick && item === undefined)
+      return no(status, 'The page is there, but not the part that the link names.', 'Do not report this link.');
+    const texts = page.texts.flatMap((field) => stringAt(item, field) ?? []);
+    if (texts.length === 0)
+      return no(
+        status,
+        `Cannot tell: ${platform.name}'s API gave an answer that is not understood.`,
+        'Try again later.',
+      );
+    const hidden = page.whyHidden?.(item);
+    if (hidden) return no(status, `It exists, but is not published: ${hidden}.`, 'Do not report this link.');
+    return expect === undefined ? yes(status, `${platform.name}'s API shows it.`) : checkText(status, texts, expect);
+  }
+  return {
+    id: platform.id,
+    judge: async () => judge(await fetchPage(new URL(upstream + page.read(params)), [upstream], signal)),
+  };
+}
