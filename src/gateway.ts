@@ -59,23 +59,33 @@ export class Gateway {
       const audit = new Audit(join(dataFolder(env), 'audit'), clock, log);
       const receipts = new Receipts(store, vault, config.retention.receiptDays);
       const marks = new Marks(store, vault, receipts);
-      // These three are among the services that they use.
-      const services = { config, remotes, accounts, gate, receipts, marks, audit, tasks, clock, log } as Services;
-      services.repeats = new Repeats(services);
-      services.settler = new Settler(services);
-      services.outbox = new Outbox(services, (call, parked) => handle(services, call, new AbortController(), parked));
+      const services: Services = {
+        ...{ config, remotes, accounts, gate, receipts, marks, audit, tasks, clock, log },
+        // These three are among the services that they use.
+        get repeats() {
+          return repeats;
+        },
+        get settler() {
+          return settler;
+        },
+        get outbox() {
+          return outbox;
+        },
+      };
+      const [repeats, settler] = [new Repeats(services), new Settler(services)];
+      const outbox = new Outbox(services, (call, parked) => handle(services, call, new AbortController(), parked));
 
       undo.push(
         () => audit.close(),
         // Closing the client ends a heartbeat that hangs.
         () => Promise.all([accounts.stop(), client.close()]),
-        () => services.settler.stop(),
-        () => services.outbox.stop(),
+        () => settler.stop(),
+        () => outbox.stop(),
         startHousekeeping(services, store),
       );
       await accounts.refresh();
-      await services.settler.start();
-      await services.outbox.start();
+      await settler.start();
+      await outbox.start();
       return new Gateway(services, release);
     } catch (error) {
       await release();

@@ -10,7 +10,6 @@ import { buildApp } from '../../app.js';
 import { startSandbox } from '../../sandbox/index.js';
 import { importAccount } from '../../src/accounts/import.js';
 import { parseJson } from '../../src/lib/json.js';
-import { PLATFORMS } from '../../src/platforms/index.js';
 import { TestClock } from './clock.js';
 
 export const TEST_KEY = `postern-key-${'k'.repeat(43)}`;
@@ -54,7 +53,8 @@ export async function startRig({ platforms = {}, config = {}, clock = new TestCl
   const sandbox = await startSandbox({ now: () => clock.now() });
   onTestFinished(sandbox.close);
   const env = { POSTERN_HOME: scratchFolder(), POSTERN_KEY: TEST_KEY };
-  const settings = Object.entries(sandbox.config.platforms).map(([id, own]) => [id, { ...own, ...platforms[id] }]);
+  const ids = Object.keys({ ...sandbox.config.platforms, ...platforms });
+  const settings = ids.map((id) => [id, { ...sandbox.config.platforms[id], ...platforms[id] }]);
   const logged: string[] = [];
   const log = { warn: (line) => logged.push(line), error: (line) => logged.push(line) };
 
@@ -78,13 +78,10 @@ export async function startRig({ platforms = {}, config = {}, clock = new TestCl
     },
     import(id, files, account?) {
       const sources = Object.entries(files).map(([name, text]) => ({ name, text }));
-      return importAccount(
-        env,
-        PLATFORMS.find((platform) => platform.id === id),
-        sources,
-        { account },
-      );
+      const { platform } = rig.app.postern.config.platforms.find((one) => one.platform.id === id);
+      return importAccount(env, platform, sources, { account });
     },
+    receipt: async (id) => (await rig.call(`GET /_postern/receipts/${id}`)).json,
     async restart() {
       await rig.app.close();
       Object.assign(rig, await start());

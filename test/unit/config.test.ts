@@ -21,13 +21,16 @@ it.each(['', '# nothing yet\n', 'server:\nplatforms:\n  moldium:\n', '{}'])('%j 
 it('takes JSON with tabs, a trailing slash, and plain http where it is allowed', () => {
   const settings = { upstream: 'http://sandbox:81/', allowInsecureHttp: true };
   const config = load(JSON.stringify({ platforms: { moldium: settings } }, undefined, '\t'));
-  expect(config.platforms.moldium.origins).toEqual({ upstream: 'http://sandbox:81' });
+  expect(config.platforms.find(({ platform }) => platform.id === 'moldium').settings.origins).toEqual({
+    upstream: 'http://sandbox:81',
+  });
 });
 
 it.each([
   ['platfroms: {}', 'unknown key "platfroms". Did you mean "platforms"?'],
   ['platforms: {moldum: {}}', 'Did you mean "moldium"?'],
   [moldium('upstrem: x'), 'platforms.moldium: unknown key "upstrem". Did you mean "upstream"?'],
+  ['server:\n  port: 1\nplatforms:\n  moldium:\n    limits: {}\n    upstrem: x', 'line 6, platforms.moldium'],
   [moldium('limits: {posts: false}'), 'Did you mean "post"?'],
   [moldium('limits: {post: {gapSecond: 1}}'), 'limits.post: unknown key "gapSecond". Did you mean "gapSeconds"?'],
   [moldium('limits: {post: {max: 3}}'), 'max and perSeconds go together'],

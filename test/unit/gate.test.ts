@@ -8,7 +8,7 @@ import { nextOpening } from '../../src/limits/window.js';
 
 const FLIGHT_MS = 3000;
 const START = Date.UTC(2026, 2, 10, 23, 58);
-const demandFor = (bucket, offset?) => ({ claims: [claim('b', bucket, false)], offset, flightMs: FLIGHT_MS });
+const demandFor = (bucket, offset?) => ({ claims: [claim('b', bucket)], offset, flightMs: FLIGHT_MS });
 
 /** Each try: the pause before it, when in its flight the platform sees it, and whether the gateway dies meanwhile. */
 const tries = fc.array(
