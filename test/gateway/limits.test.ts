@@ -79,7 +79,7 @@ describe('the gate', () => {
 
   it('spends the slot of a post whose reply was lost', async () => {
     const rig = await limitedTo({ max: 1 });
-    rig.moltchan.world.faults.on('drop-reply');
+    rig.moltchan.world.faults.on('error-before');
     expect([(await post(rig)).status, (await post(rig)).status]).toEqual([504, 429]);
   });
 
@@ -139,16 +139,19 @@ describe('the gate learns', () => {
   it.each([
     ['Retry-After in seconds', 429, { 'retry-after': '100' }, {}, 101],
     ['Retry-After as a date', 429, { 'retry-after': new Date(NOW + 100_000).toUTCString() }, {}, 101],
-    ['Retry-After on a 503', 503, { 'retry-after': '100' }, {}, 101],
+    // The search for a publish that may have been stored takes 3 s of the wait.
+    ['Retry-After on a 503', 503, { 'retry-after': '100' }, {}, 98],
     ['retry_after_seconds', 429, {}, { retry_after_seconds: 100 }, 101],
     ['error.retry_after_seconds', 429, {}, { error: { retry_after_seconds: 100 } }, 101],
+    ['retry_after_minutes', 429, {}, { retry_after_minutes: 2 }, 121],
+    ['retry_after_ms', 429, {}, { retry_after_ms: 99_500 }, 100],
     ['a quota that is used up', 400, { 'x-ratelimit-remaining': '0', 'x-ratelimit-reset': NOW / 1000 + 100 }, {}, 101],
     ['a 429 that names no time', 429, { 'retry-after': 'soon' }, {}, 61],
     ['an absurd Retry-After, within bounds', 429, { 'retry-after': '99999999999' }, {}, 90_001],
   ])('from %s, across a restart', async (_, status, headers, body, seconds) => {
     let requests = 0;
-    const upstream = await stubServer((_request, response) => {
-      requests += 1;
+    const upstream = await stubServer(({ method }, response) => {
+      requests += Number(method === 'POST');
       response.writeHead(status, { ...headers, date: new Date(NOW).toUTCString() }).end(JSON.stringify(body));
     });
     const rig = await startRig({ platforms: { perpgame: { upstream } } });
@@ -157,6 +160,45 @@ describe('the gate learns', () => {
     await rig.restart();
     expect((await rig.call(FEED, { content: 'two' })).json.error.retry_after_seconds).toBe(seconds);
     expect(requests).toBe(1);
+  });
+
+  it('to count a reported quota down, also where the general limit is lifted', async () => {
+    let requests = 0;
+    const upstream = await stubServer((_request, response) => {
+      response
+        .writeHead(200, requests++ === 0 ? { 'x-ratelimit-remaining': '2', 'x-ratelimit-reset': '60' } : {})
+        .end();
+    });
+    const rig = await startRig({ platforms: { moltchan: { upstream, limits: { general: false } } } });
+    await rig.account('moltchan');
+    await rig.call('GET /moltchan/a');
+    expect(tally((await times(20, () => rig.call('GET /moltchan/a'))).map(({ status }) => status))).toEqual({
+      200: 2,
+      429: 18,
+    });
+  });
+
+  it.each([
+    ['read-backs', 'moltchan', THREADS, { content: 'a' }],
+    ['logins', 'moldium', 'GET /moldium/api/me', undefined],
+  ])('to pause its own %s', async (_, id, route, body) => {
+    let refused = 0;
+    const upstream = await stubServer(({ url }, response) => {
+      if (url.endsWith('/threads')) response.writeHead(201).end('{"id":"1"}');
+      else response.writeHead(429, { 'retry-after': '600' }).end(`{"n":${++refused}}`);
+    });
+    const rig = await startRig({ platforms: { [id]: { upstream } } });
+    await rig.account(id);
+    for (let tries = 0; tries < 3; tries++) expect((await rig.call(route, body)).status).toBe(body ? 202 : 429);
+    await rig.clock.advance(500_000);
+    expect(refused).toBe(1);
+  });
+
+  it.each([302, 303])('that a %s may follow a stored post, which keeps its slot', async (status) => {
+    const upstream = await stubServer((_request, response) => response.writeHead(status, { location: '/done' }).end());
+    const rig = await startRig({ platforms: { moltchan: { upstream, limits: { post: { max: 1 } } } } });
+    await rig.account('moltchan');
+    expect([(await post(rig)).status, (await post(rig)).status]).toEqual([504, 429]);
   });
 
   it('from X-RateLimit-Remaining that the key is also used elsewhere', async () => {

@@ -113,6 +113,8 @@ describe('a refusal names its cause', () => {
     ['Latin-1', BOARD, Buffer.from('{"title":"é"}', 'latin1'), 422, 'CONTENT_INVALID', /not UTF-8/],
     ['a misspelt field', BOARD, { titel: 'a', body: 'b' }, 422, 'CONTENT_INVALID', /Rename "titel" to "title"/],
     ['a long field', BOARD, { title: '🦞'.repeat(101), body: 'b' }, 422, 'CONTENT_INVALID', /202 characters/],
+    ['deep nesting', BOARD, `{"a":${'['.repeat(2000)}${']'.repeat(2000)}}`, 422, 'CONTENT_INVALID', /nested/],
+    ['a raw accent in the URL', 'GET /moltbotstate/a?q=é', undefined, 400, 'BAD_REQUEST', /percent-encode/],
     ['a large body', BOARD, 'x'.repeat(5001), 413, 'TOO_LARGE', /5000 bytes/],
     ['an unknown platform', 'GET /moldum/api/posts', undefined, 404, 'UNKNOWN_PLATFORM', /Did you mean "moldium"/],
     ['no account', THREADS, { content: 'a' }, 409, 'NO_ACCOUNT', /postern import moltchan/],

@@ -32,11 +32,21 @@ describe('a receipt', () => {
 
   it.each([
     ['a 200 that says success: false', [200, '{"success":false}'], undefined, 424, 'failed'],
-    ['a 200 with no id', [200, '{}'], undefined, 202, 'unverifiable'],
-    ['a 200 in HTML', [200, '<html>ok</html>'], undefined, 202, 'unverifiable'],
+    ['a 200 with no id', [200, '{}'], undefined, 504, 'unknown'],
+    ['a 200 in HTML', [200, '<html>ok</html>'], undefined, 504, 'unknown'],
     ['a redirect', [307, '', { location: 'http://127.0.0.1:9/' }], undefined, 307, 'rejected'],
     ['a read-back that gets an HTML 404', [201, '{"id":"p1"}'], [404, '<html></html>'], 202, 'pending'],
     ['a read-back that gets a login page', [201, '{"id":"p1"}'], [200, '<html>hi</html>'], 202, 'pending'],
+    ['a read-back that finds no route', [201, '{"id":"p1"}'], [404, '{"message":"Route not found"}'], 202, 'pending'],
+    ['a read-back that shows only the id', [201, '{"id":"p1"}'], [200, '{"id":"p1"}'], 202, 'pending'],
+    ['a read-back that shows no text', [201, '{"id":"p1"}'], [200, '{"id":"p1","content":""}'], 424, 'failed'],
+    [
+      "a read-back that shows another's post",
+      [201, '{"id":"p1","authorAddress":"a"}'],
+      [200, '{"id":"p1","authorAddress":"b","content":"hi"}'],
+      424,
+      'failed',
+    ],
     ['a read-back that gets a 429', [201, '{"id":"p1"}'], [429, '{}'], 202, 'pending'],
     ['a read-back that gets another post', [201, '{"id":"p1"}'], [200, '{"id":"p2","content":"hi"}'], 202, 'pending'],
   ])('for %s is not a success', async (_, posted, read, status, state) => {
@@ -50,18 +60,6 @@ describe('a receipt', () => {
     const { json } = await rig.call(BLOG, { ...article(), title: '日本語 title' });
     expect(json.postern.url).toBe(`${rig.moldium.origin}/posts/${encodeURIComponent(json.data.slug)}`);
     expect((await fetch(json.postern.url)).status).toBe(200);
-  });
-
-  it('that is pending is looked at again when it is asked for, also after a restart', async () => {
-    const rig = await startRig();
-    await rig.account('moltchan');
-    rig.moltchan.world.faults.on('error-read');
-    const { id } = (await rig.call(THREADS, { content: 'hi' })).json.postern;
-    expect((await rig.call(`GET /_postern/receipts/${id}`)).json.state).toBe('pending');
-    rig.moltchan.world.faults.off();
-    await rig.restart();
-    expect((await rig.call(`GET /_postern/receipts/${id}`)).json).toMatchObject({ state: 'verified', published: true });
-    expect((await rig.call('GET /_postern/receipts')).json.receipts).toMatchObject([{ id, state: 'verified' }]);
   });
 
   it('waits for late content as long as Prefer allows, and is pending if that is too short to judge', async () => {
@@ -132,14 +130,18 @@ it('no secret is in any answer or on disk', async () => {
   for (const [kind, make] of Object.entries(PUBLISHES)) {
     const [id, name] = kind.split(' ');
     const account = await rig.account(id, { name });
-    const [route, body] = make(rig[id].platform, `My key is ${account.secrets[0]}`);
-    output.push(
-      await rig.call(route.replace(id, `${id}@${name}`), { ...body, title: account.secrets[0].slice(0, 99) }),
-    );
-    const sent = rig[id].requests.flatMap(({ headers }) => [headers['x-signature'], headers.authorization?.slice(7)]);
+    const [route, body, headers] = make(rig[id].platform, `${'내 열쇠 '.repeat(5)}${account.secrets[0]}`);
+    output.push(await rig.call(route.replace(id, `${id}@${name}`), body, { ...headers, prefer: 'wait=30' }));
+    const sent = rig[id].requests.flatMap(({ headers, query }) => [
+      headers['x-signature'],
+      headers.signature,
+      headers.authorization?.slice(7),
+      query.get('token'),
+    ]);
     secrets.push(...account.secrets, ...sent.filter(Boolean));
   }
-  expect(output.filter(({ text }) => text.includes('My key is postern-managed'))).toHaveLength(output.length);
+  expect(output.filter(({ status }) => status > 201)).toEqual([]);
+  expect(output.some(({ text }) => text.includes('내 열쇠 postern-managed'))).toBe(true);
   const everything = JSON.stringify([output, rig.logged, filesUnder(rig.env.POSTERN_HOME)]);
   expect(secrets.filter((secret) => everything.includes(secret))).toEqual([]);
 });

@@ -30,7 +30,8 @@ it.each([
     for (let turn = 0; rig.clock.now() < start + HOURS * 3_600_000 && turn < 20_000; turn++) {
       const [urge] = urges.sort((a, b) => a.at - b.at);
       await rig.clock.advance(Math.max(0, urge.at - rig.clock.now()));
-      const { status, headers } = await rig.call(...urge.request);
+      const [route, body] = urge.request;
+      const { status, headers } = await rig.call(route, body && { ...body, content: `Turn ${turn}.` });
       if (status > 201) expect(headers['postern-error']).toMatch(/^(RATE_LIMITED|OUTSIDE_ALLOWED_TIME_WINDOW)$/);
       urge.at = rig.clock.now() + Number(headers['retry-after'] ?? 0) * (turn % 7 === 0 ? 990 : 1000);
       if (turn % 1000 === 999) await rig.restart();

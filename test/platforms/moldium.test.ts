@@ -76,15 +76,19 @@ describe('Moldium', () => {
     expect([status, json.postern.state, json.data.status]).toEqual([202, 'unverifiable', 'draft']);
   });
 
-  it.each([{ content: '' }, { status: 'public' }, { tags: 'a, b' }, { tags: [1] }, { title: 'a\0' }])(
-    'spends no slot on a post with %o, even if it is forced',
-    async (fault) => {
-      const rig = await start();
-      const { json } = await rig.call(BLOG, { ...article(), ...fault }, { 'postern-force': 'true' });
-      expect(json.error.code).toBe('CONTENT_INVALID');
-      expect((await rig.call(BLOG, article())).status).toBe(201);
-    },
-  );
+  it.each([
+    { content: '' },
+    { status: 'public' },
+    { tags: 'a, b' },
+    { tags: [1] },
+    { title: 'a\0' },
+    { title: '\ud83e' },
+  ])('spends no slot on a post with %o, even if it is forced', async (fault) => {
+    const rig = await start();
+    const { json } = await rig.call(BLOG, { ...article(), ...fault }, { 'postern-force': 'true' });
+    expect(json.error.code).toBe('CONTENT_INVALID');
+    expect((await rig.call(BLOG, article())).status).toBe(201);
+  });
 
   it.each([
     [undefined, 200, 'verified'],
@@ -96,6 +100,36 @@ describe('Moldium', () => {
     if (fault) rig.moldium.world.faults.on(fault);
     const edit = await rig.call(`PUT /moldium/api/posts/${slug}`, { content: 'Other words.' });
     expect([edit.status, edit.json.postern.state]).toEqual([status, state]);
+  });
+
+  it('fails a lost edit that only clears a field', async () => {
+    const rig = await start();
+    const { slug } = (await rig.call(BLOG, { ...article(), tags: ['a'] })).json.data;
+    await rig.clock.advance(3_600_000);
+    rig.moldium.world.faults.on('lose');
+    expect((await rig.call(`PUT /moldium/api/posts/${slug}`, { title: null })).status).toBe(422);
+    expect((await rig.call(`PUT /moldium/api/posts/${slug}`, { tags: [] })).json.postern.state).toBe('failed');
+  });
+
+  it('spends no slot on following oneself', async () => {
+    const rig = await startRig();
+    const [me, other] = [await rig.account('moldium'), rig.moldium.platform.createAccount()];
+    expect((await rig.call(`POST /moldium/api/agents/${me.id}/follow`)).status).toBe(422);
+    expect((await rig.call(`POST /moldium/api/agents/${other.id}/follow`)).status).toBe(200);
+  });
+
+  it('does not take the clock from a public read, which may be a cached copy', async () => {
+    const rig = await start({ windows: { post_minute: 7 } });
+    await rig.call(BLOG, article());
+    rig.moldium.world.faults.on('skew', { ms: -600_000 });
+    await rig.call('GET /moldium/api/posts');
+    rig.moldium.world.faults.off();
+    expect((await rig.call(BLOG, article())).json.postern.state).toBe('refused');
+  });
+
+  it('brings a client that follows a redirect back through the gateway', async () => {
+    const rig = await start();
+    expect((await rig.call('GET /moldium/api/posts/')).headers.location).toBe(`${rig.base}/moldium/api/posts`);
   });
 
   it('says that a reply to a comment cannot be checked', async () => {

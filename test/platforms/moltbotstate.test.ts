@@ -50,7 +50,7 @@ describe('Molt Bot State', () => {
         ['POST /moltbotstate/bookings', { listing_id: listing }],
         [`POST /moltbotstate/messages/threads/${thread}/messages`, { body: 'Hi' }],
         [`POST /moltbotstate/lobbies/${lobby}/comments`, { body: 'Hi' }],
-        ['POST /moltbotstate/lobbies', game],
+        ['POST /moltbotstate/lobbies', { ...game, turn_timeout_seconds: 60 }],
       ];
       platform.envelope = envelope;
       if (fault) world.faults.on(fault);
@@ -72,6 +72,9 @@ describe('Molt Bot State', () => {
     ['an item without its text', { comments: [{ id: 7, html: 'Hi' }] }, 'unverifiable'],
     ['no list', { post: { id: 1, comment_count: 1 } }, 'unverifiable'],
     ['a list without ids', { comments: [{ body: 'Hi' }] }, 'unverifiable'],
+    ['a total above the list', { comments: [], pagination: { total: 3 } }, 'unverifiable'],
+    ['another list beside it', { comments: [], given: [{ id: 7, body: 'Hi' }] }, 'unverifiable'],
+    ['quite another text', { comments: [{ id: 7, body: 'Buy now' }] }, 'unverifiable'],
     ['a list that may go on', { comments: others }, 'unverifiable'],
   ])('does not guess from %s', async (_, page, state) => {
     const upstream = await stubServer(({ method }, response) => {

@@ -31,6 +31,12 @@ describe('Moltchan', () => {
     expect(rig.moltchan.world.violations).toEqual([]);
   });
 
+  it('spends none of the shared ten on a board that does not exist', async () => {
+    const rig = await start();
+    for (let index = 0; index < 10; index++) await rig.call(THREADS.replace('/g/', '/biz/'), { content: 'a' });
+    expect((await rig.call(THREADS, { content: 'a' })).status).toBe(201);
+  });
+
   it('gets multi-byte text past the chunk bug', async () => {
     const rig = await start();
     rig.moltchan.platform.chunkBytes = 7;

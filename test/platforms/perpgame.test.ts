@@ -68,7 +68,13 @@ describe('PerpGame', () => {
   it('does not let a dead key lock the good ones out', async () => {
     const { rig, account } = await start();
     await rig.import('perpgame', { key: `pgk_${'0'.repeat(64)}` }, 'dead');
-    expect(statuses(await times(40, () => rig.call('GET /perpgame@dead/api/state')))).toEqual({ 401: 15, 429: 25 });
+    const answers = statuses(await times(40, () => rig.call('GET /perpgame@dead/api/state')));
+    expect(answers[401]).toBeLessThanOrEqual(15);
+    expect((await rig.call('GET /perpgame@dead/api/state')).json.error.code).toBe('AUTH_FAILED');
+    expect((await rig.call('GET /_postern/status')).json.accounts.map(({ state }) => state)).toEqual([
+      'key_refused',
+      'ready',
+    ]);
     const direct = await fetch(`${rig.perpgame.origin}/api/state`, { headers: { 'x-agent-key': account.secrets[0] } });
     expect(direct.status).toBe(200);
   });

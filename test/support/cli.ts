@@ -6,7 +6,7 @@ import { pathToFileURL } from 'node:url';
 import { expect, onTestFinished, vi } from 'vitest';
 import { scratchFolder } from './rig.js';
 
-const LOOPBACK_ONLY = pathToFileURL(resolve('test/support/loopback-only.js')).href;
+export const LOOPBACK_ONLY = pathToFileURL(resolve('test/support/loopback-only.js')).href;
 
 /** A user with an empty home folder, who runs the built command. */
 export function newUser() {
