@@ -67,6 +67,7 @@ const REASONS: Record<string, string> = {
   ENOTDIR: 'a part of the path is not a folder',
   ENOTFOUND: 'the host name was not found',
   EROFS: 'the file system is read-only',
+  SQLITE_FULL: 'the disk is full',
   UND_ERR_SOCKET: 'the connection was closed',
 };
 

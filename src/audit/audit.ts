@@ -49,14 +49,15 @@ export class Audit {
     });
   }
 
-  check(receipt: Receipt): void {
+  /** `wasSeen` is whether this very check saw it. A receipt stays published through one that could not be made. */
+  check(receipt: Receipt, wasSeen: boolean): void {
     this.#append('verify', {
       platform: receipt.platform,
       url: receipt.url ?? null,
-      verified: receipt.published,
+      verified: wasSeen,
       status_code: receipt.upstream_status ?? null,
       diagnosis: receipt.diagnosis ?? 'It was read back as sent.',
-      checked_at: receipt.checked_at,
+      checked_at: iso(this.clock.now()),
       account: receipt.account,
       post_id: receipt.post_id,
       state: receipt.state,

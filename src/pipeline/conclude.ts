@@ -12,7 +12,8 @@ import type { Answer, Job, Services } from './types.js';
 
 /** Judges what came of a journalled write, by reading back whatever may have been stored. */
 export function conclude(services: Services, job: Job, entry: Entry, outcome: Reply | SendFailure): Promise<Answer> {
-  const { settler, audit, clock } = services;
+  const { settler, clock } = services;
+  entry.mayHaveLeft = true;
   return settler.exclusively(entry.receipt.id, async () => {
     const journalled = entry.filed.evidence;
     if (!journalled) throw new Error('a write was sent without a journal entry');
@@ -20,10 +21,7 @@ export function conclude(services: Services, job: Job, entry: Entry, outcome: Re
     const { finding, evidence, isOpen } = firstImpression(job, entry.receipt.id, journalled, outcome);
     const next_check_at = isOpen ? iso(clock.now() + READ_BACK_MS) : undefined;
     await entry.record({ ...finding, upstream_status: reply?.status, next_check_at }, evidence);
-    if (isOpen) {
-      await entry.store(await examine(services, job.account, entry.filed, budget(services, job)));
-      audit.check(entry.receipt);
-    }
+    if (isOpen) await entry.store(await examine(services, job.account, entry.filed, budget(services, job)));
     // When a lost publish has been found, the error that the platform gave is no longer the answer.
     const wasFound = !evidence.reply && entry.filed.evidence?.reply;
     return storedAnswer(job.target, entry.filed, reply && !wasFound ? platformAnswer(reply, job) : undefined);

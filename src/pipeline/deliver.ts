@@ -1,4 +1,4 @@
-import type { Refusal } from '../errors.js';
+import { Refusal } from '../errors.js';
 import { DEFAULT_WAIT_MS } from '../limits/gate.js';
 import { isRead } from '../platforms/rows.js';
 import * as findings from '../publishing/findings.js';
@@ -46,8 +46,10 @@ export async function deliver(services: Services, job: Job, entry: Entry | undef
   } catch (error) {
     if (entry && error instanceof SendFailure && error.sent) return conclude(services, job, entry, error);
     const refusal = asRefusal(error, target, services.log);
-    const isUnsent = refusal.code !== 'INTERNAL_ERROR' || !entry?.filed.evidence;
-    if (parked && isUnsent && PASSING.includes(refusal.code)) return outbox.postpone(job, entry, parked, refusal);
+    // A refusal of its own, or a send that never began, leaves no doubt. Any other error after the journal does.
+    if (entry?.filed.evidence) entry.mayHaveLeft = !(error instanceof Refusal || error instanceof SendFailure);
+    if (parked && !entry.mayHaveLeft && PASSING.includes(refusal.code))
+      return outbox.postpone(job, entry, parked, refusal);
     if (mayQueue && !parked && BLOCKED.includes(refusal.code)) return queue(refusal);
     throw refusal;
   }
@@ -61,7 +63,7 @@ export async function deliver(services: Services, job: Job, entry: Entry | undef
 /** Records and answers a refusal. Nothing was sent, unless the record says that it may have been. */
 export async function refuse(target: Job['target'], entry: Entry | undefined, refusal: Refusal): Promise<Answer> {
   if (!entry) return refusalAnswer(refusal, target);
-  if (refusal.code === 'INTERNAL_ERROR' && entry.filed.evidence) return storedAnswer(target, entry.filed);
+  if (entry.mayHaveLeft) return storedAnswer(target, entry.filed);
   await entry.record(findings.refused(refusal), undefined);
   return withReceipt(refusalAnswer(refusal, target), entry.receipt);
 }

@@ -8,6 +8,7 @@ import * as findings from '../publishing/findings.js';
 import type { Mark } from '../publishing/marks.js';
 import { newReceiptId, revised, type Finding, type Receipt } from '../publishing/receipt.js';
 import { redactJson } from '../vault/redact.js';
+import { storeFailure } from './failures.js';
 import type { Target } from './target.js';
 import type { Services } from './types.js';
 
@@ -22,6 +23,8 @@ export class Entry {
   filed: Filed;
   /** By which a later request is known to repeat this one. They are stored once it is accepted. */
   readonly marks: Mark[] = [];
+  /** Once this is set, no later error may make the record say that nothing was sent. */
+  mayHaveLeft = false;
   #account: Account | undefined;
 
   /** `parked` is its record, if it comes from the outbox. */
@@ -109,9 +112,7 @@ export class Entry {
       await marks.put([...this.marks, ...texts], filed.receipt.id, clock.now());
       standing = await receipts.save(filed, 'power', isNotCancelled);
     } catch (error) {
-      log.error(`Cannot write the journal: ${reason(error)}.`);
-      const message = `Postern cannot record the write (${reason(error)}). Nothing was sent.`;
-      throw new Refusal('UNAVAILABLE', message, 'Ask the operator to check its disk, then send it again.');
+      throw storeFailure(error, log);
     }
     if (standing.state === 'cancelled') throw new Refusal('CANCELLED', standing.diagnosis ?? '', standing.hint ?? '');
     this.filed = filed;

@@ -1,5 +1,5 @@
 import { unreachable } from '../accounts/account.js';
-import { reason, Refusal } from '../errors.js';
+import { errorCode, reason, Refusal } from '../errors.js';
 import type { Log } from '../lib/log.js';
 import { isRead } from '../platforms/rows.js';
 import { SendFailure } from '../upstream/types.js';
@@ -20,7 +20,14 @@ export function asRefusal(error: unknown, { remote, route }: Target, log: Log): 
   );
 }
 
+export function storeFailure(error: unknown, log: Log): Refusal {
+  log.error(`The store has failed: ${reason(error)}.`);
+  const message = `Postern cannot keep its records (${reason(error)}). Nothing was sent.`;
+  return new Refusal('UNAVAILABLE', message, 'Ask the operator to check its disk, then send it again.');
+}
+
 export function internalError(error: unknown, log: Log): Refusal {
+  if (errorCode(error)?.startsWith('SQLITE_')) return storeFailure(error, log);
   log.error(error instanceof Error ? (error.stack ?? error.message) : reason(error));
   return new Refusal('INTERNAL_ERROR', 'Postern failed to handle the request.', 'Ask the operator to read its log.');
 }

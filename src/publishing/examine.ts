@@ -57,10 +57,9 @@ export async function examine(
       continue;
     }
     const finding = withSchedule(account, receipt, glimpse, conclude(account, receipt, glimpse, lookedAt), now);
-    return {
-      evidence: glimpse.evidence,
-      receipt: revised(receipt, redactJson(finding, account.session.secrets()), iso(now)),
-    };
+    const checked = revised(receipt, redactJson(finding, account.session.secrets()), iso(now));
+    services.audit.check(checked, is === 'present');
+    return { evidence: glimpse.evidence, receipt: checked };
   }
 }
 

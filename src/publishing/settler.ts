@@ -49,7 +49,7 @@ export class Settler {
 
   /** Reads a write back now, and stores what that shows. `amend` may add to its evidence first. */
   check(id: string, budget: Budget = { until: 0 }, amend = (filed: Filed) => filed): Promise<Filed> {
-    const { receipts, accounts, remotes, audit } = this.services;
+    const { receipts, accounts, remotes } = this.services;
     return this.exclusively(id, async () => {
       const stored = await receipts.get(id);
       if (!stored) throw noReceipt();
@@ -58,7 +58,6 @@ export class Settler {
       if (!remote || !stored.evidence || state === 'rejected' || state === 'queued') return stored;
       const filed = await examine(this.services, await accounts.find(remote, name), amend(stored), budget);
       await receipts.save(filed, 'crash');
-      if (filed.receipt.checked_at) audit.check(filed.receipt);
       return filed;
     });
   }
