@@ -41,7 +41,7 @@ type Subject = Pick<Receipt, 'id' | 'platform' | 'account' | 'action' | 'created
 /** What is known of a write's fate. */
 export type Finding = Omit<Receipt, keyof Subject | 'published' | 'updated_at'>;
 
-/** The receipt with a new finding in place of its last. The state comes first, since agents read from the top. */
+/** The receipt with a new finding in place of its last. Its keys have the schema's order, since agents read from the top. */
 export function revised(
   old: Subject & Partial<Receipt>,
   { state, challenge, ...finding }: Finding,
@@ -51,7 +51,7 @@ export function revised(
   const published = state === 'verified' || state === 'altered';
   const updated_at = (state === old.state ? old.updated_at : undefined) ?? now;
   const kept = { platform, account, action, post_id, upstream_status };
-  return { id, state, published, challenge, ...kept, ...finding, created_at, updated_at };
+  return receiptSchema.parse({ id, state, published, challenge, ...kept, ...finding, created_at, updated_at });
 }
 
 /** Whether Postern still expects the state to change. */

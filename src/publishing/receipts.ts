@@ -130,7 +130,9 @@ export class Receipts extends EventEmitter<Record<string, [Receipt]>> {
       receipt,
       box: (evidence ?? parked) && this.vault.seal(receipt.id, { evidence, parked }),
       awaits: evidence?.awaits && this.vault.tag(evidence.awaits),
-      expiresAt: isUnsettled(receipt) ? undefined : Date.parse(receipt.updated_at) + days * DAY_MS,
+      expiresAt: isUnsettled(receipt)
+        ? undefined
+        : Date.parse(receipt.checked_at ?? receipt.updated_at) + days * DAY_MS,
     };
   }
 }

@@ -125,6 +125,7 @@ describe('the outbox', () => {
     const { rig, post, close } = await start();
     const { id } = (await post('later')).json.postern;
     await close();
+    await rig.receipt(id);
     await rig.clock.advance(600_000);
     expect(await rig.receipt(id)).toMatchObject({
       state: 'queued',
