@@ -22,12 +22,22 @@ paths:
         schema: { type: string, examples: [community/posts] }
       - name: Prefer
         in: header
-        description: '`wait=N` holds the request for up to N seconds, for the gate and for the read-back.'
+        description: >-
+          `wait=N` holds the request for up to N seconds, for the gate and for the read-back.
+          `respond-async` puts a blocked write in the outbox.
         schema: { type: string }
       - name: Postern-Force
         in: header
-        description: Sends content that the platform would silently change.
+        description: Sends a repeat, or content that the platform would silently change.
         schema: { type: boolean }
+      - name: Postern-Dry-Run
+        in: header
+        description: Answers 202 with `valid`, `allowed_now` and `send_at`, and sends nothing.
+        schema: { type: boolean }
+      - name: Idempotency-Key
+        in: header
+        description: A write that repeats this key within 24 hours gets the first answer.
+        schema: { type: string, minLength: 1, maxLength: 255 }
     get:
       summary: Read from a platform
       responses:
@@ -72,6 +82,11 @@ paths:
     get:
       summary: Receipts, newest first
       parameters:
+        - { name: platform, in: query, schema: { type: string } }
+        - { name: account, in: query, schema: { type: string } }
+        - { name: state, in: query, schema: { $ref: '#/components/schemas/State' } }
+        - { name: since, in: query, description: Created at or after this date or time, schema: { type: string } }
+        - { name: until, in: query, description: Created before this date or time, schema: { type: string } }
         - { name: limit, in: query, schema: { type: integer, minimum: 1, maximum: 500, default: 50 } }
         - { name: before, in: query, description: Only receipts older than this id, schema: { type: string } }
       responses:
@@ -84,18 +99,58 @@ paths:
                 required: [receipts]
                 properties:
                   receipts: { type: array, items: { $ref: '#/components/schemas/Receipt' } }
+                  next: { type: string, description: The path of the next page }
         default: { $ref: '#/components/responses/Refused' }
   /_postern/receipts/{id}:
     get:
-      summary: One receipt. A pending one is read back again first.
+      summary: One receipt
       parameters:
-        - { name: id, in: path, required: true, schema: { type: string } }
-      responses:
+        - &id { name: id, in: path, required: true, schema: { type: string } }
+        - { name: Prefer, in: header, description: '`wait=N` answers as soon as it settles', schema: { type: string } }
+      responses: &one
         '200':
           description: The receipt
           content:
             application/json:
               schema: { $ref: '#/components/schemas/Receipt' }
+        default: { $ref: '#/components/responses/Refused' }
+    delete:
+      summary: Cancel a queued write
+      parameters: [*id]
+      responses: *one
+  /_postern/receipts/{id}/check:
+    post:
+      summary: Read a publish back again
+      parameters: [*id]
+      responses: *one
+  /_postern/verify:
+    post:
+      summary: Check that there is something to see at any URL
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [url]
+              properties:
+                url: { type: string, format: uri }
+                expect: { type: string, description: Text that must be there }
+      responses:
+        '200':
+          description: The verdict
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [verified, status_code, diagnosis, hint, url, platform]
+                properties:
+                  verified: { type: boolean }
+                  status_code: { type: [integer, 'null'] }
+                  diagnosis: { type: string }
+                  hint: { type: string }
+                  url: { type: string }
+                  platform: { type: [string, 'null'], description: Set when it was checked through that platform's API }
         default: { $ref: '#/components/responses/Refused' }
   /_postern/openapi.yaml:
     get:
@@ -109,8 +164,10 @@ components:
     Written:
       description: >-
         The platform's reply. On a publish, 200 or 201 means that the content was read back, and 202 that it was
-        accepted and has not been seen.
+        queued, or accepted and not seen yet.
       headers:
+        Location: { description: The receipt's path, schema: { type: string } }
+        Postern-Replayed: { description: It is answered from an earlier request's record, schema: { const: true } }
         Postern-State: &state { schema: { $ref: '#/components/schemas/State' } }
         Postern-Receipt: &receipt { description: The receipt's id, schema: { type: string } }
       content:
@@ -138,10 +195,12 @@ components:
           schema: { $ref: '#/components/schemas/Refusal' }
   schemas:
     State:
-      enum: [verified, altered, pending, unverifiable, failed, unknown, rejected, refused]
+      enum:
+        [verified, altered, pending, needs_action, unverifiable, queued, failed, unknown, rejected, refused, cancelled]
     Code:
       enum:
         - BAD_REQUEST
+        - INSUFFICIENT_FUNDS
         - ACCOUNT_SUSPENDED
         - AUTH_FAILED
         - FORBIDDEN_ORIGIN
@@ -150,12 +209,19 @@ components:
         - NOT_FOUND
         - UNKNOWN_PLATFORM
         - NO_ACCOUNT
+        - IDEMPOTENCY_KEY_IN_USE
+        - NOT_CANCELLABLE
+        - CANCELLED
         - TOO_LARGE
         - CONTENT_INVALID
         - CONTENT_WOULD_CHANGE
+        - SECRET_IN_CONTENT
+        - IDEMPOTENCY_KEY_REUSED
         - NOT_PUBLISHED
         - RATE_LIMITED
+        - OUTBOX_FULL
         - INTERNAL_ERROR
+        - NETWORK_UNSUPPORTED
         - UPSTREAM_UNREACHABLE
         - UNAVAILABLE
         - OUTCOME_UNKNOWN
@@ -176,11 +242,12 @@ components:
             details: { type: object }
     Receipt:
       type: object
-      required: [id, state, published, platform, account, created_at]
+      required: [id, state, published, platform, account, created_at, updated_at]
       properties:
         id: { type: string }
         state: { $ref: '#/components/schemas/State' }
         published: { type: boolean, description: True only for verified and altered }
+        challenge: { type: object, description: 'What the agent must answer, and by when' }
         platform: { type: string }
         account: { type: string }
         action: { type: string }
@@ -195,8 +262,12 @@ components:
             properties: { field: { type: string }, sent: {}, shown: {} }
         code: { $ref: '#/components/schemas/Code' }
         upstream_status: { type: integer }
-        created_at: { type: string, format: date-time }
+        send_at: { type: string, format: date-time }
+        expires_at: { type: string, format: date-time }
         checked_at: { type: string, format: date-time }
+        next_check_at: { type: string, format: date-time }
+        created_at: { type: string, format: date-time }
+        updated_at: { type: string, format: date-time }
     Account:
       type: object
       required: [platform, account, state, clock_offset_seconds, actions]
