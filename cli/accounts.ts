@@ -10,7 +10,10 @@ export async function accounts({ json }: { json?: boolean }): Promise<void> {
   const rows = records
     .reverse()
     .map(({ platform, name, importedAt }) => ({ platform, account: name, imported_at: iso(importedAt) }));
-  if (json) return printJson({ accounts: rows });
+  if (json) {
+    printJson({ accounts: rows });
+    return;
+  }
   printTable(
     rows.map((row) => [`${row.platform}@${row.account}`, `imported ${row.imported_at}`]),
     `No accounts yet. Add one with: ${ownCommand()} import <platform> <path>`,

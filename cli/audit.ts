@@ -25,7 +25,10 @@ export async function audit({ json, checks, ...flags }: { json?: boolean; checks
     isWanted,
   );
   if (torn > 0) console.error(`warning: passed over lines that are not whole: ${torn}.`);
-  if (json) return printJson({ lines });
+  if (json) {
+    printJson({ lines });
+    return;
+  }
   printTable(
     lines.map((line) => [
       when(line),

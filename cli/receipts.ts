@@ -12,7 +12,10 @@ export async function receipts(id: string | undefined, { json, ...flags }: { jso
     return id === undefined ? all.list(filter) : [(await all.get(id))?.receipt].filter((one) => one !== undefined);
   });
   if (id !== undefined && !found?.[0]) throw new SetupError('There is no receipt with that id.');
-  if (id !== undefined || json) return printJson(id === undefined ? { receipts: found ?? [] } : found?.[0]);
+  if (id !== undefined || json) {
+    printJson(id === undefined ? { receipts: found ?? [] } : found?.[0]);
+    return;
+  }
   printTable(
     (found ?? []).map((one) => [
       one.id,

@@ -31,7 +31,7 @@ export function spoken(seconds: number): string {
 /** The result of `work`, or `undefined` if `ms` pass first. The work goes on. */
 export function within<T>(clock: Clock, ms: number, work: Promise<T>): Promise<T | undefined> {
   return new Promise((resolve, reject) => {
-    const cancel = clock.after(ms, () => Promise.resolve(resolve(undefined)));
+    const cancel = clock.after(ms, () => Promise.resolve(undefined).then(resolve));
     work.then(resolve, reject).finally(cancel);
   });
 }

@@ -104,7 +104,10 @@ export class Settler {
   async #recheck(id: string): Promise<void> {
     const { tasks, clock, log } = this.services;
     // Whoever is working on it stores it when they are done, which schedules it anew.
-    if (this.#working.has(id)) return this.#schedule(id, clock.now() + RETRY_MS);
+    if (this.#working.has(id)) {
+      this.#schedule(id, clock.now() + RETRY_MS);
+      return;
+    }
     await tasks
       .run(() => this.check(id))
       .catch((error: unknown) => {
