@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { buffer } from 'node:stream/consumers';
 import { accountKey, accountName, accountRecords, DEFAULT_ACCOUNT } from '../src/accounts/records.js';
 import { signText as signWithKey } from '../src/auth/wallet.js';
@@ -9,10 +10,17 @@ import { addressIn, signLine } from '../src/platforms/noa/transcript.js';
 import { withVault } from '../src/store/open.js';
 import { printJson, printTable } from './print.js';
 
-async function readChain(file: string): Promise<Block[]> {
+async function readSaved(file: string): Promise<{ text: string; blocks: Block[] }> {
   const name = file === '-' ? 'Standard input' : file;
-  return parseChain(decodeExactly(file === '-' ? await buffer(process.stdin) : readBytes(file), name), name);
+  const bytes = file === '-' ? await buffer(process.stdin) : readBytes(file);
+  const text = decodeExactly(bytes, name);
+  // A character that was lost in decoding would make an honest message look forged.
+  if (text.includes('\ufffd') && !isUtf8(bytes) && !bytes.includes(0))
+    throw new SetupError(`${name} is not UTF-8. Save it as that.`);
+  return { text, blocks: parseChain(text, name) };
 }
+
+const readChain = async (file: string) => (await readSaved(file)).blocks;
 
 export async function formatChain(file: string): Promise<void> {
   printJson(await readChain(file));
@@ -49,7 +57,8 @@ export async function signText(
   if (/^sign this message/i.test(sender)) throw new SetupError('That sender would make the text a login challenge.');
   if (/\nPrev conv:.*\nWith reply:/.test(message))
     throw new SetupError('The message holds signature lines, which would be read as its end.');
-  const history = file === undefined && process.stdin.isTTY ? [] : await readChain(file ?? '-');
+  const { text: saved, blocks: history } =
+    file === undefined && process.stdin.isTTY ? { text: '', blocks: [] } : await readSaved(file ?? '-');
 
   const wallet = await withVault(process.env, async (store, vault) => {
     const records = (await store.list(accountRecords)).filter(({ platform }) => platform === noa.id);
@@ -73,5 +82,6 @@ export async function signText(
   const line = { sender, body: message };
   const signatures = await signLine((text) => signWithKey(wallet.key, text), history, line);
   // A blank line goes first, so that the output can be appended to the conversation as it is.
-  console.log(`${history.length > 0 ? '\n' : ''}${formatBlock({ ...line, ...signatures })}`);
+  const gap = history.length === 0 ? '' : saved.endsWith('\n') ? '\n' : '\n\n';
+  console.log(`${gap}${formatBlock({ ...line, ...signatures })}`);
 }

@@ -19,17 +19,23 @@ export function declaredPlatform(id: string): z.ZodType<Configured> {
       ...{ id, name, origins: { upstream }, settleSeconds, countsPublicReads: true },
       ...declaredAuth(given),
       limits: { general: { max: 600, perSeconds: 60 }, ...given.limits },
-      routes: Object.fromEntries(Object.entries(given.routes).map(([key, route]) => [key, toRoute(key, route)])),
+      routes: Object.fromEntries(Object.entries(given.routes).flatMap(rowsOf)),
     };
     return { platform, settings: { origins: {}, limits: {}, options: {}, site, timeoutSeconds, whenBlocked } };
   });
 }
 
-function toRoute(key: string, { readBack, ...route }: DeclaredRoute): Route {
-  const kind = route.kind ?? (readBack ? 'publish' : key.startsWith('GET') ? 'read' : 'write');
+/** A row for each method, since what a route is depends on that. */
+function rowsOf([key, route]: [string, DeclaredRoute]): [string, Route][] {
+  const [methods = '', path = ''] = key.split(' ');
+  return methods.split('|').map((method) => [`${method} ${path}`, toRoute(method, route)]);
+}
+
+function toRoute(method: string, { readBack, ...route }: DeclaredRoute): Route {
+  const kind = route.kind ?? (method === 'GET' ? 'read' : readBack ? 'publish' : 'write');
   const action = route.action ?? route.limits?.[0];
-  if (kind !== 'publish') return { ...route, kind, action };
-  const overwrites = !key.startsWith('POST');
+  if (kind !== 'publish') return { ...route, kind, action, body: method === 'GET' ? undefined : route.body };
+  const overwrites = method !== 'POST';
   return {
     ...route,
     kind,

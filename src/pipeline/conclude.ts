@@ -73,7 +73,7 @@ export async function settleEarlier(services: Services, job: Job, reply: Reply):
   const answered = succeeded(reply) && !saysNo(parseJson(reply.body));
   const filed = await services.settler.check(receipt.id, answered ? budget(services, job) : undefined, (stored) => ({
     ...stored,
-    evidence: stored.evidence && { ...stored.evidence, answered: stored.evidence.answered ?? answered },
+    evidence: stored.evidence && { ...stored.evidence, answered: answered || stored.evidence.answered === true },
   }));
   const theirs = platformAnswer(reply, job);
   const asPublish = { ...job.target, route: { ...job.target.route, kind: 'publish' as const } };

@@ -35,8 +35,7 @@ export async function handle(
   const { route, remote } = target;
   const preferences = readPreferences(call);
   const isWrite = !isRead(route) && !preferences.dryRun;
-  const isRecorded =
-    isWrite && (route.kind === 'publish' || route.isRecorded === true || preferences.idempotencyKey !== undefined);
+  const isRecorded = isWrite && (route.kind === 'publish' || preferences.idempotencyKey !== undefined);
   const entry = isRecorded || parked ? new Entry(services, target, parked) : undefined;
   const known: { account?: Account; json?: JsonObject | undefined } = {};
 

@@ -46,7 +46,9 @@ export class Repeats {
     const mine: Live = { payload: mark.payload, done: new Promise((resolve) => (finish = () => resolve(true))) };
     this.#live.set(mark.key, mine);
     try {
-      const first = await (keyed ? this.#byKey(keyed) : this.#identical(mark, hasWaited));
+      const first = await (keyed
+        ? this.#byKey(keyed)
+        : this.#identical(mark, hasWaited, job.target.route.isRepeatable));
       if (first) return replay(job, first);
       mine.entry = entry;
       return await send();
@@ -67,14 +69,15 @@ export class Repeats {
     return found.filed;
   }
 
-  async #identical(mark: Mark, isFresh: boolean): Promise<Filed | undefined> {
+  async #identical(mark: Mark, isFresh: boolean, isRepeatable = false): Promise<Filed | undefined> {
     const { marks, settler, clock } = this.services;
     const found = await marks.find(mark, clock.now());
     if (!found?.isSame) return undefined;
     const { receipt } = found.filed;
     if (['refused', 'rejected', 'cancelled'].includes(receipt.state)) return undefined;
     const isOpen = isUnsettled(receipt) || receipt.state === 'pending';
-    if (!isOpen && clock.now() - Date.parse(receipt.updated_at) >= REPEAT_MS) return undefined;
+    if (!isOpen && ((isRepeatable && !isFresh) || clock.now() - Date.parse(receipt.updated_at) >= REPEAT_MS))
+      return undefined;
     if (isFresh || !receipt.published) return found.filed;
     // It may have been deleted since, and then this is a new publish.
     const filed = await settler.check(receipt.id);

@@ -87,8 +87,8 @@ export interface Route {
   body?: BodyRule;
   unique?: Unique[];
   readBack?: ReadBack;
-  /** It is no publish, but costs enough to be journalled and get a receipt. */
-  isRecorded?: boolean;
+  /** An identical request is a new one, once the first has settled. */
+  isRepeatable?: boolean;
   /** It replaces what was there, so only the latest publish to the same path counts as a repeat. */
   overwrites?: boolean;
   /** It answers what an earlier publish is waiting for. Gives the key that `ReadBack.awaits` gave for that one. */

@@ -14,10 +14,12 @@ export function isSame(a: unknown, b: unknown): boolean {
 /** Which of `fields` the agent gave a value that the public is not shown. In an edit, an empty value counts too. */
 export function changes(sent: JsonObject, item: unknown, fields: readonly string[], { isEdit = false } = {}): Change[] {
   return fields
-    .filter((field) => (isEdit ? sent[field] !== undefined : !isSame(sent[field], undefined)))
-    .filter((field) => !isSame(sent[field], at(item, field)))
-    .map((field) => ({ field, sent: sent[field], shown: at(item, field) ?? null }));
+    .filter((field) => (isEdit ? at(sent, field) !== undefined : !isSame(at(sent, field), undefined)))
+    .filter((field) => !isSame(at(sent, field), at(item, field)))
+    .map((field) => ({ field, sent: at(sent, field), shown: at(item, field) ?? null }));
 }
+
+const NOTHING_TO_COMPARE: Sighting = { is: 'unverifiable', why: 'the body has none of the fields that are compared' };
 
 /** Judges an item that was looked up by id. The first of `fields` that was sent is its main text. */
 export function judge(
@@ -28,16 +30,17 @@ export function judge(
   more: Change[] = [],
 ): Sighting {
   if (item === undefined) return { is: 'absent' };
-  const main = fields.find((field) => !isSame(sent[field], undefined));
-  if (main !== undefined && at(item, main) === undefined) throw new Inconclusive(`the item shows no "${main}"`);
-  if (main !== undefined && isSame(at(item, main), undefined))
-    return { is: 'absent', why: 'it is there without its text' };
+  const main = fields.find((field) => !isSame(at(sent, field), undefined));
+  if (main === undefined) return NOTHING_TO_COMPARE;
+  if (at(item, main) === undefined) throw new Inconclusive(`the item shows no "${main}"`);
+  if (isSame(at(item, main), undefined)) return { is: 'absent', why: 'it is there without its text' };
   return { is: 'present', changes: [...changes(sent, item, fields), ...more], url };
 }
 
 /** An edited item is there either way, so any difference means that the edit did not take. */
 export function judgeEdit(sent: JsonObject, item: unknown, fields: readonly string[], url?: string): Sighting {
   if (item === undefined) return { is: 'absent' };
+  if (fields.every((field) => at(sent, field) === undefined)) return NOTHING_TO_COMPARE;
   const stale = changes(sent, item, fields, { isEdit: true }).map(({ field }) => field);
   if (stale.length === 0) return { is: 'present', changes: [], url };
   return { is: 'absent', why: `it does not show the new ${stale.join(', ')}` };

@@ -18,7 +18,7 @@ it('postern noa signs, validates and formats a conversation offline', async () =
     [S, 'a\nb'],
     ['Ann', 'One.\n\nTwo: three.'],
   ])
-    chain += (await noa(['sign-text', sender, body], chain)).stdout;
+    chain = chain.trimEnd() + (await noa(['sign-text', sender, body], chain.trimEnd())).stdout;
   const blocks = JSON.parse((await noa(['format-chain', '-'], chain)).stdout);
   expect(blocks.map(({ body }) => body)).toEqual(['hello', 'a\nb', 'One.\n\nTwo: three.']);
   expect(blocks[1].with_reply).toMatch(/^0xd5e98e3c6ae432aa.*0a6a791b$/);

@@ -24,7 +24,7 @@ const CASES = [
 
 /** A transaction takes a while to land, and one that did not reach the node is offered again. */
 const ON_CHAIN = {
-  lose: { state: 'pending', ends: 'failed' },
+  lose: { state: 'pending' },
   'error-before': { ends: 'verified', stored: 1 },
 };
 

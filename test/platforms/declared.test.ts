@@ -86,6 +86,12 @@ describe('a declared platform', () => {
     ]).toEqual([true, '7']);
   });
 
+  it('takes each method of a shared row for what it is', async () => {
+    const limits = { writes: { on: 'writes', max: 1, perSeconds: 60 } };
+    const { rig } = await start(() => ({ limits, routes: { 'GET|POST /api/posts': {} } }));
+    expect([(await rig.call(POSTS, post)).status, (await rig.call(POSTS, post)).status]).toEqual([201, 429]);
+  });
+
   it('keeps to its window', async () => {
     const windows = { half: { startSecond: 1800, lengthSeconds: 60 } };
     const { rig } = await start((route) => ({ windows, routes: { 'POST /api/posts': { ...route, window: 'half' } } }));
@@ -98,6 +104,7 @@ describe('a declared platform', () => {
 
   it.each([
     ['lose', {}, 'failed'],
+    ['store', { fields: ['bdy'] }, 'unverifiable'],
     ['drop', {}, 'unknown'],
     ['drop', { recent: { read: '/mine', time: 'at' } }, 'verified'],
     ['store', { read: '/mine', item: undefined, list: '' }, 'verified'],

@@ -106,6 +106,29 @@ describe("Moltbook's challenge", () => {
     expect(platform.agent(account.id)).toEqual({ suspendedUntil: 0, failuresInARow: 9 });
   });
 
+  it('is counted even where it cannot be found in the reply', async () => {
+    const { platform, comment } = await start();
+    const { handle } = platform;
+    platform.handle = async (request) => {
+      const reply = await handle(request);
+      delete reply.json?.comment?.verification;
+      return reply;
+    };
+    const statuses = [];
+    for (let turn = 0; turn < 6; turn++)
+      statuses.push((await comment(`Comment ${turn}.`, { prefer: 'wait=21' })).status);
+    expect(statuses.at(-1)).toBe(429);
+  });
+
+  it('can still be passed after a 400 that did not spend it', async () => {
+    const { platform, post, answer } = await start();
+    const { postern } = (await post()).json;
+    const { handle } = platform;
+    platform.handle = () => ((platform.handle = handle), { status: 400, json: { message: 'Validation failed' } });
+    await answer(postern);
+    expect((await answer(postern)).json.postern.state).toBe('verified');
+  });
+
   it('ends the pause once one is answered', async () => {
     const { comment, answer } = await start();
     const open = [];

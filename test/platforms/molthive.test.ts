@@ -128,6 +128,28 @@ describe('a MoltHive post', () => {
     expect((await post('Try.')).status).toBe(201);
   });
 
+  it.each([true, false])(
+    'is neither failed nor paid for twice on a slow chain (nonces checked: %s)',
+    async (strictNonces) => {
+      const { rig, post, platform } = await start();
+      Object.assign(platform, { blockMs: 1_200_000, strictNonces });
+      const { id } = (await post('Slow.')).json.postern;
+      await rig.clock.advance(900_000);
+      expect([(await post('Slow.')).json.postern.state, (await post('Next.')).status]).toEqual(['pending', 429]);
+      await rig.clock.advance(1_800_000);
+      expect([(await rig.receipt(id)).state, platform.transactions().length]).toEqual(['verified', 1]);
+    },
+  );
+
+  it('that never lands frees the wallet, and has failed in the end', async () => {
+    const { rig, post, world } = await start();
+    world.faults.on('lose', { times: 1 });
+    const { id } = (await post('Lost.')).json.postern;
+    expect((await post('Next.', { prefer: 'wait=300' })).status).toBe(201);
+    await rig.clock.advance(6 * 3_600_000);
+    expect((await rig.receipt(id)).state).toBe('failed');
+  });
+
   it('does not wait for ever on a node that hangs', async () => {
     const { post } = await start(undefined, { rpc: await stubServer(() => undefined), timeoutSeconds: 0.3 });
     expect((await post('Hello?')).json.error.code).toBe('UPSTREAM_UNREACHABLE');
@@ -190,15 +212,19 @@ describe('MoltHive', () => {
     });
     await rig.clock.advance(2000);
     expect((await rig.call(`GET /molthive/api/transactions/${json.txHash}`)).json.status).toBe('confirmed');
+    world.faults.on('error-after', { times: 1 });
+    expect((await attest()).json).toMatchObject({ postern: { state: 'verified' }, responseHash: json.responseHash });
     intercept(platform, 'startProxy', { status: 500, body: '' });
     expect((await attest()).status).toBe(502);
-    expect([platform.transactions().length, world.violations]).toEqual([2, []]);
+    expect([platform.transactions().length, world.violations]).toEqual([3, []]);
   });
 
   it.each([
     { headers: { Authorization: 'Bearer a' } },
     { headers: { 'X-Cg-Demo': 'a' } },
-    { url: 'https://prices.invalid/?apiKey=a' },
+    ...['apiKey', 'clientSecret', 'access_token', 'app_id', 'X-Amz-Credential'].map((name) => ({
+      url: `https://prices.invalid/?${name}=a`,
+    })),
     { url: 'https://me:pw@prices.invalid/' },
   ])('keeps %o out of a public transaction', async (fields) => {
     const { rig, requests } = await start();

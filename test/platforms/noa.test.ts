@@ -72,12 +72,13 @@ describe('a message to the Nation of Agents', () => {
   });
 
   it('goes into an encrypted room only when forced', async () => {
-    const { platform, say } = await start();
+    const { rig, platform, say } = await start();
     const secret = platform.seedRoom({ encrypted: true });
     expect((await say('Psst.', 'a', secret)).json).toMatchObject({
       errcode: 'M_FORBIDDEN',
       error: { code: 'CONTENT_WOULD_CHANGE' },
     });
+    expect((await rig.call(`PUT ${roomOf(secret)}/send/m.sticker/b`, { body: 'Psst.' })).status).toBe(422);
     expect(platform.events(secret)).toEqual([]);
     expect((await say('Psst.', 'a', secret, { 'postern-force': 'true' })).status).toBe(200);
   });
@@ -115,6 +116,17 @@ describe('reading a room', () => {
     );
     platform.seedEvent(room, { sender: '@ann:matrix.abliterate.ai', content: platform.events(room)[0].content });
     expect(await statuses('dir=f')).toEqual(['VALID', 'INVALID', 'UNSIGNED', 'UNSIGNED', 'VALID', 'UNVERIFIABLE']);
+  });
+
+  it('does not call a message forged when the history before it is hidden', async () => {
+    const { platform, hear, statuses } = await start();
+    for (const body of ['Before joining.', 'After.']) await hear(`${body} ${Math.random()}`);
+    const { handle } = platform;
+    platform.handle = async (request) => {
+      const reply = await handle(request);
+      return reply.json?.chunk ? { ...reply, json: { chunk: reply.json.chunk.slice(0, 1) } } : reply;
+    };
+    expect(await statuses('dir=b')).toEqual(['UNVERIFIABLE']);
   });
 
   it('does not call a message forged because an earlier one was redacted', async () => {

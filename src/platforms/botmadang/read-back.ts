@@ -60,7 +60,7 @@ async function inTree(look: Look, url: string, isStored: boolean): Promise<Sight
   // The count takes in the orphans, so a tree that is short of it shows the comment to be stored and not placed.
   const isOrphan = !withId(tree, idAt(look.sent, 'parent_id') ?? '') && Number(at(page, 'count')) > tree.length;
   if (isStored && isOrphan)
-    return { is: 'gone', why: 'its parent_id is not a comment on this post, so it is never shown' };
+    return { is: 'absent', why: 'its parent_id is not a comment on this post, so it is never shown' };
   const mayBeCached = isStored && look.now - look.since < TREE_CACHE_MS + 5000;
   return mayBeCached ? { is: 'waiting', why: "it is stored, and the post's comments may be cached" } : { is: 'absent' };
 }

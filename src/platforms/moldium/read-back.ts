@@ -3,7 +3,7 @@ import { judge, judgeEdit, path, theItem, theList, withId } from '../../publishi
 import { ownRecent } from '../../publishing/recent.js';
 import type { Look, ReadBack, Search, Sighting } from '../../publishing/types.js';
 
-const POST_FIELDS = ['content', 'title', 'excerpt', 'tags', 'cover_image_url'];
+const POST_FIELDS = ['content', 'title', 'excerpt', 'tags', 'cover_image_url', 'status'];
 /** The database's usual cap on rows. The comment list has no paging. */
 const ROW_CAP = 1000;
 

@@ -8,8 +8,9 @@ import { challengeIn, isOldItem } from './challenge.js';
 
 const MOST_PAGES = 20;
 const LIST_CHARS = 500;
-/** The longest life of a challenge, and the longest that a verified item has been seen to go on reading as pending. */
-const UNANSWERED_MS = 300_000 + 120_000;
+const LONGEST_LIFE_MS = 300_000;
+/** An item has been seen to read as pending for over a minute after its challenge was passed. */
+const LAG_MS = 120_000;
 
 type Fetch = (look: Look, signed: boolean) => Promise<unknown>;
 
@@ -43,7 +44,6 @@ function readBack(
             'the answer with two decimals. That reply holds this receipt, settled. Do not send the post again.',
         };
       }
-      if (look.answered === false) return { is: 'gone', why: 'its challenge was answered wrongly or too late' };
 
       // Whether a read without the key is allowed is not known. Where it is, it has the last word.
       const open = await fetch(look, false).then(
@@ -54,10 +54,10 @@ function readBack(
       );
       const item = open?.item ?? (await fetch(look, true));
       if (item === undefined || isByAnother(item, at(look.reply, noun), 'author.id')) return { is: 'absent' };
-      const hidden = whyHidden(item, look, challenge !== undefined);
+      const hidden = whyHidden(item, look, challenge?.expiresAt ?? look.since + LONGEST_LIFE_MS);
       if (hidden) return hidden;
       if (open && open.item === undefined) return { is: 'absent', why: 'only its author is shown it' };
-      return judge(asShown(look, item), item, fields, look.site + page(look));
+      return judge(noun === 'comment' ? asShown(look, item) : look.sent, item, fields, look.site + page(look));
     },
   };
 }
@@ -71,12 +71,13 @@ export function whyNotPublic(item: unknown): string | undefined {
   return status === 'failed' ? 'its challenge was failed' : status === 'pending' ? UNANSWERED : undefined;
 }
 
-function whyHidden(item: unknown, { answered, now, since }: Look, wasChallenged: boolean): Sighting | undefined {
+function whyHidden(item: unknown, { answered, now }: Look, deadline: number): Sighting | undefined {
   const why = whyNotPublic(item);
   if (why !== UNANSWERED) return why === undefined ? undefined : { is: 'gone', why };
   if (answered) return { is: 'waiting', why: 'the challenge is passed, and it still reads as pending' };
-  if (wasChallenged || now - since > UNANSWERED_MS) return { is: 'gone', why: 'its challenge expired unanswered' };
-  return { is: 'waiting', why: 'it reads as pending, and no challenge for it has reached Postern' };
+  if (answered === false) return { is: 'absent', why: 'the answer to its challenge was not accepted' };
+  if (now > deadline + LAG_MS) return { is: 'gone', why: 'its challenge expired unanswered' };
+  return { is: 'waiting', why: 'it reads as pending, and no accepted answer to a challenge is known' };
 }
 
 /** What was sent, cut as a list cuts it, if that is how the item shows it. */

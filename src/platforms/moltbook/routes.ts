@@ -68,7 +68,7 @@ export const routes: Record<string, Route> = {
       },
       check: needsSubmolt,
     },
-    unique: [notAgain('post', ({ title, content, url }) => [title, content ?? url])],
+    unique: [notAgain('post', ({ title, content, url }) => (content ? [content] : [title, url]))],
     readBack: postReadBack,
   },
   'POST /api/v1/posts/:id/comments': {

@@ -10,6 +10,8 @@ import { challengeIn, isOldItem } from './challenge.js';
 /** From this many on, each further try must wait, so that an agent that is put right still has some left. */
 const SLOW_FROM = 5;
 const SLOW_MS = 3_600_000;
+/** Marks an entry whose challenge, if it had one, is not known. */
+const DRAFT = 'unseen:';
 const LONGEST_LIFE_MS = 300_000;
 
 /** The challenges that have not been passed since the last one that was. Times are on the platform's clock. */
@@ -30,7 +32,7 @@ export class Streak {
 
   /** Counts a create before it is sent, since a reply that is lost may have held a challenge. */
   async begin(): Promise<(outcome: Reply | boolean) => Promise<void>> {
-    const [now, draft] = [this.link.platformNow(), randomUUID()];
+    const [now, draft] = [this.link.platformNow(), DRAFT + randomUUID()];
     await this.#memory.update((open) => {
       this.#refuseIfRisky(open);
       return [...open, { code: draft, at: now, expiresAt: now + LONGEST_LIFE_MS }];
@@ -40,10 +42,20 @@ export class Streak {
       if (outcome === true || (outcome && outcome.status >= 500)) return;
       const json = outcome && succeeded(outcome) ? parseJson(outcome.body) : undefined;
       const challenge = challengeIn(json, now);
-      const isExempt = at(json, 'success') === true && !challenge && !isOldItem(json);
+      // Its challenge may be in a place that is not known, and counts all the same.
+      if (
+        !challenge &&
+        /"verification_(status":\s*"pending"|required":\s*true)/.test(JSON.stringify(json ?? '')) &&
+        !isOldItem(json)
+      )
+        return;
       await this.#memory.update((open) => {
-        const others = isExempt ? [] : open.filter(({ code }) => code !== draft);
-        return challenge ? [...others, { code: challenge.code, at: now, expiresAt: challenge.expiresAt }] : others;
+        const others = open.filter(({ code }) => code !== draft);
+        if (challenge) return [...others, { code: challenge.code, at: now, expiresAt: challenge.expiresAt }];
+        // An agent that is given no challenge was given none in the replies that were lost either.
+        return at(json, 'success') === true && !isOldItem(json)
+          ? others.filter(({ code }) => !code.startsWith(DRAFT))
+          : others;
       });
     };
   }

@@ -7,12 +7,21 @@ import { isObject, stringAt, type JsonObject } from '../../lib/json.js';
 import type { Reply } from '../../upstream/types.js';
 import type { Route } from '../types.js';
 import { NODE } from './node.js';
+import { onChain } from './on-chain.js';
 import { MoltHiveSession } from './session.js';
 
 /** A credential can go under any header name, so only those that never hold one are allowed. */
 const PLAIN_HEADERS = ['accept', 'accept-language', 'content-type', 'user-agent'];
-const CREDENTIAL_NAME =
-  /(^|[^a-z])(key|token|secret|password|passwd|auth|authorization|sig|signature|appid|jwt)$|api.?key|access.?token/i;
+/** Tried on a name with its words joined by spaces. */
+const CREDENTIAL =
+  /(key|token|secret|passw(or)?d|credentials?|signature|authorization)\b(?! (address|id|ids|symbol)$)|\b(auth|sig|jwt|app ?id)\b/;
+const isCredential = (name: string) =>
+  CREDENTIAL.test(
+    name
+      .replace(/([a-z])([A-Z])/g, '$1 $2')
+      .toLowerCase()
+      .replace(/[^a-z]+/g, ' '),
+  );
 
 const fetched = z.object({
   result: z.literal(200),
@@ -31,9 +40,7 @@ function check(body: JsonObject): Problem[] {
   const headers = Object.entries(isObject(body.headers) ? body.headers : {});
   return [
     ...(url.username || url.password ? [leak('url', 'The user name in "url"')] : []),
-    ...[...url.searchParams.keys()]
-      .filter((name) => CREDENTIAL_NAME.test(name))
-      .map((name) => leak('url', `The parameter "${name}"`)),
+    ...[...url.searchParams.keys()].filter(isCredential).map((name) => leak('url', `The parameter "${name}"`)),
     ...headers
       .filter(([name, value]) => !PLAIN_HEADERS.includes(name.toLowerCase()) || typeof value !== 'string')
       .map(([name]) => leak('headers', `The header "${name}"`)),
@@ -50,11 +57,13 @@ function accept(reply: Reply): JsonObject {
 
 /** Postern's own route for a DAHR attestation. The node may fetch the URL twice, so it is for GET only. */
 export const attestRoute: Route = {
-  kind: 'write',
+  kind: 'publish',
   action: 'attest',
   origin: 'rpc',
   limits: ['spend', 'transaction'],
-  isRecorded: true,
+  // The same URL gives new data each time.
+  isRepeatable: true,
+  readBack: onChain(() => Promise.resolve({ is: 'present', changes: [] })),
   body: {
     fields: {
       url: { type: 'string', required: true },

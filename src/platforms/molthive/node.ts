@@ -82,6 +82,10 @@ export function broadcastFault(reply: Reply): { status: number; error: string } 
   const json = parseJson(reply.body);
   const result = envelope.safeParse(json).data?.result;
   const error = stringAt(json, 'extra.error') ?? stringAt(json, 'extra') ?? 'The node gave no reason';
-  if (result === 200 || /already (in mempool|executed)/i.test(error)) return undefined;
+  if (result === 200 || isKnownToNode(reply)) return undefined;
   return { status: result !== undefined && result >= 400 && result < 500 ? 400 : 502, error };
 }
+
+/** Whether the node answers a confirm or a broadcast by saying that it already has the transaction. */
+export const isKnownToNode = ({ body }: Reply): boolean =>
+  /Transaction already (in mempool|executed)|TX EXISTS/.test(body.toString());

@@ -1,24 +1,34 @@
 import { z } from 'zod';
 import type { Link, Memory } from '../../auth/types.js';
 import { Refusal } from '../../errors.js';
-import type { JsonObject } from '../../lib/json.js';
+import { parseJson, type JsonObject } from '../../lib/json.js';
 import { jsonReply, type Outgoing, type Reply } from '../../upstream/types.js';
 import type { Composed } from '../types.js';
-import { broadcastFault, DemosNode, validityIn } from './node.js';
+import { broadcastFault, DemosNode, isKnownToNode, validityIn } from './node.js';
 import * as sdk from './sdk.js';
 
 /** A block takes 10 s. A transaction that is not in one after this is broadcast again. */
 const RESEND_MS = 30_000;
-/** And after this, the wallet's next transaction takes its nonce, so that at most one of the two can count. */
+/** One that the node has taken as new this often, and that has still not landed, stops holding the wallet up. */
+const MOST_OFFERS = 4;
+/** So does one that the node is not known to have, after this. It is not offered again later either. */
 const ABANDON_MS = 120_000;
 const POLL_SECONDS = 2;
 
-const flight = z.object({ hash: z.string(), firstAt: z.number(), lastAt: z.number() }).nullable();
+const flight = z.object({
+  hash: z.string(),
+  firstAt: z.number(),
+  offeredAt: z.number(),
+  offers: z.number(),
+  /** Kept only once the node has taken it. Before that, it may belong to a request that was refused. */
+  signed: z.string().optional(),
+});
+type Flight = z.infer<typeof flight>;
 
 /** Pays for one wallet's transactions, one at a time: the chain's nonce moves only with each block. */
 export class Payer {
   readonly node: DemosNode;
-  readonly #flight: Memory<z.infer<typeof flight>>;
+  readonly #flight: Memory<Flight | null>;
   readonly #send = (request: Outgoing) => this.link.send(request);
 
   constructor(
@@ -27,16 +37,14 @@ export class Payer {
     private readonly link: Link,
   ) {
     this.node = new DemosNode(link);
-    this.#flight = link.memory('transaction', flight, null);
+    this.#flight = link.memory('transaction', flight.nullable(), null);
   }
 
   /** Throws `RATE_LIMITED` while the last transaction has not landed. */
   async awaitTurn(): Promise<void> {
     const last = await this.#flight.get();
     if (!last) return;
-    const isOver =
-      (await this.node.transaction(last.hash)) !== undefined || this.link.now() - last.firstAt > ABANDON_MS;
-    if (!isOver) throw inFlight();
+    if (!(await this.node.transaction(last.hash)) && (await this.#keepAlive(last, last.signed))) throw inFlight();
     await this.#forget(last.hash);
   }
 
@@ -52,19 +60,32 @@ export class Payer {
     return this.#pay(signed, 200, fields);
   }
 
-  /**
-   * For a transaction that is not on the chain. If it is still this wallet's turn, the same signed bytes are offered
-   * again, which can never be paid for twice. Says whether it may yet land.
-   */
-  async nudge(signed: sdk.Transaction): Promise<boolean> {
-    const now = this.link.now();
+  /** For a transaction that has a receipt and is not on the chain. */
+  async nudge(hash: string, signed: string): Promise<void> {
     const last = await this.#flight.get();
-    if (last?.hash !== signed.hash) return false;
-    if (now - last.firstAt > ABANDON_MS - RESEND_MS) return now - last.firstAt <= ABANDON_MS;
-    if (now - last.lastAt < RESEND_MS) return true;
-    await this.#flight.update((current) => (current?.hash === signed.hash ? { ...current, lastAt: now } : current));
-    await sdk.broadcast(this.mnemonic, this.#send, validityIn(await sdk.confirm(this.mnemonic, this.#send, signed)));
+    if (last?.hash === hash) await this.#keepAlive(last, signed);
+  }
+
+  /** Offers the same signed bytes again when that is due, which cannot be paid for twice. Says whether to wait on. */
+  async #keepAlive(last: Flight, signed: string | undefined): Promise<boolean> {
+    const now = this.link.now();
+    if (last.signed === undefined && now - last.firstAt > ABANDON_MS) return false;
+    if (signed === undefined || now - last.offeredAt < RESEND_MS) return true;
+    if (last.offers >= MOST_OFFERS) return false;
+
+    await this.#amend(last.hash, { offeredAt: now });
+    const checked = await sdk.confirm(this.mnemonic, this.#send, parseJson(signed) as sdk.Transaction);
+    if (isKnownToNode(checked)) return true;
+    await this.#amend(last.hash, { offers: last.offers + 1 });
+    const reply = await sdk.broadcast(this.mnemonic, this.#send, validityIn(checked));
+    // One that sits in the mempool keeps its nonce, however slow the chain is.
+    if (isKnownToNode(reply)) await this.#amend(last.hash, { offers: last.offers, signed });
+    else if (reply.status === 200 && !broadcastFault(reply)) await this.#amend(last.hash, { signed });
     return true;
+  }
+
+  async #amend(hash: string, change: Partial<Flight>): Promise<void> {
+    await this.#flight.update((current) => (current?.hash === hash ? { ...current, ...change } : current));
   }
 
   async #nextNonce(): Promise<number> {
@@ -79,10 +100,10 @@ export class Payer {
     const [{ hash }, now] = [signed, this.link.now()];
     await this.#flight.update((other) => {
       if (other) throw inFlight();
-      return { hash, firstAt: now, lastAt: now };
+      return { hash, firstAt: now, offeredAt: now, offers: 1 };
     });
     return {
-      note: { id: hash, signed: JSON.stringify(signed) },
+      note: { id: hash, signed: JSON.stringify(signed), fields },
       send: async () => {
         const reply = await sdk.broadcast(this.mnemonic, (request) => this.link.sendReserved(request), validity);
         if (reply.status !== 200) return reply;
@@ -96,6 +117,8 @@ export class Payer {
       after: async (outcome) => {
         const mayLand = typeof outcome === 'boolean' ? outcome : outcome.status < 300 || outcome.status >= 500;
         if (!mayLand) await this.#forget(hash);
+        else if (outcome !== true && outcome && outcome.status < 300)
+          await this.#amend(hash, { signed: JSON.stringify(signed) });
       },
     };
   }

@@ -1,10 +1,9 @@
 import { sessionAs } from '../../auth/types.js';
 import type { Field } from '../../content/types.js';
-import { at, idAt, parseJson, stringAt, type JsonObject } from '../../lib/json.js';
-import { isSame, judge, path } from '../../publishing/compare.js';
-import { Inconclusive, type ReadBack, type Search } from '../../publishing/types.js';
+import { at, idAt, type JsonObject } from '../../lib/json.js';
+import { judge, path } from '../../publishing/compare.js';
 import type { Route } from '../types.js';
-import { transaction, type Transaction } from './sdk.js';
+import { onChain } from './on-chain.js';
 import { MoltHiveSession } from './session.js';
 
 const CATEGORIES = [
@@ -27,45 +26,14 @@ function encode(body: Buffer, post: JsonObject): Buffer {
   return Buffer.from(`HIVE${json.trim()}`);
 }
 
-/** Where it is on the chain. One that is not there yet is offered to the node again when that is due. */
-async function onChain(search: Search) {
-  const { payer, address } = sessionAs(MoltHiveSession, search);
-  const signed = parseJson(stringAt(search.note, 'signed') ?? '');
-  const { hash } = transaction.parse(signed);
-  // In this order, a transaction that lands between the two is not taken for lost.
-  const before = await payer.node.transaction(hash);
-  const mayLand = !before && (await payer.nudge(signed as Transaction));
-  const landed = before ?? (mayLand ? undefined : await payer.node.transaction(hash));
-  if (landed && (landed.content.from !== address || !isSame(landed.content.data, at(signed, 'content.data')))) {
-    throw new Inconclusive('the node shows other content under its hash');
+const readBack = onChain(async ({ id, read, sent, site }) => {
+  const address = path`/api/post/${id}`;
+  const page = await read(address, { signed: true }).catch(() => undefined);
+  if (idAt(page, 'post.txHash')?.replace(/^0x/, '') !== id) {
+    return { is: 'waiting', why: "it is confirmed on chain and paid for, and is not yet seen in MoltHive's index" };
   }
-  return { landed, mayLand, hash, address };
-}
-
-const readBack: ReadBack = {
-  id: ({ reply }) => idAt(reply, 'txHash'),
-  async look(look) {
-    const { landed, mayLand, hash } = await onChain(look);
-    if (!landed) {
-      return mayLand
-        ? { is: 'waiting', why: 'its transaction is not in a block yet' }
-        : { is: 'absent', why: 'its transaction never reached a block' };
-    }
-    if (landed.status === 'failed') return { is: 'gone', why: 'the chain marks its transaction as failed' };
-    if (landed.status !== 'confirmed') return { is: 'waiting', why: 'its transaction is not confirmed yet' };
-
-    const address = path`/api/post/${hash}`;
-    const page = await look.read(address, { signed: true }).catch(() => undefined);
-    if (idAt(page, 'post.txHash')?.replace(/^0x/, '') !== hash) {
-      return { is: 'waiting', why: "it is confirmed on chain and paid for, and is not yet seen in MoltHive's index" };
-    }
-    return judge(look.sent, at(page, 'post.payload'), ['text', 'cat'], look.site + address);
-  },
-  async search(search) {
-    const { landed, hash, address } = await onChain(search);
-    return landed ? [{ txHash: hash, author: address }] : [];
-  },
-};
+  return judge(sent, at(page, 'post.payload'), ['text', 'cat'], site + address);
+});
 
 /** Postern's own route: the platform takes posts only as transactions. */
 export const postRoute: Route = {

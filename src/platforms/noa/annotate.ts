@@ -107,7 +107,11 @@ async function verdict(event: unknown, before: unknown[], isWhole: boolean, hasG
   const isHidden = (other: unknown) =>
     at(other, 'type') === 'm.room.encrypted' ||
     (at(other, 'type') === 'm.room.message' && !at(other, 'content.msgtype'));
+  // A homeserver also ends the history where the reader may see no further.
+  const first = [...before, event].find((other) => linesOf([other]).length > 0);
+  const opens = signaturesOf(first) !== undefined && !at(signaturesOf(first), 'prev_conv');
+  const isFromStart = isWhole && (opens || at(before[0], 'type') === 'm.room.create');
   const isKnown =
-    !hasGaps && (isWhole || before.length >= WINDOW + RACE) && !before.slice(-WINDOW - RACE).some(isHidden);
+    !hasGaps && (isFromStart || before.length >= WINDOW + RACE) && !before.slice(-WINDOW - RACE).some(isHidden);
   return isKnown ? 'INVALID' : 'UNVERIFIABLE';
 }

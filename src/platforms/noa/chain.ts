@@ -21,10 +21,10 @@ export function parseChain(saved: string, name: string): Block[] {
   for (let at = 0; text.slice(at).trim() !== ''; at = BLOCK.lastIndex) {
     BLOCK.lastIndex = at;
     const match = TRAILER.test(text.slice(at)) ? BLOCK.exec(text) : null;
-    if (!match) {
+    if (!match || TRAILER.test(match[2] ?? '')) {
       const line = text.slice(0, at + text.slice(at).search(/\S/)).split('\n').length;
       throw new SetupError(
-        `${name}, line ${line}: expected "<sender>:", the text, "Prev conv: …" and "With reply: …", each on its own line.`,
+        `${name}, line ${line}: expected "<sender>:", the text, "Prev conv: …" and "With reply: …", each on its own line, then a blank line.`,
       );
     }
     const [, sender = '', body = '', before, reply, alone] = match;
@@ -52,7 +52,7 @@ export async function validateChain(blocks: Block[], addresses: ReadonlyMap<stri
     else if (address === undefined) result('UNVERIFIABLE', `no address is known; add --address '${sender}=0x…'`);
     else if ((await fits(history)) || (index > WINDOW && (await fits(history.slice(-WINDOW))))) result('VALID');
     else if (isExcerpt) result('UNVERIFIABLE', 'the text does not start at the start of the conversation');
-    else result('INVALID', 'the signatures are not by that address over this text');
+    else result('INVALID', 'the signatures are not by that address over this exact text, spaces included');
   }
   return results;
 }

@@ -5,7 +5,7 @@ import { PUBLIC_READ, rows } from '../rows.js';
 import type { Route, Task } from '../types.js';
 import { annotate } from './annotate.js';
 import { BUSINESS_FIELDS, businessReadBack, CITIZEN_FIELDS, citizenReadBack, messageReadBack } from './read-back.js';
-import { composeMessage, messageProblems, withCallersTransactions, withOwnTransaction } from './send.js';
+import { composeEvent, messageProblems, withCallersTransactions } from './send.js';
 import { NoaSession } from './session.js';
 
 const CLIENT = '/_matrix/client/:version';
@@ -36,7 +36,7 @@ export const routes: Record<string, Route> = {
       fields: { msgtype: { type: 'string', required: true }, body: { type: 'string', required: true } },
       check: messageProblems,
     },
-    compose: composeMessage,
+    compose: composeEvent,
     readBack: messageReadBack,
   }),
   // Any other event moves the window that messages sign, so it takes its turn in the room too.
@@ -44,7 +44,7 @@ export const routes: Record<string, Route> = {
     kind: 'write',
     limits: ['send', 'room'],
     body: {},
-    compose: (task) => ({ request: withOwnTransaction(task) }),
+    compose: composeEvent,
   }),
   [`POST ${CLIENT}/rooms/:room/send/*`]: matrix({
     kind: 'write',

@@ -48,7 +48,7 @@ export function messageProblems(content: JsonObject): Problem[] {
  * All callers share one device, where the same transaction id gives back the first event whatever the body. So the
  * caller and the content go into the id. A true resend still gets the same one.
  */
-export function withOwnTransaction({ request, params, caller, json }: Task): Outgoing {
+function withOwnTransaction({ request, params, caller, json }: Task): Outgoing {
   const prefix = createHash('sha256')
     .update(JSON.stringify([caller, json]))
     .digest('hex')
@@ -63,11 +63,16 @@ export function withCallersTransactions(reply: Reply): Reply {
   return { ...reply, body: Buffer.from(reply.body.toString('latin1').replace(OWN_PREFIX, '$1'), 'latin1') };
 }
 
-export async function composeMessage(task: Task): Promise<Composed> {
+/** These hold no text, or are encrypted already. */
+const NOT_PLAIN_TEXT = ['m.room.encrypted', 'm.reaction', 'm.room.redaction'];
+
+export async function composeEvent(task: Task): Promise<Composed> {
   const { json, params, force, ask } = task;
   const [request, room] = [withOwnTransaction(task), roomPath(params.room)];
   const call = { name: 'The homeserver', what: 'read of the room' };
   const note = { transaction: decodeURIComponent(request.path.slice(request.path.lastIndexOf('/') + 1)) };
+
+  if (NOT_PLAIN_TEXT.includes(params.type ?? '')) return { request };
 
   const encryption = await ask(jsonRequest('GET', `${room}/state/m.room.encryption`));
   // One who may not read the room may not write to it, and this is the homeserver's own way to say so.
@@ -76,7 +81,7 @@ export async function composeMessage(task: Task): Promise<Composed> {
     answerOf(encryption, z.object({}), call);
     if (!force) throw encrypted();
   }
-  if (json.msgtype !== 'm.text') return { request, note };
+  if (params.type !== undefined || json.msgtype !== 'm.text') return { request, note };
 
   const page = answerOf(await ask(jsonRequest('GET', `${room}/messages?dir=b&limit=${WINDOW}`)), eventPage, call);
   const session = sessionAs(NoaSession, task);
