@@ -2,6 +2,7 @@ import { reason, Refusal } from '../errors.js';
 import { iso } from '../lib/clock.js';
 import type { Entry } from '../pipeline/entry.js';
 import { storedAnswer } from '../pipeline/receipt-answer.js';
+import type { Target } from '../pipeline/target.js';
 import type { Answer, Call, Job, Services } from '../pipeline/types.js';
 import { bodyOf, type Filed, type Parked } from '../publishing/filed.js';
 import * as findings from '../publishing/findings.js';
@@ -72,18 +73,28 @@ export class Outbox {
       };
       const url = `/${account.key}${target.path}${target.query}`;
       const { method, caller, base, body } = call;
-      const parked = { lane, method, url, headers, base64: body?.toString('base64'), caller, base, expiresAt };
+      const parked = {
+        lane,
+        identity: account.identity,
+        method,
+        url,
+        headers,
+        base64: body?.toString('base64'),
+        caller,
+        base,
+        expiresAt,
+      };
       await entry.park(parked, why?.message ?? `${ahead} other writes are to go first.`, sendAt, texts);
     });
   }
 
   /** Puts a write back that could not go out yet. `why` is absent when the platform itself said "later". */
-  async postpone(job: Job, entry: Entry, parked: Parked, why: Refusal | undefined): Promise<Answer> {
+  async postpone(target: Target, entry: Entry, parked: Parked, why: Refusal | undefined): Promise<Answer> {
     const now = this.services.clock.now();
     const backOff = Math.min(Math.max((now - Date.parse(entry.receipt.created_at)) / 10, RETRY_MS[0]), RETRY_MS[1]);
     const sendAt = now + (why ? (why.retryAfterSeconds ?? backOff / 1000) * 1000 : 1000);
     await entry.park(parked, why?.message ?? 'The platform asked for a pause.', sendAt);
-    return storedAnswer(job.target, entry.filed);
+    return storedAnswer(target, entry.filed);
   }
 
   async cancel(id: string): Promise<Receipt> {

@@ -1,5 +1,6 @@
 import { iso } from '../lib/clock.js';
-import { at, parseJson } from '../lib/json.js';
+import { parseJson } from '../lib/json.js';
+import { saysNo } from '../publishing/compare.js';
 import { examine, READ_BACK_MS, type Budget } from '../publishing/examine.js';
 import { keep, type Evidence } from '../publishing/filed.js';
 import * as findings from '../publishing/findings.js';
@@ -57,8 +58,6 @@ function firstImpression({ target, account }: Job, id: string, sent: Evidence, o
   const pending = { ...findings.pending(name, id, 'the read-back has not finished'), post_id };
   return as(pending, { ...evidence, awaits: awaits && `${account.identity}/${awaits}` }, true);
 }
-
-const saysNo = (json: unknown) => at(json, 'success') === false || at(json, 'ok') === false;
 
 function budget({ clock }: Services, { preferences: { waitMs }, arrivedAt, signal }: Job): Budget {
   return { until: waitMs === undefined ? clock.now() + READ_BACK_MS : arrivedAt + waitMs, signal };

@@ -1,4 +1,5 @@
 import { Refusal } from '../errors.js';
+import { iso } from '../lib/clock.js';
 import { DEFAULT_WAIT_MS } from '../limits/gate.js';
 import { isRead } from '../platforms/rows.js';
 import * as findings from '../publishing/findings.js';
@@ -21,7 +22,7 @@ export async function deliver(services: Services, job: Job, entry: Entry | undef
   const { gate, outbox, config } = services;
   const { call, target, account, task, preferences } = job;
   const { route, remote } = target;
-  const parked = entry?.filed.parked;
+  const parked = entry?.parked;
   const isWanted = preferences.respondAsync || (remote.settings?.whenBlocked ?? config.whenBlocked) === 'queue';
   const mayQueue = isWanted && !isRead(route) && call.method !== 'GET';
   const queue = async (why: Refusal | undefined) => {
@@ -31,6 +32,10 @@ export async function deliver(services: Services, job: Job, entry: Entry | undef
     return storedAnswer(target, own.filed);
   };
 
+  if (parked && parked.identity !== account.identity) {
+    const message = `${account.key} has been given other credentials since this was accepted. Nothing was sent.`;
+    throw new Refusal('POLICY_DENIED', message, 'Send it again if it is still wanted.');
+  }
   await checkUnique(services, job, entry?.receipt.id);
   if (mayQueue && !parked && outbox.ahead(job) > 0) return queue(undefined);
 
@@ -48,22 +53,29 @@ export async function deliver(services: Services, job: Job, entry: Entry | undef
     const refusal = asRefusal(error, target, services.log);
     // A refusal of its own, or a send that never began, leaves no doubt. Any other error after the journal does.
     if (entry?.filed.evidence) entry.mayHaveLeft = !(error instanceof Refusal || error instanceof SendFailure);
-    if (parked && !entry.mayHaveLeft && PASSING.includes(refusal.code))
-      return outbox.postpone(job, entry, parked, refusal);
-    if (mayQueue && !parked && BLOCKED.includes(refusal.code)) return queue(refusal);
+    if (parked) throw refusal;
+    if (entry?.isAnnounced && job.signal.aborted && !entry.mayHaveLeft) return queue(undefined);
+    if ((mayQueue || entry?.isAnnounced) && BLOCKED.includes(refusal.code)) return queue(refusal);
     throw refusal;
   }
 
   if (parked && reply.status === 429 && !remote.platform.isNoLimit?.(reply))
-    return outbox.postpone(job, entry, parked, undefined);
+    return outbox.postpone(target, entry, parked, undefined);
   const own = entry ? await conclude(services, job, entry, reply) : platformAnswer(reply, job);
   return (await settleEarlier(services, job, reply)) ?? own;
 }
 
 /** Records and answers a refusal. Nothing was sent, unless the record says that it may have been. */
-export async function refuse(target: Job['target'], entry: Entry | undefined, refusal: Refusal): Promise<Answer> {
+export async function refuse(
+  { outbox, clock }: Services,
+  target: Job['target'],
+  entry: Entry | undefined,
+  refusal: Refusal,
+): Promise<Answer> {
   if (!entry) return refusalAnswer(refusal, target);
   if (entry.mayHaveLeft) return storedAnswer(target, entry.filed);
-  await entry.record(findings.refused(refusal), undefined);
+  const { parked } = entry;
+  if (parked && PASSING.includes(refusal.code)) return outbox.postpone(target, entry, parked, refusal);
+  await entry.record({ ...findings.refused(refusal), send_at: parked && iso(clock.now()) }, undefined);
   return withReceipt(refusalAnswer(refusal, target), entry.receipt);
 }

@@ -14,7 +14,7 @@ import type { Services } from './types.js';
 
 const WAITING: Finding = {
   state: 'queued',
-  diagnosis: 'An earlier, identical request is waiting for its slot. It is sent if its caller goes on waiting.',
+  diagnosis: 'It is waiting for its slot.',
   hint: 'Do not report it as published. Ask for this receipt later.',
 };
 
@@ -25,6 +25,10 @@ export class Entry {
   readonly marks: Mark[] = [];
   /** Once this is set, no later error may make the record say that nothing was sent. */
   mayHaveLeft = false;
+  /** A caller has been told that it is queued, so it must not be dropped when its own caller goes. */
+  isAnnounced = false;
+  /** The request as the outbox held it, if it comes from there. */
+  readonly parked: Parked | undefined;
   #account: Account | undefined;
 
   /** `parked` is its record, if it comes from the outbox. */
@@ -34,6 +38,7 @@ export class Entry {
     parked?: Filed,
   ) {
     const now = services.clock.now();
+    this.parked = parked?.parked;
     const subject = { platform: remote.platform.id, account: accountName, action: route.action, created_at: iso(now) };
     this.filed = parked ?? { receipt: revised({ id: newReceiptId(now), ...subject }, WAITING, iso(now)) };
   }
@@ -91,6 +96,7 @@ export class Entry {
   /** The record as it stands, for an answer that cannot wait. Its id can be looked up from now on. */
   async interim(): Promise<Filed> {
     const { filed } = this;
+    this.isAnnounced ||= filed.receipt.state === 'queued';
     await this.services.receipts.save(filed, 'crash', () => false).catch(() => undefined);
     return filed;
   }

@@ -41,6 +41,7 @@ export async function handle(
 
   async function forward(signal: AbortSignal): Promise<Answer> {
     const arrivedAt = clock.now();
+    if (preferences.fault) throw preferences.fault;
     const account = (known.account = await accounts.find(remote, target.accountName));
     entry?.by(account);
     if (route.denied) {
@@ -82,7 +83,7 @@ export async function handle(
     return entry && !parked ? repeats.once(job, entry, send) : send();
   }
 
-  const refused = (error: unknown) => refuse(target, entry, asRefusal(error, target, log));
+  const refused = (error: unknown) => refuse(services, target, entry, asRefusal(error, target, log));
   const work = tasks.run(async (signal) => {
     const answer = await forward(signal).catch(refused);
     if (isWrite && !(parked && entry?.receipt.state === 'queued')) auditAttempt(services, call, target, known, answer);

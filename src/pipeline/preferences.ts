@@ -10,6 +10,8 @@ export interface Preferences {
   force: boolean;
   dryRun: boolean;
   idempotencyKey: string | undefined;
+  /** Set when a header cannot be read, and the request must be refused. */
+  fault: Refusal | undefined;
 }
 
 /** A `Prefer` that cannot be read is ignored, as the RFC asks. A dry run that cannot be read must not be sent. */
@@ -17,20 +19,23 @@ export function readPreferences(call: { headers: Headers }): Preferences {
   const prefer = header(call, 'prefer') ?? '';
   const wait = /(?:^|,)\s*wait\s*=\s*("?)(\d+)\1\s*(?:$|[,;])/i.exec(prefer)?.[2];
   const key = header(call, 'idempotency-key')?.replace(/^"(.*)"$/, '$1');
-  if (key !== undefined && (key === '' || key.length > 255)) throw badHeader('Idempotency-Key', '1 to 255 characters');
+  const flags = ['Postern-Force', 'Postern-Dry-Run'].map((name) => ({
+    name,
+    value: header(call, name.toLowerCase()) ?? 'no',
+  }));
+  const [force = false, dryRun = false] = flags.map(({ value }) => /^(true|1|yes)$/i.test(value));
+  const badFlag = flags.find(({ value }) => !/^(true|1|yes|false|0|no)$/i.test(value));
+  const isBadKey = key !== undefined && (key === '' || key.length > 255);
   return {
     waitMs: wait === undefined ? undefined : Math.min(Number(wait), LONGEST_WAIT_SECONDS) * 1000,
     respondAsync: /(?:^|,)\s*respond-async\s*(?:$|[,;])/i.test(prefer),
-    force: flag(call, 'Postern-Force'),
-    dryRun: flag(call, 'Postern-Dry-Run'),
+    force,
+    dryRun,
     idempotencyKey: key,
+    fault: isBadKey
+      ? badHeader('Idempotency-Key', '1 to 255 characters')
+      : badFlag && badHeader(badFlag.name, 'true or false'),
   };
-}
-
-function flag(call: { headers: Headers }, name: string): boolean {
-  const value = header(call, name.toLowerCase()) ?? 'false';
-  if (!/^(true|1|yes|false|0|no)$/i.test(value)) throw badHeader(name, 'true or false');
-  return /^[t1y]/i.test(value);
 }
 
 const badHeader = (name: string, takes: string) =>

@@ -2,7 +2,7 @@ import { Refusal } from '../errors.js';
 import { within } from '../lib/clock.js';
 import type { Filed } from '../publishing/filed.js';
 import type { Mark } from '../publishing/marks.js';
-import { isUnsettled } from '../publishing/receipt.js';
+import { isUnsettled, type Receipt } from '../publishing/receipt.js';
 import { header } from '../upstream/types.js';
 import type { Entry } from './entry.js';
 import { storedAnswer } from './receipt-answer.js';
@@ -51,22 +51,27 @@ export class Repeats {
         : this.#identical(mark, hasWaited, job.target.route.isRepeatable));
       if (first) return replay(job, first);
       mine.entry = entry;
+      // A twin that has no key must wait for this one too.
+      if (identical && !this.#live.has(identical.key))
+        this.#live.set(identical.key, { ...mine, payload: identical.payload });
       return await send();
     } finally {
-      this.#live.delete(mark.key);
+      for (const { key } of entry.marks) if (this.#live.get(key)?.done === mine.done) this.#live.delete(key);
       finish();
     }
   }
 
   /** https://datatracker.ietf.org/doc/draft-ietf-httpapi-idempotency-key-header/ */
   async #byKey(mark: Mark): Promise<Filed | undefined> {
-    const found = await this.services.marks.find(mark, this.services.clock.now());
-    if (!found) return undefined;
-    const { state, upstream_status: status } = found.filed.receipt;
-    // Neither had any effect, and both say "later".
-    if (state === 'refused' || (state === 'rejected' && status === 429)) return undefined;
-    if (!found.isSame) throw reused();
-    return found.filed;
+    const now = this.services.clock.now();
+    const isVoid = (receipt: Receipt) =>
+      // Neither had any effect, and both say "later".
+      receipt.state === 'refused' ||
+      (receipt.state === 'rejected' && receipt.upstream_status === 429) ||
+      (!isUnsettled(receipt) && now - Date.parse(receipt.updated_at) >= DAY_MS);
+    const found = await this.services.marks.find(mark, now, isVoid);
+    if (found && !found.isSame) throw reused();
+    return found?.filed;
   }
 
   async #identical(mark: Mark, isFresh: boolean, isRepeatable = false): Promise<Filed | undefined> {
@@ -74,7 +79,6 @@ export class Repeats {
     const found = await marks.find(mark, clock.now());
     if (!found?.isSame) return undefined;
     const { receipt } = found.filed;
-    if (['refused', 'rejected', 'cancelled'].includes(receipt.state)) return undefined;
     const isOpen = isUnsettled(receipt) || receipt.state === 'pending';
     if (!isOpen && ((isRepeatable && !isFresh) || clock.now() - Date.parse(receipt.updated_at) >= REPEAT_MS))
       return undefined;
@@ -90,13 +94,18 @@ export class Repeats {
     const boundary = /boundary="?([^";]+)/i.exec(header(call, 'content-type') ?? '')?.[1] ?? '';
     const body = target.route.kind === 'publish' ? task.json : call.body?.toString('latin1').replaceAll(boundary, '');
     const payload = [account.key, call.method, target.path, target.query, body];
-    return this.services.marks.make(['key', call.caller, preferences.idempotencyKey], payload, DAY_MS);
+    return this.services.marks.make(['key', call.caller, preferences.idempotencyKey], payload, this.#lifeMs);
   }
 
   #publishMark({ target, account, task }: Job): Mark | undefined {
     if (target.route.kind !== 'publish') return undefined;
     const key = ['publish', account.identity, target.key, target.params, target.route.overwrites ? null : task.json];
-    return this.services.marks.make(key, task.json, 7 * DAY_MS + this.services.config.outbox.maxAgeSeconds * 1000);
+    return this.services.marks.make(key, task.json, this.#lifeMs);
+  }
+
+  /** Longer than any write can stay in the outbox and then unsettled. */
+  get #lifeMs(): number {
+    return 7 * DAY_MS + this.services.config.outbox.maxAgeSeconds * 1000;
   }
 }
 

@@ -1,6 +1,6 @@
 import { Refusal } from '../errors.js';
-import type { Mark } from '../publishing/marks.js';
-import { isUnsettled } from '../publishing/receipt.js';
+import { cameToNothing, type Mark } from '../publishing/marks.js';
+import { isUnsettled, type Receipt } from '../publishing/receipt.js';
 import type { Job, Services } from './types.js';
 
 /** Refuses a text that the account has published too recently. Returns the marks that this publish is to leave. */
@@ -17,12 +17,11 @@ export async function checkUnique({ marks, clock }: Services, job: Job, ownRecei
       (rule.seconds + 60) * 1000,
     );
     own.push(mark);
-    const found = await marks.find(mark, clock.now());
-    if (!found || found.filed.receipt.id === ownReceipt || (rule.isRisk && task.force)) continue;
-
-    const { receipt } = found.filed;
-    const isLost = receipt.state === 'failed' || (receipt.state === 'unknown' && !isUnsettled(receipt));
-    if (['refused', 'rejected', 'cancelled'].includes(receipt.state) || (isLost && !rule.isRisk)) continue;
+    const isLost = (other: Receipt) => other.state === 'failed' || (other.state === 'unknown' && !isUnsettled(other));
+    const isVoid = (other: Receipt) =>
+      other.id === ownReceipt || cameToNothing(other) || (isLost(other) && !rule.isRisk);
+    const receipt = (await marks.find(mark, clock.now(), isVoid))?.filed.receipt;
+    if (!receipt || (rule.isRisk && task.force)) continue;
     const hint = rule.isRisk ? `${rule.hint} To send it anyway, add the header "Postern-Force: true".` : rule.hint;
     throw new Refusal('CONTENT_INVALID', `${rule.message} Nothing was sent.`, hint, {
       details: { earlier_receipt: receipt.id },

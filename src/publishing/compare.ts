@@ -75,3 +75,6 @@ export function isByAnother(item: unknown, echo: unknown, ...authorFields: strin
 export function path(parts: TemplateStringsArray, ...values: (string | undefined)[]): string {
   return String.raw(parts, ...values.map((value = '') => encodeURIComponent(Buffer.from(value).toString())));
 }
+
+/** Some platforms answer 200 and say no in the body. */
+export const saysNo = (reply: unknown): boolean => at(reply, 'success') === false || at(reply, 'ok') === false;

@@ -48,7 +48,9 @@ export async function examine(
     glimpse = await sight(services, account, receipt, glimpse?.evidence ?? evidence, readBack);
     const [now, { is }] = [clock.now(), glimpse.sighting];
     const isOpen = ['absent', 'waiting', 'inconclusive', 'unfound'].includes(is);
-    const end = is === 'absent' ? Math.min(until, startedAt + LONGEST_ABSENCE_MS) : until;
+    // One read from a lagging server must not take back what was seen.
+    const least = receipt.published ? startedAt + READ_BACK_MS : 0;
+    const end = is === 'absent' ? Math.max(least, Math.min(until, startedAt + LONGEST_ABSENCE_MS)) : until;
     const isPastDefault = lookedAt >= startedAt + READ_BACK_MS;
     if (isOpen && (is === 'absent' ? lookedAt : now) < end && !(signal?.aborted && isPastDefault)) {
       await clock
@@ -104,9 +106,10 @@ function withSchedule({ remote }: Account, before: Receipt, glimpse: Glimpse, fi
     post_id: glimpse.id ?? before.post_id,
     checked_at: is === 'inconclusive' && before.published ? before.checked_at : iso(now),
   };
-  const isFinal = ['present', 'gone', 'unverifiable'].includes(is) || (before.published && is !== 'waiting');
+  const isFinal = ['present', 'gone', 'unverifiable'].includes(is) || (before.published && is === 'inconclusive');
   if (isFinal) return checked;
-  const age = now - acceptedAt(glimpse.evidence);
+  const since = before.state === 'failed' ? Date.parse(before.updated_at) : acceptedAt(glimpse.evidence);
+  const age = before.published ? 0 : now - since;
   const settleMs = (remote.platform.settleSeconds ?? SETTLE_SECONDS) * 1000;
   if (age > settleMs + (is === 'inconclusive' ? BLIND_MS : 0)) {
     return finding.state === 'failed' ? checked : { ...checked, hint: findings.givenUp(before.id, finding.state) };

@@ -27,6 +27,8 @@ export type Evidence = z.infer<typeof evidence>;
 /** A request in the outbox. It holds no auth: that is made when it is sent. */
 const parked = z.object({
   lane: z.string(),
+  /** Of the account that it was accepted for. */
+  identity: z.string(),
   method: z.string(),
   url: z.string(),
   headers: z.record(z.string(), z.union([z.string(), z.array(z.string())]).optional()),

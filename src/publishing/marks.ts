@@ -2,10 +2,16 @@ import { z } from 'zod';
 import type { Store, Table } from '../store/store.js';
 import type { Vault } from '../vault/vault.js';
 import type { Filed } from './filed.js';
+import type { Receipt } from './receipt.js';
 import type { Receipts } from './receipts.js';
 
-const mark = z.object({ receipt: z.string(), payload: z.string(), until: z.number() });
-const marks: Table<z.infer<typeof mark>> = { name: 'marks', schema: mark, expiresAt: ({ until }) => until };
+const USES_KEPT = 8;
+
+/** Newest first. A later use that came to nothing must not hide an earlier one. */
+const uses = z.array(z.object({ receipt: z.string(), payload: z.string(), until: z.number() }));
+const marks: Table<z.infer<typeof uses>> = { name: 'marks', schema: uses, expiresAt: ([latest]) => latest?.until };
+
+export const cameToNothing = ({ state }: Receipt): boolean => ['refused', 'rejected', 'cancelled'].includes(state);
 
 /** Something by which a later request can be known to repeat this one. Both parts are keyed digests. */
 export interface Mark {
@@ -29,22 +35,34 @@ export class Marks {
   /** They are stored before their receipt, whose own write then carries them safely to the disk. */
   async put(all: Mark[], receipt: string, now: number): Promise<void> {
     if (all.length === 0) return;
-    const write = all.map(({ payload, lifeMs }) => ({ receipt, payload, until: now + lifeMs }));
+    const add = (stored: (z.infer<typeof uses> | undefined)[]) => ({
+      write: all.map(({ payload, lifeMs }, index) => {
+        const others = (stored[index] ?? []).filter((use) => use.receipt !== receipt && use.until > now);
+        // The oldest stays, since any number of refused tries may follow the one that counts.
+        const kept = others.length < USES_KEPT ? others : others.toSpliced(-2, 1);
+        return [{ receipt, payload, until: now + lifeMs }, ...kept];
+      }),
+      result: undefined,
+    });
     await this.store.update(
       marks,
       all.map(({ key }) => key),
-      () => ({ write, result: undefined }),
+      add,
       'crash',
     );
   }
 
+  /** The latest use that `isVoid` does not pass over. */
   async find(
     { key, payload }: Mark,
     now: number,
-  ): Promise<{ filed: Filed; isSame: boolean; until: number } | undefined> {
-    const stored = await this.store.get(marks, key);
-    const filed = stored && stored.until > now ? await this.receipts.get(stored.receipt) : undefined;
-    return stored && filed && { filed, isSame: stored.payload === payload, until: stored.until };
+    isVoid = cameToNothing,
+  ): Promise<{ filed: Filed; isSame: boolean } | undefined> {
+    for (const use of (await this.store.get(marks, key)) ?? []) {
+      const filed = use.until > now ? await this.receipts.get(use.receipt) : undefined;
+      if (filed && !isVoid(filed.receipt)) return { filed, isSame: use.payload === payload };
+    }
+    return undefined;
   }
 }
 

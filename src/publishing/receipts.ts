@@ -29,8 +29,10 @@ const records: Table<Row> = {
     `platform:${receipt.platform}`,
     `account:${receipt.account}`,
     ...(receipt.next_check_at === undefined ? [] : ['watched']),
-    // A lost item's id can be given again, so only one that has been seen is claimed.
-    ...(receipt.post_id === undefined || receipt.state === 'failed' ? [] : [itemTag(receipt, receipt.post_id)]),
+    // A lost item's id can be given again, so the claim to it ends with the search for it.
+    ...(receipt.post_id === undefined || (receipt.state === 'failed' && !receipt.next_check_at)
+      ? []
+      : [itemTag(receipt, receipt.post_id)]),
     ...(awaits === undefined ? [] : [`awaits:${awaits}`]),
   ],
 };
@@ -125,7 +127,7 @@ export class Receipts extends EventEmitter<Record<string, [Receipt]>> {
 
   #close({ receipt, evidence, parked }: Filed): Row {
     // An agent in a loop can be refused without end, and the audit trail has each refusal too.
-    const days = receipt.state === 'refused' ? Math.min(1, this.retentionDays) : this.retentionDays;
+    const days = receipt.state === 'refused' && !receipt.send_at ? Math.min(1, this.retentionDays) : this.retentionDays;
     return {
       receipt,
       box: (evidence ?? parked) && this.vault.seal(receipt.id, { evidence, parked }),

@@ -1,5 +1,5 @@
 import { reason, Refusal } from '../errors.js';
-import { within } from '../lib/clock.js';
+import { iso, within } from '../lib/clock.js';
 import type { Services } from '../pipeline/types.js';
 import { examine, type Budget } from './examine.js';
 import type { Filed } from './filed.js';
@@ -25,11 +25,16 @@ export class Settler {
 
   /** Takes up whatever was open, or in flight, when the last gateway stopped. */
   async start(): Promise<void> {
-    const { receipts, clock } = this.services;
+    const { receipts, clock, audit } = this.services;
     receipts.on('stored', ({ id, next_check_at: due }) =>
       this.#schedule(id, due === undefined ? undefined : Date.parse(due)),
     );
-    for (const { id } of await receipts.watched()) this.#schedule(id, clock.now());
+    for (const receipt of await receipts.watched()) {
+      this.#schedule(receipt.id, clock.now());
+      // Its request never got as far as its audit line.
+      if (!receipt.checked_at)
+        audit.attempt({ platform: receipt.platform, account: receipt.account, error: 'INTERRUPTED', receipt });
+    }
   }
 
   stop(): void {
@@ -49,16 +54,20 @@ export class Settler {
 
   /** Reads a write back now, and stores what that shows. `amend` may add to its evidence first. */
   check(id: string, budget: Budget = { until: 0 }, amend = (filed: Filed) => filed): Promise<Filed> {
-    const { receipts, accounts, remotes } = this.services;
+    const { receipts, accounts, remotes, clock } = this.services;
     return this.exclusively(id, async () => {
       const stored = await receipts.get(id);
       if (!stored) throw noReceipt();
       const { platform, account: name, state } = stored.receipt;
+      if (!stored.evidence || state === 'rejected' || state === 'queued') return stored;
       const remote = remotes.get(platform);
-      if (!remote || !stored.evidence || state === 'rejected' || state === 'queued') return stored;
-      const filed = await examine(this.services, await accounts.find(remote, name), amend(stored), budget);
-      await receipts.save(filed, 'crash');
-      return filed;
+      const account = remote && (await accounts.find(remote, name).catch(() => undefined));
+      const filed = account
+        ? await examine(this.services, account, amend(stored), budget)
+        : withoutAccount(stored, clock.now());
+      // Its own request may have put it back in the outbox meanwhile.
+      const standing = await receipts.save(filed, 'crash', (current) => current.state === state);
+      return standing === filed.receipt ? filed : ((await receipts.get(id)) ?? stored);
     });
   }
 
@@ -116,4 +125,10 @@ export class Settler {
         this.#schedule(id, clock.now() + RETRY_MS);
       });
   }
+}
+
+/** The account may come back, so it is tried now and then for a week. */
+function withoutAccount({ receipt, ...rest }: Filed, now: number): Filed {
+  const isOver = !receipt.next_check_at || now - Date.parse(receipt.updated_at) > 7 * 86_400_000;
+  return { ...rest, receipt: { ...receipt, next_check_at: isOver ? undefined : iso(now + 15 * RETRY_MS) } };
 }

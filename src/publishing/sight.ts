@@ -3,6 +3,7 @@ import { reason, Refusal } from '../errors.js';
 import { parseJson } from '../lib/json.js';
 import type { Services } from '../pipeline/types.js';
 import { SendFailure } from '../upstream/types.js';
+import { saysNo } from './compare.js';
 import { bodyOf, type Evidence } from './filed.js';
 import { reader } from './reader.js';
 import type { Receipt } from './receipt.js';
@@ -59,6 +60,7 @@ export async function sight(
   try {
     if (!evidence.reply) return await find();
     const reply = parseJson(bodyOf(evidence.reply));
+    if (saysNo(reply)) return { sighting: { is: 'gone', why: 'the body of its reply says otherwise' }, evidence };
     id = readBack.id({ ...search, reply });
     if (id === undefined) return { sighting: { is: 'unverifiable', why: 'its reply names no id' }, evidence };
     return { sighting: await readBack.look({ ...search, reply, id, answered }), id, evidence };

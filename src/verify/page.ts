@@ -18,9 +18,11 @@ export async function judgePage(
   const { status } = page;
   if (status < 200 || status >= 300) return statusFinding(status);
   const seen = view(page);
+  if (/^#!?\//.test(url.hash)) return shell(status);
 
   const end = URL.parse(seen.refreshesTo ?? '', page.url.href) ?? page.url;
-  const hasMoved = end.pathname !== url.pathname || (url.search !== '' && end.search === '');
+  const hasMoved =
+    end.pathname.replace(/\/$/, '') !== url.pathname.replace(/\/$/, '') || (url.search !== '' && end.search === '');
   if (hasMoved && HOME.test(end.pathname) && !(HOME.test(url.pathname) && url.search === '')) {
     return no(status, 'It redirects to the home page.', 'The site has no such page. Do not report this link.');
   }
@@ -31,6 +33,9 @@ export async function judgePage(
 
   const madeUp = siblingOf(url);
   const sibling = madeUp && (await get(madeUp).catch(() => undefined));
+  if (hasMoved && sibling?.url.pathname === page.url.pathname && sibling.url.search === page.url.search) {
+    return no(status, 'It redirects to the same page as a made-up address beside it.', 'Do not report this link.');
+  }
   const other = sibling && view(sibling);
   const own = madeUp && other ? ownLines(seen, url, other, madeUp) : seen.content;
   const isLikeSibling = sibling !== undefined && sibling.url.href !== page.url.href && own.length === 0;
@@ -41,9 +46,13 @@ export async function judgePage(
   const claimsMissing = titleSaysMissing(seen.title) || seen.headings.some(saysMissing);
   // A site that answers 200 for anything gives its missing pages one title, whatever else it fills them with.
   const sharesTitle = sibling?.status === 200 && other?.title === seen.title && other.headings[0] === seen.headings[0];
-  const isMissing = claimsMissing
-    ? isNotice || sharesTitle
-    : isNotice && length(seen.content) < 2 * NOTICE_LENGTH && seen.content.some(saysMissing);
+  const saysItTwice =
+    titleSaysMissing(seen.title) && seen.headings.some(saysMissing) && !own.some((line) => line.length > 200);
+  // Further down, such a line is about a comment, and a bare number is a count.
+  const opensWithIt = seen.content
+    .slice(0, 3)
+    .some((line, index) => saysMissing(line) && (index === 0 || !/^\d+$|comment|댓글/i.test(line)));
+  const isMissing = claimsMissing ? isNotice || sharesTitle || saysItTwice : isNotice && opensWithIt;
   if (isMissing && !hasExpected) {
     return no(
       status,
@@ -51,13 +60,7 @@ export async function judgePage(
       'Do not report this link.',
     );
   }
-  if (seen.hasScripts && (seen.content.every(saysLoading) || isLikeSibling)) {
-    return no(
-      status,
-      'Cannot tell: the page is an empty shell that scripts fill in.',
-      "Check it through the site's API, or in a browser.",
-    );
-  }
+  if (seen.hasScripts && (seen.content.every(saysLoading) || isLikeSibling)) return shell(status);
   if (isLikeSibling)
     return no(
       status,
@@ -71,6 +74,13 @@ export async function judgePage(
     ? yes(status, 'The page is there, with content of its own.')
     : checkText(status, [seen.title, ...seen.lines], expect);
 }
+
+const shell = (status: number) =>
+  no(
+    status,
+    'Cannot tell: the page is an empty shell that scripts fill in.',
+    "Check it through the site's API, or in a browser.",
+  );
 
 const length = (lines: string[]) => lines.reduce((sum, line) => sum + line.length, 0);
 
@@ -93,7 +103,8 @@ function siblingOf(url: URL): URL | undefined {
   const ids = [...url.searchParams].filter(([name]) => /^(p|v|no|idx|slug|post|.*id)$/i.test(name));
   if (last < 0 && ids.length === 0) return undefined;
   for (const [name, value] of ids) sibling.searchParams.set(name, scramble(value));
-  const isId = (part: string, index: number) => (index === last && ids.length === 0) || /\d{3}/.test(part);
+  const isId = (part: string, index: number) =>
+    (index === last && ids.length === 0) || /\d{3}|^(?=.*\d)[a-z\d]{5,}$/i.test(part);
   sibling.pathname = parts.map((part, index) => (isId(part, index) ? scramble(part) : part)).join('/');
   return sibling;
 }

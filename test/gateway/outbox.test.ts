@@ -1,4 +1,4 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { article, BLOG, THREADS } from '../support/publishes.js';
 import { filesUnder, startRig, tally, times } from '../support/rig.js';
 
@@ -133,6 +133,57 @@ describe('the outbox', () => {
     });
   });
 
+  it('does not lose a write to a check that overlaps its 429', async () => {
+    const { rig, post, platform, texts } = await start();
+    const { id } = (await post('patient')).json.postern;
+    const { handle } = platform;
+    let checking;
+    platform.handle = async (request) => {
+      if (request.method === 'GET')
+        await vi.waitFor(async () => expect((await rig.receipt(id)).state).toBe('queued'), 10_000);
+      if (request.method === 'GET' || checking) return handle(request);
+      checking = rig.call(`POST /_postern/receipts/${id}/check`);
+      await vi.waitFor(() => expect(rig.moltchan.requests.at(-1).method).toBe('GET'), 10_000);
+      return platform.tooManyRequests(1);
+    };
+    await rig.clock.advance(61_500);
+    expect((await checking).json.state).toBe('queued');
+    platform.handle = handle;
+    await rig.clock.advance(200_000);
+    expect(texts()).toEqual(['first', 'patient']);
+  });
+
+  it('takes over a write that a twin was told is queued, when its own caller goes', async () => {
+    const { rig, post, texts } = await start();
+    const sleep = vi
+      .spyOn(rig.clock, 'sleep')
+      .mockImplementationOnce((_ms, signal) => new Promise((_, reject) => signal.addEventListener('abort', reject)));
+    const hangUp = new AbortController();
+    const first = rig
+      .call(THREADS, { content: 'promised' }, { prefer: 'wait=100' }, hangUp.signal)
+      .catch(() => undefined);
+    await vi.waitFor(() => expect(sleep).toHaveBeenCalled(), 10_000);
+    const timers = vi.spyOn(rig.clock, 'after');
+    const twin = post('promised');
+    await vi.waitFor(() => expect(timers).toHaveBeenCalled(), 10_000);
+    await rig.clock.advance(10_000);
+    const { id } = (await twin).json.postern;
+    hangUp.abort();
+    await first;
+    await vi.waitFor(async () => expect((await rig.receipt(id)).send_at).toBeDefined(), 10_000);
+    await rig.clock.advance(60_000);
+    expect(texts()).toEqual(['first', 'promised']);
+  });
+
+  it('does not send a write as another account that has taken its name', async () => {
+    const { rig, post, platform, texts } = await start();
+    const { id } = (await post('mine')).json.postern;
+    await rig.import('moltchan', platform.createAccount().files, 'default', true);
+    await rig.call('GET /_postern/status');
+    await rig.clock.advance(30 * 3_600_000);
+    expect([(await rig.receipt(id)).state, texts()]).toEqual(['refused', ['first']]);
+  });
+
   it('answers a repeat from the queued receipt, and checks content first', async () => {
     const { post } = await start();
     const first = await post('once');
@@ -160,7 +211,10 @@ describe('a dry run', () => {
     expect((await post('a', { 'postern-dry-run': 'ture' })).status).toBe(400);
     await rig.clock.advance(61_000);
     expect([(await dry('a')).json.allowed_now, (await dry('a')).status, requests.length]).toEqual([true, 202, before]);
-    expect((await rig.call('GET /_postern/receipts')).json.receipts).toHaveLength(1);
+    expect((await rig.call('GET /_postern/receipts')).json.receipts).toMatchObject([
+      { code: 'BAD_REQUEST' },
+      { state: 'verified' },
+    ]);
     expect((await post('a', {})).status).toBe(201);
   });
 

@@ -62,6 +62,34 @@ describe('an identical publish', () => {
     expect((await send()).json.postern).toMatchObject({ state: 'verified', post_id: own()[1].id });
   });
 
+  it('is not sent again on one stale 404', async () => {
+    const { post, platform, own } = await start();
+    await post('Once.');
+    const { handle } = platform;
+    platform.handle = () => ((platform.handle = handle), { status: 404, json: {} });
+    expect([(await post('Once.')).json.postern.state, own().length]).toEqual(['verified', 1]);
+  });
+
+  it('is still known after a forced one was rejected', async () => {
+    const { rig, post, world, own } = await start();
+    await post('Once.');
+    world.faults.on('rate-limit', { times: 1 });
+    await post('Once.', { 'postern-force': 'true' });
+    await rig.clock.advance(100_000);
+    expect([(await post('Once.')).status, own().length]).toEqual([201, 1]);
+  });
+
+  it('waits for a first that has an Idempotency-Key', async () => {
+    const { post, platform, own } = await start();
+    const { arrived, release } = hold(platform);
+    const first = post('Once.', { 'idempotency-key': 'k' });
+    await arrived();
+    const twin = post('Once.');
+    await post('');
+    release();
+    expect([(await first).status, (await twin).status, own().length]).toEqual([201, 201, 1]);
+  });
+
   it('is held back for as long as the first is unknown', async () => {
     const { rig, post, world, own } = await start();
     world.faults.on('drop-reply', { times: 1 });

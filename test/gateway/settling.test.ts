@@ -45,6 +45,17 @@ describe('an open receipt', () => {
     expect(await poll(600, 30_000)).toBe('verified');
   });
 
+  it('does not take the late post of another receipt for its own', async () => {
+    const { rig, world } = await start();
+    const post = async (key) => (await rig.call(THREADS, { content: 'a' }, { 'idempotency-key': key })).json.postern.id;
+    world.faults.on('error-before', { times: 1 });
+    const lost = await post('one');
+    world.faults.on('late', { ms: 8000 });
+    const late = await post('two');
+    await rig.clock.advance(60_000);
+    expect([(await rig.receipt(lost)).state, (await rig.receipt(late)).state]).toEqual(['unknown', 'verified']);
+  });
+
   it('is given up after the time that the platform can take, and may then be sent again', async () => {
     const { rig, post, world } = await start();
     world.faults.on('error-before', { times: 1 });

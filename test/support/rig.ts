@@ -76,10 +76,10 @@ export async function startRig({ platforms = {}, config = {}, clock = new TestCl
       await rig.import(id, account.files, name);
       return account;
     },
-    import(id, files, account?) {
+    import(id, files, account?, replace?) {
       const sources = Object.entries(files).map(([name, text]) => ({ name, text }));
       const { platform } = rig.app.postern.config.platforms.find((one) => one.platform.id === id);
-      return importAccount(env, platform, sources, { account });
+      return importAccount(env, platform, sources, { account, replace });
     },
     receipt: async (id) => (await rig.call(`GET /_postern/receipts/${id}`)).json,
     async restart() {

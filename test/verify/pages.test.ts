@@ -57,6 +57,10 @@ describe('a healthy page passes', () => {
       'with a deleted comment',
       page('Tides', `<p>${'Twice a day. '.repeat(50)}</p><p>This comment has been deleted.</p>`),
     ],
+    [
+      'that is short, with 404 likes and a deleted comment',
+      page('Tides', '<p>Low tide.</p><p>404</p><p>This comment has been deleted.</p>'),
+    ],
     ['that is compressed', [200, { ...HTML, 'content-encoding': 'gzip' }, gzipSync(POST)]],
     ['that is JSON', [200, { 'content-type': 'application/json' }, '{"text":"404 not found, again"}']],
   ])('%s', async (_, own) => {
@@ -93,6 +97,10 @@ describe('a page does not pass', () => {
     'Oops! The page you are looking for doesn’t exist.',
     'Error 404: Not Found',
     'Artist not found',
+    'This post has been removed by a moderator.',
+    '该内容已被发布者删除',
+    '페이지를 찾을 수가 없습니다.',
+    'この記事は削除されたか、非公開になっています。',
     '요청하신 페이지를 찾을 수 없습니다.',
     '삭제된 게시글입니다.',
     'お探しのページは見つかりませんでした。',
@@ -119,6 +127,18 @@ describe('a page does not pass', () => {
   it.each([
     ['that is a real 404', [404, HTML, POST], undefined, /answer is 404/],
     ['that is like any made-up address', anyUrl, anyUrl, /made-up address/],
+    [
+      'that redirects to a list',
+      [302, { location: '/list' }],
+      (url) => (url === '/list' ? POST : [302, { location: '/list' }]),
+      /same page/,
+    ],
+    [
+      'that says so above many links',
+      page('Page not found', `<h1>Page not found</h1>${'<div>A popular post</div>'.repeat(40)}`),
+      undefined,
+      /no such thing/,
+    ],
     ['that redirects home', [302, { location: '/' }], POST, /home page/],
     ['that refreshes home', page('', '', '<meta http-equiv="refresh" content="0; url=/">'), POST, /home page/],
     ['that redirects to a login', [302, { location: '/users/sign_in?next=42' }], POST, /login/],
