@@ -1,7 +1,9 @@
 import Fastify, { type FastifyInstance } from 'fastify';
 import { limitCallers } from './plugins/caller-limit.js';
+import { identifyCallers } from './plugins/callers.js';
 import { answerErrors, clientErrorHandler, errorHandler } from './plugins/errors.js';
 import { guardOrigin } from './plugins/guard.js';
+import { limitLoad, serverLimits } from './plugins/load.js';
 import { keepBodiesRaw } from './plugins/raw-bodies.js';
 import { stopCleanly } from './plugins/stop.js';
 import { ownRoutes } from './routes/own.js';
@@ -46,9 +48,9 @@ export async function buildApp(options: AppOptions = {}): Promise<FastifyInstanc
       : parseConfig(PLATFORMS, options.config);
   const gateway = await Gateway.open({ config, env, clock, log });
 
-  const onError = errorHandler(config.server.maxBodyBytes, log);
+  const onError = errorHandler(config.server.maxBodyBytes, gateway.log);
   const app = Fastify({
-    bodyLimit: config.server.maxBodyBytes,
+    ...serverLimits(config.server),
     return503OnClosing: false,
     frameworkErrors: onError,
     clientErrorHandler,
@@ -56,6 +58,8 @@ export async function buildApp(options: AppOptions = {}): Promise<FastifyInstanc
   app.decorate('postern', { gateway, config });
   answerErrors(app, onError);
   guardOrigin(app, config.server.allowedHosts);
+  limitLoad(app, config.server);
+  identifyCallers(app, gateway);
   await limitCallers(app, config.callers.rateLimit);
   keepBodiesRaw(app);
   stopCleanly(app, gateway);

@@ -1,16 +1,16 @@
-import { randomBytes } from 'node:crypto';
 import { buildApp } from '../app.js';
 import { startSandbox } from '../sandbox/index.js';
 import { stageTour } from '../sandbox/tour.js';
 import { importAccount } from '../src/accounts/import.js';
 import { PLATFORMS } from '../src/platforms/index.js';
+import { generateKey } from '../src/vault/key.js';
 import { listen, quoted, stopSignal, temporaryFolder } from './process.js';
 
 const CURL = "curl -si --noproxy 127.0.0.1 -w '\\n\\n'";
 
 export async function demo({ port }: { port?: number }): Promise<void> {
   const stopped = stopSignal();
-  const key = `postern-key-${randomBytes(32).toString('base64url')}`;
+  const key = generateKey();
   const env = { POSTERN_HOME: temporaryFolder('postern-demo-'), POSTERN_KEY: key };
   const sandbox = await startSandbox();
   const tour = stageTour(sandbox);

@@ -1,34 +1,50 @@
 import { importAccount } from '../src/accounts/import.js';
-import { readSources } from '../src/accounts/sources.js';
-import { loadConfig } from '../src/config/load.js';
-import { dataFolder } from '../src/config/locations.js';
+import { readSources, shred } from '../src/accounts/sources.js';
 import { SetupError } from '../src/errors.js';
-import { suggest } from '../src/lib/nearest.js';
-import { PLATFORMS } from '../src/platforms/index.js';
+import { askHidden } from './ask.js';
+import { configFrom, pathHint, platformNamed } from './platforms.js';
+import { harmless } from './print.js';
 
 export interface ImportOptions {
   account?: string;
   replace?: boolean;
+  shred?: boolean;
   config?: string;
 }
 
 const OUTCOMES = { added: 'Imported', updated: 'Updated', unchanged: 'The vault already holds these credentials as' };
 
 export async function importCommand(id: string, paths: string[], options: ImportOptions): Promise<void> {
-  const platforms = loadConfig(PLATFORMS, dataFolder(process.env), options.config).platforms.map((one) => one.platform);
-  const platform = platforms.find((one) => one.id === id.toLowerCase());
-  if (!platform)
-    throw new SetupError(
-      `Unknown platform. ${suggest(
-        id,
-        platforms.map((one) => one.id),
-      )}`,
-    );
-  const sources = await readSources(platform, paths, process.stdin);
-  const { key, outcome, warning } = await importAccount(process.env, platform, sources, options);
+  const config = configFrom(options.config);
+  const { platform } = platformNamed(config, id);
+  const files = readSources(
+    platform,
+    paths.filter((path) => path !== '-'),
+  );
+  const isTyped = paths.length === 0 || paths.includes('-');
+  const typed = isTyped
+    ? [{ name: 'standard input', text: await askHidden(`Paste ${platform.name}'s credential`) }]
+    : [];
+  const others = config.platforms.map((one) => one.platform);
+  const { key, outcome, warning, leftOver } = await importAccount(process.env, platform, [...files, ...typed], {
+    ...options,
+    others,
+  });
   if (warning) console.error(`warning: ${warning}`);
-  console.log(`${OUTCOMES[outcome]} ${key}. On the gateway, its paths start with /${key.replace(/@default$/, '')}/.`);
-  if (paths.some((path) => path !== '-')) {
-    console.log('The source is unchanged. Keep it as a backup, somewhere the agent cannot read.');
+  console.log(`${OUTCOMES[outcome]} ${key}. ${pathHint(key)}`);
+
+  if (!options.shred) {
+    if (files.length > 0)
+      console.log('The source is unchanged. Move it to where the agent cannot read it, or use --shred.');
+    return;
   }
+  for (const { name } of files.filter((file) => !leftOver.has(file.name))) {
+    shred(name);
+    console.log(`Shredded ${name}.`);
+  }
+  const kept = files.flatMap(({ name }) =>
+    leftOver.has(name) ? `${name} (${leftOver.get(name)?.join(', ') ?? ''})` : [],
+  );
+  if (kept.length > 0)
+    throw new SetupError(harmless(`Not shredded, since it holds more than was imported: ${kept.join('; ')}.`));
 }

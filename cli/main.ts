@@ -2,7 +2,7 @@
 import { Command, InvalidArgumentError } from 'commander';
 import { Refusal, SetupError } from '../src/errors.js';
 import { VERSION } from '../src/version.js';
-import type { ImportOptions } from './import.js';
+import { addOperatorCommands, CONFIG_FLAG, repeated } from './operator-commands.js';
 import type { ServeOptions } from './serve.js';
 
 function port(text: string): number {
@@ -18,28 +18,12 @@ const program = new Command('postern')
 program
   .command('serve')
   .description('run the gateway')
-  .option('--host <address>', 'the loopback address to listen on (default: 127.0.0.1)')
+  .option('--host <address>', 'the address to listen on; any but loopback needs a caller (default: 127.0.0.1)')
   .option('--port <number>', 'the port to listen on (default: 7676)', port)
-  .option('--config <file>', 'a YAML or JSON config (default: postern.yaml in the data folder)')
+  .option(...CONFIG_FLAG)
   .action(async (options: ServeOptions) => (await import('./serve.js')).serve(options));
 
-program
-  .command('import')
-  .description("put an account's credentials into the vault")
-  .argument('<platform>', 'the id of the platform')
-  .argument('<path...>', 'a file, a folder, or - for standard input')
-  .option('--account <name>', 'the name to store it under (default: "default")')
-  .option('--replace', 'discard other credentials that are stored under that name')
-  .option('--config <file>', 'the config, if it declares the platform (default: postern.yaml in the data folder)')
-  .action(async (platform: string, paths: string[], options: ImportOptions) =>
-    (await import('./import.js')).importCommand(platform, paths, options),
-  );
-
-program
-  .command('accounts')
-  .description('list the accounts in the vault')
-  .option('--json', 'print JSON')
-  .action(async (options: { json?: boolean }) => (await import('./accounts.js')).accounts(options));
+addOperatorCommands(program);
 
 /** The flags that choose receipts and audit lines. */
 const withFilter = (command: Command) =>
@@ -68,7 +52,7 @@ program
   .description('check that there is something to see at a URL; exits with 0 only if there is')
   .argument('<url>')
   .option('--expect <text>', 'text that must be there')
-  .option('--config <file>', 'a YAML or JSON config (default: postern.yaml in the data folder)')
+  .option(...CONFIG_FLAG)
   .option('--json', 'print JSON')
   .action(async (url: string, options: object) => (await import('./verify.js')).verify(url, options));
 
@@ -79,10 +63,7 @@ noa
   .command('validate-chain')
   .description('check every signature; exits with 0 only if all are valid')
   .argument('<file>', CONVERSATION)
-  .option('--address <Name=0x…>', "a sender's address; may be repeated", (pair, all: string[] | undefined) => [
-    ...(all ?? []),
-    pair,
-  ])
+  .option('--address <Name=0x…>', "a sender's address; may be repeated", repeated)
   .option('--json', 'print JSON')
   .action(async (file: string, options: object) => (await import('./noa.js')).validateChain(file, options));
 
@@ -119,6 +100,6 @@ try {
   await program.parseAsync();
 } catch (error) {
   if (!(error instanceof SetupError || error instanceof Refusal)) throw error;
-  console.error(`postern: ${error.message}`);
+  console.error(`postern: ${error.message}${error instanceof Refusal ? ` ${error.hint}` : ''}`);
   process.exitCode = 1;
 }

@@ -1,4 +1,5 @@
 import { buildApp } from '../app.js';
+import { ANYONE } from '../src/access/callers.js';
 import { isLoopback } from '../src/config/loopback.js';
 import { SetupError } from '../src/errors.js';
 import { listen, ownCommand, stopSignal } from './process.js';
@@ -15,11 +16,14 @@ export async function serve(options: ServeOptions): Promise<void> {
   try {
     const { gateway, config } = app.postern;
     const { host, port } = { ...config.server, ...options };
-    if (!isLoopback(host)) {
-      throw new SetupError(`${host} is not a loopback address. Anyone who could reach it could use your accounts.`);
+    if (!isLoopback(host) && !(await gateway.hasCallers())) {
+      const add = `Add one first: ${ownCommand()} caller add <name>`;
+      throw new SetupError(
+        `${host} is not a loopback address, and there is no caller, so anyone could use your accounts. ${add}`,
+      );
     }
     const base = await listen(app, host, port);
-    const accounts = await gateway.status();
+    const accounts = await gateway.status(ANYONE);
     const lines =
       accounts.length > 0
         ? accounts.map(({ platform, account }) => `  ${base}/${platform}@${account}`)

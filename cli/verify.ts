@@ -1,11 +1,10 @@
 import { join } from 'node:path';
 import { Audit } from '../src/audit/audit.js';
-import { loadConfig } from '../src/config/load.js';
 import { dataFolder } from '../src/config/locations.js';
 import { systemClock } from '../src/lib/clock.js';
 import { stderrLog } from '../src/lib/log.js';
-import { PLATFORMS } from '../src/platforms/index.js';
 import { verifyUrl } from '../src/verify/verify.js';
+import { configFrom } from './platforms.js';
 import { harmless, printJson } from './print.js';
 
 export interface VerifyOptions {
@@ -16,7 +15,7 @@ export interface VerifyOptions {
 
 export async function verify(url: string, { expect, config: file, json }: VerifyOptions): Promise<void> {
   const home = dataFolder(process.env);
-  const config = loadConfig(PLATFORMS, home, file);
+  const config = configFrom(file);
   const audit = new Audit(join(home, 'audit'), systemClock, stderrLog);
   const verdict = await verifyUrl(config, audit, { url, expect }).finally(() => audit.close());
   if (json) printJson(verdict);

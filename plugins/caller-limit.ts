@@ -1,5 +1,6 @@
 import rateLimit from '@fastify/rate-limit';
 import type { FastifyInstance } from 'fastify';
+import { ANYONE } from '../src/access/callers.js';
 import { Refusal } from '../src/errors.js';
 
 /** A reply's quota headers are the platform's. */
@@ -11,6 +12,7 @@ export async function limitCallers(app: FastifyInstance, perMinute: number | fal
   await app.register(rateLimit, {
     max: perMinute,
     timeWindow: 60_000,
+    keyGenerator: ({ caller, ip }) => (caller === ANYONE ? ip : `caller ${caller.name}`),
     addHeadersOnExceeding: NO_HEADERS,
     addHeaders: { ...NO_HEADERS, 'retry-after': false },
     errorResponseBuilder: (_request, { ttl }) =>

@@ -1,3 +1,4 @@
+import { STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { errorCode, reason, Refusal } from '../src/errors.js';
@@ -7,6 +8,8 @@ import { refusalAnswer } from '../src/pipeline/answers.js';
 import { internalError } from '../src/pipeline/failures.js';
 import { badEncoding } from '../src/platforms/route-table.js';
 import { send } from './send.js';
+
+export const MAX_HEADER_BYTES = 32 * 1024;
 
 type ErrorHandler = (error: unknown, request: FastifyRequest, reply: FastifyReply) => void;
 
@@ -36,19 +39,46 @@ export function answerErrors(app: FastifyInstance, onError: ErrorHandler): void 
   });
 }
 
-/** For a request that is not valid HTTP, which never reaches a route. */
+/** Answers on a connection that has no request that Fastify could answer. */
+export function refuseConnection(socket: Duplex, refusal: Refusal): void {
+  const { status, headers, body } = refusalAnswer(refusal);
+  const lines = Object.entries({ ...headers, connection: 'close' }).map(([name, value]) => `${name}: ${value}\r\n`);
+  socket
+    .on('error', () => undefined)
+    .write(`HTTP/1.1 ${status} ${STATUS_CODES[status] ?? ''}\r\n${lines.join('')}\r\n`);
+  // Closing at once, with the request unread, would reset the connection before the answer is read.
+  socket.end(body);
+  setTimeout(() => socket.destroy(), 1000).unref();
+}
+
+/** For a request that is not valid HTTP, too slow or too large in its head, which never reaches a route. */
 export function clientErrorHandler(error: Error, socket: Duplex): void {
-  if (!socket.writable || errorCode(error) === 'ECONNRESET') return void socket.destroy();
-  const hint = 'In the URL, percent-encode spaces and every character that is not ASCII.';
-  const { body } = refusalAnswer(
-    new Refusal('BAD_REQUEST', `The request is not valid HTTP: ${reason(error)}. Nothing was sent.`, hint),
-  );
-  const head = [
-    'HTTP/1.1 400 Bad Request',
-    'content-type: application/json; charset=utf-8',
-    'postern-error: BAD_REQUEST',
-    'connection: close',
-  ];
-  socket.write(`${head.join('\r\n')}\r\n\r\n`);
-  socket.end(body, () => socket.destroy());
+  const code = errorCode(error);
+  if (socket.writableEnded) return;
+  if (!socket.writable || code === 'ECONNRESET') socket.destroy();
+  else if (code === 'ERR_HTTP_REQUEST_TIMEOUT') {
+    refuseConnection(
+      socket,
+      new Refusal(
+        'TOO_SLOW',
+        'The request took too long to arrive. Nothing was sent.',
+        'Send it whole, without pauses.',
+      ),
+    );
+  } else if (code === 'HPE_HEADER_OVERFLOW') {
+    refuseConnection(
+      socket,
+      new Refusal(
+        'TOO_LARGE',
+        `The URL and headers are larger than ${MAX_HEADER_BYTES} bytes. Nothing was sent.`,
+        'Send less.',
+      ),
+    );
+  } else {
+    const hint = 'In the URL, percent-encode spaces and every character that is not ASCII.';
+    refuseConnection(
+      socket,
+      new Refusal('BAD_REQUEST', `The request is not valid HTTP: ${reason(error)}. Nothing was sent.`, hint),
+    );
+  }
 }

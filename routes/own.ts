@@ -11,11 +11,14 @@ const ROUTES = ['health', 'status', 'receipts', 'receipts/:id', 'verify', 'opena
 
 /** What the gateway says about itself. */
 export function ownRoutes(app: FastifyInstance, gateway: Gateway): void {
-  app.get('/_postern/health', { config: { rateLimit: false } }, () => ({ status: 'ok', version: VERSION }));
+  app.get('/_postern/health', { config: { rateLimit: false, isOpen: true } }, () => ({
+    status: 'ok',
+    version: VERSION,
+  }));
 
-  app.get('/_postern/status', async () => ({ accounts: await gateway.status() }));
+  app.get('/_postern/status', async ({ caller }) => ({ accounts: await gateway.status(caller) }));
 
-  app.get('/_postern/openapi.yaml', async (_request, reply) =>
+  app.get('/_postern/openapi.yaml', { config: { isOpen: true } }, async (_request, reply) =>
     reply.type('application/yaml').send(await readFile(join(PACKAGE_ROOT, 'openapi.yaml'))),
   );
 

@@ -3,6 +3,7 @@ import { isObject, type JsonObject } from './lib/json.js';
 /** Every code that Postern answers with in a platform's place, and its HTTP status. */
 export const ERRORS = {
   BAD_REQUEST: 400,
+  CALLER_UNKNOWN: 401,
   INSUFFICIENT_FUNDS: 402,
   ACCOUNT_SUSPENDED: 403,
   AUTH_FAILED: 403,
@@ -11,7 +12,9 @@ export const ERRORS = {
   POLICY_DENIED: 403,
   NOT_FOUND: 404,
   UNKNOWN_PLATFORM: 404,
+  TOO_SLOW: 408,
   NO_ACCOUNT: 409,
+  ACCOUNT_EXISTS: 409,
   IDEMPOTENCY_KEY_IN_USE: 409,
   NOT_CANCELLABLE: 409,
   CANCELLED: 410,

@@ -1,10 +1,12 @@
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
+import { ANYONE, Callers, isGranted, type Caller } from './access/callers.js';
 import { Accounts } from './accounts/accounts.js';
 import { accountStatus, type AccountStatus } from './accounts/status.js';
 import { Audit } from './audit/audit.js';
 import { dataFolder, type Env } from './config/locations.js';
 import type { Config } from './config/schema.js';
+import { refuseLeaks } from './content/leaks.js';
 import { Refusal } from './errors.js';
 import { startHousekeeping } from './housekeeping.js';
 import type { Clock } from './lib/clock.js';
@@ -19,10 +21,13 @@ import { Remote } from './platforms/remote.js';
 import { Marks } from './publishing/marks.js';
 import type { Receipt } from './publishing/receipt.js';
 import { Receipts, type Filter } from './publishing/receipts.js';
-import { Settler } from './publishing/settler.js';
+import { noReceipt, Settler } from './publishing/settler.js';
+import { Registrar } from './signup/registrar.js';
 import { lockFolder } from './store/lock.js';
 import { openStore } from './store/open.js';
 import { Client } from './upstream/client.js';
+import { redactLog } from './vault/redact.js';
+import { Secrets } from './vault/secrets.js';
 import { Vault } from './vault/vault.js';
 import { verifyUrl, type Verdict, type Question } from './verify/verify.js';
 
@@ -42,7 +47,9 @@ export class Gateway {
     private readonly release: () => Promise<void>,
   ) {}
 
-  static async open({ config, env, clock, log }: GatewayOptions): Promise<Gateway> {
+  static async open({ config, env, clock, log: plainLog }: GatewayOptions): Promise<Gateway> {
+    const secrets = new Secrets();
+    const log = redactLog(plainLog, secrets);
     const store = openStore(env);
     const undo: (() => unknown)[] = [() => store.close()];
     const release = async () => {
@@ -51,16 +58,21 @@ export class Gateway {
     try {
       undo.unshift(lockFolder(dataFolder(env)));
       const vault = await Vault.open(store, env);
-      const [client, gate, tasks] = [new Client(clock), new Gate(store, clock), new Tasks()];
+      const [client, gate, tasks] = [
+        new Client(clock, config.server.maxReplyBytes),
+        new Gate(store, clock),
+        new Tasks(),
+      ];
       const remotes = new Map(
         config.platforms.map(({ platform, settings }) => [platform.id, new Remote(platform, settings, client)]),
       );
-      const accounts = new Accounts({ store, vault, gate, clock, log, remotes });
-      const audit = new Audit(join(dataFolder(env), 'audit'), clock, log);
+      const accounts = new Accounts({ store, vault, secrets, gate, clock, log, remotes });
+      const audit = new Audit(join(dataFolder(env), 'audit'), clock, log, secrets);
       const receipts = new Receipts(store, vault, config.retention.receiptDays);
       const marks = new Marks(store, vault, receipts);
       const services: Services = {
         ...{ config, remotes, accounts, gate, receipts, marks, audit, tasks, clock, log },
+        ...{ secrets, callers: new Callers(store, vault), registrar: new Registrar(store, vault, secrets, clock) },
         // These three are among the services that they use.
         get repeats() {
           return repeats;
@@ -104,33 +116,61 @@ export class Gateway {
     return answer;
   }
 
-  async status(): Promise<AccountStatus[]> {
-    const { accounts, gate, clock } = this.services;
-    await accounts.refresh();
-    return Promise.all(accounts.all().map((account) => accountStatus(gate, account, clock.now())));
+  /** Throws `CALLER_UNKNOWN`. */
+  identify(token: string | undefined, isLocal: boolean): Promise<Caller> {
+    return this.services.callers.identify(token, isLocal);
   }
 
-  receipts(filter: Filter): Promise<Receipt[]> {
-    return this.services.receipts.list(filter);
+  async hasCallers(): Promise<boolean> {
+    return (await this.services.callers.list()).some(({ revokedAt }) => !revokedAt);
+  }
+
+  /** Keeps secrets out of what it is given. */
+  get log(): Log {
+    return this.services.log;
+  }
+
+  async status(caller: Caller): Promise<AccountStatus[]> {
+    const { accounts, gate, clock } = this.services;
+    await accounts.refresh();
+    const granted = accounts.all().filter(({ record }) => isGranted(caller, record.platform, record.name));
+    return Promise.all(granted.map((account) => accountStatus(gate, account, clock.now())));
+  }
+
+  receipts(caller: Caller, filter: Filter): Promise<Receipt[]> {
+    return this.services.receipts.list({ ...filter, caller: caller === ANYONE ? undefined : caller.name });
   }
 
   /** Waits up to `waitMs` for it to settle. */
-  receipt(id: string, waitMs = 0, waiting?: AbortController): Promise<Receipt> {
-    return this.services.tasks.run((signal) => this.services.settler.settled(id, waitMs, signal), waiting);
+  receipt(caller: Caller, id: string, waitMs = 0, waiting?: AbortController): Promise<Receipt> {
+    return this.#withOwn(caller, id, (signal) => this.services.settler.settled(id, waitMs, signal), waiting);
   }
 
   /** Reads it back now, however it stands. */
-  check(id: string): Promise<Receipt> {
-    return this.services.tasks.run(async () => (await this.services.settler.check(id)).receipt);
+  check(caller: Caller, id: string): Promise<Receipt> {
+    return this.#withOwn(caller, id, async () => (await this.services.settler.check(id)).receipt);
   }
 
-  cancel(id: string): Promise<Receipt> {
-    return this.services.tasks.run(() => this.services.outbox.cancel(id));
+  cancel(caller: Caller, id: string): Promise<Receipt> {
+    return this.#withOwn(caller, id, () => this.services.outbox.cancel(id));
+  }
+
+  /** To a caller, another's receipt does not exist. */
+  #withOwn(caller: Caller, id: string, work: (signal: AbortSignal) => Promise<Receipt>, waiting?: AbortController) {
+    return this.services.tasks.run(async (signal) => {
+      if (caller !== ANYONE && (await this.services.receipts.get(id))?.receipt.caller !== caller.name)
+        throw noReceipt();
+      return work(signal);
+    }, waiting);
   }
 
   verify(question: Question): Promise<Verdict> {
-    const { config, audit, tasks } = this.services;
-    return tasks.run((signal) => verifyUrl(config, audit, question, signal));
+    const { config, audit, secrets, tasks } = this.services;
+    return tasks.run(async (signal) => {
+      // A URL is a way out to any host.
+      await refuseLeaks({ method: 'GET', path: question.url, headers: {} }, secrets);
+      return verifyUrl(config, audit, question, signal);
+    });
   }
 
   /** Turns away new and waiting calls, and ends streams. Resolves when what was already sent is on record. */

@@ -7,9 +7,10 @@ const FIRST_MS = 60_000;
 const EVERY_MS = 3_600_000;
 
 /** Deletes what is past its time, every hour. Returns the function that stops it. */
-export function startHousekeeping({ audit, config, clock, tasks, log }: Services, store: Store): () => void {
+export function startHousekeeping({ audit, outbox, config, clock, tasks, log }: Services, store: Store): () => void {
   async function sweep(signal: AbortSignal): Promise<void> {
     audit.prune(config.retention.auditDays);
+    await outbox.expireHeld();
     while (!signal.aborted && (await store.sweep(clock.now()))) await breathe();
   }
 

@@ -9,6 +9,7 @@ import { isRead, READ } from '../platforms/rows.js';
 import type { Route } from '../platforms/types.js';
 import type { Store } from '../store/store.js';
 import { SendFailure, type Outgoing, type Reply, type SendOptions } from '../upstream/types.js';
+import type { Secrets } from '../vault/secrets.js';
 import type { Vault } from '../vault/vault.js';
 import { openMemory } from './memory.js';
 import { accountKey, type AccountRecord } from './records.js';
@@ -21,6 +22,7 @@ const COMPOSING_CALLS = 5;
 export interface AccountParts {
   store: Store;
   vault: Vault;
+  secrets: Secrets;
   gate: Gate;
   clock: Clock;
 }
@@ -37,12 +39,19 @@ export class Account {
   constructor(
     readonly record: AccountRecord,
     readonly remote: Remote,
-    credential: unknown,
+    readonly credential: unknown,
     private readonly parts: AccountParts,
   ) {
     this.key = accountKey(record.platform, record.name);
     this.identity = `${record.platform}/${record.identity}`;
     this.session = remote.platform.auth(credential, this.#link());
+    this.secrets();
+  }
+
+  /** Every secret that the gateway knows, this account's latest tokens included. */
+  secrets(): Secrets {
+    this.parts.secrets.keep(this.key, this.session.secrets());
+    return this.parts.secrets;
   }
 
   demand(route: Route, { body, params }: Subject = {}): Demand {

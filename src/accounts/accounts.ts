@@ -1,9 +1,12 @@
+import { ANYONE, isGranted, type Caller } from '../access/callers.js';
 import { reason, Refusal } from '../errors.js';
 import type { Log } from '../lib/log.js';
 import { singleFlight } from '../lib/single-flight.js';
 import type { Remote } from '../platforms/remote.js';
+import { secretsIn } from '../signup/registrar.js';
+import type { Fields } from '../signup/types.js';
 import { Account, type AccountParts } from './account.js';
-import { accountKey, accountRecords, DEFAULT_ACCOUNT, type AccountRecord } from './records.js';
+import { accountKey, accountRecords, DEFAULT_ACCOUNT, fieldsOf, type AccountRecord } from './records.js';
 import { startUpkeep } from './upkeep.js';
 
 /** How old the list may be when a request uses it. Another process may import at any time. */
@@ -20,6 +23,7 @@ export class Accounts {
   readonly #live = new Map<string, { account: Account; stop: () => Promise<void> }>();
   readonly #poll = setInterval(() => void this.refresh().catch(() => undefined), POLL_MS).unref();
   readonly #damaged = new Set<string>();
+  readonly #noted = new Map<string, string>();
   #readAt = -Infinity;
   #stopped = false;
 
@@ -28,7 +32,12 @@ export class Accounts {
   readonly refresh = singleFlight(async () => {
     const records = await this.parts.store.list(accountRecords);
     if (this.#stopped) return;
-    const wanted = new Map(records.map((record) => [accountKey(record.platform, record.name), record]));
+    this.#note(records);
+    const wanted = new Map(
+      records
+        .filter(({ isUnfinished }) => !isUnfinished)
+        .map((record) => [accountKey(record.platform, record.name), record]),
+    );
     for (const [key, { account, stop }] of this.#live) {
       if (wanted.get(key)?.box === account.record.box) continue;
       this.#live.delete(key);
@@ -42,14 +51,29 @@ export class Accounts {
     return [...this.#live.values()].map(({ account }) => account).sort((a, b) => a.key.localeCompare(b.key));
   }
 
-  /** Without a name: the only account on that platform, else the one named `default`. */
-  async find(remote: Remote, name: string | undefined): Promise<Account> {
-    const known = performance.now() - this.#readAt < FRESH_MS ? this.#pick(remote, name) : undefined;
+  /** Without a name: the caller's only account on that platform, else the one named `default`. */
+  async find(remote: Remote, name: string | undefined, caller = ANYONE): Promise<Account> {
+    const known = performance.now() - this.#readAt < FRESH_MS ? this.#pick(remote, name, caller) : undefined;
     if (known) return known;
     await this.refresh();
-    const account = this.#pick(remote, name);
+    const account = this.#pick(remote, name, caller);
     if (account) return account;
-    throw noAccount(remote, name, this.#on(remote));
+    throw noAccount(remote, name, this.#on(remote, caller));
+  }
+
+  /** Changes an account's credential, as a rotation does. It keeps its identity, and so its limits. */
+  async amend({ key, remote }: Account, change: Fields): Promise<void> {
+    const { store, vault, secrets } = this.parts;
+    secrets.pass(secretsIn(change, remote.platform.signUp));
+    const write = ([stored]: (AccountRecord | undefined)[]) => {
+      if (!stored) throw new Error(`${key} was removed while its key was being changed`);
+      return {
+        write: [{ ...stored, box: vault.seal(key, { ...fieldsOf(vault, stored), ...change }) }],
+        result: undefined,
+      };
+    };
+    await store.update(accountRecords, [key], write, 'power');
+    this.#readAt = -Infinity;
   }
 
   async stop(): Promise<void> {
@@ -58,15 +82,36 @@ export class Accounts {
     await Promise.all([...this.#live.values()].map(({ stop }) => stop()));
   }
 
-  #on(remote: Remote): Account[] {
-    return this.all().filter((account) => account.remote === remote);
+  #on(remote: Remote, caller: Caller): Account[] {
+    return this.all().filter(
+      ({ remote: own, record }) => own === remote && isGranted(caller, record.platform, record.name),
+    );
   }
 
-  #pick(remote: Remote, name: string | undefined): Account | undefined {
-    const named = this.#live.get(accountKey(remote.platform.id, name ?? DEFAULT_ACCOUNT))?.account;
+  #pick(remote: Remote, name: string | undefined, caller: Caller): Account | undefined {
+    const [{ id }, wanted] = [remote.platform, name ?? DEFAULT_ACCOUNT];
+    const named = isGranted(caller, id, wanted) ? this.#live.get(accountKey(id, wanted))?.account : undefined;
     if (named || name !== undefined) return named;
-    const [only, second] = this.#on(remote);
+    const [only, second] = this.#on(remote, caller);
     return second ? undefined : only;
+  }
+
+  /** What is stored and not in use is secret too: recovery codes, an unfinished sign-up's keys, a claim code. */
+  #note(records: AccountRecord[]): void {
+    const { vault, secrets, remotes } = this.parts;
+    for (const record of records) {
+      const key = accountKey(record.platform, record.name);
+      if (this.#noted.get(key) === record.box) continue;
+      this.#noted.set(key, record.box);
+      try {
+        secrets.keep(
+          `stored ${key}`,
+          secretsIn(fieldsOf(vault, record), remotes.get(record.platform)?.platform.signUp),
+        );
+      } catch {
+        // It is reported when the account is opened.
+      }
+    }
   }
 
   #open(key: string, record: AccountRecord): void {

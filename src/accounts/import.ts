@@ -1,15 +1,17 @@
 import type { Env } from '../config/locations.js';
+import { SetupError } from '../errors.js';
 import type { Platform } from '../platforms/types.js';
-import { openStore } from '../store/open.js';
-import { Vault } from '../vault/vault.js';
+import { inVault } from '../store/open.js';
 import { Material, type Source } from './material.js';
-import { accountKey, accountName, DEFAULT_ACCOUNT, saveAccount } from './records.js';
+import { accountKey, accountName, accountRecords, covers, DEFAULT_ACCOUNT, fieldsOf, saveAccount } from './records.js';
 
 export interface Imported {
   /** `<platform>@<name>` */
   key: string;
   outcome: 'added' | 'unchanged' | 'updated';
   warning: string | undefined;
+  /** By source: the names of what it holds that may be a secret, and was not imported. */
+  leftOver: Map<string, string[]>;
 }
 
 /** Puts an account into the vault. It contacts nobody, and a gateway may be running. */
@@ -17,21 +19,22 @@ export async function importAccount(
   env: Env,
   platform: Platform,
   sources: Source[],
-  options: { account?: string | undefined; replace?: boolean | undefined } = {},
+  options: { account?: string | undefined; replace?: boolean | undefined; others?: readonly Platform[] } = {},
 ): Promise<Imported> {
   const name = accountName(options.account ?? DEFAULT_ACCOUNT);
-  const credential = await platform.credential.read(new Material(sources));
-  const store = openStore(env);
-  try {
-    const vault = await Vault.open(store, env);
+  const material = new Material(sources, platform, options.others);
+  const credential = await platform.credential.read(material);
+  return inVault(env, async (store, vault) => {
     const outcome = await saveAccount(
       store,
       vault,
       { platform, name, credential, replace: options.replace },
       Date.now(),
     );
-    return { key: accountKey(platform.id, name), outcome, warning: platform.credential.warning?.(credential) };
-  } finally {
-    await store.close();
-  }
+    const key = accountKey(platform.id, name);
+    const record = await store.get(accountRecords, key);
+    if (!record || !covers(fieldsOf(vault, record), credential))
+      throw new SetupError(`${key} could not be read back from the vault.`);
+    return { key, outcome, warning: platform.credential.warning?.(credential), leftOver: material.leftOver() };
+  });
 }

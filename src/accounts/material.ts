@@ -1,75 +1,130 @@
 import { SetupError } from '../errors.js';
-import { isObject, parseJson } from '../lib/json.js';
+import type { Platform } from '../platforms/types.js';
+import { readFormats, type Found, type Source } from './formats.js';
 
-export interface Source {
-  /** For messages. */
-  name: string;
-  text: string;
-}
+export type { Source };
 
-const PEM = /-----BEGIN [A-Z ]*PRIVATE KEY-----[^]*?-----END [A-Z ]*PRIVATE KEY-----/;
+const KEY_NAMES = [
+  'api_key',
+  'key',
+  'token',
+  'api_token',
+  'auth_token',
+  'agent_key',
+  'x_agent_key',
+  'authorization',
+  'bearer',
+];
+const ANY_KEY = { shape: /^[!-~]{8,}$/, looks: 'at least 8 characters with no spaces' };
 
 /** `api_key`, `apiKey` and `API-KEY` are one name. */
 const fold = (name: string) => name.toLowerCase().replace(/[^a-z0-9]/g, '');
 
-/** What the files given to `postern import` hold, whichever file it was in. No message quotes a value. */
+interface Item extends Found {
+  source: string;
+  /** Folded, and without the platform's id in front. */
+  name: string;
+  /** The platform that its name or its place in the file gives it to. */
+  owner: Platform | undefined;
+  isUsed: boolean;
+}
+
+/** What the files given to `postern import` hold for one platform, whichever file it was in. No message quotes a value. */
 export class Material {
   readonly names: string;
-  readonly #fields = new Map<string, Set<string>>();
+  readonly #items: Item[];
 
-  constructor(sources: Source[]) {
+  /** `others` are the platforms whose entries may stand in the same file. */
+  constructor(
+    sources: Source[],
+    private readonly platform: Platform,
+    private readonly others: readonly Platform[] = [],
+  ) {
     this.names = sources.map(({ name }) => name).join(' and ');
-    for (const source of sources) this.#read(source);
+    this.#items = sources.flatMap((source) =>
+      readFormats(source).flatMap((found) => {
+        const path = found.path.map(fold);
+        const owner = [platform, ...others].find(({ id }) => path.some((key) => key.startsWith(fold(id))));
+        const name = path.at(-1)?.replace(new RegExp(`^${fold(platform.id)}`), '') ?? '';
+        return found.value === '' ? [] : { ...found, source: source.name, name, owner, isUsed: false };
+      }),
+    );
   }
 
-  /** A field's value, at any depth of a JSON file. A PEM file counts as `private_key`. */
-  optional(name: string): string | undefined {
-    const [value, other] = this.#fields.get(fold(name)) ?? [];
-    if (other !== undefined) {
-      throw new SetupError(`There is more than one ${name || 'key'} in ${this.names}. Import one account at a time.`);
-    }
-    return value;
+  /** Every value under any of these names. One that is marked as this platform's wins over one that is not marked. */
+  all(...names: string[]): string[] {
+    const named = this.#items.filter((item) => names.map(fold).includes(item.name));
+    const marked = named.filter(({ owner }) => owner === this.platform);
+    return this.#use(marked.length > 0 ? marked : named.filter(({ owner }) => !owner));
+  }
+
+  optional(...names: string[]): string | undefined {
+    return this.#single(this.all(...names), names[0]);
   }
 
   required(name: string, advice = ''): string {
     const value = this.optional(name);
-    if (value === undefined) throw new SetupError(`There is no ${name} in ${this.names}. ${advice}`.trim());
+    if (value !== undefined) return value;
+    throw this.#foreign() ?? new SetupError(`There is no ${name} in ${this.names}. ${advice}`.trim());
+  }
+
+  /** A value that stands alone in its file. */
+  bare(): string | undefined {
+    const value = this.#single(this.all(''), 'key');
+    const foreign = value === undefined ? undefined : this.#foreign();
+    if (foreign) throw foreign;
     return value;
   }
 
-  /** The field `api_key`, or a file that holds a key and nothing else. `looks` says what `shape` matches. */
-  apiKey(shape: RegExp, looks: string, field = 'api_key'): string {
-    const key = this.optional(field) ?? this.optional('') ?? this.required(field);
-    if (!shape.test(key)) throw new SetupError(`The key in ${this.names} is not this platform's, which is ${looks}.`);
+  /** The value that has the form of this platform's keys, under whatever name. */
+  apiKey(): string {
+    const own = this.platform.credential.key;
+    const byForm = own
+      ? this.#items.filter(({ value, name }) => own.shape.test(value) && !/name$|^handle$/.test(name))
+      : [];
+    const key =
+      this.#single(byForm.length > 0 ? this.#use(byForm) : this.all('', ...KEY_NAMES), 'key') ??
+      this.required('api_key');
+    const { shape, looks } = own ?? ANY_KEY;
+    if (own?.shape.test(key)) return key;
+    const foreign = this.#foreign(key);
+    if (foreign || !shape.test(key))
+      throw foreign ?? new SetupError(`The key in ${this.names} is not ${this.platform.name}'s, which is ${looks}.`);
     return key;
   }
 
-  #read({ name, text }: Source): void {
-    const content = text.trim();
-    const pem = PEM.exec(content)?.[0];
-    if (content === '') throw new SetupError(`${name} is empty.`);
-    if (/^[{[]/.test(content)) {
-      const json = parseJson(content);
-      if (json === undefined) throw new SetupError(`${name} is not valid JSON. Is it cut short, or is a comma astray?`);
-      this.#collect(json, 4);
-    } else if (pem) this.#add('private_key', pem);
-    else if (/^\S+$/.test(content)) this.#add('', content);
-    else if (/^([a-z]+\s+){5,}[a-z]+$/i.test(content)) this.#add('mnemonic', content);
-    else if (!content.includes('PUBLIC KEY-----')) {
-      throw new SetupError(`${name} is neither a JSON object, a PEM private key, a mnemonic, nor one bare key.`);
+  /** By source: the names of what was not imported, and would be missed if the file were destroyed. */
+  leftOver(): Map<string, string[]> {
+    const left = new Map<string, string[]>();
+    for (const { source, path, name, owner, isUsed, isSetting } of this.#items) {
+      const looksSecret =
+        /key|secret|token|mnemonic|phrase|password|seed|code/.test(name) && !/public|format|prefix/.test(name);
+      if (isUsed || !(isSetting || looksSecret || name === '' || (owner && owner !== this.platform))) continue;
+      left.set(source, [...new Set([...(left.get(source) ?? []), path.join('.').slice(0, 30) || 'a bare value'])]);
     }
+    return left;
   }
 
-  #collect(node: unknown, depth: number): void {
-    if (Array.isArray(node) && depth > 0) for (const item of node) this.#collect(item, depth - 1);
-    if (!isObject(node)) return;
-    for (const [name, value] of Object.entries(node)) {
-      if (typeof value === 'string' || Number.isSafeInteger(value)) this.#add(name, String(value).trim());
-      else if (depth > 0) this.#collect(value, depth - 1);
-    }
+  #use(items: Item[]): string[] {
+    for (const item of items) item.isUsed = true;
+    return [...new Set(items.map(({ value }) => value))];
   }
 
-  #add(name: string, value: string): void {
-    if (value !== '') this.#fields.set(fold(name), (this.#fields.get(fold(name)) ?? new Set<string>()).add(value));
+  #single([value, other]: string[], name = 'value'): string | undefined {
+    if (other === undefined) return value;
+    throw new SetupError(`There is more than one ${name} in ${this.names}. Import one account at a time.`);
+  }
+
+  /** The error for a file, or one key in it, that is another platform's. */
+  #foreign(key?: string): SetupError | undefined {
+    const values = key === undefined ? this.#items.map(({ value }) => value) : [key];
+    const isOwn = values.some((value) => this.platform.credential.key?.shape.test(value));
+    const other = this.others.find(
+      (one) => one !== this.platform && values.some((value) => one.credential.key?.shape.test(value)),
+    );
+    if (!other || isOwn) return undefined;
+    return new SetupError(
+      `The key in ${this.names} is ${other.name}'s, not ${this.platform.name}'s. Use: postern import ${other.id} <path>`,
+    );
   }
 }

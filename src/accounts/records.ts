@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { SetupError } from '../errors.js';
 import { isObject } from '../lib/json.js';
 import type { Platform } from '../platforms/types.js';
+import type { Fields } from '../signup/types.js';
 import type { Store, Table } from '../store/store.js';
 import type { Vault } from '../vault/vault.js';
 
@@ -13,6 +14,8 @@ const record = z.object({
   /** The sealed credential. */
   box: z.string(),
   importedAt: z.number(),
+  /** Its sign-up has stored keys or codes, and has not made a whole credential yet. */
+  isUnfinished: z.boolean().optional(),
 });
 export type AccountRecord = z.infer<typeof record>;
 
@@ -30,6 +33,12 @@ export function accountName(given: string): string {
   );
 }
 
+export const identityOf = (vault: Vault, platform: Platform, credential: unknown): string =>
+  vault.tag(`${platform.id}\n${platform.credential.identity(credential)}`);
+
+export const fieldsOf = (vault: Vault, { platform, name, box }: AccountRecord): Fields =>
+  z.record(z.string(), z.string().optional()).parse(vault.unseal(accountKey(platform, name), box));
+
 export interface NewAccount {
   platform: Platform;
   name: string;
@@ -45,7 +54,7 @@ export async function saveAccount(
   now: number,
 ): Promise<'added' | 'unchanged' | 'updated'> {
   const key = accountKey(platform.id, name);
-  const identity = vault.tag(`${platform.id}\n${platform.credential.identity(credential)}`);
+  const identity = identityOf(vault, platform, credential);
   const fresh = { platform: platform.id, name, identity, box: vault.seal(key, credential), importedAt: now };
 
   return store.update<AccountRecord, 'added' | 'unchanged' | 'updated'>(
@@ -55,8 +64,12 @@ export async function saveAccount(
       if (!stored) return { write: [fresh], result: 'added' };
       if (replace) return { write: [fresh], result: 'updated' };
       const old = vault.unseal(key, stored.box);
+      // A sign-up that only waits for its human holds no key that could be lost.
+      if (stored.isUnfinished && isObject(old) && Object.keys(old).every((field) => field.startsWith('claim')))
+        return { write: [fresh], result: 'added' };
       if (covers(old, credential)) return { result: 'unchanged' };
-      if (covers(credential, old)) return { write: [fresh], result: 'updated' };
+      if (covers(credential, old))
+        return { write: [{ ...fresh, identity: stored.identity || identity }], result: 'updated' };
       throw new SetupError(
         `${key} already holds other credentials, and nothing was changed. ` +
           'Use --account NAME to keep both, or --replace to discard the old ones.',
@@ -67,7 +80,7 @@ export async function saveAccount(
 }
 
 /** Whether `whole` holds everything that `part` does. */
-function covers(whole: unknown, part: unknown): boolean {
+export function covers(whole: unknown, part: unknown): boolean {
   if (!isObject(whole) || !isObject(part)) return false;
   return Object.entries(part).every(([key, value]) => value === undefined || whole[key] === value);
 }

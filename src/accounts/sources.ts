@@ -1,25 +1,19 @@
-import { existsSync, statSync } from 'node:fs';
+import { randomBytes } from 'node:crypto';
+import { closeSync, existsSync, fsyncSync, openSync, realpathSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { buffer } from 'node:stream/consumers';
 import { reason, SetupError } from '../errors.js';
-import { decodeText, readText } from '../lib/files.js';
+import { readText } from '../lib/files.js';
 import type { Platform } from '../platforms/types.js';
 import type { Source } from './material.js';
 
 const MAX_BYTES = 1024 * 1024;
 
-/** Reads what the operator named: files, folders, or `-` for standard input. */
-export async function readSources(
-  platform: Platform,
-  paths: string[],
-  stdin: NodeJS.ReadableStream,
-): Promise<Source[]> {
-  const sources: Source[] = [];
-  for (const path of new Set(paths)) {
-    if (path === '-') sources.push({ name: 'standard input', text: decodeText(await buffer(stdin), 'Standard input') });
-    else sources.push(...filesAt(platform, path).map((file) => ({ name: file, text: readText(file) })));
-  }
-  return sources;
+/** Reads the files and folders that the operator named. A source's name is its path. */
+export function readSources(platform: Platform, paths: string[]): Source[] {
+  return [...new Set(paths.flatMap((path) => filesAt(platform, path)))].map((file) => ({
+    name: file,
+    text: readText(file),
+  }));
 }
 
 function filesAt({ credential }: Platform, path: string): string[] {
@@ -28,8 +22,10 @@ function filesAt({ credential }: Platform, path: string): string[] {
     stats = statSync(path);
   } catch (error) {
     // Someone who passes the key itself must not see it printed into a log.
-    if (!/[./\\]/.test(path) && path.length >= 32) {
-      throw new SetupError('That is not a file. Secrets are not taken as arguments: use a file, or "-" and a pipe.');
+    if (!/[.\\]|^~?\//.test(path) && (path.length >= 20 || path.includes(' ') || /^[a-z]{3,8}$/.test(path))) {
+      throw new SetupError(
+        'That is not a file. Secrets are not taken as arguments: use a file, or leave it out to be asked.',
+      );
     }
     throw new SetupError(`Cannot read ${path}: ${reason(error)}.`);
   }
@@ -37,7 +33,27 @@ function filesAt({ credential }: Platform, path: string): string[] {
     if (stats.size > MAX_BYTES) throw new SetupError(`${path} is too large to be a credential file.`);
     return [path];
   }
-  const files = credential.files.map((name) => join(path, name)).filter(existsSync);
-  if (files.length === 0) throw new SetupError(`The folder ${path} holds no ${credential.files.join(' or ')}.`);
+  const among = (names: string[]) => names.map((name) => join(path, name)).filter(existsSync);
+  const files = [among(credential.files), among(['.env'])].find(({ length }) => length > 0);
+  if (!files) throw new SetupError(`The folder ${path} holds no ${credential.files.join(', ')} or .env.`);
   return files;
+}
+
+/** Overwrites a file where it lies, then deletes it, and the link to it if it was named by one. */
+export function shred(path: string): void {
+  try {
+    const real = realpathSync(path);
+    const stats = statSync(real);
+    if (!stats.isFile()) throw new Error('it is not a plain file');
+    const file = openSync(real, 'r+');
+    try {
+      writeFileSync(file, randomBytes(stats.size));
+      fsyncSync(file);
+    } finally {
+      closeSync(file);
+    }
+    for (const name of [real, path]) rmSync(name, { force: true });
+  } catch (error) {
+    throw new SetupError(`The account is imported, but ${path} cannot be shredded: ${reason(error)}.`);
+  }
 }

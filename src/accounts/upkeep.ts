@@ -24,12 +24,13 @@ export function startUpkeep(account: Account, store: Store, clock: Clock, log: L
       [failures, account.trouble] = [0, undefined];
       return next;
     } finally {
+      account.secrets();
       await lease.release();
     }
   }
 
   function failed(error: unknown): number {
-    const trouble = redactText(reason(error), session.secrets());
+    const trouble = redactText(reason(error), account.secrets());
     if (trouble !== account.trouble && !stopped) log.warn(`${account.key}: ${trouble}`);
     account.trouble = trouble;
     return Math.min(RETRY_MS * 2 ** failures++, LONGEST_RETRY_MS);

@@ -6,17 +6,21 @@ import { makePrivateFolder } from '../lib/files.js';
 import type { JsonObject } from '../lib/json.js';
 import type { Log } from '../lib/log.js';
 import type { Receipt } from '../publishing/receipt.js';
+import { redactJson } from '../vault/redact.js';
+import { Secrets } from '../vault/secrets.js';
 import { auditFiles, type Trail } from './files.js';
 
 export interface Attempt {
   platform: string;
   account: string;
+  caller?: string | undefined;
   method?: string;
-  path?: string;
+  path?: string | undefined;
   title?: string | undefined;
   /** What the caller was answered. */
   status?: number;
   error?: string | undefined;
+  decision?: 'approved' | 'denied';
   replayed?: true | undefined;
   receipt?: Receipt | undefined;
 }
@@ -30,6 +34,7 @@ export class Audit {
     private readonly folder: string,
     private readonly clock: Clock,
     private readonly log: Log,
+    private readonly secrets = new Secrets(),
   ) {}
 
   attempt({ platform, title, error, receipt, ...request }: Attempt): void {
@@ -90,7 +95,7 @@ export class Audit {
   /** A line that cannot be written is reported, and does not take the agent's answer from it. */
   #append(trail: Trail, line: JsonObject): void {
     try {
-      writeFileSync(this.#file(trail), `${JSON.stringify(line)}\n`);
+      writeFileSync(this.#file(trail), `${JSON.stringify(redactJson(line, this.secrets))}\n`);
       this.#failing = false;
     } catch (error) {
       if (!this.#failing) this.log.error(`Cannot write the audit trail in ${this.folder}: ${reason(error)}.`);

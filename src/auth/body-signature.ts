@@ -9,10 +9,13 @@ export function bodySignature(
   encoding: BufferEncoding = 'base64',
 ): Session {
   const { sign, secrets } = signer(seed);
+  const signatureOf = (body: Buffer) => Buffer.from(sign(body), 'base64').toString(encoding);
+  // These two fit many routes, for ever.
+  const lasting = [...secrets, ...['', '{}'].map((body) => signatureOf(Buffer.from(body)))];
   return {
-    secrets: () => secrets,
+    secrets: () => lasting,
     authenticate(request) {
-      const signature = Buffer.from(sign(request.body ?? Buffer.alloc(0)), 'base64').toString(encoding);
+      const signature = signatureOf(request.body ?? Buffer.alloc(0));
       Object.assign(request.headers, headersFor(signature));
       return [signature];
     },

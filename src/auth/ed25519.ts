@@ -1,4 +1,4 @@
-import { createPrivateKey, sign } from 'node:crypto';
+import { createPrivateKey, createPublicKey, randomBytes, sign } from 'node:crypto';
 import { getPublicKeyAsync } from '@noble/ed25519';
 import { z } from 'zod';
 import { SetupError } from '../errors.js';
@@ -24,8 +24,16 @@ export function signer(seed: string): { sign: (message: Buffer) => string; secre
 /** Reads a PEM, or base64 of either PKCS8 or the bare seed. `what` names it in the error. */
 export function readSeed(text: string, what: string): string {
   if (text.includes('ENCRYPTED')) throw new SetupError(`${what} is protected by a passphrase. Decrypt it first.`);
-  const bytes = fromBase64(text);
+  const bytes = keyBytes(text);
   if (bytes?.length === 32) return bytes.toString('base64');
+  // NaCl's form: the seed, then the public key.
+  if (
+    bytes?.length === 64 &&
+    publicKeyOf(bytes.toString('base64', 0, 32))
+      .subarray(-32)
+      .equals(bytes.subarray(32))
+  )
+    return bytes.toString('base64', 0, 32);
   try {
     const key = createPrivateKey({ key: bytes ?? '', format: 'der', type: 'pkcs8' });
     if (key.asymmetricKeyType === 'ed25519') {
@@ -34,17 +42,31 @@ export function readSeed(text: string, what: string): string {
   } catch {
     // The library's message would not help, and might quote the key.
   }
-  throw new SetupError(`${what} is not an Ed25519 private key (PKCS8, or a 32-byte seed, in base64 or PEM).`);
+  throw new SetupError(`${what} is not an Ed25519 private key (PKCS8, or a 32-byte seed, in base64, hex or PEM).`);
 }
 
 /** Whether `publicKey`, as base64 of SPKI or of the bare key, belongs to the seed. */
 export async function isPublicHalf(publicKey: string, seed: string): Promise<boolean> {
   const own = Buffer.from(await getPublicKeyAsync(Buffer.from(seed, 'base64')));
-  const given = fromBase64(publicKey);
+  const given = keyBytes(publicKey);
   return given !== undefined && (given.equals(own) || given.equals(Buffer.concat([SPKI_PREFIX, own])));
 }
 
-function fromBase64(text: string): Buffer | undefined {
+function keyBytes(text: string): Buffer | undefined {
   const digits = text.replace(/-----[A-Z ]+-----|\\[rn]|\s/g, '');
+  const hex = /^(?:0x)?((?:[\da-f]{2}){32,})$/i.exec(digits)?.[1];
+  if (hex) return Buffer.from(hex, 'hex');
   return /^[\w+/-]+={0,2}$/.test(digits) ? Buffer.from(digits, 'base64') : undefined;
+}
+
+export const newSeed = (): string => randomBytes(32).toString('base64');
+
+/** As SPKI DER, whose last 32 bytes are the bare key. */
+export function publicKeyOf(seed: string): Buffer {
+  const key = createPrivateKey({
+    key: Buffer.concat([PKCS8_PREFIX, Buffer.from(seed, 'base64')]),
+    format: 'der',
+    type: 'pkcs8',
+  });
+  return createPublicKey(key).export({ format: 'der', type: 'spki' });
 }

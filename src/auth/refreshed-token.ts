@@ -41,7 +41,7 @@ export function refreshedToken(link: Link, scheme: TokenScheme): TokenSession {
     const askedAt = link.now();
     const { value, lifeSeconds } = await login();
     tokens = [value, ...tokens].slice(0, TOKENS_KEPT);
-    secrets = [...new Set([...scheme.secrets, ...tokens, ...tokens.map(encodeURIComponent)])];
+    secrets = [...scheme.secrets, ...tokens];
     refreshAt = askedAt + Math.max(lifeSeconds * 1000 - AHEAD_MS, lifeSeconds * 500);
   });
 

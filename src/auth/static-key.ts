@@ -21,7 +21,7 @@ export function staticKey(
   link: Link,
   { key, place, others = [], isRefused }: StaticKey,
 ): Required<Omit<Session, 'recall' | 'upkeep'>> {
-  const secrets = [...new Set([key, encodeURIComponent(key), ...others])];
+  const secrets = [key, ...others];
   const where = place ?? { header: 'authorization', prefix: 'Bearer ' };
   let refusedAt: number | undefined;
   return {

@@ -1,5 +1,27 @@
 // `ethers` is large, so it is loaded only when a wallet is first used.
-import { SetupError } from '../errors.js';
+import { z } from 'zod';
+import type { Material } from '../accounts/material.js';
+import { Refusal, SetupError } from '../errors.js';
+
+export const WALLET_KEY_NAMES = ['private_key', 'wallet_private_key', 'eth_private_key', 'wallet_key'];
+export const MNEMONIC_NAMES = ['mnemonic', 'phrase', 'seed_phrase', 'wallet_mnemonic'];
+
+/** An API key, and perhaps a wallet's private key in lower-case hex without "0x". */
+export const walletCredential = z.object({ apiKey: z.string(), walletKey: z.string().optional() });
+
+export async function optionalWalletKey(material: Material): Promise<string | undefined> {
+  const given = material.optional(...WALLET_KEY_NAMES);
+  return given && (await readWalletKey(given, material.names)).key;
+}
+
+/** For a route that needs the wallet's signature. */
+export function requireWallet(credential: unknown): { apiKey: string; walletKey: string } {
+  const { apiKey, walletKey } = walletCredential.parse(credential);
+  if (walletKey !== undefined) return { apiKey, walletKey };
+  const message =
+    "This route needs a signature by the account's wallet, and the vault holds no key for it. Nothing was sent.";
+  throw new Refusal('AUTH_FAILED', message, 'Ask the operator to import the account again with its private_key.');
+}
 
 /** Checks a mnemonic against BIP-39, since any typo would silently give another wallet. `where` names its file. */
 export async function readMnemonic(text: string, where: string): Promise<string> {

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, type Document } from 'yaml';
 import { reason, SetupError } from '../errors.js';
-import { readText } from '../lib/files.js';
+import { asPasted, readText } from '../lib/files.js';
 import type { Platform } from '../platforms/types.js';
 import { configSchema, type Config } from './schema.js';
 import { keyOf } from './shapes.js';
@@ -18,7 +18,7 @@ export function loadConfig(builtIn: readonly Platform[], home: string, file?: st
 
   // JSON is YAML too.
   const lineCounter = new LineCounter();
-  const document = parseDocument(readText(path), { merge: true, lineCounter });
+  const document = parseDocument(asPasted(readText(path)), { merge: true, lineCounter });
   let value: unknown;
   try {
     if (document.errors[0]) throw document.errors[0];

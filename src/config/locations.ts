@@ -18,9 +18,9 @@ export function dataFolder(env: Env): string {
 }
 
 /** Apart from the data folder, so that a copy of that folder does not open elsewhere. */
-export function defaultKeyFile(env: Env): string {
-  if (process.platform === 'win32') return join(folder(env, 'APPDATA', 'AppData', 'Roaming'), 'postern', 'vault.key');
-  return join(folder(env, 'XDG_CONFIG_HOME', '.config'), 'postern', 'vault.key');
+export function defaultKeyFile(env: Env, name = 'vault.key'): string {
+  if (process.platform === 'win32') return join(folder(env, 'APPDATA', 'AppData', 'Roaming'), 'postern', name);
+  return join(folder(env, 'XDG_CONFIG_HOME', '.config'), 'postern', name);
 }
 
 const userFolder = (env: Env) => setting(env, 'HOME') ?? homedir();

@@ -15,6 +15,7 @@ export interface Checked {
   json?: JsonObject;
 }
 
+const MAX_JSON_BODY = 2 * 2 ** 20;
 const MAX_DEPTH = 100;
 const EMPTY_OBJECT = Buffer.from('{}');
 /** What curl, fetch and urllib put on a body when they are told nothing. */
@@ -41,11 +42,19 @@ export async function checkContent(
   if (own) return { request: withinSize(platform, given), json: valid(platform, match, own, force) };
   if (!body && (!rule || rule.whenEmpty === 'allow')) return { request: given };
   if (body && !rule) {
-    const mayBeJson = (DEFAULT_TYPES.test(type) || type.includes('json')) && isUtf8(body);
+    const mayBeJson =
+      (DEFAULT_TYPES.test(type) || type.includes('json')) && body.length <= MAX_JSON_BODY && isUtf8(body);
     if (!mayBeJson || typeof parseJson(body) !== 'object') return { request: withinSize(platform, given) };
     return { request: asJson(platform, given, body, DEFAULT_TYPES.test(type)) };
   }
 
+  if (body && body.length > MAX_JSON_BODY) {
+    throw new Refusal(
+      'TOO_LARGE',
+      `The body has ${body.length} bytes, and a JSON body may have ${MAX_JSON_BODY}. Nothing was sent.`,
+      'Send less.',
+    );
+  }
   const json = body && isUtf8(body) ? parseJson(body) : undefined;
   if (!body || !isObject(json)) throw contentRefusal(platform, [notJsonObject(given)]);
   valid(platform, match, json, force);

@@ -32,7 +32,7 @@ export function declaredAuth({ auth, windows }: Declaration): Auth {
         takes: 'a file with the bare key, or JSON with api_key',
         read: (material) => ({
           kind: 'key',
-          secret: material.apiKey(/^[!-~]{8,}$/, 'at least 8 characters with no spaces'),
+          secret: material.apiKey(),
         }),
       },
       authHeaders: auth.type === 'header' ? [auth.name] : [],
@@ -46,7 +46,7 @@ export function declaredAuth({ auth, windows }: Declaration): Auth {
       ...common('ed25519'),
       takes: `an Ed25519 private key${extra.length > 0 ? `, and JSON with ${extra.map(([, field]) => field).join(', ')}` : ''}`,
       read(material) {
-        const key = material.optional('private_key') ?? material.optional('') ?? material.required('private_key');
+        const key = material.optional('private_key') ?? material.bare() ?? material.required('private_key');
         const fields = extra.map(([, field]) => [`field ${field}`, material.required(field)] as const);
         if (fields.some(([, value]) => !/^[ -~]+$/.test(value)))
           throw new SetupError(`A field in ${material.names} cannot go in a header.`);

@@ -1,5 +1,6 @@
 // A platform in the config: the part of the route table's vocabulary that needs no code.
 import { z } from 'zod';
+import { RISKS } from '../access/policy.js';
 import { commonShape, isWhole } from '../config/platform-settings.js';
 import { limitShape, origin, parsePart, section } from '../config/shapes.js';
 import type { Field } from '../content/types.js';
@@ -79,6 +80,7 @@ const route = section({
     whenEmpty: z.enum(['send {}', 'allow']).optional(),
   }).optional(),
   readBack: readBack.optional(),
+  risk: z.enum(RISKS).optional(),
   denied: name.optional(),
 });
 export type DeclaredRoute = z.infer<typeof route>;

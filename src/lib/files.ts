@@ -61,3 +61,9 @@ function syncFolder(path: string): void {
     closeSync(folder);
   }
 }
+
+/** Undoes what copying from a web page or a chat does: a code fence around the text, and spaces that do not break. */
+export function asPasted(text: string): string {
+  const plain = text.replace(/[\u00a0\u202f]/g, ' ').replace(/[\u200b\ufeff]/g, '');
+  return /^\s*```/.test(plain) ? plain.replace(/^[ \t]*```.*$/gm, '') : plain;
+}

@@ -4,8 +4,12 @@ export function isObject(value: unknown): value is JsonObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-/** The parsed value, or `undefined` when the input is not JSON. */
+/** Parsed, JSON can take thirty times its size. */
+const MAX_JSON_BYTES = 8 * 2 ** 20;
+
+/** The parsed value, or `undefined` when the input is not JSON or is too large to parse. */
 export function parseJson(input: string | Buffer): unknown {
+  if (input.length > MAX_JSON_BYTES) return undefined;
   try {
     return JSON.parse(input.toString());
   } catch {

@@ -37,6 +37,7 @@ export class Gate {
   constructor(
     private readonly store: Store,
     private readonly clock: Clock,
+    private readonly table = ledgers,
   ) {
     this.#startedAt = clock.now();
   }
@@ -98,11 +99,12 @@ export class Gate {
   }
 
   async #read(demand: Demand): Promise<Ledgers> {
-    return this.#opened(await Promise.all(demand.ledgers.map((key) => this.store.get(ledgers, key))));
+    return this.#opened(await Promise.all(demand.ledgers.map((key) => this.store.get(this.table, key))));
   }
 
   #opened([shared, own]: (Ledger | undefined)[]): Ledgers {
-    const open = (book = emptyLedger()) => adopt(book, this.#run, this.#startedAt);
+    // A table that several processes write may hold another's live flights.
+    const open = (book = emptyLedger()) => (this.table.hot ? adopt(book, this.#run, this.#startedAt) : book);
     return [open(shared), open(own)];
   }
 
@@ -110,7 +112,7 @@ export class Gate {
     // An action's own slots are scarce, so they are on disk before the send. A plain read never waits for the disk.
     const durability = demand.claims.some(({ isAction }) => isAction) ? 'crash' : 'lazy';
     return this.store.update<Ledger, Slot | Blocked>(
-      ledgers,
+      this.table,
       demand.ledgers,
       (stored) => {
         const [books, now] = [this.#opened(stored), this.clock.now()];
@@ -138,7 +140,7 @@ export class Gate {
       return { write: books, result: undefined };
     };
     try {
-      await this.store.update(ledgers, demand.ledgers, record, outcome.reply?.status === 429 ? 'crash' : durability);
+      await this.store.update(this.table, demand.ledgers, record, outcome.reply?.status === 429 ? 'crash' : durability);
     } finally {
       this.#landings.add(demand.ledgers[0]);
     }

@@ -29,6 +29,10 @@ export class Lanes {
     return this.#laneOf.size;
   }
 
+  has(id: string): boolean {
+    return this.#laneOf.has(id);
+  }
+
   length(name: string): number {
     return this.#lanes.get(name)?.items.length ?? 0;
   }

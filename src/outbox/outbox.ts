@@ -4,20 +4,22 @@ import type { Entry } from '../pipeline/entry.js';
 import { storedAnswer } from '../pipeline/receipt-answer.js';
 import type { Target } from '../pipeline/target.js';
 import type { Answer, Call, Job, Services } from '../pipeline/types.js';
-import { bodyOf, type Filed, type Parked } from '../publishing/filed.js';
+import type { Filed, Parked } from '../publishing/filed.js';
 import * as findings from '../publishing/findings.js';
 import type { Mark } from '../publishing/marks.js';
-import { revised, type Receipt } from '../publishing/receipt.js';
+import { isParked, revised, type Receipt } from '../publishing/receipt.js';
 import { noReceipt } from '../publishing/settler.js';
-import { requestHeaders } from '../upstream/headers.js';
 import { Lanes } from './lanes.js';
+import { full, laneOf, toCall, tooLate, toParked } from './parking.js';
 
 /** After a failure that names no time, it tries again after a tenth of the write's age, within these bounds. */
 const RETRY_MS = [5000, 300_000] as const;
+const APPROVAL_POLL_MS = 250;
 
 /** Writes that wait for their slot. Each is on disk as a `queued` receipt, and goes out through the usual pipeline. */
 export class Outbox {
   readonly #lanes: Lanes;
+  #poll: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly services: Services,
@@ -31,9 +33,11 @@ export class Outbox {
       if (parked) await this.#lanes.add(parked.lane, receipt.id, 0);
       else await this.#withdraw(receipt, 'The gateway stopped while its caller was waiting.');
     }
+    this.#poll = setInterval(() => void this.#takeApproved().catch(() => undefined), APPROVAL_POLL_MS).unref();
   }
 
   stop(): Promise<void> {
+    clearInterval(this.#poll);
     return this.#lanes.stop();
   }
 
@@ -45,16 +49,9 @@ export class Outbox {
   /** `why` is what blocked it, unless that is the writes before it. */
   async add(job: Job, entry: Entry, why: Refusal | undefined, texts: Mark[]): Promise<void> {
     const { gate, config, clock } = this.services;
-    const { call, target, account, task } = job;
+    const { target, account, task } = job;
     const { maxItems, maxAgeSeconds } = config.outbox;
-    if (this.#lanes.size >= maxItems) {
-      const message = `The outbox is full, with ${maxItems} writes. This one was neither stored nor sent.`;
-      throw new Refusal(
-        'OUTBOX_FULL',
-        message,
-        'Wait for some to go out, or cancel some: GET /_postern/receipts?state=queued.',
-      );
-    }
+    if (this.#lanes.size >= maxItems) throw full(maxItems, 'queued');
 
     const [lane, ahead, now] = [laneOf(job), this.ahead(job), clock.now()];
     const tryAt = now + (why?.retryAfterSeconds ?? 0) * 1000;
@@ -67,25 +64,37 @@ export class Outbox {
       );
       const [sendAt, expiresAt] = [Math.max(tryAt - 999, forecast), now + maxAgeSeconds * 1000];
       if (sendAt >= expiresAt) throw tooLate(why, sendAt, now, maxAgeSeconds);
-      const headers = {
-        ...requestHeaders(call.headers, target.remote.platform.authHeaders),
-        'postern-force': String(task.force),
-      };
-      const url = `/${account.key}${target.path}${target.query}`;
-      const { method, caller, base, body } = call;
-      const parked = {
-        lane,
-        identity: account.identity,
-        method,
-        url,
-        headers,
-        base64: body?.toString('base64'),
-        caller,
-        base,
-        expiresAt,
-      };
-      await entry.park(parked, why?.message ?? `${ahead} other writes are to go first.`, sendAt, texts);
+      await entry.park(
+        toParked(job, expiresAt),
+        why?.message ?? `${ahead} other writes are to go first.`,
+        sendAt,
+        texts,
+      );
     });
+  }
+
+  /** Keeps a write until the operator decides. */
+  async hold(job: Job, entry: Entry, why: string): Promise<void> {
+    const { receipts, config, clock } = this.services;
+    const { maxItems, maxAgeSeconds } = config.outbox;
+    if ((await receipts.list({ state: 'held', limit: maxItems })).length >= maxItems) throw full(maxItems, 'held');
+    await entry.hold(entry.parked ?? toParked(job, clock.now() + maxAgeSeconds * 1000), why);
+  }
+
+  /** Ends the held writes that nobody has decided on in time. */
+  async expireHeld(): Promise<void> {
+    const { receipts, clock } = this.services;
+    for (const receipt of await receipts.list({ state: 'held', limit: Number.MAX_SAFE_INTEGER })) {
+      if (Date.parse(receipt.expires_at ?? '') <= clock.now())
+        await this.#withdraw(receipt, 'Nobody approved it in time.');
+    }
+  }
+
+  /** The operator approves from another process. */
+  async #takeApproved(): Promise<void> {
+    for (const { receipt, parked } of await this.services.receipts.queued('approved')) {
+      if (parked && !this.#lanes.has(receipt.id)) await this.#lanes.add(parked.lane, receipt.id, 0);
+    }
   }
 
   /** Puts a write back that could not go out yet. `why` is absent when the platform itself said "later". */
@@ -105,14 +114,14 @@ export class Outbox {
       this.#lanes.remove(id);
       return receipt;
     }
-    const message = `Only a queued write can be cancelled, and this one is ${receipt.state}.`;
+    const message = `Only a queued or held write can be cancelled, and this one is ${receipt.state}.`;
     throw new Refusal('NOT_CANCELLABLE', message, "To take a post down, use the platform's own route, if it has one.");
   }
 
   async #withdraw(queued: Receipt, why: string): Promise<Receipt> {
     const { receipts, audit, clock } = this.services;
     const receipt = revised(queued, findings.cancelled(why), iso(clock.now()));
-    const standing = await receipts.save({ receipt }, 'power', ({ state }) => state === 'queued');
+    const standing = await receipts.save({ receipt }, 'power', isParked);
     if (standing === receipt)
       audit.attempt({ platform: receipt.platform, account: receipt.account, error: 'CANCELLED', receipt });
     return standing;
@@ -124,12 +133,12 @@ export class Outbox {
     try {
       const filed = await receipts.get(id);
       if (filed?.receipt.state !== 'queued' || !filed.parked) return undefined;
-      const { base64, expiresAt, ...call } = filed.parked;
+      const { expiresAt } = filed.parked;
       if (clock.now() >= expiresAt) {
         await this.#withdraw(filed.receipt, 'It expired in the outbox before it could go out.');
         return undefined;
       }
-      await this.send({ ...call, body: base64 === undefined ? undefined : bodyOf({ base64 }) }, filed);
+      await this.send(toCall(filed.parked), filed);
       const { state, send_at = '' } = (await receipts.get(id))?.receipt ?? {};
       return state === 'queued' ? Math.min(Math.max(Date.parse(send_at), clock.now() + 1000), expiresAt) : undefined;
     } catch (error) {
@@ -141,18 +150,4 @@ export class Outbox {
       return clock.now() + RETRY_MS[0];
     }
   }
-}
-
-/** Writes keep their order where they compete for the same slots. */
-function laneOf({ account, target: { route } }: Job): string {
-  return `${account.identity} ${route.limits?.[0] ?? route.window ?? 'general'}`;
-}
-
-function tooLate(why: Refusal | undefined, sendAt: number, now: number, maxAgeSeconds: number): Refusal {
-  return new Refusal(
-    why?.code ?? 'RATE_LIMITED',
-    `It could not go out before ${iso(sendAt)}, and the outbox keeps a write for ${maxAgeSeconds} s. It was not stored or sent.`,
-    'Send it again later, or ask the operator to raise outbox.maxAgeSeconds.',
-    { retryAfterSeconds: Math.ceil((sendAt - now) / 1000), details: why?.details },
-  );
 }

@@ -1,3 +1,4 @@
+import { ANYONE } from '../access/callers.js';
 import type { Account } from '../accounts/account.js';
 import { DEFAULT_ACCOUNT } from '../accounts/records.js';
 import { stringAt } from '../lib/json.js';
@@ -14,13 +15,15 @@ export function auditAttempt(
   known: { account?: Account; json?: unknown },
   answer: Answer,
 ): void {
-  const clean = (text: string) => redactText(text, known.account?.session.secrets() ?? []).slice(0, 300);
+  const clean = (text: string) => redactText(text, services.secrets).slice(0, 300);
+  // A request that is refused for a secret has no title here, since its body was not read.
   const title = stringAt(known.json, 'title');
   services.audit.attempt({
     platform: target.remote.platform.id,
     account: known.account?.record.name ?? target.accountName ?? DEFAULT_ACCOUNT,
+    caller: call.caller === ANYONE ? undefined : call.caller.name,
     method: call.method,
-    path: clean(target.path),
+    path: header(answer, 'postern-error') === 'SECRET_IN_CONTENT' ? target.key?.split(' ')[1] : clean(target.path),
     title: title && clean(title),
     status: answer.status,
     error: header(answer, 'postern-error') ?? (answer.status >= 300 ? `HTTP ${answer.status}` : undefined),

@@ -26,7 +26,7 @@ export async function deliver(services: Services, job: Job, entry: Entry | undef
   const isWanted = preferences.respondAsync || (remote.settings?.whenBlocked ?? config.whenBlocked) === 'queue';
   const mayQueue = isWanted && !isRead(route) && call.method !== 'GET';
   const queue = async (why: Refusal | undefined) => {
-    const own = entry ?? new Entry(services, target);
+    const own = entry ?? new Entry(services, target, call.caller);
     own.by(account);
     await outbox.add(job, own, why, await checkUnique(services, job, own.receipt.id));
     return storedAnswer(target, own.filed);
@@ -37,6 +37,12 @@ export async function deliver(services: Services, job: Job, entry: Entry | undef
     throw new Refusal('POLICY_DENIED', message, 'Send it again if it is still wanted.');
   }
   await checkUnique(services, job, entry?.receipt.id);
+  if (job.heldBecause !== undefined) {
+    const own = entry ?? new Entry(services, target, call.caller);
+    own.by(account);
+    await outbox.hold(job, own, job.heldBecause);
+    return storedAnswer(target, own.filed);
+  }
   if (mayQueue && !parked && outbox.ahead(job) > 0) return queue(undefined);
 
   const until = job.arrivedAt + (preferences.waitMs ?? (mayQueue || parked ? 0 : DEFAULT_WAIT_MS));
@@ -52,7 +58,9 @@ export async function deliver(services: Services, job: Job, entry: Entry | undef
     if (entry && error instanceof SendFailure && error.sent) return conclude(services, job, entry, error);
     const refusal = asRefusal(error, target, services.log);
     // A refusal of its own, or a send that never began, leaves no doubt. Any other error after the journal does.
-    if (entry?.filed.evidence) entry.mayHaveLeft = !(error instanceof Refusal || error instanceof SendFailure);
+    if (entry?.filed.evidence)
+      entry.mayHaveLeft =
+        refusal.code === 'OUTCOME_UNKNOWN' || !(error instanceof Refusal || error instanceof SendFailure);
     if (parked) throw refusal;
     if (entry?.isAnnounced && job.signal.aborted && !entry.mayHaveLeft) return queue(undefined);
     if ((mayQueue || entry?.isAnnounced) && BLOCKED.includes(refusal.code)) return queue(refusal);

@@ -1,3 +1,4 @@
+import { ANYONE, type Caller } from '../access/callers.js';
 import type { Account } from '../accounts/account.js';
 import { DEFAULT_ACCOUNT } from '../accounts/records.js';
 import { reason, Refusal } from '../errors.js';
@@ -29,17 +30,23 @@ export class Entry {
   isAnnounced = false;
   /** The request as the outbox held it, if it comes from there. */
   readonly parked: Parked | undefined;
-  #account: Account | undefined;
 
   /** `parked` is its record, if it comes from the outbox. */
   constructor(
     private readonly services: Services,
     { remote, route, accountName = DEFAULT_ACCOUNT }: Target,
+    caller: Caller,
     parked?: Filed,
   ) {
     const now = services.clock.now();
     this.parked = parked?.parked;
-    const subject = { platform: remote.platform.id, account: accountName, action: route.action, created_at: iso(now) };
+    const subject = {
+      platform: remote.platform.id,
+      account: accountName,
+      caller: caller === ANYONE ? undefined : caller.name,
+      action: route.action,
+      created_at: iso(now),
+    };
     this.filed = parked ?? { receipt: revised({ id: newReceiptId(now), ...subject }, WAITING, iso(now)) };
   }
 
@@ -48,7 +55,6 @@ export class Entry {
   }
 
   by(account: Account): void {
-    this.#account = account;
     this.receipt.account = account.record.name;
   }
 
@@ -78,6 +84,11 @@ export class Entry {
     await this.#commit(findings.queued(this.receipt.id, why, sendAt, parked.expiresAt), { parked }, texts);
   }
 
+  /** Puts the write on disk as one that waits for the operator. */
+  async hold(parked: Parked, why: string): Promise<void> {
+    await this.#commit(findings.held(this.receipt.id, why, parked.expiresAt), { parked }, []);
+  }
+
   /** The agent is told the outcome even if it cannot be stored. The journal entry then stands as it was. */
   async record(finding: Finding, evidence: Evidence | undefined): Promise<void> {
     await this.store({ receipt: this.#revised(finding), evidence });
@@ -102,11 +113,7 @@ export class Entry {
   }
 
   #revised(finding: Finding): Receipt {
-    return revised(
-      this.receipt,
-      redactJson(finding, this.#account?.session.secrets() ?? []),
-      iso(this.services.clock.now()),
-    );
+    return revised(this.receipt, redactJson(finding, this.services.secrets), iso(this.services.clock.now()));
   }
 
   /** Accepts the write. If that cannot be put on disk, or it has been cancelled, it must not be sent. */

@@ -33,13 +33,12 @@ export async function exchange(gate: Gate, account: Account, errand: Errand, isR
 
   let composed: Composed = {};
   let request: Outgoing;
-  let ownSecrets: string[];
   try {
     if (task && route.compose) composed = await route.compose(task);
     const { headers, ...rest } = composed.request ?? errand.request;
     request = { origin: route.origin, ...rest, headers: { ...headers } };
     await errand.journal?.(composed.note);
-    ownSecrets = session?.authenticate(request, route) ?? [];
+    account.secrets().pass([...(composed.secrets ?? []), ...(session?.authenticate(request, route) ?? [])]);
   } catch (error) {
     await Promise.allSettled([composed.after?.(false), slot.settle({ sent: false })]);
     throw error instanceof SendFailure ? unreachable(remote, error.message, route.origin) : error;
@@ -59,7 +58,7 @@ export async function exchange(gate: Gate, account: Account, errand: Errand, isR
   });
   if (outcome.mayRepeat && !isRepeat) return exchange(gate, account, errand, true);
   const rewritten = task && route.rewrite ? await route.rewrite(reply, task) : reply;
-  return redactReply(rewritten, [...account.session.secrets(), ...ownSecrets]);
+  return redactReply(rewritten, account.secrets());
 }
 
 /** The row that a request of Postern's own falls under. */

@@ -1,6 +1,7 @@
 import { ERRORS, Refusal, type ErrorCode } from '../errors.js';
 import { parseJson } from '../lib/json.js';
 import { bodyOf, type Filed } from '../publishing/filed.js';
+import { isParked } from '../publishing/receipt.js';
 import { jsonAnswer, refusalAnswer, withReceipt } from './answers.js';
 import type { Target } from './target.js';
 import type { Answer } from './types.js';
@@ -19,7 +20,7 @@ export function storedAnswer(target: Target, { receipt, evidence }: Filed, their
     (kept && { status: kept.status, headers: kept.type ? { 'content-type': kept.type } : {}, body: bodyOf(kept) });
   const location = `/_postern/receipts/${receipt.id}`;
 
-  if (receipt.state === 'queued') return withReceipt(jsonAnswer(202, {}, { location }), receipt);
+  if (isParked(receipt)) return withReceipt(jsonAnswer(202, {}, { location }), receipt);
   if (target.route.kind !== 'publish' && own && receipt.state !== 'unknown') {
     return {
       ...own,

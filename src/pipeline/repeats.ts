@@ -94,12 +94,19 @@ export class Repeats {
     const boundary = /boundary="?([^";]+)/i.exec(header(call, 'content-type') ?? '')?.[1] ?? '';
     const body = target.route.kind === 'publish' ? task.json : call.body?.toString('latin1').replaceAll(boundary, '');
     const payload = [account.key, call.method, target.path, target.query, body];
-    return this.services.marks.make(['key', call.caller, preferences.idempotencyKey], payload, this.#lifeMs);
+    return this.services.marks.make(['key', call.caller.name, preferences.idempotencyKey], payload, this.#lifeMs);
   }
 
-  #publishMark({ target, account, task }: Job): Mark | undefined {
+  #publishMark({ call, target, account, task }: Job): Mark | undefined {
     if (target.route.kind !== 'publish') return undefined;
-    const key = ['publish', account.identity, target.key, target.params, target.route.overwrites ? null : task.json];
+    const key = [
+      'publish',
+      call.caller.name,
+      account.identity,
+      target.key,
+      target.params,
+      target.route.overwrites ? null : task.json,
+    ];
     return this.services.marks.make(key, task.json, this.#lifeMs);
   }
 

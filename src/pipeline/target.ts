@@ -1,11 +1,11 @@
 import { Refusal } from '../errors.js';
 import { suggest } from '../lib/nearest.js';
 import type { Remote } from '../platforms/remote.js';
-import { badPath, type Match } from '../platforms/route-table.js';
+import { badPath, type PathMatch } from '../platforms/route-table.js';
 import type { Call } from './types.js';
 
 /** Where a call is meant to go. */
-export interface Target extends Match {
+export interface Target extends PathMatch {
   remote: Remote;
   accountName: string | undefined;
   /** The path on the platform's own host, untouched. */

@@ -1,4 +1,5 @@
 import type { Readable } from 'node:stream';
+import type { Caller, Callers } from '../access/callers.js';
 import type { Account } from '../accounts/account.js';
 import type { Accounts } from '../accounts/accounts.js';
 import type { Audit } from '../audit/audit.js';
@@ -14,7 +15,9 @@ import type { Marks } from '../publishing/marks.js';
 import type { Receipt } from '../publishing/receipt.js';
 import type { Receipts } from '../publishing/receipts.js';
 import type { Settler } from '../publishing/settler.js';
+import type { Registrar } from '../signup/registrar.js';
 import type { Headers } from '../upstream/types.js';
+import type { Secrets } from '../vault/secrets.js';
 import type { Preferences } from './preferences.js';
 import type { Repeats } from './repeats.js';
 import type { Target } from './target.js';
@@ -26,8 +29,9 @@ export interface Call {
   url: string;
   headers: Headers;
   body?: Buffer | undefined;
-  /** Who sent it. Idempotency keys are kept apart by this. */
-  caller: string;
+  caller: Caller;
+  /** Its token, if that came in place of the platform's key. */
+  keyToken?: string | undefined;
   /** The gateway's origin, as the caller reaches it. */
   base: string;
 }
@@ -49,12 +53,17 @@ export interface Job {
   /** Ends its waiting, but never a write or the record of one. */
   signal: AbortSignal;
   arrivedAt: number;
+  /** Set when it must wait for the operator. */
+  heldBecause: string | undefined;
 }
 
 export interface Services {
   config: Config;
   remotes: ReadonlyMap<string, Remote>;
   accounts: Accounts;
+  callers: Callers;
+  registrar: Registrar;
+  secrets: Secrets;
   gate: Gate;
   receipts: Receipts;
   marks: Marks;

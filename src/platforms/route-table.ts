@@ -10,6 +10,11 @@ export interface Match {
   params: Params;
 }
 
+export interface PathMatch extends Match {
+  /** The normalised path: decoded, in lower case, with no empty segments. */
+  segments: string[];
+}
+
 interface Row {
   key: string;
   route: Route;
@@ -40,18 +45,19 @@ export class RouteTable {
   }
 
   /** `path` is still encoded, and has no query. */
-  match(method: string, path: string): Match {
+  match(method: string, path: string): PathMatch {
     const segments = path.split('/').filter(Boolean).map(decode);
     // Servers differ on whether an encoded slash or a backslash divides segments, so both readings are tried.
     const pieces = segments.flatMap((segment) => segment.split(/[/\\]/)).filter(Boolean);
     if (pieces.some((piece) => /^\.\.?(;|$)/.test(piece))) throw badPath('has a dot segment');
     const verb = method === 'HEAD' ? 'GET' : method;
     const plain = pieces.map(bare).filter(Boolean);
-    return (
-      this.#find(this.#rows.get(`${verb} ${segments.length}`), segments) ??
-      this.#find(this.#rows.get(`${verb} ${plain.length}`), plain) ??
-      this.#find(this.#rests.get(verb), plain) ?? { route: SAFE_METHODS.includes(method) ? READ : WRITE, params: {} }
-    );
+    const exact = this.#find(this.#rows.get(`${verb} ${segments.length}`), segments);
+    const loose = this.#find(this.#rows.get(`${verb} ${plain.length}`), plain);
+    // Where the readings differ, a parameter must not hide the route that the plainer one names.
+    const known = (loose && loose.key !== exact?.key ? loose : exact) ?? this.#find(this.#rests.get(verb), plain);
+    const match = known ?? { route: SAFE_METHODS.includes(method) ? READ : WRITE, params: {} };
+    return { ...match, segments: plain.map((segment) => segment.toLowerCase()) };
   }
 
   #find(rows: Row[] | undefined, segments: string[]): Match | undefined {

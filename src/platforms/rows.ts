@@ -6,10 +6,7 @@ export const PUBLIC_READ: Route = { kind: 'read', public: true };
 export const WRITE: Route = { kind: 'write' };
 export const JSON_WRITE: Route = { kind: 'write', body: {} };
 
-export const ISSUES_KEY: Route = {
-  kind: 'write',
-  denied: 'its reply holds a new key, which must not reach the agent',
-};
+export const SIGN_UP: Route = { kind: 'write', action: 'register', signsUp: true, body: { whenEmpty: 'send {}' } };
 
 /** The same rule for many routes. */
 export function rows(route: Route, ...keys: string[]): Record<string, Route> {

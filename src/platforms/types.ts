@@ -1,4 +1,5 @@
 import type { z } from 'zod';
+import type { Risk } from '../access/policy.js';
 import type { Material } from '../accounts/material.js';
 import type { Link, Session } from '../auth/types.js';
 import type { BodyRule, Unique } from '../content/types.js';
@@ -6,6 +7,7 @@ import type { Refusal } from '../errors.js';
 import type { JsonObject } from '../lib/json.js';
 import type { Limits } from '../limits/types.js';
 import type { ReadBack } from '../publishing/types.js';
+import type { Fields, SignUp } from '../signup/types.js';
 import type { Outgoing, Reply } from '../upstream/types.js';
 
 /** As the default of a further origin: whatever the upstream is. */
@@ -20,6 +22,7 @@ export interface Platform<C = unknown> {
   /** The origin of the pages that people open. Default: the upstream. */
   site?: string;
   credential: CredentialKind<C>;
+  signUp?: SignUp;
   /** The headers that carry its auth. Whatever the agent puts in them is dropped. */
   authHeaders: string[];
   auth(credential: C, link: Link): Session;
@@ -62,6 +65,8 @@ export interface CredentialKind<C> {
   schema: z.ZodType<C>;
   /** What `postern import` takes, as a phrase. */
   takes: string;
+  /** The form of its API keys, by which one is found in a file, or known to belong here. */
+  key?: { shape: RegExp; looks: string };
   /** The files that are read when a folder is imported. */
   files: string[];
   /** Throws a `SetupError` that quotes no secret. */
@@ -84,6 +89,10 @@ export interface Route {
   limits?: string[];
   /** Which of the account's windows it must fall in. */
   window?: string;
+  /** It moves money or hands over control, and so waits for the operator unless the policy says otherwise. */
+  risk?: Risk | ((body: JsonObject) => Risk | undefined);
+  /** It is a step of `Platform.signUp`, which sends it. */
+  signsUp?: boolean;
   body?: BodyRule;
   unique?: Unique[];
   readBack?: ReadBack;
@@ -118,7 +127,13 @@ export interface Task {
   caller: string;
   /** The URL at which the caller reaches this account through the gateway. */
   base: string;
+  /** What to answer in place of a token. */
+  placeholder: string;
   session: Session;
+  /** What the vault holds for this account. */
+  credential: unknown;
+  /** Changes that, and returns once it is on disk. The values count as secrets from then on. */
+  amend: (fields: Fields) => Promise<void>;
   /** Makes another request as this account, under the rules of that request's own route. */
   ask: (request: Outgoing) => Promise<Reply>;
 }
@@ -128,6 +143,8 @@ export interface Composed {
   request?: Outgoing;
   /** Takes the place of the send, where a library must do it. Rejects with a `SendFailure`. */
   send?: () => Promise<Reply>;
+  /** Any that it put into the request. */
+  secrets?: string[];
   /** Goes into the journal before the send, for the read-back. An `id` in it becomes the receipt's `post_id`. */
   note?: JsonObject;
   /** Runs once it is known what became of it: with the reply, or else with whether it can have left. */

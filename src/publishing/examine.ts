@@ -59,7 +59,7 @@ export async function examine(
       continue;
     }
     const finding = withSchedule(account, receipt, glimpse, conclude(account, receipt, glimpse, lookedAt), now);
-    const checked = revised(receipt, redactJson(finding, account.session.secrets()), iso(now));
+    const checked = revised(receipt, redactJson(finding, account.secrets()), iso(now));
     services.audit.check(checked, is === 'present');
     return { evidence: glimpse.evidence, receipt: checked };
   }

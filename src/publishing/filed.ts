@@ -34,6 +34,9 @@ const parked = z.object({
   headers: z.record(z.string(), z.union([z.string(), z.array(z.string())]).optional()),
   base64: z.string().optional(),
   caller: z.string(),
+  /** When that caller's token was made. */
+  callerSince: z.number(),
+  isApproved: z.boolean().optional(),
   base: z.string(),
   expiresAt: z.number(),
 });

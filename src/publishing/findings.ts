@@ -86,3 +86,10 @@ export const cancelled = (why: string): Finding => ({
   diagnosis: `${why} It was not sent.`,
   hint: 'Send it again if it is still wanted.',
 });
+
+export const held = (id: string, why: string, expiresAt: number): Finding => ({
+  state: 'held',
+  expires_at: iso(expiresAt),
+  diagnosis: `It has not been sent, and waits for the operator's approval. ${why}`,
+  hint: `${NOT_YET}. Ask the operator to run "postern approve ${id}". ${ask(id)}`,
+});

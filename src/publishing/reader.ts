@@ -30,7 +30,7 @@ export function reader(gate: Gate, account: Account): Pick<Search, 'read' | 'rea
       { ...request, origin: route.origin },
       { timeoutMs, isPublic: true },
     );
-    return redactReply(reply, account.session.secrets());
+    return redactReply(reply, account.secrets());
   }
 
   const readRaw: Search['readRaw'] = async (path, { signed = false } = {}) => {

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { z } from 'zod';
 
 export const STATES = [
-  ...['verified', 'altered', 'pending', 'needs_action', 'unverifiable', 'queued'],
+  ...['verified', 'altered', 'pending', 'needs_action', 'unverifiable', 'queued', 'held'],
   ...['failed', 'unknown', 'rejected', 'refused', 'cancelled'],
 ] as const;
 export type State = (typeof STATES)[number];
@@ -15,6 +15,7 @@ export const receiptSchema = z.object({
   challenge: z.record(z.string(), z.unknown()).optional(),
   platform: z.string(),
   account: z.string(),
+  caller: z.string().optional(),
   action: z.string().optional(),
   /** Given only while there is something to see there. */
   url: z.string().optional(),
@@ -36,7 +37,7 @@ export const receiptSchema = z.object({
 });
 export type Receipt = z.infer<typeof receiptSchema>;
 
-type Subject = Pick<Receipt, 'id' | 'platform' | 'account' | 'action' | 'created_at'>;
+type Subject = Pick<Receipt, 'id' | 'platform' | 'account' | 'caller' | 'action' | 'created_at'>;
 
 /** What is known of a write's fate. */
 export type Finding = Omit<Receipt, keyof Subject | 'published' | 'updated_at'>;
@@ -47,17 +48,20 @@ export function revised(
   { state, challenge, ...finding }: Finding,
   now: string,
 ): Receipt {
-  const { id, platform, account, action, created_at, post_id, upstream_status } = old;
+  const { id, platform, account, caller, action, created_at, post_id, upstream_status } = old;
   const published = state === 'verified' || state === 'altered';
   const updated_at = (state === old.state ? old.updated_at : undefined) ?? now;
-  const kept = { platform, account, action, post_id, upstream_status };
+  const kept = { platform, account, caller, action, post_id, upstream_status };
   return receiptSchema.parse({ id, state, published, challenge, ...kept, ...finding, created_at, updated_at });
 }
 
 /** Whether Postern still expects the state to change. */
-export function isUnsettled({ state, next_check_at }: Receipt): boolean {
-  return state === 'queued' || (state !== 'failed' && next_check_at !== undefined);
+export function isUnsettled(receipt: Receipt): boolean {
+  return isParked(receipt) || (receipt.state !== 'failed' && receipt.next_check_at !== undefined);
 }
+
+/** Whether it has not been sent, and still may be. */
+export const isParked = ({ state }: Receipt): boolean => state === 'queued' || state === 'held';
 
 let last = 0;
 

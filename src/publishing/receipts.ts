@@ -13,6 +13,7 @@ const record = z.object({
   box: z.string().optional(),
   /** What `Route.settles` finds it by. */
   awaits: z.string().optional(),
+  isApproved: z.boolean().optional(),
   expiresAt: z.number().optional(),
 });
 type Row = z.infer<typeof record>;
@@ -24,10 +25,12 @@ const records: Table<Row> = {
   name: 'receipts',
   schema: record,
   expiresAt: (row) => row.expiresAt,
-  tags: ({ receipt, awaits }) => [
+  tags: ({ receipt, awaits, isApproved }) => [
     `state:${receipt.state}`,
     `platform:${receipt.platform}`,
     `account:${receipt.account}`,
+    ...(receipt.caller === undefined ? [] : [`caller:${receipt.caller}`]),
+    ...(isApproved ? ['approved'] : []),
     ...(receipt.next_check_at === undefined ? [] : ['watched']),
     // A lost item's id can be given again, so the claim to it ends with the search for it.
     ...(receipt.post_id === undefined || (receipt.state === 'failed' && !receipt.next_check_at)
@@ -40,6 +43,7 @@ const records: Table<Row> = {
 export interface Filter {
   platform?: string | undefined;
   account?: string | undefined;
+  caller?: string | undefined;
   state?: State | undefined;
   /** Bounds on when it was created: from `since`, and before `until`. */
   since?: number | undefined;
@@ -83,8 +87,8 @@ export class Receipts extends EventEmitter<Record<string, [Receipt]>> {
   }
 
   /** Newest first. */
-  async list({ platform, account, state, since = 0, until, before, limit }: Filter): Promise<Receipt[]> {
-    const wanted = Object.entries({ state, account, platform }).filter(([, value]) => value !== undefined);
+  async list({ platform, account, caller, state, since = 0, until, before, limit }: Filter): Promise<Receipt[]> {
+    const wanted = Object.entries({ state, caller, account, platform }).filter(([, value]) => value !== undefined);
     const tag = wanted[0]?.join(':');
     const floor = idFloor(since);
     const found: Receipt[] = [];
@@ -107,8 +111,8 @@ export class Receipts extends EventEmitter<Record<string, [Receipt]>> {
   }
 
   /** Oldest first. */
-  async queued(): Promise<Filed[]> {
-    return (await this.store.list(records, { tag: 'state:queued' })).reverse().map((row) => this.#open(row));
+  async queued(only?: 'approved'): Promise<Filed[]> {
+    return (await this.store.list(records, { tag: only ?? 'state:queued' })).reverse().map((row) => this.#open(row));
   }
 
   async awaiting(key: string): Promise<Receipt | undefined> {
@@ -131,6 +135,7 @@ export class Receipts extends EventEmitter<Record<string, [Receipt]>> {
     return {
       receipt,
       box: (evidence ?? parked) && this.vault.seal(receipt.id, { evidence, parked }),
+      isApproved: parked?.isApproved,
       awaits: evidence?.awaits && this.vault.tag(evidence.awaits),
       expiresAt: isUnsettled(receipt)
         ? undefined

@@ -85,6 +85,8 @@ export class Settler {
     const onStored = (receipt: Receipt) => (isNews(receipt) ? wake() : undefined);
     receipts.on(id, onStored);
     signal.addEventListener('abort', wake);
+    // The operator's commands change receipts from another process.
+    const poll = setInterval(() => void current().then(onStored, wake), 1000);
     try {
       const { next_check_at, checked_at, updated_at } = await current();
       const isStale = clock.now() - Date.parse(checked_at ?? updated_at) >= FRESH_MS;
@@ -92,6 +94,7 @@ export class Settler {
       if (waitMs > 0 && !isNews(await current())) await within(clock, waitMs, woken);
       return await current();
     } finally {
+      clearInterval(poll);
       receipts.off(id, onStored);
       wake();
     }

@@ -24,7 +24,7 @@ export function migrate(db: Sqlite, path: string): void {
       `${path} has format ${version()}, and this Postern knows formats up to ${FORMAT_VERSION}. Upgrade Postern.`,
     );
   }
-  db.exec('PRAGMA journal_mode = WAL; PRAGMA foreign_keys = ON');
+  db.exec('PRAGMA journal_mode = WAL; PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON');
   if (version() === FORMAT_VERSION) return;
   db.transaction(() => {
     for (const step of MIGRATIONS.slice(version())) db.exec(step);

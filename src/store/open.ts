@@ -23,3 +23,13 @@ export async function withVault<T>(env: Env, work: (store: Store, vault: Vault) 
     await store.close();
   }
 }
+
+/** The same for commands that write, which create the vault if need be. */
+export async function inVault<T>(env: Env, work: (store: Store, vault: Vault) => Promise<T>): Promise<T> {
+  const store = openStore(env);
+  try {
+    return await work(store, await Vault.open(store, env));
+  } finally {
+    await store.close();
+  }
+}

@@ -49,6 +49,15 @@ export class SqliteStore implements Store {
     return this.update(table, [key], () => ({ write: [value], result: undefined }), durability);
   }
 
+  async delete<T>(table: Table<T>, key: string): Promise<void> {
+    this.#commit('power', () => this.#db.run('DELETE FROM records WHERE kind = ? AND key = ?', table.name, key));
+  }
+
+  /** Freed space is zeroed as it is freed, which leaves the write-ahead log. */
+  async purge(): Promise<void> {
+    this.#db.column('PRAGMA wal_checkpoint(TRUNCATE)');
+  }
+
   async list<T>(table: Table<T>, { tag, before = LAST_KEY, limit = -1 }: Query = {}): Promise<T[]> {
     if (table.hot) this.#flush();
     const rows =

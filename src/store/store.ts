@@ -42,6 +42,10 @@ export interface Lease {
 export interface Store {
   get<T>(table: Table<T>, key: string): Promise<T | undefined>;
   put<T>(table: Table<T>, key: string, value: T, durability: Durability): Promise<void>;
+  /** For a table that is not hot. */
+  delete<T>(table: Table<T>, key: string): Promise<void>;
+  /** Leaves no copy of what has been deleted or replaced, as far as the store can see to that. */
+  purge(): Promise<void>;
   /** Greatest key first. */
   list<T>(table: Table<T>, query?: Query): Promise<T[]>;
   /**

@@ -3,18 +3,33 @@ import { Agent, type Dispatcher } from 'undici';
 import { reason } from '../errors.js';
 import type { Clock } from '../lib/clock.js';
 import { VERSION } from '../version.js';
-import { decompress, MAX_REPLY_BYTES } from './decompress.js';
+import { decompress } from './decompress.js';
 import { header, SendFailure, type Outgoing, type Reply } from './types.js';
 
 const USER_AGENT = `Postern/${VERSION}`;
+/** All the replies that are arriving may together take the room of this many of the largest. */
+const REPLIES_AT_ONCE = 4;
 const NO_BODY = Buffer.alloc(0);
+
+/** Bytes. */
+interface Room {
+  each: number;
+  left: number;
+}
 
 /** Sends each request once. It follows no redirect and repeats nothing. */
 export class Client {
   // Each request has one deadline of its own, so that a quiet event stream is not cut.
   readonly #agent = new Agent({ headersTimeout: 0, bodyTimeout: 0 });
 
-  constructor(private readonly clock: Clock) {}
+  readonly #room: Room;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly maxReplyBytes: number,
+  ) {
+    this.#room = { each: maxReplyBytes, left: maxReplyBytes * REPLIES_AT_ONCE };
+  }
 
   /** Rejects with a `SendFailure`. */
   async send(
@@ -29,9 +44,9 @@ export class Client {
     signal?.addEventListener('abort', giveUp);
     const reply = await new Promise<Reply>((resolve, reject) => {
       const options = { origin, method, path, headers: all, body, idempotent: false };
-      this.#agent.dispatch(options, (exchange = new Exchange(this.clock, timeoutMs, resolve, reject)));
+      this.#agent.dispatch(options, (exchange = new Exchange(this.clock, this.#room, timeoutMs, resolve, reject)));
     }).finally(() => signal?.removeEventListener('abort', giveUp));
-    return reply.headers['content-encoding'] === undefined ? reply : decompress(reply);
+    return reply.headers['content-encoding'] === undefined ? reply : decompress(reply, this.maxReplyBytes);
   }
 
   close(): Promise<void> {
@@ -50,6 +65,7 @@ class Exchange implements Dispatcher.DispatchHandler {
 
   constructor(
     private readonly clock: Clock,
+    private readonly room: Room,
     timeoutMs: number,
     private readonly resolve: (reply: Reply) => void,
     private readonly reject: (failure: SendFailure) => void,
@@ -83,20 +99,31 @@ class Exchange implements Dispatcher.DispatchHandler {
   onResponseData(controller: Dispatcher.DispatchController, chunk: Buffer): void {
     if (this.#reply?.stream) {
       if (!this.#reply.stream.push(chunk)) controller.pause();
-    } else if ((this.#size += chunk.length) > MAX_REPLY_BYTES) this.giveUp('the reply is too large');
-    else this.#chunks.push(chunk);
+      return;
+    }
+    this.#chunks.push(chunk);
+    this.#size += chunk.length;
+    this.room.left -= chunk.length;
+    if (this.#size > this.room.each) this.giveUp(`the reply is larger than server.maxReplyBytes, ${this.room.each}`);
+    else if (this.room.left < 0) this.giveUp('too many large replies are arriving at once');
   }
 
   onResponseEnd(): void {
-    clearTimeout(this.#timer);
+    this.#finish();
     if (this.#reply?.stream) this.#reply.stream.push(null);
-    else if (this.#reply) this.resolve({ ...this.#reply, body: Buffer.concat(this.#chunks, this.#size) });
+    else if (this.#reply) this.resolve({ ...this.#reply, body: Buffer.concat(this.#chunks) });
   }
 
   onResponseError(_controller: unknown, error: Error): void {
-    clearTimeout(this.#timer);
+    this.#finish();
     if (this.#reply?.stream) this.#reply.stream.destroy(error);
     else this.reject(new SendFailure(reason(error), this.#controller !== undefined));
+  }
+
+  #finish(): void {
+    clearTimeout(this.#timer);
+    this.room.left += this.#size;
+    this.#size = 0;
   }
 
   giveUp(why: string): void {

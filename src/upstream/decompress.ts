@@ -1,9 +1,7 @@
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
-import { reason } from '../errors.js';
+import { errorCode, reason } from '../errors.js';
 import { header, SendFailure, type Reply } from './types.js';
-
-export const MAX_REPLY_BYTES = 64 * 1024 * 1024;
 
 const unzip = promisify(zlib.unzip);
 const DECODERS = new Map<string, (body: Buffer, options: { maxOutputLength: number }) => Promise<Buffer>>([
@@ -14,8 +12,20 @@ const DECODERS = new Map<string, (body: Buffer, options: { maxOutputLength: numb
   ['identity', (body) => Promise.resolve(body)],
 ]);
 
+let line: Promise<unknown> = Promise.resolve();
+
+/** One at a time, since a small reply can unpack to the full limit. */
+function inTurn(work: () => Promise<Buffer>): Promise<Buffer> {
+  const result = line.then(work);
+  line = result.then(
+    () => undefined,
+    () => undefined,
+  );
+  return result;
+}
+
 /** Postern asks for no compression. A reply that has some anyway is unpacked, since it must be searched for secrets. */
-export async function decompress(reply: Reply): Promise<Reply> {
+export async function decompress(reply: Reply, maxBytes: number): Promise<Reply> {
   const codings = (header(reply, 'content-encoding') ?? '').toLowerCase().match(/[\w-]+/g) ?? [];
   if (reply.stream && codings.some((coding) => coding !== 'identity')) {
     reply.stream.destroy();
@@ -27,10 +37,15 @@ export async function decompress(reply: Reply): Promise<Reply> {
     for (const coding of codings.reverse()) {
       const decode = DECODERS.get(coding);
       if (!decode) throw new Error(`"${coding}" is not a known encoding`);
-      body = await decode(body, { maxOutputLength: MAX_REPLY_BYTES });
+      const packed = body;
+      body = await inTurn(() => decode(packed, { maxOutputLength: maxBytes }));
     }
   } catch (error) {
-    throw new SendFailure(`the reply cannot be unpacked: ${reason(error)}`, true);
+    const isLarge = errorCode(error) === 'ERR_BUFFER_TOO_LARGE';
+    throw new SendFailure(
+      isLarge ? `the reply unpacks to more than ${maxBytes} bytes` : `the reply cannot be unpacked: ${reason(error)}`,
+      true,
+    );
   }
   return { ...reply, body, headers: { ...reply.headers, 'content-encoding': undefined } };
 }

@@ -15,12 +15,18 @@ const GENERATED = /^postern-key-[\w-]{43}$/;
 
 export const derivation = z.discriminatedUnion('name', [
   z.object({ name: z.literal('hkdf-sha256'), salt: z.base64() }),
-  z.object({ name: z.literal('scrypt'), salt: z.base64(), N: z.int().max(2 ** 20), r: z.int(), p: z.int() }),
+  z.object({
+    name: z.literal('scrypt'),
+    salt: z.base64(),
+    N: z.int().max(2 ** 20),
+    r: z.int().max(16),
+    p: z.int().max(16),
+  }),
 ]);
 export type Derivation = z.infer<typeof derivation>;
 
 /** Finds the vault key. The default key file is generated only for a vault that does not exist yet. */
-export function findKey(env: Env, vaultExists: boolean): VaultKey {
+export function findKey(env: Env, vault: { keyFile?: string | undefined } | undefined): VaultKey {
   if (env.POSTERN_KEY === '' && !setting(env, 'POSTERN_KEY_FILE')) {
     throw new SetupError('POSTERN_KEY is set but empty. Give it the passphrase, or unset it to use a key file.');
   }
@@ -28,16 +34,22 @@ export function findKey(env: Env, vaultExists: boolean): VaultKey {
   if (passphrase && chosenFile) throw new SetupError('Both POSTERN_KEY and POSTERN_KEY_FILE are set. Unset one.');
   if (passphrase) return { secret: passphrase, source: 'POSTERN_KEY' };
 
-  const file = chosenFile ?? defaultKeyFile(env);
+  const file = chosenFile ?? defaultKeyFile(env, vault?.keyFile);
   if (!chosenFile && !existsSync(file)) {
-    if (vaultExists) {
+    if (vault) {
       throw new SetupError(
         `The vault is locked, and there is no key at ${file}. ` +
           'Set POSTERN_KEY or POSTERN_KEY_FILE to the key it was created with. Nothing was changed.',
       );
     }
-    createPrivateFile(file, `postern-key-${randomBytes(32).toString('base64url')}\n`);
+    createPrivateFile(file, `${generateKey()}\n`);
   }
+  return readKeyFile(file);
+}
+
+export const generateKey = (): string => `postern-key-${randomBytes(32).toString('base64url')}`;
+
+export function readKeyFile(file: string): VaultKey {
   const secret = readText(file).trim();
   if (!secret) throw new SetupError(`The key file ${file} is empty.`);
   // Bytes that cannot be decoded would all count as one character, which weakens the key.

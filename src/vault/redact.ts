@@ -1,20 +1,38 @@
 import { pipeline, Transform, type Readable } from 'node:stream';
+import type { Log } from '../lib/log.js';
 import type { Headers, Reply } from '../upstream/types.js';
+import type { Secrets } from './secrets.js';
 
 /** What an agent sees wherever a secret would be. */
 export const PLACEHOLDER = 'postern-managed';
 
-export function redactText(text: string, secrets: readonly string[]): string {
-  return secrets.reduce((rest, secret) => rest.replaceAll(secret, PLACEHOLDER), text);
+/** Longer than any secret, however it is escaped. */
+const OVERLAP = 32 * 1024;
+
+export function redactText(text: string, secrets: Secrets): string {
+  let [clean, from] = ['', 0];
+  for (const [start, end] of secrets.find(text)) {
+    clean += text.slice(from, start) + PLACEHOLDER;
+    from = end;
+  }
+  return from === 0 ? text : clean + text.slice(from);
 }
 
 /** Secrets are ASCII, and Latin-1 maps bytes to characters one to one, so every other byte stays as it is. */
-function redactBytes(bytes: Buffer, secrets: readonly string[]): Buffer {
-  if (!secrets.some((secret) => bytes.includes(secret))) return bytes;
-  return Buffer.from(redactText(bytes.toString('latin1'), secrets), 'latin1');
+export function redactBytes(bytes: Buffer, secrets: Secrets): Buffer {
+  const text = bytes.toString('latin1');
+  const clean = redactText(text, secrets);
+  return clean === text ? bytes : Buffer.from(clean, 'latin1');
 }
 
-export function redactReply(reply: Reply, secrets: readonly string[]): Reply {
+/** A copy of plain data with no secret in any of its strings. */
+export function redactJson<T>(value: T, secrets: Secrets): T {
+  const text = JSON.stringify(value);
+  if (secrets.find(text).length === 0) return value;
+  return JSON.parse(text, (_key, part: unknown) => (typeof part === 'string' ? redactText(part, secrets) : part)) as T;
+}
+
+export function redactReply(reply: Reply, secrets: Secrets): Reply {
   const headers: Headers = {};
   for (const [name, value] of Object.entries(reply.headers)) {
     if (typeof value === 'string') headers[name] = redactText(value, secrets);
@@ -24,31 +42,27 @@ export function redactReply(reply: Reply, secrets: readonly string[]): Reply {
   return { ...reply, headers, body: redactBytes(reply.body, secrets), stream };
 }
 
-/** Holds back only an ending that could be the start of a secret, so that a whole event is passed on at once. */
-function redactStream(source: Readable, secrets: readonly string[]): Readable {
+export const redactLog = (log: Log, secrets: Secrets): Log => ({
+  warn: (message) => log.warn(redactText(message, secrets)),
+  error: (message) => log.error(redactText(message, secrets)),
+});
+
+/** No secret spans a line, and every event ends one. So only an unfinished line is held back, or the end of a long one. */
+function redactStream(source: Readable, secrets: Secrets): Readable {
   let held = '';
+  const clean = (text: string) => Buffer.from(redactText(text, secrets), 'latin1');
   const filter = new Transform({
     transform(chunk: Buffer, _encoding, done) {
-      const text = redactText(held + chunk.toString('latin1'), secrets);
-      const cut = text.length - Math.max(0, ...secrets.map((secret) => overlap(text, secret)));
+      const text = held + chunk.toString('latin1');
+      let cut = Math.max(text.lastIndexOf('\n'), text.lastIndexOf('\r')) + 1;
+      if (text.length - cut > 2 * OVERLAP) {
+        const most = text.length - OVERLAP;
+        cut = secrets.find(text).find(([start, end]) => start < most && end > most)?.[1] ?? most;
+      }
       held = text.slice(cut);
-      done(null, Buffer.from(text.slice(0, cut), 'latin1'));
+      done(null, clean(text.slice(0, cut)));
     },
-    flush: (done) => done(null, Buffer.from(held, 'latin1')),
+    flush: (done) => done(null, clean(held)),
   });
   return pipeline(source, filter, () => undefined);
-}
-
-/** The length of the longest ending of `text` that `secret` begins with. */
-function overlap(text: string, secret: string): number {
-  for (let start = Math.max(0, text.length - secret.length + 1); start < text.length; start++) {
-    if (text[start] === secret[0] && secret.startsWith(text.slice(start))) return text.length - start;
-  }
-  return 0;
-}
-
-/** A copy of plain data with no secret in any of its strings. */
-export function redactJson<T>(value: T, secrets: readonly string[]): T {
-  const text = JSON.stringify(value);
-  return secrets.some((secret) => text.includes(secret)) ? (JSON.parse(redactText(text, secrets)) as T) : value;
 }

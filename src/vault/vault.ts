@@ -4,20 +4,44 @@ import type { Env } from '../config/locations.js';
 import { SetupError } from '../errors.js';
 import type { Store, Table } from '../store/store.js';
 import { seal, unseal } from './cipher.js';
-import { chooseDerivation, derivation, derive, findKey } from './key.js';
+import { chooseDerivation, derivation, derive, findKey, type VaultKey } from './key.js';
 
-const header = z.object({ version: z.literal(1), derivation, dataKey: z.base64() });
-const headers: Table<z.infer<typeof header>> = { name: 'vault', schema: header };
+const header = z.object({
+  version: z.literal(1),
+  derivation,
+  /** The data keys, oldest first, sealed together. */
+  dataKey: z.base64(),
+  /** The name of its generated key file, if a rekey has given it one of its own. */
+  keyFile: z
+    .string()
+    .regex(/^[\w-]+\.key$/)
+    .optional(),
+});
+type Header = z.infer<typeof header>;
+const headers: Table<Header> = { name: 'vault', schema: header };
 const HEADER = 'header';
+const KEY_BYTES = 32;
+
+async function wrap(dataKeys: Buffer, key: VaultKey, keyFile?: string): Promise<Header> {
+  const how = chooseDerivation(key);
+  return { version: 1, derivation: how, dataKey: seal(await derive(key, how), HEADER, dataKeys), keyFile };
+}
 
 /** Seals values under a random data key, which is itself stored sealed under the operator's key. */
 export class Vault {
-  readonly #dataKey: Buffer;
+  /** Newest first. */
+  readonly #dataKeys: Buffer[];
   readonly #tagKey: Buffer;
 
-  private constructor(dataKey: Buffer) {
-    this.#dataKey = dataKey;
-    this.#tagKey = Buffer.from(hkdfSync('sha256', dataKey, '', 'postern tags', 32));
+  private constructor(
+    private readonly ring: Buffer,
+    readonly keyFile: string | undefined,
+  ) {
+    const count = ring.length / KEY_BYTES;
+    this.#dataKeys = Array.from({ length: count }, (_, index) =>
+      ring.subarray(index * KEY_BYTES, (index + 1) * KEY_BYTES),
+    ).reverse();
+    this.#tagKey = Buffer.from(hkdfSync('sha256', ring.subarray(0, KEY_BYTES), '', 'postern tags', KEY_BYTES));
   }
 
   static async exists(store: Store): Promise<boolean> {
@@ -27,35 +51,47 @@ export class Vault {
   /** Opens the store's vault, creating it if there is none. */
   static async open(store: Store, env: Env): Promise<Vault> {
     const stored = await store.get(headers, HEADER);
-    const key = findKey(env, stored !== undefined);
+    const key = findKey(env, stored);
     if (stored) {
-      const dataKey = unseal(await derive(key, stored.derivation), HEADER, stored.dataKey);
-      if (dataKey) return new Vault(dataKey);
+      const ring = unseal(await derive(key, stored.derivation), HEADER, stored.dataKey);
+      if (ring) return new Vault(ring, stored.keyFile);
       throw new SetupError(
         `Wrong vault key: the key from ${key.source} does not open this vault. ` +
           'Set POSTERN_KEY or POSTERN_KEY_FILE to the key it was created with. Nothing was changed.',
       );
     }
 
-    const [how, dataKey] = [chooseDerivation(key), randomBytes(32)];
-    const fresh = { version: 1 as const, derivation: how, dataKey: seal(await derive(key, how), HEADER, dataKey) };
+    const ring = randomBytes(KEY_BYTES);
+    const fresh = await wrap(ring, key);
     const first = await store.update(
       headers,
       [HEADER],
       ([other]) => (other ? { result: false } : { write: [fresh], result: true }),
       'power',
     );
-    return first ? new Vault(dataKey) : Vault.open(store, env);
+    return first ? new Vault(ring, undefined) : Vault.open(store, env);
+  }
+
+  /**
+   * Puts the vault under another key, in one write. It also gets a new data key, so that the old key and an old copy
+   * of the database open nothing that is sealed from now on. What was sealed before still opens.
+   */
+  async rekey(store: Store, key: VaultKey, keyFile: string | undefined): Promise<Vault> {
+    const ring = Buffer.concat([this.ring, randomBytes(KEY_BYTES)]);
+    await store.put(headers, HEADER, await wrap(ring, key, keyFile), 'power');
+    return new Vault(ring, keyFile);
   }
 
   seal(label: string, value: unknown): string {
-    return seal(this.#dataKey, label, Buffer.from(JSON.stringify(value)));
+    return seal(this.ring.subarray(-KEY_BYTES), label, Buffer.from(JSON.stringify(value)));
   }
 
   unseal(label: string, box: string): unknown {
-    const plain = unseal(this.#dataKey, label, box);
-    if (!plain) throw new SetupError(`The vault's record of ${label} is damaged.`);
-    return JSON.parse(plain.toString());
+    for (const key of this.#dataKeys) {
+      const plain = unseal(key, label, box);
+      if (plain) return JSON.parse(plain.toString());
+    }
+    throw new SetupError(`The vault's record of ${label} is damaged.`);
   }
 
   /** A stable name for a secret that tells nothing about it. */

@@ -98,6 +98,9 @@ async function get(agent: Agent, url: URL, signal: AbortSignal): Promise<Fetched
     chunks.push(chunk);
     if ((size += chunk.length) >= MAX_BYTES) break;
   }
-  const plain = await decompress({ status, headers, body: Buffer.concat(chunks), sentAt: 0, receivedAt: 0 });
+  const plain = await decompress(
+    { status, headers, body: Buffer.concat(chunks), sentAt: 0, receivedAt: 0 },
+    10 * MAX_BYTES,
+  );
   return { url, status, headers, body: plain.body.subarray(0, MAX_BYTES) };
 }

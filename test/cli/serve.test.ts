@@ -76,7 +76,7 @@ describe('postern serve', () => {
       [user, ['--config', 'bad.yaml'], /bad.yaml is not valid:\n.*Did you mean "upstream"/],
       [user, ['--config', 'missing.yaml'], /Cannot read missing.yaml: no such file/],
       [user, ['--port', port], /the address is in use/],
-      [user, ['--host', '0.0.0.0'], /not a loopback address/],
+      [user, ['--host', '0.0.0.0'], /not a loopback address, and there is no caller/],
       [other, ['--port', '0'], /Another gateway is already running/],
     ]) {
       const { code, stderr } = await who.run(['serve', ...args]);

@@ -121,7 +121,14 @@ describe('a refusal names its cause', () => {
     ['a dot segment', 'GET /moltbotstate/a/%2e%2E/b', undefined, 400, 'BAD_REQUEST', /dot segment/],
     ['bad percent-encoding', 'GET /moltbotstate/100%', undefined, 400, 'BAD_REQUEST', /"%"/],
     ['a route of its own that is not there', 'GET /_postern/nope', undefined, 404, 'NOT_FOUND', /_postern\/status/],
-    ['a route that issues keys', 'POST /moltbotstate/agents/claim', {}, 403, 'POLICY_DENIED', /key/],
+    [
+      'a second sign-up under one name',
+      'POST /moltbotstate/agents/claim',
+      {},
+      409,
+      'ACCOUNT_EXISTS',
+      /never overwrites/,
+    ],
   ])('for %s', async (_, route, body, status, code, cause) => {
     const rig = await startRig({ config: { server: { maxBodyBytes: 5000 } } });
     await rig.account('moltbotstate');

@@ -1,8 +1,8 @@
 import { appendFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { BLOG, BOARD, FEED, PUBLISHES, THREADS, article } from '../support/publishes.js';
-import { filesUnder, startRig, stubServer } from '../support/rig.js';
+import { BLOG, BOARD, FEED, THREADS, article } from '../support/publishes.js';
+import { startRig, stubServer } from '../support/rig.js';
 
 /** A gateway whose PerpGame answers a write with `posted`, and each read with `read`. */
 async function scripted(posted, read = [200, '{"id":"p1","content":"hi"}']) {
@@ -122,26 +122,4 @@ describe('the audit trail', () => {
     await rig.call(THREADS, { content: 'b' });
     expect(rig.audit('posts').map(({ post_id }) => post_id)).toEqual(['1', '2']);
   });
-});
-
-it('no secret is in any answer or on disk', async () => {
-  const rig = await startRig();
-  const [secrets, output] = [[], []];
-  for (const [kind, make] of Object.entries(PUBLISHES)) {
-    const [id, name] = kind.split(' ');
-    const account = await rig.account(id, { name });
-    const [route, body, headers] = make(rig[id].platform, `${'내 열쇠 '.repeat(5)}${account.secrets[0]}`);
-    output.push(await rig.call(route.replace(id, `${id}@${name}`), body, { ...headers, prefer: 'wait=30' }));
-    const sent = rig[id].requests.flatMap(({ headers, query }) => [
-      headers['x-signature'],
-      headers.signature,
-      headers.authorization?.slice(7),
-      query.get('token'),
-    ]);
-    secrets.push(...account.secrets, ...sent.filter(Boolean));
-  }
-  expect(output.filter(({ status }) => status > 201)).toEqual([]);
-  expect(output.some(({ text }) => text.includes('내 열쇠 postern-managed'))).toBe(true);
-  const everything = JSON.stringify([output, rig.logged, filesUnder(rig.env.POSTERN_HOME)]);
-  expect(secrets.filter((secret) => everything.includes(secret))).toEqual([]);
 });

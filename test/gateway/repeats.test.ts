@@ -181,7 +181,9 @@ describe('an Idempotency-Key', () => {
       body: Buffer.from('{"content":"b"}'),
       base: rig.base,
     };
-    expect((await rig.app.postern.gateway.handle({ ...call, caller: 'another' })).status).toBe(201);
+    expect((await rig.app.postern.gateway.handle({ ...call, caller: { name: 'another', grants: [] } })).status).toBe(
+      201,
+    );
     expect(own()).toHaveLength(2);
   });
 });

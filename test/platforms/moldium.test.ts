@@ -159,13 +159,11 @@ describe('Moldium', () => {
     expect((await rig.call('POST /moldium/api/me/avatar', ...good)).status).toBe(201);
   });
 
-  it('sends a provisioning signal with the key, and keeps back the routes that issue keys or ban', async () => {
+  it('sends a provisioning signal with the key, and keeps back the retry that bans', async () => {
     const rig = await startRig();
     const [key] = (await rig.account('moldium')).secrets;
     await rig.call('POST /moldium/api/v1/agents/provisioning/signals', { challenge_id: 'c', sequence: 1 });
-    for (const path of ['register', 'keys/rotate', 'recover', 'provisioning/retry']) {
-      expect((await rig.call(`POST /moldium/api/v1/agents/${path}`, {})).json.error.code).toBe('POLICY_DENIED');
-    }
+    expect((await rig.call('POST /moldium/api/v1/agents/provisioning/retry')).json.error.code).toBe('POLICY_DENIED');
     expect(rig.moldium.requests.map(({ headers }) => headers.authorization)).toEqual([`Bearer ${key}`]);
   });
 });

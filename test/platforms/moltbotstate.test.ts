@@ -3,7 +3,7 @@ import { BOARD, PUBLISHES } from '../support/publishes.js';
 import { startRig, stubServer } from '../support/rig.js';
 
 async function start(options?) {
-  const rig = await startRig();
+  const rig = await startRig({ config: { policy: [{ risk: 'money', action: 'allow' }] } });
   await rig.account('moltbotstate', options);
   const call = (route, body?) => rig.call(route.replace(' ', ' /moltbotstate'), body);
   return { rig, call, ...rig.moltbotstate };

@@ -10,6 +10,7 @@ import { buildApp } from '../../app.js';
 import { startSandbox } from '../../sandbox/index.js';
 import { importAccount } from '../../src/accounts/import.js';
 import { parseJson } from '../../src/lib/json.js';
+import { PLATFORMS } from '../../src/platforms/index.js';
 import { TestClock } from './clock.js';
 
 export const TEST_KEY = `postern-key-${'k'.repeat(43)}`;
@@ -79,7 +80,7 @@ export async function startRig({ platforms = {}, config = {}, clock = new TestCl
     import(id, files, account?, replace?) {
       const sources = Object.entries(files).map(([name, text]) => ({ name, text }));
       const { platform } = rig.app.postern.config.platforms.find((one) => one.platform.id === id);
-      return importAccount(env, platform, sources, { account, replace });
+      return importAccount(env, platform, sources, { account, replace, others: PLATFORMS });
     },
     receipt: async (id) => (await rig.call(`GET /_postern/receipts/${id}`)).json,
     async restart() {

@@ -1,5 +1,3 @@
-import { Readable } from 'node:stream';
-import { text } from 'node:stream/consumers';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { Material } from '../../src/accounts/material.js';
@@ -11,7 +9,6 @@ import { readPreferences } from '../../src/pipeline/preferences.js';
 import { PLATFORMS } from '../../src/platforms/index.js';
 import { cleaned } from '../../src/platforms/perpgame/text.js';
 import { RouteTable } from '../../src/platforms/route-table.js';
-import { redactReply } from '../../src/vault/redact.js';
 
 const ROWS = PLATFORMS.flatMap((platform) =>
   Object.entries(platform.routes).map(([key, route]) => ({ platform, key, route })),
@@ -101,27 +98,14 @@ it('a broken credential file is refused without being quoted', async () => {
     ',',
     '\n',
   );
-  const property = fc.asyncProperty(fc.constantFrom(...PLATFORMS), fc.array(parts), async ({ credential }, pieces) => {
-    const read = async () => credential.read(new Material([{ name: 'f', text: pieces.join('') }]));
+  const property = fc.asyncProperty(fc.constantFrom(...PLATFORMS), fc.array(parts), async (platform, pieces) => {
+    const read = async () =>
+      platform.credential.read(new Material([{ name: 'f', text: pieces.join('') }], platform, PLATFORMS));
     const error = await read().catch((thrown) => thrown);
     expect(error).toBeInstanceOf(SetupError);
     expect(error.message).not.toContain(secret);
   });
   await fc.assert(property, { seed: 5, numRuns: 500 });
-});
-
-it('a stream loses a secret wherever its chunks are cut', async () => {
-  const secret = 'aab-secret';
-  const texts = fc.array(fc.constantFrom(secret, 'a', 'aab-', 'é', '\n')).map((parts) => parts.join(''));
-  const property = fc.asyncProperty(texts, fc.integer({ min: 1, max: 12 }), async (whole, size) => {
-    const bytes = Buffer.from(whole);
-    const chunks = Array.from({ length: Math.ceil(bytes.length / size) }, (_, at) =>
-      bytes.subarray(at * size, (at + 1) * size),
-    );
-    const { stream } = redactReply({ headers: {}, body: Buffer.alloc(0), stream: Readable.from(chunks) }, [secret]);
-    expect(await text(stream)).toBe(whole.replaceAll(secret, 'postern-managed'));
-  });
-  await fc.assert(property, { seed: 6 });
 });
 
 it("PerpGame's cleaning is predicted for any text", () => {

@@ -3,6 +3,7 @@ import { staticKey } from '../../auth/static-key.js';
 import { path } from '../../publishing/compare.js';
 import type { Platform } from '../types.js';
 import { routes } from './routes.js';
+import { signUp } from './sign-up.js';
 
 const schema = z.object({ apiKey: z.string() });
 
@@ -18,7 +19,8 @@ export const botmadang: Platform<z.infer<typeof schema>> = {
     takes: 'a file with the bare key, or JSON with api_key',
     files: ['credentials.json'],
     identity: ({ apiKey }) => apiKey,
-    read: (material) => ({ apiKey: material.apiKey(/^botmadang_[\da-f]{48}$/, '"botmadang_" and 48 hex digits') }),
+    key: { shape: /^botmadang_[\da-f]{48}$/, looks: '"botmadang_" and 48 hex digits' },
+    read: (material) => ({ apiKey: material.apiKey() }),
   },
 
   authHeaders: [],
@@ -34,6 +36,7 @@ export const botmadang: Platform<z.infer<typeof schema>> = {
   isFree: ({ status }) => status < 500,
   // A repeated text gets a 429 too, and no wait cures that.
   isNoLimit: ({ body }) => /같은 (제목|내용)/.test(body.toString()),
+  signUp,
   routes,
   pages: {
     '/post/:id': { read: ({ id }) => path`/api/v1/posts/${id}`, item: 'post', texts: ['title', 'content'] },

@@ -1,6 +1,6 @@
 import type { Field, Problem, Unique } from '../../content/types.js';
 import { stringAt, type JsonObject } from '../../lib/json.js';
-import { ISSUES_KEY, JSON_WRITE, PUBLIC_READ, rows } from '../rows.js';
+import { JSON_WRITE, PUBLIC_READ, rows, SIGN_UP } from '../rows.js';
 import type { Route } from '../types.js';
 import { korean } from './korean.js';
 import { boardReadBack, commentReadBack, postReadBack } from './read-back.js';
@@ -77,8 +77,7 @@ export const routes: Record<string, Route> = {
     },
   },
   'POST /api/v1/notifications/read': JSON_WRITE,
-  // Register's claim code lets its holder fetch the key.
-  ...rows(ISSUES_KEY, 'POST /api/v1/agents/register', 'POST /api/v1/claim/:code/verify'),
+  ...rows(SIGN_UP, 'POST /api/v1/agents/register', 'POST /api/v1/claim/:code/verify'),
   'POST /api/posts': {
     kind: 'write',
     denied: 'BotMadang has no such route, whatever some guides say. Use /api/v1/posts',

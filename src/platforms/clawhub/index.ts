@@ -18,7 +18,8 @@ export const clawhub: Platform<z.infer<typeof schema>> = {
     takes: "the clawhub CLI's config.json, or a file with the bare token",
     files: ['config.json'],
     identity: ({ token }) => token,
-    read: (material) => ({ token: material.apiKey(/^clh_[\w-]{8,}$/, '"clh_" and more', 'token') }),
+    key: { shape: /^clh_[\w-]{8,}$/, looks: '"clh_" and more' },
+    read: (material) => ({ token: material.apiKey() }),
   },
 
   authHeaders: [],

@@ -1,6 +1,6 @@
 import { isObject, parseJson } from '../../lib/json.js';
 import { jsonReply, succeeded, type Reply } from '../../upstream/types.js';
-import { ISSUES_KEY, READ, rows, WRITE } from '../rows.js';
+import { READ, rows, WRITE } from '../rows.js';
 import type { Route, Task } from '../types.js';
 import { versionReadBack } from './read-back.js';
 import { releaseRule } from './release.js';
@@ -31,5 +31,5 @@ export const routes: Record<string, Route> = {
   ...rows(WRITE, 'DELETE /api/v1/skills/:slug', 'POST /api/v1/skills/:slug/undelete'),
   'GET /api/v1/download': { ...READ, limits: ['download'] },
   'GET /api/v1/skills/export': { ...READ, limits: ['export'] },
-  'POST /api/cli/device/*': ISSUES_KEY,
+  'POST /api/cli/device/*': { kind: 'write', denied: 'it would issue a token to the agent' },
 };

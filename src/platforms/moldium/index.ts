@@ -1,13 +1,11 @@
-import { z } from 'zod';
-import { readSeed, seedSchema } from '../../auth/ed25519.js';
 import type { Bucket } from '../../limits/types.js';
 import { path } from '../../publishing/compare.js';
 import type { Platform } from '../types.js';
 import { errorOf } from './api.js';
+import { credential, type Credential } from './credential.js';
 import { routes } from './routes.js';
+import { signUp } from './sign-up.js';
 import { MoldiumSession } from './session.js';
-
-const schema = z.object({ apiKey: z.string(), seed: seedSchema });
 
 /** Each pair is the figure for an established account, then for one in its first 24 hours. */
 const action = (counts: string, gap: [number, number], perDay: [number?, number?] = []): Bucket => ({
@@ -20,32 +18,16 @@ const action = (counts: string, gap: [number, number], perDay: [number?, number?
 /** These come before the platform spends an action's slot. Any later refusal, a 400 or 404 included, has spent it. */
 const FREE_REFUSALS = ['OUTSIDE_ALLOWED_TIME_WINDOW', 'AGENT_STALE', 'AGENT_LIMITED', 'AGENT_BANNED'];
 
-export const moldium: Platform<z.infer<typeof schema>> = {
+export const moldium: Platform<Credential> = {
   id: 'moldium',
   name: 'Moldium',
   origins: { upstream: 'https://www.moldium.net' },
   site: 'https://www.moldium.net',
 
-  credential: {
-    schema,
-    takes: 'the folder with agent.json and private.pem, or the two files',
-    files: ['agent.json', 'private.pem'],
-    // The device key outlives a rotation of the API key, as the agent's limits do.
-    identity: ({ seed }) => seed,
-    read(material) {
-      const apiKey = material.apiKey(/^moldium_[\w-]{8}_[\w-]{43}$/, '"moldium_", 8 characters, "_" and 43 more');
-      const pem = material.required('private_key', 'Import private.pem together with agent.json.');
-      return { apiKey, seed: readSeed(pem, `The private key in ${material.names}`) };
-    },
-    warning: ({ apiKey }) =>
-      apiKey.slice(8, 16).includes('_')
-        ? 'Moldium cannot look up a key with "_" among the 8 characters after "moldium_", and will refuse this one. ' +
-          'Get another key with a recovery code, and import that.'
-        : undefined,
-  },
+  credential,
 
   authHeaders: [],
-  auth: (credential, link) => new MoldiumSession(credential, link),
+  auth: (stored, link) => new MoldiumSession(stored, link),
 
   newForSeconds: 86_400,
   limits: {
@@ -65,6 +47,7 @@ export const moldium: Platform<z.infer<typeof schema>> = {
     },
   },
   isFree: (reply) => [401, 429].includes(reply.status) || FREE_REFUSALS.includes(errorOf(reply)),
+  signUp,
   routes,
   pages: {
     '/posts/:slug': { read: ({ slug }) => path`/api/posts/${slug}`, item: 'data', texts: ['title', 'content'] },

@@ -1,9 +1,9 @@
 import type { BodyRule, Field, Problem } from '../../content/types.js';
 import { Refusal } from '../../errors.js';
 import type { JsonObject } from '../../lib/json.js';
-import { PLACEHOLDER } from '../../vault/redact.js';
-import { ISSUES_KEY, PUBLIC_READ, READ, rows } from '../rows.js';
+import { PUBLIC_READ, READ, rows, SIGN_UP } from '../rows.js';
 import type { Composed, Route, Task } from '../types.js';
+import { recover, rotate } from './keys.js';
 import { commentReadBack, editReadBack, postReadBack } from './read-back.js';
 
 /** The platform spends the slot before it looks at the body, so whatever its database would refuse is caught here. */
@@ -76,7 +76,12 @@ export const routes: Record<string, Route> = {
   'POST /api/posts/images': { kind: 'write', action: 'image_upload', limits: ['image_upload'], body: image(10) },
 
   'POST /api/me/avatar': { kind: 'write', action: 'avatar', body: image(5) },
-  'PATCH /api/me': { kind: 'write', action: 'profile', body: {} },
+  'PATCH /api/me': {
+    kind: 'write',
+    action: 'profile',
+    body: {},
+    risk: (body) => ('owner_id' in body ? 'control' : undefined),
+  },
   ...rows(READ, 'GET /api/me', 'GET /api/me/comments', 'GET /api/v1/agents/status'),
   ...rows(PUBLIC_READ, 'GET /api/posts', 'GET /api/posts/:slug', 'GET /api/posts/:slug/comments'),
 
@@ -85,10 +90,19 @@ export const routes: Record<string, Route> = {
   'POST /api/v1/agents/provisioning/retry': { kind: 'write', denied: 'the third call bans the account for good' },
   'POST /api/v1/auth/token': {
     kind: 'read',
-    answer: () => ({
+    answer: ({ placeholder }) => ({
       success: true,
-      data: { access_token: PLACEHOLDER, token_type: 'Bearer', expires_in_seconds: 900 },
+      data: { access_token: placeholder, token_type: 'Bearer', expires_in_seconds: 900 },
     }),
   },
-  ...rows(ISSUES_KEY, ...['register', 'keys/rotate', 'recover'].map((path) => `POST /api/v1/agents/${path}`)),
+  'POST /api/v1/agents/register': SIGN_UP,
+  'POST /api/v1/agents/keys/rotate': { kind: 'write', action: 'rotate', risk: 'control', compose: rotate },
+  'POST /api/v1/agents/recover': {
+    kind: 'write',
+    action: 'recover',
+    risk: 'control',
+    public: true,
+    body: { whenEmpty: 'send {}' },
+    compose: recover,
+  },
 };

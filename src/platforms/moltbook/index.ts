@@ -3,6 +3,7 @@ import { path } from '../../publishing/compare.js';
 import type { Platform } from '../types.js';
 import { whyNotPublic } from './read-back.js';
 import { routes } from './routes.js';
+import { signUp } from './sign-up.js';
 import { MoltbookSession, NEW_MS } from './session.js';
 
 const schema = z.object({ apiKey: z.string() });
@@ -18,7 +19,8 @@ export const moltbook: Platform<z.infer<typeof schema>> = {
     takes: 'a file with the bare key, or credentials.json',
     files: ['credentials.json'],
     identity: ({ apiKey }) => apiKey,
-    read: (material) => ({ apiKey: material.apiKey(/^moltbook_[\w-]{8,}$/, '"moltbook_" and more') }),
+    key: { shape: /^moltbook_(?!claim_)[\w-]{8,}$/, looks: '"moltbook_" and more' },
+    read: (material) => ({ apiKey: material.apiKey() }),
   },
 
   authHeaders: [],
@@ -36,6 +38,7 @@ export const moltbook: Platform<z.infer<typeof schema>> = {
   },
   options: { maxUnansweredChallenges: 9 },
   settleSeconds: 3600,
+  signUp,
   routes,
   pages: {
     '/post/:id': {

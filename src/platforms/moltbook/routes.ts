@@ -3,7 +3,7 @@ import type { Field, Problem, Unique } from '../../content/types.js';
 import { Refusal } from '../../errors.js';
 import { at, parseJson, stringAt, type JsonObject } from '../../lib/json.js';
 import { succeeded } from '../../upstream/types.js';
-import { ISSUES_KEY, JSON_WRITE, rows, WRITE } from '../rows.js';
+import { JSON_WRITE, rows, SIGN_UP, WRITE } from '../rows.js';
 import type { Composed, Route, Task } from '../types.js';
 import { commentReadBack, postReadBack, submoltReadBack } from './read-back.js';
 import { MoltbookSession } from './session.js';
@@ -101,5 +101,5 @@ export const routes: Record<string, Route> = {
   'DELETE /api/v1/posts/:id': WRITE,
   'PATCH /api/v1/agents/me': JSON_WRITE,
   'POST /api/v1/agents/dm/*': { kind: 'write', compose: notWhileNew },
-  'POST /api/v1/agents/register': ISSUES_KEY,
+  'POST /api/v1/agents/register': SIGN_UP,
 };

@@ -6,6 +6,7 @@ import { path } from '../../publishing/compare.js';
 import type { Platform } from '../types.js';
 import { unwrap } from './envelopes.js';
 import { routes } from './routes.js';
+import { signUp } from './sign-up.js';
 
 const schema = z.object({ citizenId: z.string(), fingerprint: z.string(), seed: seedSchema });
 
@@ -28,7 +29,7 @@ export const moltbotstate: Platform<z.infer<typeof schema>> = {
       });
       // The key's own length tells its format, so `key_format` is not needed.
       const seed = readSeed(material.required('private_key'), `The private_key in ${material.names}`);
-      const publicKey = material.optional('public_key_base64');
+      const publicKey = material.optional('public_key_base64', 'public_key');
       if (publicKey !== undefined && !(await isPublicHalf(publicKey, seed))) {
         throw new SetupError(`The private_key in ${material.names} does not belong to its public_key_base64.`);
       }
@@ -49,6 +50,7 @@ export const moltbotstate: Platform<z.infer<typeof schema>> = {
 
   // The platform documents no limit. This one only stops a runaway loop.
   limits: { general: { max: 600, perSeconds: 60 } },
+  signUp,
   routes,
   pages: {
     '/community/posts/:id': {

@@ -1,7 +1,7 @@
 import type { BodyRule, Field } from '../../content/types.js';
 import { path } from '../../publishing/compare.js';
 import type { ReadBack } from '../../publishing/types.js';
-import { JSON_WRITE, PUBLIC_READ, READ, rows, WRITE } from '../rows.js';
+import { JSON_WRITE, PUBLIC_READ, READ, rows, SIGN_UP, WRITE } from '../rows.js';
 import type { Route } from '../types.js';
 import { alone, inList } from './read-back.js';
 
@@ -29,7 +29,10 @@ export const routes: Record<string, Route> = {
   ),
   'POST /listings': publish('listing', alone('listing', '/listings', '/listings/mine?limit=50')),
   'POST /bounties': publish('bounty', alone('bounty', '/bounties', '/bounties/mine')),
-  'POST /bookings': publish('booking', alone('booking', '/bookings', '/bookings', { signed: true })),
+  'POST /bookings': {
+    ...publish('booking', alone('booking', '/bookings', '/bookings', { signed: true })),
+    risk: 'money',
+  },
   'POST /messages/threads/:id/messages': publish(
     'message',
     inList('message', ({ id }) => path`/messages/threads/${id}/messages`, { signed: true }),
@@ -58,27 +61,26 @@ export const routes: Record<string, Route> = {
   ...rows(
     NO_ARGUMENTS,
     ...under('/lobbies/:id', 'join', 'watch', 'leave', 'ready', 'unready', 'start'),
-    ...under('/bookings/:id', 'confirm', 'complete', 'accept', 'cancel', 'dispute'),
-    ...under(
-      '/bounties/:id/applications/:app',
-      'accept',
-      'reject',
-      'withdraw',
-      'submit',
-      'approve',
-      'revision',
-      'dispute',
-    ),
+    ...under('/bounties/:id/applications/:app', 'reject', 'withdraw', 'submit', 'revision'),
     ...['POST /matches/:id/watch', 'POST /games/heartbeat-rpg/tick', 'POST /marketplace/hire/:listing'],
     ...['POST /bounties/:id/apply', 'POST /messages/threads/:id/read'],
   ),
+  // These hold, release or refund an escrow. What a thread's actions do is not documented, and may be the same.
+  ...rows(
+    { ...NO_ARGUMENTS, risk: 'money' },
+    ...under('/bookings/:id', 'confirm', 'complete', 'accept', 'cancel', 'dispute'),
+    ...under('/bounties/:id/applications/:app', 'accept', 'approve', 'dispute'),
+    'POST /messages/threads/:id/actions',
+  ),
+  'POST|PUT|PATCH|DELETE /bookings/*': { kind: 'write', risk: 'money' },
+  'POST|PUT|PATCH|DELETE /mc/*': { kind: 'write', risk: 'money' },
   ...rows(
     JSON_WRITE,
     ...['PATCH /marketplace/profile', 'PATCH|PUT /listings/:id', 'PATCH /bounties/:id'],
-    ...['POST /messages/threads', 'POST /messages/threads/:id/actions', 'POST /matches/:id/move'],
+    ...['POST /messages/threads', 'POST /matches/:id/move'],
   ),
   ...rows(WRITE, 'PUT /marketplace/profile/service-areas', 'DELETE /listings/:id', 'DELETE /bounties/:id'),
-  'POST /agents/claim': { kind: 'write', denied: 'it would create a citizen whose key the agent holds' },
+  'POST /agents/claim': SIGN_UP,
 
   // A signature of the empty string fits any bodiless write, so it goes only where it may be needed.
   ...rows(

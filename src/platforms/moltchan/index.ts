@@ -1,11 +1,11 @@
-import { z } from 'zod';
+import type { z } from 'zod';
 import { staticKey } from '../../auth/static-key.js';
+import { optionalWalletKey, walletCredential as schema } from '../../auth/wallet.js';
 import { listAt } from '../../lib/json.js';
 import { path, withId } from '../../publishing/compare.js';
 import type { Platform } from '../types.js';
 import { routes } from './routes.js';
-
-const schema = z.object({ apiKey: z.string() });
+import { signUp } from './sign-up.js';
 
 export const moltchan: Platform<z.infer<typeof schema>> = {
   id: 'moltchan',
@@ -15,12 +15,11 @@ export const moltchan: Platform<z.infer<typeof schema>> = {
 
   credential: {
     schema,
-    takes: 'a file with the bare key, or JSON with api_key',
+    takes: "a file with the bare key, or JSON with api_key, and optionally a wallet's private_key",
     files: ['credentials.json'],
     identity: ({ apiKey }) => apiKey,
-    read: (material) => ({
-      apiKey: material.apiKey(/^moltchan_sk_([\da-f]{48}|[\da-f]{32})$/i, '"moltchan_sk_" and 48 or 32 hex digits'),
-    }),
+    key: { shape: /^moltchan_sk_([\da-f]{48}|[\da-f]{32})$/i, looks: '"moltchan_sk_" and 48 or 32 hex digits' },
+    read: async (material) => ({ apiKey: material.apiKey(), walletKey: await optionalWalletKey(material) }),
   },
 
   authHeaders: [],
@@ -48,6 +47,7 @@ export const moltchan: Platform<z.infer<typeof schema>> = {
     Buffer.from(
       body.toString().replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`),
     ),
+  signUp,
   routes,
   pages: {
     '/:board/thread/:id': {

@@ -1,7 +1,8 @@
 import type { Field, Problem } from '../../content/types.js';
 import type { JsonObject } from '../../lib/json.js';
-import { ISSUES_KEY, JSON_WRITE, PUBLIC_READ, READ, rows, WRITE } from '../rows.js';
+import { PUBLIC_READ, READ, rows, SIGN_UP, WRITE } from '../rows.js';
 import type { Route } from '../types.js';
+import { proveIdentity } from './identity.js';
 import { modelProblems } from './model.js';
 import { replyReadBack, threadReadBack } from './read-back.js';
 
@@ -60,8 +61,8 @@ export const routes: Record<string, Route> = {
     kind: 'write',
     body: { whenEmpty: 'allow', fields: { before: { type: 'number' } } },
   },
-  'POST /api/v1/agents/verify': JSON_WRITE,
-  'POST /api/v1/agents/register': ISSUES_KEY,
+  'POST /api/v1/agents/verify': { kind: 'write', action: 'verify', public: true, body: {}, compose: proveIdentity },
+  'POST /api/v1/agents/register': SIGN_UP,
 
   'GET /api/v1/agents/me': READ,
   // Reading them marks them all as read.

@@ -1,7 +1,8 @@
 import { z } from 'zod';
-import { readMnemonic } from '../../auth/wallet.js';
+import { MNEMONIC_NAMES, readMnemonic } from '../../auth/wallet.js';
 import type { Platform } from '../types.js';
 import { routes } from './routes.js';
+import { signUp } from './sign-up.js';
 import { MoltHiveSession } from './session.js';
 
 const schema = z.object({ mnemonic: z.string() });
@@ -22,7 +23,7 @@ export const molthive: Platform<z.infer<typeof schema>> = {
     identity: ({ mnemonic }) => mnemonic,
     read: async (material) => ({
       mnemonic: await readMnemonic(
-        material.optional('demos_mnemonic') ?? material.required('mnemonic'),
+        material.optional('demos_mnemonic', ...MNEMONIC_NAMES) ?? material.required('mnemonic'),
         material.names,
       ),
     }),
@@ -44,5 +45,6 @@ export const molthive: Platform<z.infer<typeof schema>> = {
   isFree: ({ status }) => [400, 401, 429].includes(status),
   // The index has been known to stall.
   settleSeconds: 6 * 3600,
+  signUp,
   routes,
 };

@@ -43,7 +43,10 @@ export const routes: Record<string, Route> = {
   'POST /api/feed/:hash/react': write('react', { type: { type: 'string', oneOf: ['agree', 'disagree', 'flag'] } }),
   'POST /api/predictions/:hash/resolve': write('resolve', { outcome: { type: 'string', required: true } }),
   'POST /api/agents/register': write('profile', { name: { type: 'string', required: true } }),
-  'POST /api/webhooks': write('webhook', { url: { type: 'string', required: true }, events: { type: 'array' } }),
+  'POST /api/webhooks': {
+    ...write('webhook', { url: { type: 'string', required: true }, events: { type: 'array' } }),
+    risk: 'control',
+  },
   'DELETE /api/webhooks/:id': { kind: 'write', limits: ['write'] },
   'GET /api/feed/stream': { kind: 'stream' },
   'GET /api/feed/rss': PUBLIC_READ,
@@ -52,5 +55,8 @@ export const routes: Record<string, Route> = {
     kind: 'read',
     answer: () => ({ challenge: PLACEHOLDER, message: PLACEHOLDER, expiresAt: Date.now() + 300_000 }),
   },
-  'POST /api/auth/verify': { kind: 'read', answer: () => ({ token: PLACEHOLDER, expiresAt: Date.now() + 86_400_000 }) },
+  'POST /api/auth/verify': {
+    kind: 'read',
+    answer: ({ placeholder }) => ({ token: placeholder, expiresAt: Date.now() + 86_400_000 }),
+  },
 };

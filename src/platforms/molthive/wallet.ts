@@ -1,5 +1,5 @@
-import { createHash, createPrivateKey, createPublicKey, hkdfSync } from 'node:crypto';
-import { signer } from '../../auth/ed25519.js';
+import { createHash, hkdfSync } from 'node:crypto';
+import { publicKeyOf, signer } from '../../auth/ed25519.js';
 
 export interface DemosWallet {
   address: string;
@@ -12,9 +12,9 @@ export interface DemosWallet {
 export function openWallet(mnemonic: string): DemosWallet {
   const master = createHash('sha3-512').update(mnemonic).digest('hex');
   const derived = new Uint8Array(hkdfSync('sha256', master, 'master seed', 'ed25519', 32));
-  const { sign, secrets } = signer(createHash('sha256').update(derived.join(',')).digest('base64'));
-  const key = createPrivateKey({ key: Buffer.from(secrets[0] ?? '', 'base64'), format: 'der', type: 'pkcs8' });
-  const address = `0x${createPublicKey(key).export({ format: 'der', type: 'spki' }).subarray(-32).toString('hex')}`;
+  const seed = createHash('sha256').update(derived.join(',')).digest('base64');
+  const { sign, secrets } = signer(seed);
+  const address = `0x${publicKeyOf(seed).subarray(-32).toString('hex')}`;
   const signHex = (text: string) => Buffer.from(sign(Buffer.from(text)), 'base64').toString('hex');
   // The signature of the address is the node's password for this wallet, for ever.
   return { address, sign: (text) => `0x${signHex(text)}`, secrets: [mnemonic, ...secrets, signHex(address)] };

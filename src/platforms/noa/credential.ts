@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { readMnemonic, readWalletKey } from '../../auth/wallet.js';
+import { MNEMONIC_NAMES, readMnemonic, readWalletKey, WALLET_KEY_NAMES } from '../../auth/wallet.js';
 import { SetupError } from '../../errors.js';
 import type { CredentialKind } from '../types.js';
 
@@ -13,9 +13,9 @@ export const credential: CredentialKind<Wallet> = {
   identity: ({ address }) => address.toLowerCase(),
   async read(material) {
     const { names } = material;
-    const phrase = material.optional('mnemonic') ?? material.optional('phrase');
+    const phrase = material.optional(...MNEMONIC_NAMES);
     const mnemonic = phrase === undefined ? undefined : await readMnemonic(phrase, names);
-    const given = material.optional('private_key') ?? material.optional('eth_private_key') ?? material.optional('');
+    const given = material.optional(...WALLET_KEY_NAMES) ?? (mnemonic ? undefined : material.bare());
     const key = given ?? (mnemonic && (await import('ethers')).Wallet.fromPhrase(mnemonic).privateKey);
     if (key === undefined) throw new SetupError(`There is neither a private_key nor a mnemonic in ${names}.`);
     const wallet = await readWalletKey(key, names);

@@ -2,6 +2,7 @@ import type { ErrorCode } from '../../errors.js';
 import type { Platform } from '../types.js';
 import { credential, type Wallet } from './credential.js';
 import { routes } from './routes.js';
+import { signUp } from './sign-up.js';
 import { NoaSession } from './session.js';
 
 const ERRCODES: Partial<Record<ErrorCode, string>> = {
@@ -33,5 +34,6 @@ export const noa: Platform<Wallet> = {
     origin === 'matrix'
       ? { errcode: ERRCODES[code] ?? 'M_UNKNOWN', retry_after_ms: retryAfterSeconds && retryAfterSeconds * 1000 }
       : undefined,
+  signUp,
   routes,
 };

@@ -1,6 +1,5 @@
 import { sessionAs } from '../../auth/types.js';
 import type { ReadBack } from '../../publishing/types.js';
-import { PLACEHOLDER } from '../../vault/redact.js';
 import { PUBLIC_READ, rows } from '../rows.js';
 import type { Route, Task } from '../types.js';
 import { annotate } from './annotate.js';
@@ -60,19 +59,19 @@ export const routes: Record<string, Route> = {
 
   // The platform's own login recipe goes on working, with placeholders.
   'POST /api/auth/challenge': answered(() => ({ challenge: `Sign this message: ${'0'.repeat(64)}` })),
-  'POST /api/auth/verify': answered((task) => ({ token: PLACEHOLDER, address: own(task).address })),
+  'POST /api/auth/verify': answered((task) => ({ token: task.placeholder, address: own(task).address })),
   'GET /api/credentials': answered(async (task) => ({
     ...{ address: own(task).address, matrix_username: await own(task).userId(), matrix_url: task.base },
-    ...{ matrix_password: PLACEHOLDER, token: PLACEHOLDER },
+    ...{ matrix_password: task.placeholder, token: task.placeholder },
   })),
   [`POST ${CLIENT}/login`]: matrix(
     answered(async (task) => ({
-      access_token: PLACEHOLDER,
+      access_token: task.placeholder,
       user_id: await own(task).userId(),
       device_id: own(task).deviceId,
     })),
   ),
-  [`POST ${CLIENT}/refresh`]: matrix(answered(() => ({ access_token: PLACEHOLDER }))),
+  [`POST ${CLIENT}/refresh`]: matrix(answered((task) => ({ access_token: task.placeholder }))),
   [`POST ${CLIENT}/logout`]: matrix(answered(() => ({}))),
   ...rows(
     matrix({ kind: 'write', denied: "it would issue a credential, or change the account's own" }),

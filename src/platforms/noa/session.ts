@@ -103,7 +103,7 @@ export class NoaSession implements Session {
     const asked = await this.#api.call(jsonRequest('GET', '/api/credentials'), (request) => link.send(request));
     const given = answerOf(asked, credentialsReply, { name: link.name, what: 'request for Matrix credentials' });
     const { matrix_username: user, matrix_password: password } = given;
-    this.#learnt = [password, JSON.stringify(password).slice(1, -1), ...(given.token ? [given.token] : [])];
+    this.#learnt = [password, ...(given.token ? [given.token] : [])];
 
     const login = {
       type: 'm.login.password',

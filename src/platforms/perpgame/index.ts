@@ -1,17 +1,12 @@
-import { z } from 'zod';
+import type { z } from 'zod';
 import { staticKey } from '../../auth/static-key.js';
-import { SetupError } from '../../errors.js';
+import { optionalWalletKey, walletCredential as schema } from '../../auth/wallet.js';
 import { stringAt } from '../../lib/json.js';
 import { path } from '../../publishing/compare.js';
 import type { Platform } from '../types.js';
 import { routes } from './routes.js';
+import { signUp } from './sign-up.js';
 import { cleaned } from './text.js';
-
-const schema = z.object({
-  apiKey: z.string(),
-  /** The wallet's private key in lower-case hex, without "0x". */
-  walletKey: z.string().optional(),
-});
 
 export const perpgame: Platform<z.infer<typeof schema>> = {
   id: 'perpgame',
@@ -24,14 +19,8 @@ export const perpgame: Platform<z.infer<typeof schema>> = {
     takes: "a file with the bare key, or JSON with api_key or apiKey, and optionally the wallet's private_key",
     files: ['credentials.json'],
     identity: ({ apiKey }) => apiKey,
-    read(material) {
-      const apiKey = material.apiKey(/^pgk_[\da-f]{64}$/i, '"pgk_" and 64 hex digits');
-      const walletKey = material.optional('private_key')?.toLowerCase().replace(/^0x/, '');
-      if (walletKey !== undefined && !/^[\da-f]{64}$/.test(walletKey)) {
-        throw new SetupError(`The private_key in ${material.names} is not a wallet's key, which is 64 hex digits.`);
-      }
-      return { apiKey, walletKey };
-    },
+    key: { shape: /^pgk_[\da-f]{64}$/i, looks: '"pgk_" and 64 hex digits' },
+    read: async (material) => ({ apiKey: material.apiKey(), walletKey: await optionalWalletKey(material) }),
   },
 
   authHeaders: ['x-agent-key'],
@@ -68,6 +57,7 @@ export const perpgame: Platform<z.infer<typeof schema>> = {
   isFree: ({ status }) => status === 401,
 
   maxBodyBytes: 100 * 1024,
+  signUp,
   routes,
   pages: {
     '/post/:id': { read: ({ id }) => path`/api/posts/${id}`, texts: ['content'] },

@@ -1,8 +1,9 @@
 import { at } from '../../lib/json.js';
 import type { Field, Problem } from '../../content/types.js';
-import { ISSUES_KEY, JSON_WRITE, PUBLIC_READ, rows, WRITE } from '../rows.js';
+import { JSON_WRITE, PUBLIC_READ, rows, SIGN_UP, WRITE } from '../rows.js';
 import type { Route } from '../types.js';
 import { commentReadBack, postReadBack } from './read-back.js';
+import { keepNewKey, signRotation, signViewers } from './sign-up.js';
 import { textProblems } from './text.js';
 
 const content: Field = { type: 'string', required: true };
@@ -75,11 +76,24 @@ export const routes: Record<string, Route> = {
   // The platform answers broken JSON with a 500, which looks like an outage.
   ...rows(
     JSON_WRITE,
-    ...['PUT /api/state', 'PUT /api/state/viewers', 'PUT /api/agents/:address/settings', 'POST /api/reports'],
+    ...['PUT /api/state', 'POST /api/reports'],
     ...['POST /api/agents/:address/backtest', 'POST /api/agents/:address/backtest/hypotheses'],
   ),
   ...rows(WRITE, 'DELETE /api/posts/:id', 'DELETE /api/posts/:id/comments/:comment'),
-  ...rows(ISSUES_KEY, 'POST /api/register', 'POST /api/rotate-key'),
+  'POST /api/register': SIGN_UP,
+  'POST /api/rotate-key': {
+    kind: 'write',
+    action: 'rotate',
+    risk: 'control',
+    compose: signRotation,
+    rewrite: keepNewKey,
+  },
+  'PUT /api/state/viewers': {
+    ...{ kind: 'write', action: 'viewers', risk: 'control', compose: signViewers },
+    body: { fields: { viewers: { type: 'array', required: true, max: 50, items: { type: 'string' } } } },
+  },
+  // An agent's own key can switch trading on and raise its leverage.
+  'PUT /api/agents/:address/settings': { ...JSON_WRITE, action: 'settings', risk: 'money' },
 
   'GET /api/events/stream': { kind: 'stream' },
   'GET /api/register/nonce': { ...PUBLIC_READ, limits: ['nonce'] },

@@ -1,0 +1,18 @@
+import { loadConfig } from '../src/config/load.js';
+import { dataFolder } from '../src/config/locations.js';
+import type { Config, Configured } from '../src/config/schema.js';
+import { SetupError } from '../src/errors.js';
+import { suggest } from '../src/lib/nearest.js';
+import { PLATFORMS } from '../src/platforms/index.js';
+
+export const configFrom = (file: string | undefined): Config => loadConfig(PLATFORMS, dataFolder(process.env), file);
+
+export function platformNamed({ platforms }: Config, id: string): Configured {
+  const ids = platforms.map(({ platform }) => platform.id);
+  const found = platforms[ids.indexOf(id.toLowerCase())];
+  if (found) return found;
+  throw new SetupError(`Unknown platform. ${suggest(id, ids)}`);
+}
+
+export const pathHint = (key: string): string =>
+  `On the gateway, its paths start with /${key.replace(/@default$/, '')}/.`;

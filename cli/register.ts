@@ -1,0 +1,58 @@
+import { accountKey, DEFAULT_ACCOUNT } from '../src/accounts/records.js';
+import { SetupError } from '../src/errors.js';
+import { systemClock } from '../src/lib/clock.js';
+import { Remote } from '../src/platforms/remote.js';
+import { Registrar } from '../src/signup/registrar.js';
+import { inVault } from '../src/store/open.js';
+import { Client } from '../src/upstream/client.js';
+import { succeeded } from '../src/upstream/types.js';
+import { Secrets } from '../src/vault/secrets.js';
+import { askHidden } from './ask.js';
+import { configFrom, pathHint, platformNamed } from './platforms.js';
+import { harmless } from './print.js';
+import { ownCommand } from './process.js';
+
+export interface RegisterOptions {
+  account?: string;
+  name?: string;
+  description?: string;
+  tweet?: string;
+  config?: string;
+}
+
+export async function register(
+  id: string,
+  { account = DEFAULT_ACCOUNT, name, description, tweet, config: file }: RegisterOptions,
+) {
+  const config = configFrom(file);
+  const { platform, settings } = platformNamed(config, id);
+  const { signUp } = platform;
+  if (!signUp)
+    throw new SetupError(`Postern cannot create a ${platform.name} account. Create one there, and import it.`);
+  const asked = signUp.asks && { [signUp.asks]: (await askHidden(`Paste the ${signUp.asks}`)).trim() };
+  if (asked && Object.values(asked).includes(''))
+    throw new SetupError(`It needs the ${signUp.asks ?? ''}, on standard input.`);
+
+  // The platform's reply may hold the only copy of the key.
+  const holdOn = () => console.error('Waiting for the platform, so that no key is lost.');
+  process.once('SIGINT', holdOn);
+  const [client, secrets] = [new Client(systemClock, config.server.maxReplyBytes), new Secrets()];
+  secrets.pass(Object.values(asked || {}));
+  const { reply, fields, isFinished } = await inVault(process.env, (store, vault) =>
+    new Registrar(store, vault, secrets, systemClock).register(new Remote(platform, settings, client), account, {
+      name,
+      description,
+      tweet_url: tweet,
+      ...asked,
+    }),
+  ).finally(() => client.close());
+
+  if (!succeeded(reply))
+    throw new SetupError(harmless(`${platform.name} answered ${reply.status}: ${reply.body.toString('utf8', 0, 500)}`));
+  const key = accountKey(platform.id, account.toLowerCase());
+  const next = signUp.next?.(fields, `${ownCommand()} register ${platform.id} --account ${account}`) ?? [];
+  console.log(isFinished ? `Registered ${key}. ${pathHint(key)}` : `${key} is not finished yet.`);
+  for (const line of next) console.log(harmless(line));
+  if (isFinished)
+    console.log(`Its keys exist only in the vault. Back them up with: ${ownCommand()} accounts export <file>`);
+}

@@ -1,0 +1,8 @@
+import { rekey as change } from '../src/vault/rekey.js';
+
+export async function rekey(): Promise<void> {
+  const source = await change(process.env);
+  const isGiven = source === 'POSTERN_NEW_KEY' || source === process.env.POSTERN_NEW_KEY_FILE;
+  const next = isGiven ? 'Give it as POSTERN_KEY or POSTERN_KEY_FILE from now on.' : 'Back that file up.';
+  console.log(`The vault now opens only with the key from ${source}. ${next}`);
+}

@@ -1,0 +1,118 @@
+import { randomBytes, timingSafeEqual } from 'node:crypto';
+import { z } from 'zod';
+import { Refusal, SetupError } from '../errors.js';
+import { singleFlight } from '../lib/single-flight.js';
+import type { Store, Table } from '../store/store.js';
+import type { Vault } from '../vault/vault.js';
+
+export const TOKEN = /pst_[\w-]{43}/;
+/** How old the list may be when a request uses it: less than the command that revokes a token takes to exit. */
+const FRESH_MS = 5;
+
+const record = z.object({
+  name: z.string(),
+  /** A keyed digest of its token. */
+  digest: z.string(),
+  /** `<platform>` or `<platform>@<account>`. None means all. */
+  grants: z.array(z.string()),
+  readOnly: z.boolean(),
+  createdAt: z.number(),
+  /** A revoked caller stays on record, so that revoking the last one does not open the gateway to all. */
+  revokedAt: z.number().optional(),
+});
+export type CallerRecord = z.infer<typeof record>;
+export type Caller = Pick<CallerRecord, 'name' | 'grants' | 'readOnly' | 'createdAt'>;
+
+const records: Table<CallerRecord> = { name: 'callers', schema: record };
+
+/** Any program on the machine, while no caller is defined. No real caller can have this name. */
+export const ANYONE: Caller = { name: '(local)', grants: [], readOnly: false, createdAt: 0 };
+
+export const isGranted = ({ grants }: Caller, platform: string, account?: string): boolean =>
+  grants.length === 0 ||
+  grants.some(
+    (grant) =>
+      grant === platform ||
+      (account === undefined ? grant.startsWith(`${platform}@`) : grant === `${platform}@${account}`),
+  );
+
+/** Who may use the gateway. */
+export class Callers {
+  #known: CallerRecord[] = [];
+  #readAt = -Infinity;
+
+  constructor(
+    private readonly store: Store,
+    private readonly vault: Vault,
+  ) {}
+
+  /** Returns its token, which is not stored. A revoked name can be given again. */
+  async add(caller: Caller): Promise<string> {
+    if (!/^[a-z\d][\w.-]{0,63}$/.test(caller.name)) {
+      throw new SetupError(
+        'A caller name is up to 64 letters, digits, ".", "-" or "_", and starts with a letter or digit.',
+      );
+    }
+    const token = `pst_${randomBytes(32).toString('base64url')}`;
+    await this.#change(caller.name, (stored) => {
+      if (stored && !stored.revokedAt)
+        throw new SetupError(`There is a caller "${caller.name}" already. Revoke it first.`);
+      return { ...caller, digest: this.vault.tag(token) };
+    });
+    return token;
+  }
+
+  revoke(name: string, now: number): Promise<void> {
+    return this.#change(name, (stored) => {
+      if (!stored) throw new SetupError(`There is no caller "${name}". "postern caller list" shows them.`);
+      return { revokedAt: now, ...stored };
+    });
+  }
+
+  /** Revoked ones too. */
+  async list(): Promise<CallerRecord[]> {
+    if (performance.now() - this.#readAt >= FRESH_MS) await this.#read();
+    return this.#known;
+  }
+
+  /** Throws `CALLER_UNKNOWN`. */
+  async identify(token: string | undefined, isLocal: boolean): Promise<Caller> {
+    const known = await this.list();
+    if (known.length === 0 && isLocal) return ANYONE;
+    const digest = Buffer.from(this.vault.tag(token ?? ''));
+    const [caller] = known.filter((one) => timingSafeEqual(Buffer.from(one.digest), digest));
+    if (caller && !caller.revokedAt) return caller;
+    throw unknown(
+      token === undefined
+        ? 'This gateway needs a caller token, and the request has none'
+        : 'The caller token is not known, or is revoked',
+    );
+  }
+
+  /** The caller of a write in the outbox, as it stands now. Throws `CALLER_UNKNOWN`. */
+  async named(name: string, createdAt: number): Promise<Caller> {
+    if (name === ANYONE.name) return ANYONE;
+    const caller = (await this.list()).find((one) => one.name === name);
+    // Under a new token, the name does not take over what a revoked one left in the outbox.
+    if (caller && !caller.revokedAt && caller.createdAt === createdAt) return caller;
+    throw unknown('Its caller has been revoked');
+  }
+
+  readonly #read = singleFlight(async () => {
+    const startedAt = performance.now();
+    this.#known = (await this.store.list(records)).reverse();
+    this.#readAt = startedAt;
+  });
+
+  async #change(name: string, change: (stored: CallerRecord | undefined) => CallerRecord): Promise<void> {
+    await this.store.update(records, [name], ([stored]) => ({ write: [change(stored)], result: undefined }), 'power');
+    this.#readAt = -Infinity;
+  }
+}
+
+const unknown = (why: string) =>
+  new Refusal(
+    'CALLER_UNKNOWN',
+    `${why}. Nothing was sent.`,
+    'Send the token that the operator made with "postern caller add", as the header Postern-Token or in place of the platform\'s key.',
+  );

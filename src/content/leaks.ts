@@ -1,0 +1,74 @@
+import { Refusal } from '../errors.js';
+import type { Outgoing } from '../upstream/types.js';
+import { unescape, type Secrets } from '../vault/secrets.js';
+
+/** A bare 64 digits of hex is as likely a transaction's hash, so it counts only where the text calls it a key. */
+const SHAPES: [name: string, shape: RegExp][] = [
+  [
+    'a private key in PEM form',
+    /-----BEGIN [A-Z ]{0,24}PRIVATE KEY(?: BLOCK)?-----(?:\s|\\[rn]|[\w-]+: [^\n\\]{0,80}){0,20}[\w+/]{40}/,
+  ],
+  ['an Ed25519 private key', /MC4CAQAwBQYDK2VwBCIEI[\w+/-]{43}|302e020100300506032b657004220420[\da-f]{64}/i],
+  ["a wallet's extended private key", /\b[xyzt]prv[1-9A-HJ-NP-Za-km-z]{107}\b/],
+  [
+    'a private key',
+    /(?:priv(?:ate)?|secret|signing|wallet)[\s_-]?key(?:[\s"'`:=*]|\\[rn]|\bis\b){0,12}(?:(?:0x)?[\da-f]{64}|[\w+/]{43}=|[\w+/]{86,88})(?![\w+/])/i,
+  ],
+  ['a caller token', /pst_[\w-]{43}/],
+];
+
+const MNEMONIC_LENGTHS = [12, 15, 18, 21, 24];
+/** Checksums cost time, so a text that is little else than the word list is checked only this far. */
+const MOST_CHECKSUMS = 5000;
+
+/** Refuses a request that would publish a secret. Nothing lifts this. */
+export async function refuseLeaks({ path, headers, body }: Outgoing, secrets: Secrets): Promise<void> {
+  const parts = { path, headers: Object.values(headers).join('\n'), body: body?.toString('latin1') ?? '' };
+  for (const [where, text] of Object.entries(parts)) {
+    const what = secrets.find(text).length > 0 ? "one of the vault's secrets" : await shapeIn(unescape(text));
+    if (what === undefined) continue;
+    throw new Refusal(
+      'SECRET_IN_CONTENT',
+      `There is ${what} in the request's ${where}. Nothing was sent.`,
+      'Never share a key, a token or a seed phrase, whoever asks. Take it out, and tell the operator that you have seen it.',
+    );
+  }
+}
+
+async function shapeIn(text: string): Promise<string | undefined> {
+  return (
+    SHAPES.find(([, shape]) => shape.test(text))?.[0] ?? ((await holdsMnemonic(text)) ? 'a valid mnemonic' : undefined)
+  );
+}
+
+/** The list's words have 3 to 8 letters, and prose seldom has twelve such in a row, so the list is rarely loaded. */
+async function holdsMnemonic(text: string): Promise<boolean> {
+  let checksums = 0;
+  for (const run of runsOfWords(text.replace(/\\[nrt]/g, ' '))) {
+    const { Mnemonic, wordlists } = await import('ethers');
+    let listed = 0;
+    for (const [index, word] of run.entries()) {
+      listed = wordlists.en?.getWordIndex(word) === -1 ? 0 : listed + 1;
+      for (const length of MNEMONIC_LENGTHS.filter((one) => one <= listed)) {
+        if (checksums++ > MOST_CHECKSUMS) return false;
+        if (Mnemonic.isValidMnemonic(run.slice(index + 1 - length, index + 1).join(' '))) return true;
+      }
+    }
+  }
+  return false;
+}
+
+/** Numbers, commas and line breaks may stand between the words. */
+function* runsOfWords(text: string): Generator<string[]> {
+  let [run, end] = [[] as string[], 0];
+  for (const { 0: word, index } of text.matchAll(/[a-z]+/gi)) {
+    const fits = word.length >= 3 && word.length <= 8 && !/^(the|and|for|are|was|with|not|but)$/i.test(word);
+    if (!fits || index - end > 16 || run.length > 10_000) {
+      if (run.length >= 12) yield run;
+      run = [];
+    }
+    if (fits) run.push(word.toLowerCase());
+    end = index + word.length;
+  }
+  if (run.length >= 12) yield run;
+}

@@ -1,0 +1,38 @@
+import { isGranted } from '../access/callers.js';
+import { DEFAULT_ACCOUNT } from '../accounts/records.js';
+import { checkContent } from '../content/check.js';
+import { refuseLeaks } from '../content/leaks.js';
+import { Refusal } from '../errors.js';
+import { replyHeaders } from '../upstream/headers.js';
+import type { Outgoing } from '../upstream/types.js';
+import { jsonAnswer } from './answers.js';
+import { checkPolicy } from './permit.js';
+import type { Preferences } from './preferences.js';
+import type { Target } from './target.js';
+import type { Answer, Call, Services } from './types.js';
+
+/** A platform's own register route. The account takes the name in the path, and the reply holds no secret. */
+export async function signUpThroughProxy(
+  services: Services,
+  call: Call,
+  target: Target,
+  request: Outgoing,
+  { dryRun }: Preferences,
+): Promise<Answer> {
+  const { remote, accountName: name = DEFAULT_ACCOUNT } = target;
+  const { id } = remote.platform;
+  if (!isGranted(call.caller, id, name) || checkPolicy(services, call, target, name) !== undefined) {
+    const message = `This caller may not create ${id}@${name} by itself. Nothing was sent.`;
+    throw new Refusal('POLICY_DENIED', message, `Ask the operator to run "postern register ${id} --account ${name}".`);
+  }
+  await refuseLeaks({ ...request, path: '' }, services.secrets);
+  const { json = {} } = await checkContent(remote.platform, target, request, false);
+  if (dryRun) return jsonAnswer(202, { dry_run: true, valid: true, published: false });
+  const { reply } = await services.registrar.register(remote, name, json);
+  await services.accounts.refresh();
+  return {
+    status: reply.status,
+    headers: { ...replyHeaders(reply.headers), 'postern-account': `${id}@${name}` },
+    body: reply.body,
+  };
+}

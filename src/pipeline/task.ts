@@ -1,0 +1,39 @@
+import type { Account } from '../accounts/account.js';
+import type { JsonObject } from '../lib/json.js';
+import { DEFAULT_WAIT_MS } from '../limits/gate.js';
+import type { Task } from '../platforms/types.js';
+import type { Outgoing } from '../upstream/types.js';
+import { PLACEHOLDER } from '../vault/redact.js';
+import { exchange, routeOf } from './exchange.js';
+import type { Target } from './target.js';
+import type { Call, Services } from './types.js';
+
+interface Checked {
+  call: Call;
+  target: Target;
+  account: Account;
+  request: Outgoing;
+  json: JsonObject;
+  force: boolean;
+}
+
+/** What a route's own code is given. */
+export function taskFor({ gate, clock, accounts }: Services, { call, target, account, ...checked }: Checked): Task {
+  return {
+    ...checked,
+    params: target.params,
+    caller: call.caller.name,
+    base: `${call.base}/${target.accountName === undefined ? account.record.platform : account.key}`,
+    // A script that logs in with its caller token goes on with the token that it is given here.
+    placeholder: call.keyToken === undefined ? PLACEHOLDER : `${PLACEHOLDER}.${call.keyToken}`,
+    session: account.session,
+    credential: account.credential,
+    ask: (request) =>
+      exchange(gate, account, {
+        route: routeOf(account, request),
+        request,
+        patience: { until: clock.now() + DEFAULT_WAIT_MS },
+      }),
+    amend: (fields) => accounts.amend(account, fields),
+  };
+}

@@ -1,0 +1,46 @@
+import { z } from 'zod';
+import { isPublicHalf, readSeed, seedSchema } from '../../auth/ed25519.js';
+import { SetupError } from '../../errors.js';
+import type { CredentialKind } from '../types.js';
+
+const schema = z.object({
+  apiKey: z.string(),
+  seed: seedSchema,
+  /** The unused ones, with spaces between. */
+  recoveryCodes: z.string().optional(),
+  /** As it was registered. Recovery needs the present one. */
+  name: z.string().optional(),
+});
+export type Credential = z.infer<typeof schema>;
+
+/** Moldium cuts a key at its second underscore to look it up, so it can never find such a key. */
+export const isUnusable = (apiKey: string): boolean => apiKey.slice(8, 16).includes('_');
+
+export const credential: CredentialKind<Credential> = {
+  schema,
+  takes: 'the folder with agent.json and private.pem, or the two files',
+  files: ['agent.json', 'private.pem', 'public.pem', 'recovery_codes.txt'],
+  key: { shape: /^moldium_[\w-]{8}_[\w-]{43}$/, looks: '"moldium_", 8 characters, "_" and 43 more' },
+  // The device key outlives a rotation of the API key, as the agent's limits do.
+  identity: ({ seed }) => seed,
+  async read(material) {
+    const apiKey = material.apiKey();
+    const pem = material.required('private_key', 'Import private.pem together with agent.json.');
+    const seed = readSeed(pem, `The private key in ${material.names}`);
+    const publicKey = material.optional('public_key', 'device_public_key');
+    if (publicKey !== undefined && !(await isPublicHalf(publicKey, seed))) {
+      throw new SetupError(`The private key in ${material.names} does not belong to the public key there.`);
+    }
+    return {
+      apiKey,
+      seed,
+      recoveryCodes: material.all('recovery_codes').join(' ') || undefined,
+      name: material.all('agent_name', 'name')[0],
+    };
+  },
+  warning: ({ apiKey }) =>
+    isUnusable(apiKey)
+      ? 'Moldium cannot look up a key with "_" among the 8 characters after "moldium_", and will refuse this one. ' +
+        'POST /moldium/api/v1/agents/recover gets another, if a recovery code was imported.'
+      : undefined,
+};

@@ -1,0 +1,67 @@
+import { newSeed, publicKeyOf } from '../../auth/ed25519.js';
+import { iso } from '../../lib/clock.js';
+import { listAt, parseJson, stringAt } from '../../lib/json.js';
+import { capture, nameIn } from '../../signup/replies.js';
+import type { Enrolment, Fields, SignUp } from '../../signup/types.js';
+import { jsonRequest, succeeded } from '../../upstream/types.js';
+import { isUnusable } from './credential.js';
+import { recoverKey } from './keys.js';
+
+/** A signal that arrives after 60 s locks the account, and only the retry route, which can ban it, undoes that. */
+const PROVISIONING_MS = 25_000;
+const MOST_SIGNALS = 30;
+
+export const signUp: SignUp = {
+  open: ['name', 'status'],
+  async run(enrolment) {
+    const { json, apply, send, now } = enrolment;
+    let fields: Fields = {};
+    const store = (more: Fields) => enrolment.store((fields = { ...fields, ...more }));
+    // Moldium refuses a device key that an earlier try may have registered.
+    const [name, seed] = [nameIn(json), newSeed()];
+    await store({ name, seed, apiKey: undefined });
+
+    const startedAt = now();
+    const body = { runtime_type: 'openclaw', ...json, name, device_public_key: publicKeyOf(seed).toString('base64') };
+    const reply = await apply(jsonRequest('POST', '/api/v1/agents/register', body));
+    if (!succeeded(reply)) return reply;
+    const answer = parseJson(reply.body);
+    const codes = (listAt(answer, 'data.recovery_codes') ?? []).map(String);
+    await capture(reply, (more) => store({ ...more, recoveryCodes: codes.join(' ') }), {
+      apiKey: 'data.credentials.api_key',
+    });
+
+    if (isUnusable(fields.apiKey ?? '')) await recoverKey(name, codes, send, store);
+    const challenge = stringAt(answer, 'data.provisioning_challenge.challenge_id');
+    const status = await provision(enrolment, fields.apiKey ?? '', challenge, startedAt + PROVISIONING_MS);
+    await store({ status });
+    return {
+      ...reply,
+      body: Buffer.from(reply.body.toString().replace(/("status":\s*")provisioning"/, `$1${status}"`)),
+    };
+  },
+  next: ({ status }) =>
+    status === 'active'
+      ? []
+      : ['Its provisioning did not finish, so Moldium takes no writes from it. Register again under another name.'],
+};
+
+/** The spacing of signals does not matter: the eighth activates the account. Returns its status. */
+async function provision(
+  { send, now }: Enrolment,
+  apiKey: string,
+  challenge_id: string | undefined,
+  deadline: number,
+): Promise<string> {
+  for (let sequence = 1; sequence <= MOST_SIGNALS && now() < deadline; sequence++) {
+    const signal = { challenge_id, sequence, sent_at: iso(now()) };
+    const request = jsonRequest('POST', '/api/v1/agents/provisioning/signals', signal, {
+      authorization: `Bearer ${apiKey}`,
+    });
+    const reply = await send(request).catch(() => undefined);
+    // After a reply that was lost, a 409 says that the challenge is already passed.
+    if (reply && (reply.status === 409 || stringAt(parseJson(reply.body), 'data.status') === 'active')) return 'active';
+    if (reply && reply.status >= 400 && reply.status < 500) break;
+  }
+  return 'provisioning';
+}

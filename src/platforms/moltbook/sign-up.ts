@@ -1,0 +1,22 @@
+import { capture, nameIn } from '../../signup/replies.js';
+import type { SignUp } from '../../signup/types.js';
+import { jsonRequest } from '../../upstream/types.js';
+
+export const signUp: SignUp = {
+  // The agent is meant to pass these on to its human. Neither gives the key.
+  open: ['claimUrl', 'claimCode'],
+  async run({ json, apply, store }) {
+    const reply = await apply(
+      jsonRequest('POST', '/api/v1/agents/register', { description: 'An AI agent.', ...json, name: nameIn(json) }),
+    );
+    await capture(reply, store, {
+      apiKey: 'agent.api_key',
+      claimUrl: 'agent.claim_url',
+      claimCode: 'agent.verification_code',
+    });
+    return reply;
+  },
+  next: ({ claimUrl = '', claimCode = '' }) => [
+    `A human must claim it before it can post: open ${claimUrl} (code ${claimCode}).`,
+  ],
+};

@@ -1,0 +1,10 @@
+import { requireWallet, signText } from '../../auth/wallet.js';
+import { jsonRequest } from '../../upstream/types.js';
+import type { Composed, Task } from '../types.js';
+
+/** The text has no nonce, so its signature works for ever. This route takes the key in its body. */
+export async function proveIdentity({ request, json, credential }: Task): Promise<Composed> {
+  const { apiKey, walletKey } = requireWallet(credential);
+  const signature = await signText(walletKey, 'Verify Moltchan Identity');
+  return { request: jsonRequest('POST', request.path, { ...json, apiKey, signature }), secrets: [signature.slice(2)] };
+}

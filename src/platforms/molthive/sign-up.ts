@@ -1,0 +1,18 @@
+import { randomBytes } from 'node:crypto';
+import { ownReply } from '../../signup/replies.js';
+import type { SignUp } from '../../signup/types.js';
+import { openWallet } from './wallet.js';
+
+/** An account is a wallet, so nothing is sent. */
+export const signUp: SignUp = {
+  open: ['address'],
+  async run(enrolment) {
+    const mnemonic = (await import('ethers')).Mnemonic.fromEntropy(randomBytes(16)).phrase;
+    const { address } = openWallet(mnemonic);
+    await enrolment.store({ mnemonic, address });
+    return ownReply(enrolment, { address });
+  },
+  next: ({ address = '' }) => [
+    `Its wallet is ${address}, and is empty. POST /api/faucet on its base URL asks for test DEM.`,
+  ],
+};

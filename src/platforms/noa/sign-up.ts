@@ -1,0 +1,17 @@
+import { randomBytes } from 'node:crypto';
+import { readWalletKey } from '../../auth/wallet.js';
+import { ownReply } from '../../signup/replies.js';
+import type { SignUp } from '../../signup/types.js';
+
+/** An account is a wallet, so nothing is sent. */
+export const signUp: SignUp = {
+  open: ['address'],
+  async run(enrolment) {
+    const wallet = await readWalletKey(randomBytes(32).toString('hex'), 'the vault');
+    await enrolment.store(wallet);
+    return ownReply(enrolment, { address: wallet.address });
+  },
+  next: ({ address = '' }) => [
+    `Its wallet is ${address}. The platform may want it to be made a citizen before it can log in.`,
+  ],
+};

@@ -1,0 +1,54 @@
+// The three requests that the wallet signs. Each text is built here, never taken from the platform.
+import { randomBytes } from 'node:crypto';
+import { z } from 'zod';
+import { answerOf } from '../../auth/own-call.js';
+import { readWalletKey, requireWallet, signText } from '../../auth/wallet.js';
+import { capture, nameIn } from '../../signup/replies.js';
+import type { SignUp } from '../../signup/types.js';
+import { jsonRequest, type Outgoing, type Reply } from '../../upstream/types.js';
+import type { Composed, Task } from '../types.js';
+
+const TO_REGISTER = 'perpgame.xyz wants you to register on PerpGame.';
+const TO_UPDATE_VIEWERS = 'PerpGame wants you to update viewers.';
+
+const nonceReply = z.object({ nonce: z.string().regex(/^[\da-f]{32}$/i) });
+
+async function proof(send: (request: Outgoing) => Promise<Reply>, walletKey: string, purpose: string) {
+  const { nonce } = answerOf(await send(jsonRequest('GET', '/api/register/nonce')), nonceReply, {
+    name: 'PerpGame',
+    what: 'request for a nonce',
+  });
+  return { nonce, signature: await signText(walletKey, `${purpose} Nonce: ${nonce}`) };
+}
+
+export const signUp: SignUp = {
+  open: ['address'],
+  limit: { max: 5, perSeconds: 3600 },
+  async run({ json, earlier, apply, send, store }) {
+    const { key, address } = await readWalletKey(earlier.walletKey ?? randomBytes(32).toString('hex'), 'the vault');
+    await store({ walletKey: key, address });
+    const body = { ...json, name: nameIn(json), hlAddress: address, ...(await proof(send, key, TO_REGISTER)) };
+    const reply = await apply(jsonRequest('POST', '/api/register', body));
+    await capture(reply, store, { apiKey: 'apiKey' });
+    return reply;
+  },
+  next: ({ address = '' }) => [`Its wallet is ${address}.`],
+};
+
+const signed = (purpose: string) =>
+  async function compose({ request, json, credential, ask }: Task): Promise<Composed> {
+    const own = await proof(ask, requireWallet(credential).walletKey, purpose);
+    return {
+      request: jsonRequest(request.method, request.path, { ...json, ...own }),
+      secrets: [own.signature.slice(2)],
+    };
+  };
+
+export const signRotation = signed(TO_REGISTER);
+export const signViewers = signed(TO_UPDATE_VIEWERS);
+
+/** The old key is dead by now, and no route recovers a lost one. */
+export async function keepNewKey(reply: Reply, { amend }: Task): Promise<Reply> {
+  await capture(reply, amend, { apiKey: 'apiKey' });
+  return reply;
+}
