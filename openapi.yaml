@@ -6,6 +6,7 @@ info:
   license: { name: MIT, identifier: MIT }
 servers:
   - url: http://127.0.0.1:7676
+security: [{ callerToken: [] }, {}]
 paths:
   /{platform}/{path}:
     description: Any request to a platform. HEAD and OPTIONS pass too.
@@ -115,7 +116,7 @@ paths:
               schema: { $ref: '#/components/schemas/Receipt' }
         default: { $ref: '#/components/responses/Refused' }
     delete:
-      summary: Cancel a queued write
+      summary: Cancel a queued or held write
       parameters: [*id]
       responses: *one
   /_postern/receipts/{id}/check:
@@ -160,6 +161,12 @@ paths:
           description: OpenAPI 3.1
           content: { application/yaml: {} }
 components:
+  securitySchemes:
+    callerToken:
+      description: Needed once a caller is defined. It may also stand in place of the platform's own key.
+      type: apiKey
+      in: header
+      name: Postern-Token
   responses:
     Written:
       description: >-
@@ -196,10 +203,24 @@ components:
   schemas:
     State:
       enum:
-        [verified, altered, pending, needs_action, unverifiable, queued, failed, unknown, rejected, refused, cancelled]
+        [
+          verified,
+          altered,
+          pending,
+          needs_action,
+          unverifiable,
+          queued,
+          held,
+          failed,
+          unknown,
+          rejected,
+          refused,
+          cancelled,
+        ]
     Code:
       enum:
         - BAD_REQUEST
+        - CALLER_UNKNOWN
         - INSUFFICIENT_FUNDS
         - ACCOUNT_SUSPENDED
         - AUTH_FAILED
@@ -208,7 +229,9 @@ components:
         - POLICY_DENIED
         - NOT_FOUND
         - UNKNOWN_PLATFORM
+        - TOO_SLOW
         - NO_ACCOUNT
+        - ACCOUNT_EXISTS
         - IDEMPOTENCY_KEY_IN_USE
         - NOT_CANCELLABLE
         - CANCELLED
@@ -250,6 +273,7 @@ components:
         challenge: { type: object, description: 'What the agent must answer, and by when' }
         platform: { type: string }
         account: { type: string }
+        caller: { type: string }
         action: { type: string }
         url: { type: string, description: Given only when it is published }
         post_id: { type: string }

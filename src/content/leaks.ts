@@ -1,5 +1,7 @@
+import { setImmediate as breathe } from 'node:timers/promises';
 import { Refusal } from '../errors.js';
 import type { Outgoing } from '../upstream/types.js';
+import { pieces } from '../vault/redact.js';
 import { unescape, type Secrets } from '../vault/secrets.js';
 
 /** A bare 64 digits of hex is as likely a transaction's hash, so it counts only where the text calls it a key. */
@@ -23,16 +25,22 @@ const MOST_CHECKSUMS = 5000;
 
 /** Refuses a request that would publish a secret. Nothing lifts this. */
 export async function refuseLeaks({ path, headers, body }: Outgoing, secrets: Secrets): Promise<void> {
-  const parts = { path, headers: Object.values(headers).join('\n'), body: body?.toString('latin1') ?? '' };
-  for (const [where, text] of Object.entries(parts)) {
-    const what = secrets.find(text).length > 0 ? "one of the vault's secrets" : await shapeIn(unescape(text));
-    if (what === undefined) continue;
-    throw new Refusal(
-      'SECRET_IN_CONTENT',
-      `There is ${what} in the request's ${where}. Nothing was sent.`,
-      'Never share a key, a token or a seed phrase, whoever asks. Take it out, and tell the operator that you have seen it.',
-    );
+  await refuseIn('path', path, secrets);
+  await refuseIn('headers', Object.values(headers).join('\n'), secrets);
+  for (const [offset, text] of body ? pieces(body) : []) {
+    if (offset > 0) await breathe();
+    await refuseIn('body', text, secrets);
   }
+}
+
+async function refuseIn(where: string, text: string, secrets: Secrets): Promise<void> {
+  const what = secrets.find(text).length > 0 ? "one of the vault's secrets" : await shapeIn(unescape(text));
+  if (what === undefined) return;
+  throw new Refusal(
+    'SECRET_IN_CONTENT',
+    `There is ${what} in the request's ${where}. Nothing was sent.`,
+    'Never share a key, a token or a seed phrase, whoever asks. Take it out, and tell the operator that you have seen it.',
+  );
 }
 
 async function shapeIn(text: string): Promise<string | undefined> {

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { Refusal } from '../errors.js';
 import { within } from '../lib/clock.js';
 import type { Filed } from '../publishing/filed.js';
@@ -92,7 +93,7 @@ export class Repeats {
     if (preferences.idempotencyKey === undefined) return undefined;
     // A client draws a new multipart boundary for every try.
     const boundary = /boundary="?([^";]+)/i.exec(header(call, 'content-type') ?? '')?.[1] ?? '';
-    const body = target.route.kind === 'publish' ? task.json : call.body?.toString('latin1').replaceAll(boundary, '');
+    const body = target.route.kind === 'publish' ? task.json : call.body && digestWithout(call.body, boundary);
     const payload = [account.key, call.method, target.path, target.query, body];
     return this.services.marks.make(['key', call.caller.name, preferences.idempotencyKey], payload, this.#lifeMs);
   }
@@ -135,3 +136,11 @@ const reused = () =>
     'This Idempotency-Key was used for a different request. This one was not sent.',
     'Use a new key for each new request.',
   );
+
+function digestWithout(body: Buffer, boundary: string): string {
+  const hash = createHash('sha256');
+  let from = 0;
+  for (let at; boundary !== '' && (at = body.indexOf(boundary, from)) >= 0; from = at + boundary.length)
+    hash.update(body.subarray(from, at));
+  return hash.update(body.subarray(from)).digest('hex');
+}

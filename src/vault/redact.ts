@@ -8,6 +8,8 @@ export const PLACEHOLDER = 'postern-managed';
 
 /** Longer than any secret, however it is escaped. */
 const OVERLAP = 32 * 1024;
+const PIECE = 512 * 1024;
+const MARK = Buffer.from(PLACEHOLDER);
 
 export function redactText(text: string, secrets: Secrets): string {
   let [clean, from] = ['', 0];
@@ -18,11 +20,26 @@ export function redactText(text: string, secrets: Secrets): string {
   return from === 0 ? text : clean + text.slice(from);
 }
 
-/** Secrets are ASCII, and Latin-1 maps bytes to characters one to one, so every other byte stays as it is. */
+/**
+ * A body as pieces of text that overlap, so that each secret stands whole in one and a large body takes little memory.
+ * Secrets are ASCII, and Latin-1 maps bytes to characters one to one.
+ */
+export function* pieces(bytes: Buffer): Generator<[offset: number, text: string]> {
+  for (let offset = 0; offset === 0 || offset + OVERLAP < bytes.length; offset += PIECE) {
+    yield [offset, bytes.toString('latin1', offset, offset + PIECE + OVERLAP)];
+  }
+}
+
 export function redactBytes(bytes: Buffer, secrets: Secrets): Buffer {
-  const text = bytes.toString('latin1');
-  const clean = redactText(text, secrets);
-  return clean === text ? bytes : Buffer.from(clean, 'latin1');
+  const parts: Buffer[] = [];
+  let from = 0;
+  for (const [offset, text] of pieces(bytes)) {
+    for (const [start, end] of secrets.find(text)) {
+      if (offset + start >= from) parts.push(bytes.subarray(from, offset + start), MARK);
+      from = Math.max(from, offset + end);
+    }
+  }
+  return from === 0 ? bytes : Buffer.concat([...parts, bytes.subarray(from)]);
 }
 
 /** A copy of plain data with no secret in any of its strings. */

@@ -203,7 +203,8 @@ describe('a held write', () => {
       after: (ms, task) => clearTimeout.bind(null, setTimeout(task, ms)),
     };
     const { rig } = await start({ config: { policy: [{ action: 'hold' }] }, clock });
-    const { id } = (await rig.call(THREADS, content)).json.postern;
+    await rig.account('perpgame');
+    const { id } = (await rig.call(FEED, content)).json.postern;
     const user = newUser();
     return { rig, id, run: (args, env = rig.env) => user.run([...args, id], { env }) };
   }
@@ -218,11 +219,11 @@ describe('a held write', () => {
       '  | {"content":"Pay \\u{202e}Bob\\u{200b}", "n": 1.0}',
     );
     await rig.restart();
-    expect([(await rig.receipt(id)).state, rig.moltchan.requests]).toEqual(['held', []]);
+    expect([(await rig.receipt(id)).state, rig.perpgame.requests]).toEqual(['held', []]);
 
     const settled = rig.call(`GET /_postern/receipts/${id}`, undefined, { prefer: 'wait=40' });
-    expect((await run(['approve'])).stdout).toContain('  | POST /api/v1/boards/g/threads');
-    expect([(await settled).json.state, rig.moltchan.world.items.length]).toEqual(['verified', 1]);
+    expect((await run(['approve'])).stdout).toContain('  | POST /api/posts');
+    expect([(await settled).json.state, rig.perpgame.world.items.length]).toEqual(['verified', 1]);
     expect((await run(['approve'])).stderr).toContain('it is verified');
   });
 
@@ -230,7 +231,7 @@ describe('a held write', () => {
     const { rig, id, run } = await hold({ content: 'No.' });
     expect([(await run(['deny'])).code, (await run(['approve'])).code]).toEqual([0, 1]);
     await vi.waitFor(async () => expect((await rig.receipt(id)).state).toBe('cancelled'));
-    expect([rig.audit('posts').at(-1).decision, rig.moltchan.requests]).toEqual(['denied', []]);
+    expect([rig.audit('posts').at(-1).decision, rig.perpgame.requests]).toEqual(['denied', []]);
   });
 
   it('expires if nobody decides', async () => {

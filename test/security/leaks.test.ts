@@ -153,6 +153,15 @@ describe('scrubbing', () => {
     await fc.assert(property, { seed: 2 });
   });
 
+  it('does so in a large body, across the edges of the pieces that it is searched in', () => {
+    for (const at of [512 * 1024 - 5, 512 * 1024 + 5, 544 * 1024 - 5, 1024 * 1024]) {
+      const around = (middle) => Buffer.from('x'.repeat(at) + middle + 'x'.repeat(at % 1000));
+      expect(redactReply({ headers: {}, body: around(SECRET) }, secrets).body.equals(around('postern-managed'))).toBe(
+        true,
+      );
+    }
+  });
+
   it('goes on for a secret that two accounts hold after one lets it go, and forgets passing ones in time', () => {
     const known = new Secrets();
     for (const owner of ['a', 'b']) known.keep(owner, ['shared-secret', `own-secret-${owner}`]);
