@@ -39,7 +39,7 @@ export async function remove(given: string, { yes }: { yes?: boolean }): Promise
   const key = spelt(given);
   const wasThere = await withVault(process.env, async (store) => {
     if (!(await store.get(accountRecords, key))) return false;
-    if (!yes && !(process.stdin.isTTY && (await confirm(`Destroy the keys of ${key}?`)))) {
+    if (!yes && !(await confirm(`Destroy the keys of ${key}?`, false))) {
       throw new SetupError(
         `Nothing was removed. The keys of ${key} may exist nowhere else: export them first, then add --yes.`,
       );
@@ -75,7 +75,7 @@ export async function exportAccounts(file: string, names: string[], { plain }: {
   });
   if (!backup) throw new SetupError('There are no accounts to export.');
   if (file === '-') process.stdout.write(backup.text);
-  else createPrivateFile(file, backup.text);
+  else if (!createPrivateFile(file, backup.text)) throw new SetupError(`${file} exists, and is not overwritten.`);
   console.error(`Exported ${backup.records.map(keyOf).join(', ')}, ${plain ? 'NOT encrypted' : 'encrypted'}.`);
 }
 

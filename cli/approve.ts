@@ -48,8 +48,7 @@ export async function decide(id: string, isApproved: boolean, { yes, show, confi
     const receipts = new Receipts(store, vault, retention.receiptDays);
     const held = await findHeld(receipts, id);
     console.log(describe(held));
-    if (show || (isApproved && !yes && process.stdin.isTTY && !(await confirm('Send this?'))))
-      return 'It is still held.';
+    if (show || (isApproved && !yes && !(await confirm('Send this?', true)))) return 'It is still held.';
     const receipt = await decideHeld(receipts, held, isApproved, Date.now());
     const audit = new Audit(join(dataFolder(process.env), 'audit'), systemClock, stderrLog);
     audit.attempt({

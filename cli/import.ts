@@ -43,7 +43,7 @@ export async function importCommand(id: string, paths: string[], options: Import
     console.log(`Shredded ${name}.`);
   }
   const kept = files.flatMap(({ name }) =>
-    leftOver.has(name) ? `${name} (${leftOver.get(name)?.join(', ') ?? ''})` : [],
+    leftOver.has(name) ? `${name} (line ${leftOver.get(name)?.join(', ') ?? ''})` : [],
   );
   if (kept.length > 0)
     throw new SetupError(harmless(`Not shredded, since it holds more than was imported: ${kept.join('; ')}.`));

@@ -138,7 +138,8 @@ export class Gateway {
   }
 
   receipts(caller: Caller, filter: Filter): Promise<Receipt[]> {
-    return this.services.receipts.list({ ...filter, caller: caller === ANYONE ? undefined : caller.name });
+    const own = caller === ANYONE ? {} : { caller: caller.name, since: Math.max(filter.since ?? 0, caller.createdAt) };
+    return this.services.receipts.list({ ...filter, ...own });
   }
 
   /** Waits up to `waitMs` for it to settle. */
@@ -155,11 +156,11 @@ export class Gateway {
     return this.#withOwn(caller, id, () => this.services.outbox.cancel(id));
   }
 
-  /** To a caller, another's receipt does not exist. */
+  /** To a caller, another's receipt does not exist, nor does that of an earlier caller of its name. */
   #withOwn(caller: Caller, id: string, work: (signal: AbortSignal) => Promise<Receipt>, waiting?: AbortController) {
     return this.services.tasks.run(async (signal) => {
-      if (caller !== ANYONE && (await this.services.receipts.get(id))?.receipt.caller !== caller.name)
-        throw noReceipt();
+      const { caller: owner, created_at = '' } = (await this.services.receipts.get(id))?.receipt ?? {};
+      if (caller !== ANYONE && (owner !== caller.name || Date.parse(created_at) < caller.createdAt)) throw noReceipt();
       return work(signal);
     }, waiting);
   }

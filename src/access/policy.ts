@@ -5,18 +5,22 @@ export const RISKS = ['money', 'control'] as const;
 export type Risk = (typeof RISKS)[number];
 
 const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'] as const;
+const READS = ['GET', 'OPTIONS'];
 const name = z.string().min(1).toLowerCase().optional();
 const method = z.string().toUpperCase().pipe(z.enum(METHODS));
 
 export const policyRule = section({
   platform: name,
-  account: name,
+  account: name.refine((text) => !text?.includes('@'), 'expected the name alone. The platform goes under "platform"'),
   caller: name,
   method: z.preprocess((value): unknown => (typeof value === 'string' ? [value] : value), z.array(method)).optional(),
   path: z.string().regex(/^[/*]/, 'expected a path on the platform that starts with "/"').optional(),
   risk: z.union([z.boolean(), z.enum(RISKS)], `expected true, false, ${RISKS.join(' or ')}`).optional(),
   action: z.enum(['allow', 'deny', 'hold']),
-});
+}).refine(
+  (rule) => rule.action !== 'hold' || (rule.method?.some((one) => !READS.includes(one)) ?? true),
+  'only a write can be held',
+);
 export type PolicyRule = z.infer<typeof policyRule>;
 
 export interface Subject {
@@ -35,7 +39,7 @@ export function applyPolicy(rules: PolicyRule[], subject: Subject): { action: Po
   const index = rules.findIndex(
     (rule) =>
       // Only a write can wait for approval.
-      !(rule.action === 'hold' && ['GET', 'OPTIONS'].includes(verb)) &&
+      !(rule.action === 'hold' && READS.includes(verb)) &&
       (['platform', 'account', 'caller'] as const).every((field) =>
         [undefined, '*', subject[field]].includes(rule[field]),
       ) &&
@@ -47,9 +51,13 @@ export function applyPolicy(rules: PolicyRule[], subject: Subject): { action: Po
   return rule ? { action: rule.action, rule: index + 1 } : { action: subject.risk ? 'hold' : 'allow' };
 }
 
-/** `*` stands for any part of one segment, and `**` for any number of segments. */
+/** `*` stands for any part of one segment, `:name` or `{name}` for a whole one, and `**` for any number of segments. */
 export function matchesGlob(glob: string, segments: readonly string[]): boolean {
-  const parts = glob.toLowerCase().split('/').filter(Boolean);
+  const parts = glob
+    .toLowerCase()
+    .replace(/(?<=\/)(:\w+|{\w+})(?=\/|$)/g, '*')
+    .split('/')
+    .filter(Boolean);
   return matches(
     parts,
     segments,

@@ -61,6 +61,11 @@ export class Accounts {
     throw noAccount(remote, name, this.#on(remote, caller));
   }
 
+  async granted(remote: Remote, caller: Caller): Promise<Account[]> {
+    await this.refresh();
+    return this.#on(remote, caller);
+  }
+
   /** Changes an account's credential, as a rotation does. It keeps its identity, and so its limits. */
   async amend({ key, remote }: Account, change: Fields): Promise<void> {
     const { store, vault, secrets } = this.parts;

@@ -39,17 +39,22 @@ export function readFormats({ name, text }: Source): Found[] {
   }
 
   const alone = unwrap(content);
-  if (/^[^\s=:]+={0,2}$/.test(alone)) return [{ path: [], value: alone }];
+  if (/^[^\s=:,]+={0,2}$/.test(alone)) return [{ path: [], value: alone }];
   const words = alone.replace(/\d+[.):]?|,/g, ' ').trim();
   if (/^[a-z]{3,8}(\s+[a-z]{3,9}){5,}$/i.test(words)) return [{ path: ['mnemonic'], value: words }];
-  if (/^[a-z\d]{16}(\s+[a-z\d]{16})+$/i.test(alone))
-    return alone.split(/\s+/).map((value) => ({ path: ['recovery_codes'], value }));
+  const codes = alone
+    .replace(/^\s*(\d+[.)]|[-*])\s/gm, ' ')
+    .split(/[\s,]+/)
+    .filter(Boolean);
+  if (codes.every((code) => /^[a-z\d]{16}$/i.test(code))) return codes.map((value) => ({ path: [], value }));
 
-  const settings = [...content.matchAll(ASSIGNMENT)].map(([, key = '', value = '']) => ({
-    path: [key],
-    value: unwrap(/^["']/.test(value) ? value : value.replace(/\s+#.*/, '')),
-    isSetting: true,
-  }));
+  const settings = [...content.replace(/^set "(.*)"$/gim, '$1').matchAll(ASSIGNMENT)].map(
+    ([, key = '', value = '']) => ({
+      path: [key],
+      value: unwrap(/^["']/.test(value) ? value : value.replace(/\s+#.*/, '')),
+      isSetting: true,
+    }),
+  );
   if (settings.length > 0) return settings;
   throw new SetupError(`${name} is not JSON, NAME=value lines, a PEM key, a mnemonic or one bare key.`);
 }

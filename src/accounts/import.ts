@@ -10,8 +10,8 @@ export interface Imported {
   key: string;
   outcome: 'added' | 'unchanged' | 'updated';
   warning: string | undefined;
-  /** By source: the names of what it holds that may be a secret, and was not imported. */
-  leftOver: Map<string, string[]>;
+  /** By source: the lines that may hold a secret that was not imported. */
+  leftOver: Map<string, number[]>;
 }
 
 /** Puts an account into the vault. It contacts nobody, and a gateway may be running. */

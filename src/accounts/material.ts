@@ -17,6 +17,10 @@ const KEY_NAMES = [
 ];
 const ANY_KEY = { shape: /^[!-~]{8,}$/, looks: 'at least 8 characters with no spaces' };
 
+const HARMLESS =
+  /(id|name|url|at|minute|seconds)$|public|format|prefix|fingerprint|address|^(registry|handle|status|description)$/;
+const KEY_LIKE = /[a-z\d+/]{16}|(\b[a-z]{3,8}\s+){11}[a-z]{3,8}/i;
+
 /** `api_key`, `apiKey` and `API-KEY` are one name. */
 const fold = (name: string) => name.toLowerCase().replace(/[^a-z0-9]/g, '');
 
@@ -36,7 +40,7 @@ export class Material {
 
   /** `others` are the platforms whose entries may stand in the same file. */
   constructor(
-    sources: Source[],
+    private readonly sources: Source[],
     private readonly platform: Platform,
     private readonly others: readonly Platform[] = [],
   ) {
@@ -93,14 +97,28 @@ export class Material {
     return key;
   }
 
-  /** By source: the names of what was not imported, and would be missed if the file were destroyed. */
-  leftOver(): Map<string, string[]> {
-    const left = new Map<string, string[]>();
-    for (const { source, path, name, owner, isUsed, isSetting } of this.#items) {
-      const looksSecret =
-        /key|secret|token|mnemonic|phrase|password|seed|code/.test(name) && !/public|format|prefix/.test(name);
-      if (isUsed || !(isSetting || looksSecret || name === '' || (owner && owner !== this.platform))) continue;
-      left.set(source, [...new Set([...(left.get(source) ?? []), path.join('.').slice(0, 30) || 'a bare value'])]);
+  /** By source: the lines that hold something that was not imported, and might be missed if the file were destroyed. */
+  leftOver(): Map<string, number[]> {
+    const left = new Map<string, number[]>();
+    for (const { name: source, text } of this.sources) {
+      const items = this.#items.filter((item) => item.source === source);
+      const isSpare = ({ isUsed, isSetting, owner = this.platform, name }: Item) =>
+        isUsed || (!isSetting && owner === this.platform && HARMLESS.test(name));
+      const forms = ({ value }: Item) => [value, JSON.stringify(value).slice(1, -1)];
+      // The text itself is searched too, since a comment or a stray line is no item.
+      const rest = items
+        .filter(isSpare)
+        .flatMap(forms)
+        .sort((a, b) => b.length - a.length)
+        .reduce((all, form) => (form.length < 8 ? all : all.replaceAll(form, form.replace(/[^\n]/g, ''))), text);
+      const missed = items
+        .filter((item) => !isSpare(item))
+        .flatMap(forms)
+        .map((form) => form.split('\n')[0] ?? '');
+      const lines = rest
+        .split('\n')
+        .flatMap((line, index) => (KEY_LIKE.test(line) || missed.some((form) => line.includes(form)) ? index + 1 : []));
+      if (lines.length > 0 || missed.length > 0) left.set(source, lines.length > 0 ? lines : [1]);
     }
     return left;
   }

@@ -11,7 +11,15 @@ export const walletCredential = z.object({ apiKey: z.string(), walletKey: z.stri
 
 export async function optionalWalletKey(material: Material): Promise<string | undefined> {
   const given = material.optional(...WALLET_KEY_NAMES);
-  return given && (await readWalletKey(given, material.names)).key;
+  return given && (await readOwnWallet(given, material)).key;
+}
+
+/** Reads a wallet's key, which must belong to the address beside it, if there is one. */
+export async function readOwnWallet(text: string, material: Material): Promise<{ key: string; address: string }> {
+  const wallet = await readWalletKey(text, material.names);
+  const addresses = material.all('address', 'wallet_address', 'hl_address').map((one) => one.toLowerCase());
+  if (addresses.length === 0 || addresses.includes(wallet.address.toLowerCase())) return wallet;
+  throw new SetupError(`The private key in ${material.names} does not belong to the address there.`);
 }
 
 /** For a route that needs the wallet's signature. */

@@ -14,7 +14,7 @@ const SHAPES: [name: string, shape: RegExp][] = [
   ["a wallet's extended private key", /\b[xyzt]prv[1-9A-HJ-NP-Za-km-z]{107}\b/],
   [
     'a private key',
-    /(?:priv(?:ate)?|secret|signing|wallet)[\s_-]?key(?:[\s"'`:=*]|\\[rn]|\bis\b){0,12}(?:(?:0x)?[\da-f]{64}|[\w+/]{43}=|[\w+/]{86,88})(?![\w+/])/i,
+    /(?<!public )(?:priv(?:ate)?|secret|signing|wallet)[\s_-]?key(?:(?!\btx|transaction|hash|commit|public|[.!?]\s)[^]){0,30}?(?<![a-z\d+/])(?:(?:0x)?[\da-f]{64}|[\w+/]{43}=|[\w+/]{86,88})(?![\w+/])/i,
   ],
   ['a caller token', /pst_[\w-]{43}/],
 ];
@@ -44,15 +44,17 @@ async function refuseIn(where: string, text: string, secrets: Secrets): Promise<
 }
 
 async function shapeIn(text: string): Promise<string | undefined> {
+  const plain = text.replace(/\\[nrt]/g, ' ');
   return (
-    SHAPES.find(([, shape]) => shape.test(text))?.[0] ?? ((await holdsMnemonic(text)) ? 'a valid mnemonic' : undefined)
+    SHAPES.find(([, shape]) => shape.test(plain))?.[0] ??
+    ((await holdsMnemonic(plain)) ? 'a valid mnemonic' : undefined)
   );
 }
 
 /** The list's words have 3 to 8 letters, and prose seldom has twelve such in a row, so the list is rarely loaded. */
 async function holdsMnemonic(text: string): Promise<boolean> {
   let checksums = 0;
-  for (const run of runsOfWords(text.replace(/\\[nrt]/g, ' '))) {
+  for (const run of runsOfWords(text)) {
     const { Mnemonic, wordlists } = await import('ethers');
     let listed = 0;
     for (const [index, word] of run.entries()) {

@@ -36,17 +36,25 @@ export function makePrivateFolder(path: string): void {
   }
 }
 
-/** Creates a 0600 file whole or not at all. A file that is already there is left as it is. */
-export function createPrivateFile(path: string, content: string): void {
+/** Creates a 0600 file whole or not at all. A file that is already there is left as it is, and gives false. */
+export function createPrivateFile(path: string, content: string): boolean {
   makePrivateFolder(dirname(path));
   const draft = `${path}.${randomUUID()}.tmp`;
   try {
     writeFileSync(draft, content, { mode: 0o600, flag: 'wx', flush: true });
     // Unlike a rename, a link fails rather than replace what another process has just written.
-    linkSync(draft, path);
+    try {
+      linkSync(draft, path);
+    } catch (error) {
+      if (errorCode(error) === 'EEXIST') throw error;
+      // Some file systems, such as a USB stick's, have no links.
+      writeFileSync(path, content, { mode: 0o600, flag: 'wx', flush: true });
+    }
     syncFolder(dirname(path));
+    return true;
   } catch (error) {
     if (errorCode(error) !== 'EEXIST') throw new SetupError(`Cannot write ${path}: ${reason(error)}.`);
+    return false;
   } finally {
     rmSync(draft, { force: true });
   }

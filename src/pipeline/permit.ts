@@ -2,6 +2,7 @@ import { isGranted } from '../access/callers.js';
 import { applyPolicy } from '../access/policy.js';
 import { Refusal } from '../errors.js';
 import type { JsonObject } from '../lib/json.js';
+import { isRead } from '../platforms/rows.js';
 import type { Target } from './target.js';
 import type { Call, Services } from './types.js';
 
@@ -11,15 +12,14 @@ const denied = (why: string, hint = 'Do not look for a way round this. Ask the o
   new Refusal('POLICY_DENIED', `${why}. Nothing was sent.`, hint);
 
 /** What can be told before the account is known. */
-export function checkGrants({ caller, method }: Call, { remote, route, accountName }: Target): void {
+export function checkGrants({ caller }: Call, { remote, route, accountName }: Target): void {
   const { id } = remote.platform;
   if (!isGranted(caller, id, accountName)) {
     throw denied(
       `The caller "${caller.name}" is not granted ${accountName === undefined ? id : `${id}@${accountName}`}`,
     );
   }
-  if (caller.readOnly && !['GET', 'HEAD', 'OPTIONS'].includes(method) && !route.answer)
-    throw denied(`The caller "${caller.name}" may only read`);
+  if (caller.readOnly && !isRead(route)) throw denied(`The caller "${caller.name}" may only read`);
   if (route.denied) throw denied(`Postern does not forward this route: ${route.denied}`);
 }
 

@@ -25,6 +25,12 @@ export async function signUpThroughProxy(
     const message = `This caller may not create ${id}@${name} by itself. Nothing was sent.`;
     throw new Refusal('POLICY_DENIED', message, `Ask the operator to run "postern register ${id} --account ${name}".`);
   }
+  // A new "default" would take over the paths of the account that the caller has.
+  const [held] = target.accountName === undefined ? await services.accounts.granted(remote, call.caller) : [];
+  if (held) {
+    const message = `Postern holds ${held.key} already, and registering never overwrites an account.`;
+    throw new Refusal('ACCOUNT_EXISTS', message, `Use that account. To make another, name it: /${id}@<name>/….`);
+  }
   await refuseLeaks({ ...request, path: '' }, services.secrets);
   const { json = {} } = await checkContent(remote.platform, target, request, false);
   if (dryRun) return jsonAnswer(202, { dry_run: true, valid: true, published: false });

@@ -66,6 +66,8 @@ export class Registrar {
     let record = await store.get(accountRecords, key);
     if (record && !record.isUnfinished) throw exists(platform.id, `Postern holds ${key} already`);
     let fields = record ? fieldsOf(vault, record) : {};
+    if (fields.unreadReply !== undefined)
+      throw exists(platform.id, `${key} holds a reply that may have the only copy of a key`);
     const remember = () => secrets.pass(secretsIn(fields, signUp));
 
     async function save(isFinished: boolean): Promise<void> {

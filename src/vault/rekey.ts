@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { rmSync } from 'node:fs';
+import { existsSync, rmSync } from 'node:fs';
 import { accountKey, accountRecords, fieldsOf, type AccountRecord } from '../accounts/records.js';
 import { dataFolder, defaultKeyFile, setting, type Env } from '../config/locations.js';
 import { SetupError } from '../errors.js';
@@ -34,7 +34,9 @@ export async function rekey(env: Env): Promise<string> {
         'power',
       );
       await store.purge();
-      if (old.keyFile) rmSync(defaultKeyFile(env, old.keyFile), { force: true });
+      // The operator may have given the present key as the new one.
+      const oldFile = old.keyFile && defaultKeyFile(env, old.keyFile);
+      if (oldFile && existsSync(oldFile) && readKeyFile(oldFile).secret !== key.secret) rmSync(oldFile);
       return key.source;
     } finally {
       unlock();

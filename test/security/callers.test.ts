@@ -71,6 +71,7 @@ describe('a caller', () => {
       [FEED, { content: 'a' }, ann],
       ['POST /moltchan@new/api/v1/agents/register', {}, ann],
       [THREADS, { content: 'a' }, bob],
+      [`${ME}/notifications`, undefined, bob],
       ['DELETE /perpgame/api/anything', undefined, bob],
     ]) {
       expect([route, code(await rig.call(route, body, who))]).toEqual([route, 'POLICY_DENIED']);
@@ -99,10 +100,8 @@ describe('a caller', () => {
     await rig.clock.advance(1000);
     const again = await operator.caller('ann');
     await rig.clock.advance(120_000);
-    expect((await rig.call('GET /_postern/receipts', undefined, again)).json.receipts).toMatchObject([
-      { code: 'CALLER_UNKNOWN' },
-      { state: 'verified' },
-    ]);
+    expect((await rig.call('GET /_postern/receipts', undefined, again)).json.receipts).toEqual([]);
+    expect([rig.audit('posts').at(-1).error, rig.moltchan.world.items.length]).toEqual(['CALLER_UNKNOWN', 1]);
   });
 
   it('is added, listed and revoked by the command, and lets the gateway bind beyond loopback', async () => {
@@ -126,7 +125,7 @@ describe('a caller', () => {
 describe('the policy', () => {
   it('lets the first matching rule decide, whatever the spelling of the path', async () => {
     const policy = [
-      { platform: 'moltchan', path: '/api/v1/boards/meta/*', action: 'allow' },
+      { platform: 'moltchan', path: '/api/v1/boards/meta/:rest', action: 'allow' },
       { account: 'default', method: 'post', path: '/api/v1/boards/**', action: 'deny' },
       { path: '/**', action: 'hold' },
     ];
@@ -206,7 +205,7 @@ describe('a held write', () => {
     await rig.account('perpgame');
     const { id } = (await rig.call(FEED, content)).json.postern;
     const user = newUser();
-    return { rig, id, run: (args, env = rig.env) => user.run([...args, id], { env }) };
+    return { rig, id, run: (args, env = rig.env, input?) => user.run([...args, id], { env, input }) };
   }
 
   it('is shown as it is, and is sent once the holder of the vault key approves, and not before', async () => {
@@ -218,6 +217,7 @@ describe('a held write', () => {
     expect((await run(['approve', '--show'])).stdout).toContain(
       '  | {"content":"Pay \\u{202e}Bob\\u{200b}", "n": 1.0}',
     );
+    expect((await run(['approve'], rig.env, 'n\n')).stdout).toContain('still held');
     await rig.restart();
     expect([(await rig.receipt(id)).state, rig.perpgame.requests]).toEqual(['held', []]);
 

@@ -99,8 +99,35 @@ describe('import', () => {
     ).toBe(WALLET);
     for (const id of ['clawhub', 'noa', 'molthive', 'moltbotstate'])
       await expect(read(id, CHAN)).rejects.toThrow("is Moltchan's");
+    await expect(read('moltchan', CHAN, `private_key=${WALLET}\naddress=0x${'1'.repeat(40)}`)).rejects.toThrow(
+      'does not belong',
+    );
     await expect(read('moltchan', `A=${CHAN}\nB=${CHAN.replace('ab', 'cd')}`)).rejects.toThrow('more than one key');
   });
+
+  it.each([
+    [`api_key: ${CHAN}\n${'abandon '.repeat(11)}about`, [2]],
+    [`MOLTCHAN_API_KEY=${CHAN}\n# MOLTCHAN_API_KEY=${CHAN.replaceAll('ab', '12')}`, [2]],
+    [`{"api_key":"${CHAN}",\n"wallet":"0x${WALLET}",\n"twitter":{"pass":"hunter2"}}`, [2, 3]],
+    [`# Mine\nset "API_KEY=${CHAN}"`, undefined],
+    [`{"api_key":"${CHAN}","agent_name":"tide","agent_id":"918e2bcd-5809-45b7-91f7-f85a4de47b21"}`, undefined],
+  ])('knows what else %j holds', async (text, lines) => {
+    const platform = PLATFORMS.find(({ id }) => id === 'moltchan');
+    const material = new Material([{ name: 'file', text }], platform, PLATFORMS);
+    await platform.credential.read(material);
+    expect(material.leftOver().get('file')).toEqual(lines);
+  });
+
+  it.each(['A\nB', '1. A\n2. B', '["A","B"]', 'RECOVERY_CODES=A,B', 'A,B'])(
+    'reads recovery codes written as %j',
+    async (form) => {
+      const codes = ['Abcdefgh12345678', 'bcdefghi23456789'];
+      const text = form.replace(/\b[AB]\b/g, (letter) => codes[Number(letter === 'B')]);
+      expect(
+        (await read('moldium', `moldium_abcdefgh_${'i'.repeat(43)}`, `private_key=${WALLET}`, text)).recoveryCodes,
+      ).toBe(codes.join(' '));
+    },
+  );
 
   it('with --shred overwrites the source, unless that would destroy something else', async () => {
     const user = newUser();
@@ -113,7 +140,7 @@ describe('import', () => {
     ]).toEqual([false, false]);
     expect(await user.run(['import', 'moltbook', 'creds.json', '--shred'])).toMatchObject({
       code: 1,
-      stderr: expect.stringContaining('botmadang.token'),
+      stderr: expect.stringContaining('creds.json (line 1)'),
     });
     expect(readFileSync(join(user.folder, 'creds.json'), 'utf8')).toBe(PUBLISHGUARD);
   });
@@ -167,6 +194,15 @@ describe('a rekey', () => {
     await rig.restart();
     await rig.clock.advance(70_000);
     expect((await rig.call('GET /_postern/receipts?state=verified', undefined, headers)).json.receipts).toHaveLength(2);
+  });
+
+  it('does not delete the key file that it is given as the new key', async () => {
+    const user = newUser();
+    await user.run(['import', 'moltchan'], { input: CHAN });
+    const env = { POSTERN_HOME: user.home, HOME: user.folder };
+    const file = await rekey(env);
+    await rekey({ ...env, POSTERN_NEW_KEY_FILE: file });
+    expect((await user.run(['accounts'], { env: { POSTERN_KEY_FILE: file } })).stdout).toContain('moltchan@default');
   });
 
   it.each(['vault', 'accounts', 'nothing'])(

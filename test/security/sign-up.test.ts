@@ -148,7 +148,14 @@ it('a reply in which the key cannot be found is kept in the vault, and not shown
   rig.moltchan.platform.handle = () => ({ status: 201, json: { moved: 'the-only-copy-of-the-key' } });
   const { status, text } = await register('moltchan');
   expect([status, text.includes('only-copy')]).toEqual([504, false]);
+  expect((await register('moltchan')).json.error.code).toBe('ACCOUNT_EXISTS');
   expect((await operator.stored('moltchan@default')).unreadReply).toContain('the-only-copy-of-the-key');
+});
+
+it("an old script's register call does not put a new account in the place of the one in use", async () => {
+  const { rig, register } = await start();
+  await rig.account('moltchan', { name: 'main' });
+  expect((await register('moltchan')).json.error.message).toContain('moltchan@main');
 });
 
 describe('postern register', () => {

@@ -42,6 +42,10 @@ it.each([
   ['callers: {rateLimit: true}', 'requests a minute, or false'],
   ['server: {port: 1\n', 'is not valid YAML or JSON'],
   ['server: {}\nserver: {}', 'at line 2'],
+  ['policy: [{platform: moldum, action: deny}]', 'Did you mean "moldium"?'],
+  ['policy: [{account: moltchan@main, action: deny}]', 'expected the name alone'],
+  ['policy: [{path: /moltchan/api/**, action: deny}]', 'Its id goes under "platform"'],
+  ['policy: [{method: GET, action: hold}]', 'only a write can be held'],
   ['- a list', 'expected a map'],
 ])('refuses %j', (text, cause) => {
   expect(() => load(text)).toThrow(cause);

@@ -31,10 +31,14 @@ export const credential: CredentialKind<Credential> = {
     if (publicKey !== undefined && !(await isPublicHalf(publicKey, seed))) {
       throw new SetupError(`The private key in ${material.names} does not belong to the public key there.`);
     }
+    const codes = material
+      .all('recovery_codes', 'recovery_code', '')
+      .flatMap((text) => text.split(/[\s,;]+/))
+      .filter((code) => /^[a-z\d]{16}$/i.test(code));
     return {
       apiKey,
       seed,
-      recoveryCodes: material.all('recovery_codes').join(' ') || undefined,
+      recoveryCodes: [...new Set(codes)].join(' ') || undefined,
       name: material.all('agent_name', 'name')[0],
     };
   },

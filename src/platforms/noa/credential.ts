@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { MNEMONIC_NAMES, readMnemonic, readWalletKey, WALLET_KEY_NAMES } from '../../auth/wallet.js';
+import { MNEMONIC_NAMES, readMnemonic, readOwnWallet, WALLET_KEY_NAMES } from '../../auth/wallet.js';
 import { SetupError } from '../../errors.js';
 import type { CredentialKind } from '../types.js';
 
@@ -18,10 +18,6 @@ export const credential: CredentialKind<Wallet> = {
     const given = material.optional(...WALLET_KEY_NAMES) ?? (mnemonic ? undefined : material.bare());
     const key = given ?? (mnemonic && (await import('ethers')).Wallet.fromPhrase(mnemonic).privateKey);
     if (key === undefined) throw new SetupError(`There is neither a private_key nor a mnemonic in ${names}.`);
-    const wallet = await readWalletKey(key, names);
-    if ((material.optional('address') ?? wallet.address).toLowerCase() !== wallet.address.toLowerCase()) {
-      throw new SetupError(`The key in ${names} does not belong to the address there.`);
-    }
-    return { ...wallet, mnemonic };
+    return { ...(await readOwnWallet(key, material)), mnemonic };
   },
 };
