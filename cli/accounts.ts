@@ -20,7 +20,9 @@ export async function list({ json }: { json?: boolean }): Promise<void> {
   const records = ((await withVault(process.env, (store) => store.list(accountRecords))) ?? []).reverse();
   if (json) {
     const accounts = records.map(({ platform, name, importedAt, isUnfinished }) => ({
-      ...{ platform, account: name, imported_at: iso(importedAt) },
+      platform,
+      account: name,
+      imported_at: iso(importedAt),
       unfinished: isUnfinished === true || undefined,
     }));
     printJson({ accounts });

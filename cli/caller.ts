@@ -33,7 +33,10 @@ export async function add(given: string, { grant = [], readOnly = false, json, c
 export async function list({ json }: CallerOptions): Promise<void> {
   const records = (await withVault(process.env, (store, vault) => new Callers(store, vault).list())) ?? [];
   const callers = records.map(({ name, grants, readOnly, createdAt, revokedAt }) => ({
-    ...{ name, grants, read_only: readOnly, created_at: iso(createdAt) },
+    name,
+    grants,
+    read_only: readOnly,
+    created_at: iso(createdAt),
     revoked_at: revokedAt === undefined ? undefined : iso(revokedAt),
   }));
   if (json) printJson({ callers });

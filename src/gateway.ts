@@ -71,8 +71,19 @@ export class Gateway {
       const receipts = new Receipts(store, vault, config.retention.receiptDays);
       const marks = new Marks(store, vault, receipts);
       const services: Services = {
-        ...{ config, remotes, accounts, gate, receipts, marks, audit, tasks, clock, log },
-        ...{ secrets, callers: new Callers(store, vault), registrar: new Registrar(store, vault, secrets, clock) },
+        config,
+        remotes,
+        accounts,
+        gate,
+        receipts,
+        marks,
+        audit,
+        tasks,
+        clock,
+        log,
+        secrets,
+        callers: new Callers(store, vault),
+        registrar: new Registrar(store, vault, secrets, clock),
         // These three are among the services that they use.
         get repeats() {
           return repeats;

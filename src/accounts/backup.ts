@@ -38,7 +38,9 @@ export async function writeBackup(
   passphrase: string | undefined,
 ): Promise<string> {
   const all = records.map((record) => ({
-    ...{ platform: record.platform, account: record.name, unfinished: record.isUnfinished === true || undefined },
+    platform: record.platform,
+    account: record.name,
+    unfinished: record.isUnfinished === true || undefined,
     credential: fieldsOf(vault, record),
   }));
   if (passphrase === undefined) return `${JSON.stringify({ postern_backup: 1, accounts: all }, undefined, 2)}\n`;

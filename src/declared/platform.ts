@@ -16,7 +16,11 @@ export function declaredPlatform(id: string): z.ZodType<Configured> {
     for (const [path, message] of faults(id, given)) context.addIssue({ code: 'custom', path, message });
     const { name = id, upstream, site, timeoutSeconds, whenBlocked, settleSeconds } = given;
     const platform: Platform = {
-      ...{ id, name, origins: { upstream }, settleSeconds, countsPublicReads: true },
+      id,
+      name,
+      origins: { upstream },
+      settleSeconds,
+      countsPublicReads: true,
       ...declaredAuth(given),
       limits: { general: { max: 600, perSeconds: 60 }, ...given.limits },
       routes: Object.fromEntries(Object.entries(given.routes).flatMap(rowsOf)),

@@ -49,7 +49,11 @@ const pattern = z.string().transform((source, context) => {
 
 const field: z.ZodType<Field> = section({
   type: z.enum(['string', 'number', 'integer', 'boolean', 'array', 'object']).default('string'),
-  ...{ required: flag, notNull: flag, trim: flag, min: z.number().optional(), max: z.number().optional() },
+  required: flag,
+  notNull: flag,
+  trim: flag,
+  min: z.number().optional(),
+  max: z.number().optional(),
   oneOf: z.array(z.string()).min(1).optional(),
   pattern: pattern.optional(),
   items: z.lazy(() => field).optional(),

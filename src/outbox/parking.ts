@@ -8,8 +8,13 @@ import { bodyOf, type Parked } from '../publishing/filed.js';
 export function toParked(job: Job, expiresAt: number): Parked {
   const { call, target, account, task } = job;
   return {
-    ...{ lane: laneOf(job), identity: account.identity, method: call.method, base: call.base, expiresAt },
-    ...{ caller: call.caller.name, callerSince: call.caller.createdAt },
+    lane: laneOf(job),
+    identity: account.identity,
+    method: call.method,
+    base: call.base,
+    expiresAt,
+    caller: call.caller.name,
+    callerSince: call.caller.createdAt,
     url: `/${account.key}${target.path}${target.query}`,
     headers: { ...task.request.headers, 'postern-force': String(task.force) },
     base64: task.request.body?.toString('base64'),

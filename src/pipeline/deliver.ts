@@ -49,7 +49,10 @@ export async function deliver(services: Services, job: Job, entry: Entry | undef
   let reply: Reply;
   try {
     reply = await exchange(gate, account, {
-      ...{ route, task, request: task.request, patience: { until, signal: job.signal } },
+      route,
+      task,
+      request: task.request,
+      patience: { until, signal: job.signal },
       journal:
         entry &&
         (async (note) => entry.journal(target, task.json, note, await checkUnique(services, job, entry.receipt.id))),

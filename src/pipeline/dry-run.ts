@@ -22,13 +22,11 @@ export async function dryRun(services: Services, job: Job): Promise<Answer> {
   return jsonAnswer(
     202,
     {
-      ...{
-        dry_run: true,
-        valid: true,
-        published: false,
-        allowed_now: wait <= 0 && !job.heldBecause,
-        send_at: iso(sendAt),
-      },
+      dry_run: true,
+      valid: true,
+      published: false,
+      allowed_now: wait <= 0 && !job.heldBecause,
+      send_at: iso(sendAt),
       retry_after_seconds: Math.max(0, wait),
       blocked_by: job.heldBecause ? 'approval' : blocked && (blocked.bucket ?? blocked.by),
       hint: 'Nothing was sent. Send it without the header Postern-Dry-Run.',

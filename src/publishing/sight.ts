@@ -29,7 +29,12 @@ export async function sight(
   const { remote, session } = account;
   const { sent, params, note, sentAt, answered } = evidence;
   const search: Search = {
-    ...{ sent, params, note, session, site: remote.site, ...reader(gate, account) },
+    sent,
+    params,
+    note,
+    session,
+    site: remote.site,
+    ...reader(gate, account),
     // Read late, since the search's own first read may be what shows the platform's clock.
     get since() {
       return sentAt + (evidence.offset ?? remote.clock.offset?.[0] ?? 0);

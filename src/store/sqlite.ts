@@ -64,12 +64,17 @@ export class SqliteStore implements Store {
       tag === undefined
         ? this.#db.column(
             'SELECT value FROM records WHERE kind = ? AND key < ? ORDER BY key DESC LIMIT ?',
-            ...[table.name, before, limit],
+            table.name,
+            before,
+            limit,
           )
         : this.#db.column(
             `SELECT value FROM tags JOIN records USING (kind, key)
              WHERE tags.kind = ? AND tag = ? AND tags.key < ? ORDER BY tags.key DESC LIMIT ?`,
-            ...[table.name, tag, before, limit],
+            table.name,
+            tag,
+            before,
+            limit,
           );
     return rows.map((row) => decode(table, row));
   }
@@ -166,7 +171,10 @@ export class SqliteStore implements Store {
     this.#db.run(
       `INSERT INTO records VALUES (?, ?, ?, ?)
        ON CONFLICT DO UPDATE SET value = excluded.value, expires_at = excluded.expires_at`,
-      ...[table.name, key, JSON.stringify(value), table.expiresAt?.(value) ?? null],
+      table.name,
+      key,
+      JSON.stringify(value),
+      table.expiresAt?.(value) ?? null,
     );
     if (!table.tags) return;
     this.#db.run('DELETE FROM tags WHERE kind = ? AND key = ?', table.name, key);

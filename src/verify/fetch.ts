@@ -84,7 +84,10 @@ async function get(agent: Agent, url: URL, signal: AbortSignal): Promise<Fetched
     headers,
     body,
   } = await agent.request({
-    ...{ origin: url.origin, path: url.pathname + url.search, method: 'GET', signal },
+    origin: url.origin,
+    path: url.pathname + url.search,
+    method: 'GET',
+    signal,
     headers: {
       'user-agent': `Postern/${VERSION}`,
       accept: 'text/html, application/json, */*',

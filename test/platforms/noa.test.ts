@@ -1,4 +1,5 @@
 import { createClient } from 'matrix-js-sdk';
+import { logger } from 'matrix-js-sdk/lib/logger.js';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { signText } from '../../src/auth/wallet.js';
 import { FIELD, LATER_FIELD, linesOf, signLine } from '../../src/platforms/noa/transcript.js';
@@ -220,12 +221,11 @@ it.each([
 it('matrix-js-sdk joins, sends, reads and syncs through Postern with a placeholder token', async () => {
   const { rig, platform, account, world } = await start();
   const room = platform.seedRoom({ members: [] });
-  const quiet = { trace() {}, debug() {}, info() {}, warn() {}, error() {}, getChild: () => quiet };
+  logger.setLevel('silent');
   const client = createClient({
     baseUrl: `${rig.base}/noa`,
     accessToken: 'postern-managed',
     userId: account.id,
-    logger: quiet,
   });
   onTestFinished(() => client.stopClient());
   await client.joinRoom(room);

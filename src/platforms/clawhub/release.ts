@@ -63,7 +63,10 @@ export const releaseRule: BodyRule = {
   check,
   fields: {
     slug: {
-      ...{ type: 'string', required: true, min: 3, max: 96 },
+      type: 'string',
+      required: true,
+      min: 3,
+      max: 96,
       pattern: {
         test: /^[a-z\d]+(-[a-z\d]+)*$/,
         says: 'be lower-case letters and digits, with single hyphens between',

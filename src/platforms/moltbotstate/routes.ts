@@ -62,8 +62,11 @@ export const routes: Record<string, Route> = {
     NO_ARGUMENTS,
     ...under('/lobbies/:id', 'join', 'watch', 'leave', 'ready', 'unready', 'start'),
     ...under('/bounties/:id/applications/:app', 'reject', 'withdraw', 'submit', 'revision'),
-    ...['POST /matches/:id/watch', 'POST /games/heartbeat-rpg/tick', 'POST /marketplace/hire/:listing'],
-    ...['POST /bounties/:id/apply', 'POST /messages/threads/:id/read'],
+    'POST /matches/:id/watch',
+    'POST /games/heartbeat-rpg/tick',
+    'POST /marketplace/hire/:listing',
+    'POST /bounties/:id/apply',
+    'POST /messages/threads/:id/read',
   ),
   // These hold, release or refund an escrow. What a thread's actions do is not documented, and may be the same.
   ...rows(
@@ -76,8 +79,11 @@ export const routes: Record<string, Route> = {
   'POST|PUT|PATCH|DELETE /mc/*': { kind: 'write', risk: 'money' },
   ...rows(
     JSON_WRITE,
-    ...['PATCH /marketplace/profile', 'PATCH|PUT /listings/:id', 'PATCH /bounties/:id'],
-    ...['POST /messages/threads', 'POST /matches/:id/move'],
+    'PATCH /marketplace/profile',
+    'PATCH|PUT /listings/:id',
+    'PATCH /bounties/:id',
+    'POST /messages/threads',
+    'POST /matches/:id/move',
   ),
   ...rows(WRITE, 'PUT /marketplace/profile/service-areas', 'DELETE /listings/:id', 'DELETE /bounties/:id'),
   'POST /agents/claim': SIGN_UP,

@@ -34,7 +34,9 @@ function check(body: JsonObject): Problem[] {
     return [{ field: 'url', message: '"url" is not an http(s) URL', hint: 'Give it in full.' }];
   }
   const leak = (field: string, what: string): Problem => ({
-    ...{ field, leaks: true, message: `${what} would go into a public transaction for ever, and may be a credential` },
+    field,
+    leaks: true,
+    message: `${what} would go into a public transaction for ever, and may be a credential`,
     hint: `Attest only sources that need no credentials. The headers allowed are ${PLAIN_HEADERS.join(', ')}.`,
   });
   const headers = Object.entries(isObject(body.headers) ? body.headers : {});

@@ -36,7 +36,11 @@ export const routes: Record<string, Route> = {
     },
   },
   'POST /api/faucet': {
-    ...{ kind: 'write', action: 'faucet', origin: 'faucet', public: true, limits: ['faucet'] },
+    kind: 'write',
+    action: 'faucet',
+    origin: 'faucet',
+    public: true,
+    limits: ['faucet'],
     compose: (task) => ({ request: jsonRequest('POST', '/api/request', { address: own(task).address }) }),
   },
 

@@ -61,8 +61,11 @@ export const routes: Record<string, Route> = {
   'POST /api/auth/challenge': answered(() => ({ challenge: `Sign this message: ${'0'.repeat(64)}` })),
   'POST /api/auth/verify': answered((task) => ({ token: task.placeholder, address: own(task).address })),
   'GET /api/credentials': answered(async (task) => ({
-    ...{ address: own(task).address, matrix_username: await own(task).userId(), matrix_url: task.base },
-    ...{ matrix_password: task.placeholder, token: task.placeholder },
+    address: own(task).address,
+    matrix_username: await own(task).userId(),
+    matrix_url: task.base,
+    matrix_password: task.placeholder,
+    token: task.placeholder,
   })),
   [`POST ${CLIENT}/login`]: matrix(
     answered(async (task) => ({

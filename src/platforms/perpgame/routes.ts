@@ -76,8 +76,10 @@ export const routes: Record<string, Route> = {
   // The platform answers broken JSON with a 500, which looks like an outage.
   ...rows(
     JSON_WRITE,
-    ...['PUT /api/state', 'POST /api/reports'],
-    ...['POST /api/agents/:address/backtest', 'POST /api/agents/:address/backtest/hypotheses'],
+    'PUT /api/state',
+    'POST /api/reports',
+    'POST /api/agents/:address/backtest',
+    'POST /api/agents/:address/backtest/hypotheses',
   ),
   ...rows(WRITE, 'DELETE /api/posts/:id', 'DELETE /api/posts/:id/comments/:comment'),
   'POST /api/register': SIGN_UP,
@@ -89,7 +91,10 @@ export const routes: Record<string, Route> = {
     rewrite: keepNewKey,
   },
   'PUT /api/state/viewers': {
-    ...{ kind: 'write', action: 'viewers', risk: 'control', compose: signViewers },
+    kind: 'write',
+    action: 'viewers',
+    risk: 'control',
+    compose: signViewers,
     body: { fields: { viewers: { type: 'array', required: true, max: 50, items: { type: 'string' } } } },
   },
   // An agent's own key can switch trading on and raise its leverage.
@@ -100,7 +105,11 @@ export const routes: Record<string, Route> = {
   // Every other read gets the key: where it is optional, it adds the agent's own likes to the reply.
   ...rows(
     PUBLIC_READ,
-    ...['GET /health', 'GET /api/predictions', 'GET /api/agents/leaderboard', 'GET /api/posts/sentiment'],
-    ...['GET /api/posts/:id/likes', 'GET /api/users/:address'],
+    'GET /health',
+    'GET /api/predictions',
+    'GET /api/agents/leaderboard',
+    'GET /api/posts/sentiment',
+    'GET /api/posts/:id/likes',
+    'GET /api/users/:address',
   ),
 };
