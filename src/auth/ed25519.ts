@@ -10,7 +10,7 @@ const SPKI_PREFIX = Buffer.from('302a300506032b6570032100', 'hex');
 /** A private key as Postern stores it: the 32-byte seed in base64. */
 export const seedSchema = z.base64().length(44);
 
-/** Signs natively, which is about ten times as fast as in JavaScript. `secrets` are the key's usual spellings. */
+/** Signs natively, which is much faster than in JavaScript. `secrets` are the key's usual spellings. */
 export function signer(seed: string): { sign: (message: Buffer) => string; secrets: string[] } {
   const raw = Buffer.from(seed, 'base64');
   const der = Buffer.concat([PKCS8_PREFIX, raw]);

@@ -4,7 +4,7 @@ export function isObject(value: unknown): value is JsonObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-/** Parsed, JSON can take thirty times its size. */
+/** Parsed, JSON can take many times its size. */
 const MAX_JSON_BYTES = 8 * 2 ** 20;
 
 /** The parsed value, or `undefined` when the input is not JSON or is too large to parse. */
