@@ -3,10 +3,9 @@ import { reason, Refusal } from '../errors.js';
 import type { Log } from '../lib/log.js';
 import { singleFlight } from '../lib/single-flight.js';
 import type { Remote } from '../platforms/remote.js';
-import { secretsIn } from '../signup/registrar.js';
 import type { Fields } from '../signup/types.js';
 import { Account, type AccountParts } from './account.js';
-import { accountKey, accountRecords, DEFAULT_ACCOUNT, fieldsOf, type AccountRecord } from './records.js';
+import { accountKey, accountRecords, DEFAULT_ACCOUNT, fieldsOf, secretsIn, type AccountRecord } from './records.js';
 import { startUpkeep } from './upkeep.js';
 
 /** How old the list may be when a request uses it. Another process may import at any time. */
@@ -69,7 +68,7 @@ export class Accounts {
   /** Changes an account's credential, as a rotation does. It keeps its identity, and so its limits. */
   async amend({ key, remote }: Account, change: Fields): Promise<void> {
     const { store, vault, secrets } = this.parts;
-    secrets.pass(secretsIn(change, remote.platform.signUp));
+    secrets.pass(secretsIn(change, remote.platform));
     const write = ([stored]: (AccountRecord | undefined)[]) => {
       if (!stored) throw new Error(`${key} was removed while its key was being changed`);
       return {
@@ -109,10 +108,7 @@ export class Accounts {
       if (this.#noted.get(key) === record.box) continue;
       this.#noted.set(key, record.box);
       try {
-        secrets.keep(
-          `stored ${key}`,
-          secretsIn(fieldsOf(vault, record), remotes.get(record.platform)?.platform.signUp),
-        );
+        secrets.keep(`stored ${key}`, secretsIn(fieldsOf(vault, record), remotes.get(record.platform)?.platform));
       } catch {
         // It is reported when the account is opened.
       }

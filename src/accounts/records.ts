@@ -39,6 +39,15 @@ export const identityOf = (vault: Vault, platform: Platform, credential: unknown
 export const fieldsOf = (vault: Vault, { platform, name, box }: AccountRecord): Fields =>
   z.record(z.string(), z.string().optional()).parse(vault.unseal(accountKey(platform, name), box));
 
+/** Every stored value is a secret, unless its platform says that it is not. */
+export function secretsIn(fields: Fields, platform: Platform | undefined): string[] {
+  const { open = [], lists = [] } = platform?.credential ?? {};
+  return Object.entries(fields).flatMap(([name, value = '']) => {
+    if (open.includes(name) || platform?.signUp?.open?.includes(name)) return [];
+    return lists.includes(name) ? value.split(' ') : [value];
+  });
+}
+
 export interface NewAccount {
   platform: Platform;
   name: string;
@@ -64,8 +73,12 @@ export async function saveAccount(
       if (!stored) return { write: [fresh], result: 'added' };
       if (replace) return { write: [fresh], result: 'updated' };
       const old = vault.unseal(key, stored.box);
-      // A sign-up that only waits for its human holds no key that could be lost.
-      if (stored.isUnfinished && isObject(old) && Object.keys(old).every((field) => field.startsWith('claim')))
+      // An unfinished sign-up gives way, unless it holds a key that could be lost.
+      if (
+        stored.isUnfinished &&
+        isObject(old) &&
+        Object.keys(old).every((field) => platform.signUp?.spare?.includes(field))
+      )
         return { write: [fresh], result: 'added' };
       if (covers(old, credential)) return { result: 'unchanged' };
       if (covers(credential, old))

@@ -13,7 +13,8 @@ type Auth = Pick<Platform<z.infer<typeof schema>>, 'credential' | 'authHeaders' 
 export function declaredAuth({ auth, windows }: Declaration): Auth {
   const standing = () => ({ state: 'ready', windows });
   // Credentials of another kind than the config now declares must not be used: a seed would be sent as a key.
-  const common = (kind: string) => ({
+  const common = (kind: string, fields: string[] = []) => ({
+    open: ['kind', ...fields],
     schema: schema.refine((stored) => stored.kind === kind, 'it was imported for another kind of auth'),
     files: ['credentials.json', 'identity.json', 'private.pem'],
     identity: ({ secret }: { secret: string }) => secret,
@@ -43,7 +44,10 @@ export function declaredAuth({ auth, windows }: Declaration): Auth {
   const extra = Object.entries(auth.headers);
   return {
     credential: {
-      ...common('ed25519'),
+      ...common(
+        'ed25519',
+        extra.map(([, field]) => `field ${field}`),
+      ),
       takes: `an Ed25519 private key${extra.length > 0 ? `, and JSON with ${extra.map(([, field]) => field).join(', ')}` : ''}`,
       read(material) {
         const key = material.optional('private_key') ?? material.bare() ?? material.required('private_key');

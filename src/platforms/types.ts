@@ -67,6 +67,10 @@ export interface CredentialKind<C> {
   takes: string;
   /** The form of its API keys, by which one is found in a file, or known to belong here. */
   key?: { shape: RegExp; looks: string };
+  /** The stored fields that are no secret. */
+  open?: string[];
+  /** The stored fields that are several secrets, with spaces between. */
+  lists?: string[];
   /** The files that are read when a folder is imported. */
   files: string[];
   /** Throws a `SetupError` that quotes no secret. */

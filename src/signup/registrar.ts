@@ -5,6 +5,7 @@ import {
   accountRecords,
   fieldsOf,
   identityOf,
+  secretsIn,
   type AccountRecord,
 } from '../accounts/records.js';
 import { Refusal, SetupError } from '../errors.js';
@@ -68,7 +69,7 @@ export class Registrar {
     let fields = record ? fieldsOf(vault, record) : {};
     if (fields.unreadReply !== undefined)
       throw exists(platform.id, `${key} holds a reply that may have the only copy of a key`);
-    const remember = () => secrets.pass(secretsIn(fields, signUp));
+    const remember = () => secrets.pass(secretsIn(fields, platform));
 
     async function save(isFinished: boolean): Promise<void> {
       const identity = isFinished ? identityOf(vault, platform, fields) : '';
@@ -140,15 +141,6 @@ export class Registrar {
       );
     });
   }
-}
-
-/** A field may be a list of codes, with spaces between. */
-export function secretsIn(fields: Fields, signUp: SignUp | undefined): string[] {
-  return Object.entries(fields).flatMap(([name, value = '']) => {
-    // The last two are a declared platform's.
-    if (signUp?.open?.includes(name) || /^(kind|field .*)$/.test(name)) return [];
-    return name.endsWith('Codes') ? value.split(' ') : [value];
-  });
 }
 
 function validName(given: string): string {

@@ -23,8 +23,10 @@ export interface Enrolment {
 export interface SignUp {
   /** Stores each key before it is used, and each that comes back before it returns. The account is finished if that makes a whole credential. */
   run: (enrolment: Enrolment) => Promise<Reply>;
-  /** The stored fields that are no secret. */
+  /** The fields that it stores which are no secret. */
   open?: string[];
+  /** The fields that are of no use once the key has been had some other way, so that an import may replace them. */
+  spare?: string[];
   /** Per IP address. */
   limit?: Limit;
   /** A secret field of the body that the command must ask the operator for. */

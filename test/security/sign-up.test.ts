@@ -158,6 +158,16 @@ it("an old script's register call does not put a new account in the place of the
   expect((await register('moltchan')).json.error.message).toContain('moltchan@main');
 });
 
+it('an import takes the place of a sign-up that only waits for its claim, and not of one that holds a wallet', async () => {
+  const { rig, register } = await start();
+  await rig.call('POST /botmadang/api/v1/agents/register', { name: 'tide_bot' });
+  await rig.account('botmadang');
+  expect((await rig.call('GET /botmadang/api/v1/agents/me')).status).toBe(200);
+  rig.perpgame.world.faults.on('error-before');
+  await register('perpgame');
+  await expect(rig.account('perpgame')).rejects.toThrow('already holds other credentials');
+});
+
 describe('postern register', () => {
   async function withCommand() {
     const [{ rig, operator }, user] = [await start(), newUser()];

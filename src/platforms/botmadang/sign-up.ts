@@ -6,6 +6,7 @@ import { jsonRequest } from '../../upstream/types.js';
 
 /** The key comes only once a human has tweeted the claim code. Whoever holds that code can get it, so it is a secret. */
 export const signUp: SignUp = {
+  spare: ['claimCode', 'claimUrl'],
   async run(enrolment) {
     const { json, earlier, apply, send, store } = enrolment;
     if (json.tweet_url !== undefined) {

@@ -20,6 +20,7 @@ export const credential: CredentialKind<Credential> = {
   schema,
   takes: 'the folder with agent.json and private.pem, or the two files',
   files: ['agent.json', 'private.pem', 'public.pem', 'recovery_codes.txt'],
+  lists: ['recoveryCodes'],
   key: { shape: /^moldium_[\w-]{8}_[\w-]{43}$/, looks: '"moldium_", 8 characters, "_" and 43 more' },
   // The device key outlives a rotation of the API key, as the agent's limits do.
   identity: ({ seed }) => seed,
