@@ -1,0 +1,43 @@
+// Postern against the others, request by request.
+import { isInstalled, startNginx, startPeer, startPostern } from './contenders.js';
+import { makeHome } from './home.js';
+import { interleave, load } from './load.js';
+import * as requests from './requests.js';
+
+const CONNECTIONS = 32;
+const PUBLISHES = 200;
+
+/** One figure of `load`, for each contender. */
+export function race(contenders, kind, figure, rounds, options) {
+  const runs = contenders.map((one) => {
+    const work = kind(one);
+    return [one.name, async () => (await load(one.port, work, options))[figure]];
+  });
+  return interleave(rounds, Object.fromEntries(runs));
+}
+
+export async function speed(direct, { rounds, seconds }, report) {
+  const postern = await startPostern(await makeHome('speed', direct));
+  const proxies = [await startPeer(direct), postern, ...(isInstalled('nginx') ? [await startNginx(direct)] : [])];
+  const all = [direct, ...proxies];
+  const busy = { connections: CONNECTIONS, seconds };
+
+  const reads = await race(all, requests.read, 'rate', rounds, busy);
+  report.figures('Reads a second', reads, 0);
+  report.target('Read throughput, over the peer’s', reads.postern / reads.peer, { least: 1.3, unit: 'x' });
+
+  const times = await race(all, requests.read, 'ms', rounds, { seconds: seconds / 2 });
+  report.figures('A read at one connection, ms', times, 3);
+  const most = Math.min(0.2, times.peer - times.direct);
+  report.target('Latency added', times.postern - times.direct, { most, unit: ' ms' });
+
+  const writes = await race(all, requests.write, 'rate', rounds, busy);
+  report.figures('Writes a second (only Postern signs)', writes, 0);
+  report.target('Signed writes, over the peer’s unsigned', writes.postern / writes.peer, { least: 0.8, unit: 'x' });
+
+  const posts = await race([direct, postern], requests.publish, 'ms', rounds, { most: PUBLISHES });
+  report.figures('A publish, ms', posts, 3);
+  const over = posts.postern - posts.direct - times.direct;
+  report.target('Verified publish, over two round trips', over, { most: 10, unit: ' ms' });
+  await Promise.all(proxies.map(({ stop }) => stop()));
+}
