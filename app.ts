@@ -1,11 +1,14 @@
+import type { IncomingMessage } from 'node:http';
 import Fastify, { type FastifyInstance } from 'fastify';
+import { Bodies } from './plugins/bodies.js';
 import { limitCallers } from './plugins/caller-limit.js';
 import { identifyCallers } from './plugins/callers.js';
-import { answerErrors, clientErrorHandler, errorHandler } from './plugins/errors.js';
+import { answerErrors, clientErrorHandler, errorHandler, unrouted } from './plugins/errors.js';
 import { guardOrigin } from './plugins/guard.js';
 import { limitLoad, serverLimits } from './plugins/load.js';
-import { keepBodiesRaw } from './plugins/raw-bodies.js';
+import { observeRequests } from './plugins/observe.js';
 import { stopCleanly } from './plugins/stop.js';
+import { Incoming, routeUpgrades } from './plugins/upgrades.js';
 import { ownRoutes } from './routes/own.js';
 import { proxyRoutes } from './routes/proxy.js';
 import { receiptRoutes } from './routes/receipts.js';
@@ -16,9 +19,11 @@ import type { Config } from './src/config/schema.js';
 import { Gateway } from './src/gateway.js';
 import { systemClock, type Clock } from './src/lib/clock.js';
 import { stderrLog, type Log } from './src/lib/log.js';
+import { newRequestId } from './src/observe/trace.js';
 import { PLATFORMS } from './src/platforms/index.js';
 
 export type { Clock, Log };
+export type { RequestLine } from './src/lib/log.js';
 export type { Receipt } from './src/publishing/receipt.js';
 export { SetupError } from './src/errors.js';
 
@@ -48,25 +53,30 @@ export async function buildApp(options: AppOptions = {}): Promise<FastifyInstanc
       : parseConfig(PLATFORMS, options.config);
   const gateway = await Gateway.open({ config, env, clock, log });
 
-  const onError = errorHandler(config.server.maxBodyBytes, gateway.log);
+  const onError = errorHandler(gateway.log);
+  const limits = serverLimits(config.server);
   const app = Fastify({
-    ...serverLimits(config.server),
+    http: { ...limits, IncomingMessage: Incoming as typeof IncomingMessage },
+    requestTimeout: limits.requestTimeout,
+    genReqId: newRequestId,
     return503OnClosing: false,
-    frameworkErrors: onError,
+    frameworkErrors: unrouted(onError),
     clientErrorHandler,
   });
   app.decorate('postern', { gateway, config });
   answerErrors(app, onError);
+  routeUpgrades(app);
+  observeRequests(app);
   guardOrigin(app, config.server.allowedHosts);
-  limitLoad(app, config.server);
+  limitLoad(app, config);
   identifyCallers(app, gateway);
   await limitCallers(app, config.callers.rateLimit);
-  keepBodiesRaw(app);
   stopCleanly(app, gateway);
 
+  const bodies = new Bodies(app, config.server.maxBodyBytes);
   ownRoutes(app, gateway);
   receiptRoutes(app, gateway);
-  verifyRoute(app, gateway);
-  proxyRoutes(app, gateway);
+  verifyRoute(app, gateway, bodies);
+  proxyRoutes(app, gateway, bodies);
   return app;
 }

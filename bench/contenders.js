@@ -71,8 +71,7 @@ export async function startPostern({ env, token }, name = 'postern') {
     const gauge = (metric) => Number(new RegExp(`^${metric} (.+)$`, 'm').exec(text)[1]);
     return {
       megabytes: gauge('process_resident_memory_bytes') / 1e6,
-      heap: gauge('nodejs_heap_size_used_bytes') / 1e6,
-      sockets: gauge('postern_open_sockets'),
+      sockets: gauge('postern_caller_sockets') + gauge('postern_platform_sockets'),
     };
   }
   return { ...gateway, headers, gauges, prefix: (id) => `/${id}` };

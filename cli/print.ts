@@ -14,3 +14,11 @@ export function printTable(rows: string[][], whenEmpty: string): void {
   );
   console.log(lines.join('\n') || whenEmpty);
 }
+
+const COLOURS = { red: 31, green: 32, yellow: 33, dim: 2 };
+
+/** In colour, on a terminal whose user has not said no (https://no-color.org). */
+export function paint(colour: keyof typeof COLOURS, text: string, output: NodeJS.WriteStream = process.stdout): string {
+  const isPlain = !output.isTTY || !!process.env.NO_COLOR || process.env.TERM === 'dumb';
+  return isPlain ? text : `\u001b[${COLOURS[colour]}m${text}\u001b[0m`;
+}

@@ -5,6 +5,7 @@ import { Remote } from '../src/platforms/remote.js';
 import { Registrar } from '../src/signup/registrar.js';
 import { inVault } from '../src/store/open.js';
 import { Client } from '../src/upstream/client.js';
+import { proxyFrom } from '../src/upstream/proxy.js';
 import { succeeded } from '../src/upstream/types.js';
 import { Secrets } from '../src/vault/secrets.js';
 import { askHidden } from './ask.js';
@@ -36,7 +37,10 @@ export async function register(
   // The platform's reply may hold the only copy of the key.
   const holdOn = () => console.error('Waiting for the platform, so that no key is lost.');
   process.once('SIGINT', holdOn);
-  const [client, secrets] = [new Client(systemClock, config.server.maxReplyBytes), new Secrets()];
+  const [client, secrets] = [
+    new Client(systemClock, config.server.maxReplyBytes, proxyFrom(process.env)),
+    new Secrets(),
+  ];
   secrets.pass(Object.values(asked || {}));
   const { reply, fields, isFinished } = await inVault(process.env, (store, vault) =>
     new Registrar(store, vault, secrets, systemClock).register(new Remote(platform, settings, client), account, {

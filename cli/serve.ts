@@ -1,7 +1,7 @@
 import { buildApp } from '../app.js';
-import { ANYONE } from '../src/access/callers.js';
 import { isLoopback } from '../src/config/loopback.js';
 import { SetupError } from '../src/errors.js';
+import { serviceLog } from './log.js';
 import { listen, ownCommand, stopSignal } from './process.js';
 
 export interface ServeOptions {
@@ -12,7 +12,7 @@ export interface ServeOptions {
 
 export async function serve(options: ServeOptions): Promise<void> {
   const stopped = stopSignal();
-  const app = await buildApp({ configFile: options.config });
+  const app = await buildApp({ configFile: options.config, log: serviceLog() });
   try {
     const { gateway, config } = app.postern;
     const { host, port } = { ...config.server, ...options };
@@ -23,10 +23,10 @@ export async function serve(options: ServeOptions): Promise<void> {
       );
     }
     const base = await listen(app, host, port);
-    const accounts = await gateway.status(ANYONE);
+    const accounts = gateway.accountKeys();
     const lines =
       accounts.length > 0
-        ? accounts.map(({ platform, account }) => `  ${base}/${platform}@${account}`)
+        ? accounts.map((key) => `  ${base}/${key}`)
         : [
             'It holds no account yet. Add one with "postern import", also while it runs:',
             `\n  ${ownCommand()} import <platform> <path>\n`,

@@ -1,7 +1,6 @@
 import type { FastifyInstance } from 'fastify';
 import { ANYONE, type Caller } from '../src/access/callers.js';
 import { tokenIn } from '../src/access/token.js';
-import { isLoopback } from '../src/config/loopback.js';
 import type { Gateway } from '../src/gateway.js';
 
 declare module 'fastify' {
@@ -14,11 +13,14 @@ declare module 'fastify' {
   }
 }
 
+const LOOPBACK_PEER = /^(::1$|(::ffff:)?127\.)/;
+
 /** Finds out who is calling, before any body is read. */
 export function identifyCallers(app: FastifyInstance, gateway: Gateway): void {
   app.decorateRequest('caller');
   app.addHook('onRequest', async (request) => {
-    const isLocal = isLoopback((request.socket.remoteAddress ?? '').replace(/^::ffff:/, ''));
-    request.caller = request.routeOptions.config.isOpen ? ANYONE : await gateway.identify(tokenIn(request), isLocal);
+    const isOpen = request.url.startsWith('/_postern/') && request.routeOptions.config.isOpen;
+    const isLocal = LOOPBACK_PEER.test(request.socket.remoteAddress ?? '');
+    request.caller = isOpen ? ANYONE : await gateway.identify(tokenIn(request), isLocal);
   });
 }

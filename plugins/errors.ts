@@ -7,6 +7,7 @@ import type { Log } from '../src/lib/log.js';
 import { refusalAnswer } from '../src/pipeline/answers.js';
 import { internalError } from '../src/pipeline/failures.js';
 import { badEncoding } from '../src/platforms/route-table.js';
+import { observe } from './observe.js';
 import { send } from './send.js';
 
 export const MAX_HEADER_BYTES = 32 * 1024;
@@ -14,23 +15,27 @@ export const MAX_HEADER_BYTES = 32 * 1024;
 type ErrorHandler = (error: unknown, request: FastifyRequest, reply: FastifyReply) => void;
 
 /** Gives every error the shape of a refusal, Fastify's own included. */
-export function errorHandler(maxBodyBytes: number, log: Log): ErrorHandler {
+export function errorHandler(log: Log): ErrorHandler {
   function asRefusal(error: unknown): Refusal {
     if (error instanceof Refusal) return error;
     if (errorCode(error) === 'FST_ERR_BAD_URL') return badEncoding();
     const status = Number(at(error, 'statusCode'));
-    if (status === 413) {
-      const message = `The body is larger than ${maxBodyBytes} bytes. Nothing was sent.`;
-      return new Refusal('TOO_LARGE', message, 'Send less, or ask the operator to raise server.maxBodyBytes.');
-    }
     if (status >= 400 && status < 500) {
       const fault = status === 415 ? 'its Content-Type is malformed' : reason(error);
       return new Refusal('BAD_REQUEST', `The request cannot be read: ${fault}. Nothing was sent.`, 'Correct it.');
     }
     return internalError(error, log);
   }
-  return (error, _request, reply) => void send(reply, refusalAnswer(asRefusal(error)));
+  return (error, _request, reply) => send(reply, refusalAnswer(asRefusal(error)));
 }
+
+/** For a URL that the router cannot read, which no hook has seen. */
+export const unrouted =
+  (onError: ErrorHandler): ErrorHandler =>
+  (error, request, reply) => {
+    observe(request, reply);
+    onError(error, request, reply);
+  };
 
 export function answerErrors(app: FastifyInstance, onError: ErrorHandler): void {
   app.setErrorHandler(onError);

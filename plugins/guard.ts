@@ -5,22 +5,30 @@ import { Refusal } from '../src/errors.js';
 
 /** Keeps web pages out. Any page can send to localhost, and one that rebinds its own name to it can also read. */
 export function guardOrigin(app: FastifyInstance, allowedHosts: readonly string[]): void {
-  app.addHook('onRequest', ({ headers }, _reply, done) => done(refusalOf(headers, allowedHosts)));
+  // Callers nearly always use the same name.
+  let lastAllowed = 'localhost';
+  app.addHook('onRequest', ({ headers }, _reply, done) => {
+    const { host = '' } = headers;
+    const refusal = host === lastAllowed ? undefined : foreignHost(host, allowedHosts);
+    if (!refusal) lastAllowed = host;
+    done(refusal ?? foreignPage(headers, host));
+  });
 }
 
-function refusalOf(headers: IncomingHttpHeaders, allowedHosts: readonly string[]): Refusal | undefined {
-  const host = headers.host?.toLowerCase() ?? '';
-  const name = host.replace(/:\d*$/, '');
-  if (!isLoopback(name) && !allowedHosts.includes(name)) {
-    return new Refusal(
-      'FORBIDDEN_ORIGIN',
-      `The Host "${name.slice(0, 100)}" is not a name of this gateway. Nothing was sent.`,
-      'Use 127.0.0.1 or localhost, or ask the operator to add the name to server.allowedHosts.',
-    );
-  }
+function foreignHost(host: string, allowedHosts: readonly string[]): Refusal | undefined {
+  const name = host.toLowerCase().replace(/:\d*$/, '');
+  if (isLoopback(name) || allowedHosts.includes(name)) return undefined;
+  return new Refusal(
+    'FORBIDDEN_ORIGIN',
+    `The Host "${name.slice(0, 100)}" is not a name of this gateway. Nothing was sent.`,
+    'Use 127.0.0.1 or localhost, or ask the operator to add the name to server.allowedHosts.',
+  );
+}
+
+function foreignPage(headers: IncomingHttpHeaders, host: string): Refusal | undefined {
   // A page's plain GET, as for an image, has no Origin. The browser still says where it came from.
   const { origin, 'sec-fetch-site': site = 'none' } = headers;
-  const isOwn = origin === undefined || origin.toLowerCase().replace(/^https?:\/\//, '') === host;
+  const isOwn = origin === undefined || origin.toLowerCase().replace(/^https?:\/\//, '') === host.toLowerCase();
   if (isOwn && (site === 'none' || site === 'same-origin')) return undefined;
   return new Refusal(
     'FORBIDDEN_ORIGIN',

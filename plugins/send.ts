@@ -1,9 +1,52 @@
+import type { ServerResponse } from 'node:http';
+import type { Readable } from 'node:stream';
 import type { FastifyReply } from 'fastify';
 import type { Answer } from '../src/pipeline/types.js';
+import { header, isEventStream } from '../src/upstream/types.js';
+import { report } from './observe.js';
 
-export function send(reply: FastifyReply, { status, headers, body }: Answer): FastifyReply {
-  reply.code(status).headers(headers);
+/** Writes an answer as it is, past Fastify, which would add a type and could not start a stream before its first event. */
+export function send(reply: FastifyReply, answer: Answer): void {
+  const { status, headers, body } = answer;
+  const { raw, request } = reply.hijack();
+  const { trace } = request;
+  trace.error = header(answer, 'postern-error');
+  headers['postern-request-id'] = request.id;
+  if (trace.platform) {
+    const theirs = header(answer, 'server-timing');
+    headers['server-timing'] = theirs ? `${trace.serverTiming()}, ${theirs}` : trace.serverTiming();
+  }
   // A connection that was kept alive would hold up the stop.
-  if (!reply.server.server.listening) reply.header('connection', 'close');
-  return reply.send(Buffer.isBuffer(body) && body.length === 0 ? undefined : body);
+  if (!reply.server.server.listening) headers.connection = 'close';
+  // What is left of a body that was refused is thrown away, so that its sender gets to read why.
+  if (!request.raw.complete) request.raw.removeAllListeners('data').resume();
+
+  const lines: (string | string[])[] = [];
+  for (const name in headers) {
+    const value = headers[name];
+    if (value !== undefined) lines.push(name, value);
+  }
+  if (Buffer.isBuffer(body)) {
+    if (request.method !== 'HEAD' && status !== 204 && status !== 304)
+      lines.push('content-length', String(body.length));
+    raw.writeHead(status, lines).end(body);
+    return;
+  }
+  raw.writeHead(status, lines).flushHeaders();
+  report(request, status);
+  pump(body, raw, isEventStream(answer));
+}
+
+/** When either side goes, so does the other. A body that did not reach its end is never given one, unless any will do. */
+function pump(body: Readable, response: ServerResponse, mayEndAnywhere: boolean): void {
+  function onClose(): void {
+    if (body.readableEnded) return;
+    if (mayEndAnywhere && !body.errored) response.end();
+    // What has been written still gets there.
+    else response.socket?.destroySoon();
+  }
+  response.on('close', () => body.destroy());
+  if (response.closed) body.destroy();
+  if (body.closed) onClose();
+  else body.on('close', onClose).pipe(response);
 }

@@ -5,16 +5,22 @@ import { Refusal } from '../src/errors.js';
 import type { Gateway } from '../src/gateway.js';
 import { PACKAGE_ROOT, VERSION } from '../src/version.js';
 
-const ROUTES = ['health', 'status', 'receipts', 'receipts/:id', 'verify', 'openapi.yaml'].map(
+const ROUTES = ['health', 'status', 'receipts', 'receipts/:id', 'verify', 'metrics', 'openapi.yaml'].map(
   (path) => `/_postern/${path}`,
 );
 
 /** What the gateway says about itself. */
 export function ownRoutes(app: FastifyInstance, gateway: Gateway): void {
-  app.get('/_postern/health', { config: { rateLimit: false, isOpen: true } }, () => ({
-    status: 'ok',
-    version: VERSION,
-  }));
+  app.get('/_postern/health', { config: { rateLimit: false, isOpen: true } }, ({ trace }) => {
+    trace.isRoutine = true;
+    return { status: 'ok', version: VERSION };
+  });
+
+  app.get('/_postern/metrics', async ({ trace }, reply) => {
+    trace.isRoutine = true;
+    const { type, text } = await gateway.metrics.render();
+    return reply.type(type).send(text);
+  });
 
   app.get('/_postern/status', async ({ caller }) => ({ accounts: await gateway.status(caller) }));
 

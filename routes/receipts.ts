@@ -7,7 +7,6 @@ import { readPreferences } from '../src/pipeline/preferences.js';
 import { faultsOf, receiptFilter } from '../src/publishing/filter.js';
 import type { Receipt } from '../src/publishing/receipt.js';
 import { queryOf } from '../src/upstream/query.js';
-import { untilHangUp } from './calls.js';
 
 const idIn = (params: unknown) => z.object({ id: z.string() }).parse(params).id;
 
@@ -28,7 +27,7 @@ export function receiptRoutes(app: FastifyInstance, gateway: Gateway): void {
   app.get('/_postern/receipts/:id', async (request, reply) =>
     answer(
       reply,
-      await gateway.receipt(request.caller, idIn(request.params), readPreferences(request).waitMs, untilHangUp(reply)),
+      await gateway.receipt(request.caller, idIn(request.params), readPreferences(request).waitMs, request.waiting),
     ),
   );
 

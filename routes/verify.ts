@@ -1,5 +1,6 @@
 import type { FastifyInstance } from 'fastify';
 import { z } from 'zod';
+import type { Bodies } from '../plugins/bodies.js';
 import { section } from '../src/config/shapes.js';
 import { Refusal } from '../src/errors.js';
 import type { Gateway } from '../src/gateway.js';
@@ -14,9 +15,9 @@ const question = section({
     .transform((text) => text ?? undefined),
 });
 
-export function verifyRoute(app: FastifyInstance, gateway: Gateway): void {
-  app.post('/_postern/verify', async ({ body }) => {
-    const json = Buffer.isBuffer(body) ? parseJson(body) : undefined;
+export function verifyRoute(app: FastifyInstance, gateway: Gateway, bodies: Bodies): void {
+  app.post('/_postern/verify', async (_request, reply) => {
+    const json = parseJson((await bodies.whole(reply)) ?? '');
     const { data, error } = question.safeParse(json);
     if (!error) return gateway.verify(data);
     const fault = json === undefined ? 'it is not JSON' : faultsOf(error);

@@ -1,18 +1,19 @@
 import { join } from 'node:path';
-import { Readable } from 'node:stream';
 import { ANYONE, Callers, isGranted, type Caller } from './access/callers.js';
 import { Accounts } from './accounts/accounts.js';
 import { accountStatus, type AccountStatus } from './accounts/status.js';
 import { Audit } from './audit/audit.js';
 import { dataFolder, type Env } from './config/locations.js';
 import type { Config } from './config/schema.js';
-import { refuseLeaks } from './content/leaks.js';
+import { refuseLeaks, withoutSecrets } from './content/leaks.js';
 import { Refusal } from './errors.js';
 import { startHousekeeping } from './housekeeping.js';
 import type { Clock } from './lib/clock.js';
 import type { Log } from './lib/log.js';
 import { Tasks } from './lib/tasks.js';
+import { Waiting } from './lib/waiting.js';
 import { Gate } from './limits/gate.js';
+import { Metrics } from './observe/metrics.js';
 import { Outbox } from './outbox/outbox.js';
 import { handle } from './pipeline/pipeline.js';
 import { Repeats } from './pipeline/repeats.js';
@@ -25,7 +26,10 @@ import { noReceipt, Settler } from './publishing/settler.js';
 import { Registrar } from './signup/registrar.js';
 import { lockFolder } from './store/lock.js';
 import { openStore } from './store/open.js';
+import { Seats } from './streams/seats.js';
+import { Streams } from './streams/streams.js';
 import { Client } from './upstream/client.js';
+import { proxyFrom } from './upstream/proxy.js';
 import { redactLog } from './vault/redact.js';
 import { Secrets } from './vault/secrets.js';
 import { Vault } from './vault/vault.js';
@@ -38,12 +42,11 @@ export interface GatewayOptions {
   log: Log;
 }
 
-/** Postern without its HTTP server. Where a method takes `waiting`, abort it with a `Refusal` when the caller has gone. */
+/** Postern without its HTTP server. Where a method takes `waiting`, end it with a `Refusal` when the caller has gone. */
 export class Gateway {
-  readonly #streams = new Set<Readable>();
-
   private constructor(
     private readonly services: Services,
+    readonly metrics: Metrics,
     private readonly release: () => Promise<void>,
   ) {}
 
@@ -59,7 +62,7 @@ export class Gateway {
       undo.unshift(lockFolder(dataFolder(env)));
       const vault = await Vault.open(store, env);
       const [client, gate, tasks] = [
-        new Client(clock, config.server.maxReplyBytes),
+        new Client(clock, config.server.maxReplyBytes, proxyFrom(env)),
         new Gate(store, clock),
         new Tasks(),
       ];
@@ -70,6 +73,8 @@ export class Gateway {
       const audit = new Audit(join(dataFolder(env), 'audit'), clock, log, secrets);
       const receipts = new Receipts(store, vault, config.retention.receiptDays);
       const marks = new Marks(store, vault, receipts);
+      const callers = new Callers(store, vault);
+      const streams = new Streams({ callers, accounts });
       const services: Services = {
         config,
         remotes,
@@ -82,7 +87,9 @@ export class Gateway {
         clock,
         log,
         secrets,
-        callers: new Callers(store, vault),
+        callers,
+        streams,
+        seats: new Seats(),
         registrar: new Registrar(store, vault, secrets, clock),
         // These three are among the services that they use.
         get repeats() {
@@ -96,7 +103,7 @@ export class Gateway {
         },
       };
       const [repeats, settler] = [new Repeats(services), new Settler(services)];
-      const outbox = new Outbox(services, (call, parked) => handle(services, call, new AbortController(), parked));
+      const outbox = new Outbox(services, (call, parked) => handle(services, call, new Waiting(), parked));
 
       undo.push(
         () => audit.close(),
@@ -104,12 +111,17 @@ export class Gateway {
         () => Promise.all([accounts.stop(), client.close()]),
         () => settler.stop(),
         () => outbox.stop(),
+        () => streams.stop(),
         startHousekeeping(services, store),
       );
       await accounts.refresh();
       await settler.start();
       await outbox.start();
-      return new Gateway(services, release);
+      const metrics = new Metrics();
+      metrics.gauge('postern_platform_sockets', 'Connections to platforms.', () => client.dialer.size);
+      metrics.gauge('postern_open_streams', 'Event streams, downloads and WebSockets.', () => streams.size);
+      metrics.gauge('postern_outbox_items', 'Writes that wait for their slot.', () => outbox.size);
+      return new Gateway(services, metrics, release);
     } catch (error) {
       await release();
       throw error;
@@ -117,14 +129,18 @@ export class Gateway {
   }
 
   /** Rejects with a `Refusal` if the call names no route. */
-  async handle(call: Call, waiting = new AbortController()): Promise<Answer> {
-    const answer = await handle(this.services, call, waiting);
-    const { body } = answer;
-    if (body instanceof Readable) {
-      this.#streams.add(body.once('close', () => this.#streams.delete(body)));
-      if (waiting.signal.aborted) body.destroy();
-    }
-    return answer;
+  handle(call: Call, waiting = new Waiting()): Promise<Answer> {
+    return handle(this.services, call, waiting);
+  }
+
+  /** `<platform>@<name>` of each account in use. */
+  accountKeys(): string[] {
+    return this.services.accounts.all().map(({ key }) => key);
+  }
+
+  /** A request's path as it may be written to the log. */
+  printable(path: string): string {
+    return withoutSecrets(path, this.services.secrets).slice(0, 300);
   }
 
   /** Throws `CALLER_UNKNOWN`. */
@@ -154,8 +170,8 @@ export class Gateway {
   }
 
   /** Waits up to `waitMs` for it to settle. */
-  receipt(caller: Caller, id: string, waitMs = 0, waiting?: AbortController): Promise<Receipt> {
-    return this.#withOwn(caller, id, (signal) => this.services.settler.settled(id, waitMs, signal), waiting);
+  receipt(caller: Caller, id: string, waitMs = 0, waiting?: Waiting): Promise<Receipt> {
+    return this.#withOwn(caller, id, (waiting) => this.services.settler.settled(id, waitMs, waiting), waiting);
   }
 
   /** Reads it back now, however it stands. */
@@ -168,26 +184,26 @@ export class Gateway {
   }
 
   /** To a caller, another's receipt does not exist, nor does that of an earlier caller of its name. */
-  #withOwn(caller: Caller, id: string, work: (signal: AbortSignal) => Promise<Receipt>, waiting?: AbortController) {
-    return this.services.tasks.run(async (signal) => {
+  #withOwn(caller: Caller, id: string, work: (waiting: Waiting) => Promise<Receipt>, waiting?: Waiting) {
+    return this.services.tasks.run(async (waiting) => {
       const { caller: owner, created_at = '' } = (await this.services.receipts.get(id))?.receipt ?? {};
       if (caller !== ANYONE && (owner !== caller.name || Date.parse(created_at) < caller.createdAt)) throw noReceipt();
-      return work(signal);
+      return work(waiting);
     }, waiting);
   }
 
   verify(question: Question): Promise<Verdict> {
     const { config, audit, secrets, tasks } = this.services;
-    return tasks.run(async (signal) => {
+    return tasks.run(async (waiting) => {
       // A URL is a way out to any host.
-      await refuseLeaks({ method: 'GET', path: question.url, headers: {} }, secrets);
-      return verifyUrl(config, audit, question, signal);
+      await refuseLeaks({ path: question.url, headers: {} }, secrets);
+      return verifyUrl(config, audit, question, waiting.signal);
     });
   }
 
   /** Turns away new and waiting calls, and ends streams. Resolves when what was already sent is on record. */
   async stop(): Promise<void> {
-    for (const stream of this.#streams) stream.destroy();
+    this.services.streams.stop();
     const more = { retryAfterSeconds: 5 };
     await this.services.tasks.stop(
       new Refusal('UNAVAILABLE', 'Postern is stopping. Nothing was sent.', 'Send it again once it is back.', more),

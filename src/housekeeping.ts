@@ -1,5 +1,6 @@
 import { setImmediate as breathe } from 'node:timers/promises';
 import { reason } from './errors.js';
+import type { Waiting } from './lib/waiting.js';
 import type { Services } from './pipeline/types.js';
 import type { Store } from './store/store.js';
 
@@ -8,10 +9,10 @@ const EVERY_MS = 3_600_000;
 
 /** Deletes what is past its time, every hour. Returns the function that stops it. */
 export function startHousekeeping({ audit, outbox, config, clock, tasks, log }: Services, store: Store): () => void {
-  async function sweep(signal: AbortSignal): Promise<void> {
+  async function sweep(waiting: Waiting): Promise<void> {
     audit.prune(config.retention.auditDays);
     await outbox.expireHeld();
-    while (!signal.aborted && (await store.sweep(clock.now()))) await breathe();
+    while (!waiting.isEnded && (await store.sweep(clock.now()))) await breathe();
   }
 
   async function run(): Promise<void> {

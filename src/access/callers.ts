@@ -39,6 +39,9 @@ export const isGranted = ({ grants }: Caller, platform: string, account?: string
 /** Who may use the gateway. */
 export class Callers {
   #known: CallerRecord[] = [];
+  /** The tokens that have been found in that list, so that each is digested once. */
+  readonly #byToken = new Map<string, CallerRecord>();
+  #version = '';
   #readAt = -Infinity;
 
   constructor(
@@ -77,10 +80,9 @@ export class Callers {
 
   /** Throws `CALLER_UNKNOWN`. */
   async identify(token: string | undefined, isLocal: boolean): Promise<Caller> {
-    const known = await this.list();
-    if (known.length === 0 && isLocal) return ANYONE;
-    const digest = Buffer.from(this.vault.tag(token ?? ''));
-    const [caller] = known.filter((one) => timingSafeEqual(Buffer.from(one.digest), digest));
+    if (performance.now() - this.#readAt >= FRESH_MS) await this.#read();
+    if (this.#known.length === 0 && isLocal) return ANYONE;
+    const caller = this.#byToken.get(token ?? '') ?? this.#lookUp(token ?? '');
     if (caller && !caller.revokedAt) return caller;
     throw unknown(
       token === undefined
@@ -98,10 +100,26 @@ export class Callers {
     throw unknown('Its caller has been revoked');
   }
 
+  /** Throws `CALLER_UNKNOWN` if a caller that was let in would not be now. */
+  async confirm({ name, createdAt }: Caller): Promise<void> {
+    await (name === ANYONE.name ? this.identify(undefined, true) : this.named(name, createdAt));
+  }
+
+  #lookUp(token: string): CallerRecord | undefined {
+    const digest = Buffer.from(this.vault.tag(token));
+    const [caller] = this.#known.filter((one) => timingSafeEqual(Buffer.from(one.digest), digest));
+    if (caller) this.#byToken.set(token, caller);
+    return caller;
+  }
+
   readonly #read = singleFlight(async () => {
     const startedAt = performance.now();
-    this.#known = (await this.store.list(records)).reverse();
-    this.#readAt = startedAt;
+    const version = await this.store.version(records);
+    if (version !== this.#version) {
+      this.#known = (await this.store.list(records)).reverse();
+      this.#byToken.clear();
+    }
+    [this.#version, this.#readAt] = [version, startedAt];
   });
 
   async #change(name: string, change: (stored: CallerRecord | undefined) => CallerRecord): Promise<void> {

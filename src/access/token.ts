@@ -8,9 +8,13 @@ export function tokenIn(request: { headers: Headers; url: string }): string | un
   return TOKEN.exec(`${Object.values(request.headers).join(' ')} ${request.url.replace(/^[^?]*/, '')}`)?.[0];
 }
 
-/** The request without whichever header or query parameter carried the token. */
+/** The request without whichever header or query parameter carried the token. `Postern-Token` is never forwarded. */
 export function withoutToken(headers: Headers, url: string): { headers: Headers; url: string } {
-  const kept = Object.fromEntries(Object.entries(headers).filter(([, value]) => !TOKEN.test(String(value))));
+  let kept = headers;
+  for (const name in headers) {
+    if (name !== 'postern-token' && name !== 'host' && TOKEN.test(String(headers[name])))
+      kept = { ...kept, [name]: undefined };
+  }
   const mark = url.indexOf('?');
   if (mark < 0 || !TOKEN.test(url.slice(mark))) return { headers: kept, url };
   const pairs = url

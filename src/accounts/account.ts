@@ -3,12 +3,12 @@ import { Refusal } from '../errors.js';
 import type { Clock } from '../lib/clock.js';
 import { claim, type Subject } from '../limits/claims.js';
 import { DEFAULT_WAIT_MS, type Gate, type Slot } from '../limits/gate.js';
-import type { Bucket, Demand } from '../limits/types.js';
+import type { Demand } from '../limits/types.js';
 import type { Remote } from '../platforms/remote.js';
 import { isRead, READ } from '../platforms/rows.js';
 import type { Route } from '../platforms/types.js';
 import type { Store } from '../store/store.js';
-import { SendFailure, type Outgoing, type Reply, type SendOptions } from '../upstream/types.js';
+import { isSafeToRepeat, SendFailure, type Outgoing, type Reply, type SendOptions } from '../upstream/types.js';
 import type { Secrets } from '../vault/secrets.js';
 import type { Vault } from '../vault/vault.js';
 import { openMemory } from './memory.js';
@@ -35,6 +35,8 @@ export class Account {
   readonly session: Session;
   /** Why its last background work failed, until one succeeds. */
   trouble: string | undefined;
+  readonly #ledgers: Demand['ledgers'];
+  #secretsKept: string[] | undefined;
 
   constructor(
     readonly record: AccountRecord,
@@ -44,103 +46,98 @@ export class Account {
   ) {
     this.key = accountKey(record.platform, record.name);
     this.identity = `${record.platform}/${record.identity}`;
+    this.#ledgers = [record.platform, this.identity];
     this.session = remote.platform.auth(credential, this.#link());
     this.secrets();
   }
 
   /** Every secret that the gateway knows, this account's latest tokens included. */
   secrets(): Secrets {
-    this.parts.secrets.keep(this.key, this.session.secrets());
+    const own = this.session.secrets();
+    if (own !== this.#secretsKept) this.parts.secrets.keep(this.key, (this.#secretsKept = own));
     return this.parts.secrets;
   }
 
-  demand(route: Route, { body, params }: Subject = {}): Demand {
-    const { platform, limits, clock } = this.remote;
-    const { createdAt = Infinity, windows } = this.session.standing?.() ?? {};
-    const age = this.parts.clock.now() + (clock.offset?.[0] ?? 0) - createdAt;
-    const subject = { isNew: age <= (platform.newForSeconds ?? 0) * 1000, body, params };
-    const ownClass = isRead(route) ? 'reads' : 'writes';
-    const applies = (name: string, { on }: Bucket) =>
-      name === 'general' ||
-      on === ownClass ||
-      (on === 'authenticated' && !route.public) ||
-      route.limits?.includes(name);
-    const claims = Object.entries(limits).flatMap(([name, bucket]) =>
-      applies(name, bucket) ? claim(name, bucket, subject) : [],
-    );
+  demand(route: Route, subject?: Subject): Demand {
+    const { platform, clock, timeoutMs } = this.remote;
+    const standing = this.session.standing?.();
+    const age = this.parts.clock.now() + (clock.offset?.[0] ?? 0) - (standing?.createdAt ?? Infinity);
+    const { claims, quota } = this.remote.claims.of(route, age <= (platform.newForSeconds ?? 0) * 1000, subject);
     return {
-      ...this.#common(route.compose ? COMPOSING_CALLS : 1),
+      ledgers: this.#ledgers,
       claims,
-      quota: claims.find(({ bucket }) => bucket.on === ownClass) ?? claims.find(({ name }) => name === 'general'),
+      quota,
       isRead: isRead(route),
-      window: route.window === undefined ? undefined : windows?.[route.window],
+      window: route.window === undefined ? undefined : standing?.windows?.[route.window],
+      offset: clock.offset,
+      flightMs: timeoutMs * (route.compose ? COMPOSING_CALLS : 1) + FLIGHT_MARGIN_MS,
     };
   }
 
   /**
-   * Sends in a reserved slot, and settles it whatever happens. `onReply` runs before the slot is settled, so that
-   * a request that was waiting for it already meets the session's new state.
+   * Waits for a send in a reserved slot, and settles the slot whatever happens. `onReply` runs before that, so that a
+   * request that was waiting for the slot already meets the session's new state.
    */
-  async send(slot: Slot, send: () => Promise<Reply>, onReply?: (reply: Reply) => Promise<void>): Promise<Reply> {
-    // If the store fails here, the slot stays reserved, which is the safe side. The reply matters more.
-    const settle: Slot['settle'] = (outcome) => slot.settle(outcome).catch(() => undefined);
+  async settle(slot: Slot, sending: Promise<Reply>, onReply?: (reply: Reply) => Promise<void>): Promise<Reply> {
     let reply: Reply;
     try {
-      reply = await send();
+      reply = await sending;
     } catch (error) {
-      await settle({ sent: mayHaveLeft(error) });
+      await slot.settle({ sent: mayHaveLeft(error) }).catch(ignore);
       throw error;
     }
-    await onReply?.(reply).catch(() => undefined);
+    if (onReply) await onReply(reply).catch(ignore);
     const { remote } = this;
     const isNoLimit = reply.status === 429 && remote.platform.isNoLimit?.(reply);
-    await settle({ reply, free: remote.isFree(reply), isNoLimit, offset: remote.clock.offset });
+    // If the store fails here, the slot stays reserved, which is the safe side. The reply matters more.
+    await slot.settle({ reply, free: remote.isFree(reply), isNoLimit, offset: remote.clock.offset }).catch(ignore);
     return reply;
   }
 
   /** Sends a call of Postern's own that the platform does not count. Each `purpose` pauses when the platform says so. */
-  async sendUncounted(purpose: string, request: Outgoing, options?: SendOptions): Promise<Reply> {
+  sendUncounted(purpose: string, request: Outgoing, options?: SendOptions): Promise<Reply> {
     const own = claim(purpose, { on: 'reads' });
-    const slot = await this.parts.gate.admit(() => ({ ...this.#common(1), claims: [own], quota: own }), { until: 0 });
-    return this.send(slot, () => this.remote.send(request, options));
+    return this.#sendOwn(() => ({ ...this.demand(READ), claims: [own], quota: own }), 0, request, options);
   }
 
-  #common(calls: number): Omit<Demand, 'claims'> {
-    const { platform, clock, timeoutMs } = this.remote;
-    return {
-      ledgers: [platform.id, this.identity],
-      offset: clock.offset,
-      flightMs: timeoutMs * calls + FLIGHT_MARGIN_MS,
-    };
+  async #sendOwn(demand: () => Demand, until: number, request: Outgoing, options?: SendOptions): Promise<Reply> {
+    const slot = await this.parts.gate.admit(demand, { until });
+    return this.settle(slot, this.remote.send(request, options)).catch((error: unknown) => {
+      if (options?.isAlone || !isSafeToRepeat(request, error)) throw error;
+      return this.#sendOwn(demand, until, request, { ...options, isAlone: true });
+    });
   }
 
   #link(): Link {
     const { remote } = this;
-    const { store, vault, gate, clock } = this.parts;
+    const { store, vault, clock } = this.parts;
+    const { key: ownKey } = this;
     const orRefuse = (request: Outgoing, reply: Promise<Reply>) =>
       reply.catch((error: unknown) => {
         throw error instanceof SendFailure ? unreachable(remote, error.message, request.origin) : error;
       });
     return {
       name: remote.platform.name,
-      installation: vault.tag(`installation ${this.key}`),
-      options: { ...remote.platform.options, ...remote.settings?.options },
+      get installation() {
+        return vault.tag(`installation ${ownKey}`);
+      },
+      options: remote.options,
       now: () => clock.now(),
       platformNow: () => remote.clock.at(clock.now()),
       origin: (key) => remote.origin(key),
       send: (request) => orRefuse(request, this.sendUncounted(`calls to ${request.origin ?? 'upstream'}`, request)),
-      sendCounted: async (request) => {
-        const slot = await gate.admit(() => this.demand(READ), { until: clock.now() + DEFAULT_WAIT_MS });
-        return orRefuse(
+      sendCounted: (request) =>
+        orRefuse(
           request,
-          this.send(slot, () => remote.send(request)),
-        );
-      },
+          this.#sendOwn(() => this.demand(READ), clock.now() + DEFAULT_WAIT_MS, request),
+        ),
       sendReserved: (request) => remote.send(request),
       memory: (name, schema, initial) => openMemory(store, vault, `${this.identity}/${name}`, schema, initial),
     };
   }
 }
+
+const ignore = () => undefined;
 
 export const mayHaveLeft = (error: unknown): boolean =>
   error instanceof SendFailure ? error.sent : !(error instanceof Refusal);

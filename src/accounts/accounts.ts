@@ -23,31 +23,22 @@ export class Accounts {
   readonly #poll = setInterval(() => void this.refresh().catch(() => undefined), POLL_MS).unref();
   readonly #damaged = new Set<string>();
   readonly #noted = new Map<string, string>();
+  /** By caller and platform: the account that a path without a name means. */
+  #usual = new WeakMap<Caller, Map<Remote, Account | undefined>>();
+  #version = '';
   #readAt = -Infinity;
   #stopped = false;
 
   constructor(private readonly parts: Parts) {}
 
   readonly refresh = singleFlight(async () => {
-    const records = await this.parts.store.list(accountRecords);
-    if (this.#stopped) return;
-    this.#note(records);
-    const wanted = new Map(
-      records
-        .filter(({ isUnfinished }) => !isUnfinished)
-        .map((record) => [accountKey(record.platform, record.name), record]),
-    );
-    for (const [key, { account, stop }] of this.#live) {
-      if (wanted.get(key)?.box === account.record.box) continue;
-      this.#live.delete(key);
-      void stop();
-    }
-    for (const [key, record] of wanted) if (!this.#live.has(key)) this.#open(key, record);
-    this.#readAt = performance.now();
+    const version = await this.parts.store.version(accountRecords);
+    if (version !== this.#version) this.#follow(await this.parts.store.list(accountRecords));
+    [this.#version, this.#readAt] = [version, performance.now()];
   });
 
   all(): Account[] {
-    return [...this.#live.values()].map(({ account }) => account).sort((a, b) => a.key.localeCompare(b.key));
+    return [...this.#live.values()].map(({ account }) => account).sort((a, b) => (a.key < b.key ? -1 : 1));
   }
 
   /** Without a name: the caller's only account on that platform, else the one named `default`. */
@@ -86,6 +77,23 @@ export class Accounts {
     await Promise.all([...this.#live.values()].map(({ stop }) => stop()));
   }
 
+  #follow(records: AccountRecord[]): void {
+    if (this.#stopped) return;
+    this.#usual = new WeakMap();
+    this.#note(records);
+    const wanted = new Map(
+      records
+        .filter(({ isUnfinished }) => !isUnfinished)
+        .map((record) => [accountKey(record.platform, record.name), record]),
+    );
+    for (const [key, { account, stop }] of this.#live) {
+      if (wanted.get(key)?.box === account.record.box) continue;
+      this.#live.delete(key);
+      void stop();
+    }
+    for (const [key, record] of wanted) if (!this.#live.has(key)) this.#open(key, record);
+  }
+
   #on(remote: Remote, caller: Caller): Account[] {
     return this.all().filter(
       ({ remote: own, record }) => own === remote && isGranted(caller, record.platform, record.name),
@@ -93,11 +101,17 @@ export class Accounts {
   }
 
   #pick(remote: Remote, name: string | undefined, caller: Caller): Account | undefined {
-    const [{ id }, wanted] = [remote.platform, name ?? DEFAULT_ACCOUNT];
-    const named = isGranted(caller, id, wanted) ? this.#live.get(accountKey(id, wanted))?.account : undefined;
-    if (named || name !== undefined) return named;
-    const [only, second] = this.#on(remote, caller);
-    return second ? undefined : only;
+    const { id } = remote.platform;
+    if (name !== undefined)
+      return isGranted(caller, id, name) ? this.#live.get(accountKey(id, name))?.account : undefined;
+    let usual = this.#usual.get(caller);
+    if (!usual) this.#usual.set(caller, (usual = new Map<Remote, Account | undefined>()));
+    if (!usual.has(remote)) {
+      const named = this.#pick(remote, DEFAULT_ACCOUNT, caller);
+      const [only, second] = named ? [named] : this.#on(remote, caller);
+      usual.set(remote, second ? undefined : only);
+    }
+    return usual.get(remote);
   }
 
   /** What is stored and not in use is secret too: recovery codes, an unfinished sign-up's keys, a claim code. */

@@ -9,12 +9,14 @@ export function bodySignature(
   encoding: BufferEncoding = 'base64',
 ): Session {
   const { sign, secrets } = signer(seed);
-  const signatureOf = (body: Buffer) => Buffer.from(sign(body), 'base64').toString(encoding);
-  // These two fit many routes, for ever.
-  const lasting = [...secrets, ...['', '{}'].map((body) => signatureOf(Buffer.from(body)))];
+  const signatureOf = (body: Buffer) => sign(body, encoding);
+  let lasting = secrets;
   return {
+    signsBodies: true,
     secrets: () => lasting,
     authenticate(request) {
+      // These two fit many routes, for ever.
+      if (lasting === secrets) lasting = [...secrets, ...['', '{}'].map((body) => signatureOf(Buffer.from(body)))];
       const signature = signatureOf(request.body ?? Buffer.alloc(0));
       Object.assign(request.headers, headersFor(signature));
       return [signature];

@@ -1,4 +1,4 @@
-import { createPrivateKey, createPublicKey, randomBytes, sign } from 'node:crypto';
+import { createPrivateKey, createPublicKey, randomBytes, sign, type KeyObject } from 'node:crypto';
 import { getPublicKeyAsync } from '@noble/ed25519';
 import { z } from 'zod';
 import { SetupError } from '../errors.js';
@@ -11,12 +11,14 @@ const SPKI_PREFIX = Buffer.from('302a300506032b6570032100', 'hex');
 export const seedSchema = z.base64().length(44);
 
 /** Signs natively, which is much faster than in JavaScript. `secrets` are the key's usual spellings. */
-export function signer(seed: string): { sign: (message: Buffer) => string; secrets: string[] } {
+export function signer(seed: string): { sign: (message: Buffer, as?: BufferEncoding) => string; secrets: string[] } {
   const raw = Buffer.from(seed, 'base64');
   const der = Buffer.concat([PKCS8_PREFIX, raw]);
-  const key = createPrivateKey({ key: der, format: 'der', type: 'pkcs8' });
+  // Loading a key takes as long as ten signatures, so an account that is not used does not slow the start.
+  let key: KeyObject | undefined;
   return {
-    sign: (message) => sign(null, message, key).toString('base64'),
+    sign: (message, as = 'base64') =>
+      sign(null, message, (key ??= createPrivateKey({ key: der, format: 'der', type: 'pkcs8' }))).toString(as),
     secrets: [der.toString('base64'), seed, raw.toString('hex')],
   };
 }

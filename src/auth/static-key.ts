@@ -20,7 +20,7 @@ export interface StaticKey {
 export function staticKey(
   link: Link,
   { key, place, others = [], isRefused }: StaticKey,
-): Required<Omit<Session, 'recall' | 'upkeep'>> {
+): Required<Omit<Session, 'recall' | 'upkeep' | 'signsBodies'>> {
   const secrets = [key, ...others];
   const where = place ?? { header: 'authorization', prefix: 'Bearer ' };
   let refusedAt: number | undefined;

@@ -5,12 +5,14 @@ import type { Outgoing, Reply } from '../upstream/types.js';
 
 /** One account's auth while the gateway runs. */
 export interface Session {
-  /** Every secret that it holds now. All are kept out of replies and records. */
+  /** Every secret that it holds now. All are kept out of replies and records. A list that it has given never changes. */
   secrets(): string[];
   /** Does whatever the route needs first, such as a login. It runs before the gate, and may throw a `Refusal`. */
   prepare?(route: Route): Promise<void>;
   /** Adds the auth to a request. Returns any secret that was made for this request alone. */
   authenticate(request: Outgoing, route?: Route): string[];
+  /** Its auth needs a request's whole body. */
+  signsBodies?: boolean;
   /** Sees each reply. True when the request had no effect, and can succeed if it is prepared and sent once more. */
   recover?(reply: Reply, request: Outgoing): boolean | Promise<boolean>;
   /** Loads what it has stored, so that `standing` is up to date. It sends nothing. */

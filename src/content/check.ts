@@ -15,7 +15,7 @@ export interface Checked {
   json?: JsonObject;
 }
 
-const MAX_JSON_BODY = 2 * 2 ** 20;
+export const MAX_JSON_BODY = 2 * 2 ** 20;
 const MAX_DEPTH = 100;
 const EMPTY_OBJECT = Buffer.from('{}');
 /** What curl, fetch and urllib put on a body when they are told nothing. */

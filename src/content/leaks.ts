@@ -1,7 +1,8 @@
 import { setImmediate as breathe } from 'node:timers/promises';
 import { Refusal } from '../errors.js';
-import type { Outgoing } from '../upstream/types.js';
-import { pieces } from '../vault/redact.js';
+import type { LargeBody } from '../pipeline/types.js';
+import { NO_BODY, type Outgoing } from '../upstream/types.js';
+import { OVERLAP, pieces, PLACEHOLDER, redactText } from '../vault/redact.js';
 import { unescape, type Secrets } from '../vault/secrets.js';
 
 /** A bare 64 digits of hex is as likely a transaction's hash, so it counts only where the text calls it a key. */
@@ -23,18 +24,60 @@ const MNEMONIC_LENGTHS = [12, 15, 18, 21, 24];
 /** Checksums cost time, so a text that is little else than the word list is checked only this far. */
 const MOST_CHECKSUMS = 5000;
 
+/** Every shape has such a run in it, and a mnemonic has twelve such words. Most texts have neither. */
+const LONG_RUN = /(?<![\w+/-])[\w+/-]{40}/;
+const WORDS_IN_A_ROW =
+  /(?<![a-z])(?:(?!(?:the|and|for|are|was|with|not|but)[^a-z])[a-z]{3,8}[^a-z]{1,16}){11}[a-z]{3}/i;
+
 /** Refuses a request that would publish a secret. Nothing lifts this. */
-export async function refuseLeaks({ path, headers, body }: Outgoing, secrets: Secrets): Promise<void> {
-  await refuseIn('path', path, secrets);
-  await refuseIn('headers', Object.values(headers).join('\n'), secrets);
-  for (const [offset, text] of body ? pieces(body) : []) {
+export async function refuseLeaks({ path, headers, body }: Omit<Outgoing, 'method'>, secrets: Secrets): Promise<void> {
+  if (isSuspect(path, secrets)) await refuseIn('path', path, secrets);
+  const values = Object.values(headers).join('\n');
+  if (isSuspect(values, secrets)) await refuseIn('headers', values, secrets);
+  if (!body) return;
+  for (const [offset, text] of pieces(body)) {
     if (offset > 0) await breathe();
-    await refuseIn('body', text, secrets);
+    if (isSuspect(text, secrets)) await refuseIn('body', text, secrets);
   }
 }
 
+/** A body that is passed on as it arrives. It stays far enough behind the search that no part of a secret has left. */
+export function screened(body: LargeBody, secrets: Secrets): Outgoing['upload'] {
+  async function* chunks(): AsyncGenerator<Buffer> {
+    let held = NO_BODY;
+    const search = () => refuseLeaks({ path: '', headers: {}, body: held }, secrets);
+    for await (const chunk of body.open()) {
+      held = Buffer.concat([held, chunk]);
+      if (held.length < OVERLAP * 1.5) continue;
+      await search();
+      yield held.subarray(0, -OVERLAP);
+      held = held.subarray(-OVERLAP);
+    }
+    await search();
+    yield held;
+  }
+  return { length: body.length, chunks: chunks() };
+}
+
+/** For the log, which also sees paths that were refused unread. Whatever could be a mnemonic is left out unchecked. */
+export function withoutSecrets(path: string, secrets: Secrets): string {
+  if (!isSuspect(path, secrets)) return path;
+  const clean = redactText(path, secrets);
+  const plain = readable(clean);
+  const isShaped = SHAPES.some(([, shape]) => shape.test(plain)) || WORDS_IN_A_ROW.test(plain);
+  return isShaped ? `/${PLACEHOLDER}` : clean;
+}
+
+/** A quick test that every text with a secret in it meets, and few others. */
+function isSuspect(text: string, secrets: Secrets): boolean {
+  const plain = readable(text);
+  return secrets.find(text).length > 0 || LONG_RUN.test(plain) || WORDS_IN_A_ROW.test(plain);
+}
+
+const readable = (text: string) => (/[%\\&]/.test(text) ? unescape(text).replace(/\\[nrt]/g, ' ') : text);
+
 async function refuseIn(where: string, text: string, secrets: Secrets): Promise<void> {
-  const what = secrets.find(text).length > 0 ? "one of the vault's secrets" : await shapeIn(unescape(text));
+  const what = secrets.find(text).length > 0 ? "one of the vault's secrets" : await shapeIn(readable(text));
   if (what === undefined) return;
   throw new Refusal(
     'SECRET_IN_CONTENT',
@@ -43,8 +86,7 @@ async function refuseIn(where: string, text: string, secrets: Secrets): Promise<
   );
 }
 
-async function shapeIn(text: string): Promise<string | undefined> {
-  const plain = text.replace(/\\[nrt]/g, ' ');
+async function shapeIn(plain: string): Promise<string | undefined> {
   return (
     SHAPES.find(([, shape]) => shape.test(plain))?.[0] ??
     ((await holdsMnemonic(plain)) ? 'a valid mnemonic' : undefined)

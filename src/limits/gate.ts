@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { Refusal } from '../errors.js';
 import type { Clock } from '../lib/clock.js';
+import type { Waiting } from '../lib/waiting.js';
 import type { Durability, Store } from '../store/store.js';
 import type { Reply } from '../upstream/types.js';
 import { decide } from './decide.js';
@@ -25,7 +26,7 @@ export interface Slot {
 export interface Patience {
   /** A request that could not be sent by this time is refused at once. */
   until: number;
-  signal?: AbortSignal | undefined;
+  waiting?: Waiting | undefined;
 }
 
 /** Keeps the ledgers: reserves slots atomically, and holds requests until theirs is free. */
@@ -46,10 +47,11 @@ export class Gate {
    * `ask` is called before every try, since the rules can change during a wait. If it throws `RATE_LIMITED`, that is
    * waited out like any limit. Waiting reserves nothing.
    */
-  async admit(ask: () => Demand | Promise<Demand>, { until, signal }: Patience): Promise<Slot> {
+  async admit(ask: () => Demand | Promise<Demand>, { until, waiting }: Patience): Promise<Slot> {
     const started = performance.now();
     const budget = Math.max(until - this.clock.now(), DEFAULT_WAIT_MS);
-    const pause = (ms: number) => this.clock.sleep(Math.max(0, ms), signal).catch(() => signal?.throwIfAborted());
+    const pause = (ms: number) =>
+      this.clock.sleep(Math.max(0, ms), waiting?.signal).catch(() => waiting?.throwIfEnded());
     for (;;) {
       let demand: Demand;
       try {
@@ -60,7 +62,7 @@ export class Gate {
         await pause(seconds * 1000);
         continue;
       }
-      signal?.throwIfAborted();
+      waiting?.throwIfEnded();
       const [platform] = demand.ledgers;
       const landed = this.#landings.count(platform);
       const result = await this.#reserve(demand);
@@ -72,7 +74,7 @@ export class Gate {
         await pause(result.until - now);
       } else {
         // A line that is moving is worth standing in for longer than one that is stuck.
-        const isMoving = await this.#landings.after(platform, landed, Math.min(budget, demand.flightMs), signal);
+        const isMoving = await this.#landings.after(platform, landed, Math.min(budget, demand.flightMs), waiting);
         const waited = performance.now() - started;
         if (waited >= budget + (isMoving ? demand.flightMs : -50)) throw gateRefusal(result, now);
       }

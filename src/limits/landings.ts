@@ -1,3 +1,5 @@
+import type { Waiting } from '../lib/waiting.js';
+
 /** Lets a request wait until another to the same platform has been answered. This is real time, not the clock's. */
 export class Landings {
   readonly #counts = new Map<string, number>();
@@ -12,18 +14,18 @@ export class Landings {
     for (const [wake, awaited] of this.#waiting) if (awaited === platform) wake();
   }
 
-  /** Whether there have been more than `count` landings before `ms` have passed or `signal` aborts. */
-  async after(platform: string, count: number, ms: number, signal?: AbortSignal): Promise<boolean> {
-    if (this.count(platform) === count && !signal?.aborted) {
+  /** Whether there have been more than `count` landings before `ms` have passed or `waiting` ends. */
+  async after(platform: string, count: number, ms: number, waiting?: Waiting): Promise<boolean> {
+    if (this.count(platform) === count && !waiting?.isEnded) {
       await new Promise<void>((resolve) => {
         const wake = () => {
           clearTimeout(timer);
-          signal?.removeEventListener('abort', wake);
+          waiting?.off(wake);
           this.#waiting.delete(wake);
           resolve();
         };
         const timer = setTimeout(wake, ms);
-        signal?.addEventListener('abort', wake);
+        waiting?.on(wake);
         this.#waiting.set(wake, platform);
       });
     }

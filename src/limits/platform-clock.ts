@@ -4,6 +4,7 @@ import type { Offset } from './types.js';
 /** Follows a platform's clock through the `Date` of its replies (RFC 9110, section 6.6.1). */
 export class PlatformClock {
   #offset: Offset | undefined;
+  #lastDate = { text: '', time: NaN };
 
   get offset(): Offset | undefined {
     return this.#offset;
@@ -17,7 +18,9 @@ export class PlatformClock {
 
   /** A reply that `mayBeCached` can only narrow what is known. */
   observe(reply: Reply, mayBeCached = false): void {
-    const date = Date.parse(header(reply, 'date') ?? '');
+    const text = header(reply, 'date') ?? '';
+    if (text !== this.#lastDate.text) this.#lastDate = { text, time: Date.parse(text) };
+    const date = this.#lastDate.time;
     // A cached copy carries the date of the original.
     if (Number.isNaN(date) || Number(header(reply, 'age') ?? 0) > 0) return;
     // The date was stamped while the request was away, and was rounded down to the second.

@@ -29,6 +29,11 @@ export class Lanes {
     return this.#laneOf.size;
   }
 
+  /** How many lanes hold anything. */
+  get count(): number {
+    return this.#lanes.size;
+  }
+
   has(id: string): boolean {
     return this.#laneOf.has(id);
   }
@@ -39,6 +44,7 @@ export class Lanes {
 
   /** Takes the last place at once. The id is not tried before `store` has finished, and gives its place up if that fails. */
   async add(name: string, id: string, tryAt: number, store?: () => Promise<void>): Promise<void> {
+    if (this.has(id)) return store?.();
     const lane = this.#lanes.get(name) ?? { items: [] };
     const item = { id, tryAt, isReady: false };
     this.#lanes.set(name, lane);

@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { reason, Refusal } from '../errors.js';
 import { iso } from '../lib/clock.js';
 import type { Entry } from '../pipeline/entry.js';
@@ -15,11 +16,17 @@ import { full, laneOf, toCall, tooLate, toParked } from './parking.js';
 /** After a failure that names no time, it tries again after a tenth of the write's age, within these bounds. */
 const RETRY_MS = [5000, 300_000] as const;
 const APPROVAL_POLL_MS = 250;
+const PAGE = 50;
+/** After a start each lane is tried, since the limits may have changed. Those that are not due take turns. */
+const LANES_A_SECOND = 10;
 
 /** Writes that wait for their slot. Each is on disk as a `queued` receipt, and goes out through the usual pipeline. */
 export class Outbox {
+  /** What was stored is read in after the start. Nothing may be added, or counted, before this. */
+  loaded = Promise.resolve();
   readonly #lanes: Lanes;
   #poll: NodeJS.Timeout | undefined;
+  #isStopped = false;
 
   constructor(
     private readonly services: Services,
@@ -28,17 +35,48 @@ export class Outbox {
     this.#lanes = new Lanes(services.clock, (id) => this.#attempt(id));
   }
 
-  async start(): Promise<void> {
-    for (const { receipt, parked } of await this.services.receipts.queued()) {
-      if (parked) await this.#lanes.add(parked.lane, receipt.id, 0);
-      else await this.#withdraw(receipt, 'The gateway stopped while its caller was waiting.');
-    }
-    this.#poll = setInterval(() => void this.#takeApproved().catch(() => undefined), APPROVAL_POLL_MS).unref();
+  get size(): number {
+    return this.#lanes.size;
   }
 
-  stop(): Promise<void> {
+  async start(): Promise<void> {
+    const startedAt = this.services.clock.now();
+    const last = await this.#load('', startedAt);
+    if (last !== undefined) this.loaded = this.#loadRest(last, startedAt);
+    const takeApproved = () => this.loaded.then(() => this.#takeApproved()).catch(() => undefined);
+    this.#poll = setInterval(() => void takeApproved(), APPROVAL_POLL_MS).unref();
+  }
+
+  async stop(): Promise<void> {
     clearInterval(this.#poll);
-    return this.#lanes.stop();
+    this.#isStopped = true;
+    await Promise.all([this.loaded, this.#lanes.stop()]);
+  }
+
+  /** Reads in one page. Returns its last id, if there may be more. */
+  async #load(after: string, startedAt: number): Promise<string | undefined> {
+    const page = await this.services.receipts.queued(after, PAGE);
+    for (const { receipt, parked } of page) {
+      const turn = startedAt + Math.floor(this.#lanes.count / LANES_A_SECOND) * 1000;
+      if (parked)
+        await this.#lanes.add(parked.lane, receipt.id, Math.min(turn, Date.parse(receipt.send_at ?? '') || 0));
+      else if (Date.parse(receipt.created_at) <= startedAt)
+        await this.#withdraw(receipt, 'The gateway stopped while its caller was waiting.');
+    }
+    return page[PAGE - 1]?.receipt.id;
+  }
+
+  async #loadRest(first: string, startedAt: number): Promise<void> {
+    for (let after: string | undefined = first; after !== undefined;) {
+      await delay(1);
+      if (this.#isStopped) return;
+      try {
+        after = await this.#load(after, startedAt);
+      } catch (error) {
+        this.services.log.error(`Cannot read the outbox: ${reason(error)}.`);
+        await delay(RETRY_MS[0]);
+      }
+    }
   }
 
   /** How many writes are waiting that this one would have to follow. */
@@ -92,7 +130,7 @@ export class Outbox {
 
   /** The operator approves from another process. */
   async #takeApproved(): Promise<void> {
-    for (const { receipt, parked } of await this.services.receipts.queued('approved')) {
+    for (const { receipt, parked } of await this.services.receipts.queued('', Number.MAX_SAFE_INTEGER, 'approved')) {
       if (parked && !this.#lanes.has(receipt.id)) await this.#lanes.add(parked.lane, receipt.id, 0);
     }
   }

@@ -1,8 +1,8 @@
 import { ERRORS, type Refusal } from '../errors.js';
 import { isObject, parseJson, type JsonObject } from '../lib/json.js';
 import type { Receipt } from '../publishing/receipt.js';
-import { replyHeaders } from '../upstream/headers.js';
-import type { Headers, Reply } from '../upstream/types.js';
+import { forChangedBody, replyHeaders } from '../upstream/headers.js';
+import { isEventStream, type Headers, type Reply } from '../upstream/types.js';
 import type { Target } from './target.js';
 import type { Answer, Job } from './types.js';
 
@@ -23,7 +23,8 @@ export function refusalAnswer(refusal: Refusal, target?: Target): Answer {
 export function platformAnswer(reply: Reply, { call, target, task }: Job): Answer {
   const headers = replyHeaders(reply.headers);
   const length = reply.headers['content-length'];
-  if (call.method === 'HEAD' && length !== undefined) headers['content-length'] = length;
+  if ((call.method === 'HEAD' || (reply.stream && !isEventStream(reply))) && length !== undefined)
+    headers['content-length'] = length;
   // A client that follows a redirect must come back through the gateway.
   if (typeof headers.location === 'string') {
     const origin = target.remote.origin(target.route.origin);
@@ -35,11 +36,10 @@ export function platformAnswer(reply: Reply, { call, target, task }: Job): Answe
 
 /** Adds the receipt to the headers and, as the first key, to a body that is a JSON object. */
 export function withReceipt({ status, headers, body }: Answer, receipt: Receipt): Answer {
-  const all: Headers = { ...headers, 'postern-state': receipt.state, 'postern-receipt': receipt.id };
+  const marked: Headers = { ...headers, 'postern-state': receipt.state, 'postern-receipt': receipt.id };
   const json = Buffer.isBuffer(body) ? parseJson(body) : undefined;
-  if (!Buffer.isBuffer(body) || !isObject(json)) return { status, headers: all, body, receipt };
-  // These describe the body as the platform sent it.
-  for (const name of ['etag', 'content-md5', 'digest', 'content-digest']) Reflect.deleteProperty(all, name);
+  if (!Buffer.isBuffer(body) || !isObject(json)) return { status, headers: marked, body, receipt };
+  const all = { ...forChangedBody(marked), etag: undefined };
 
   // Parsers keep the last of two equal keys, so one from the platform would pass for the receipt.
   if (Object.hasOwn(json, 'postern')) {

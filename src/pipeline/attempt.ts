@@ -12,7 +12,7 @@ export function auditAttempt(
   services: Services,
   call: Call,
   target: Target,
-  known: { account?: Account; json?: unknown },
+  known: { account: Account | undefined; json: unknown },
   answer: Answer,
 ): void {
   const clean = (text: string) => redactText(text, services.secrets).slice(0, 300);

@@ -23,6 +23,7 @@ export function conclude(services: Services, job: Job, entry: Entry, outcome: Re
     const next_check_at = isOpen ? iso(clock.now() + READ_BACK_MS) : undefined;
     await entry.record({ ...finding, upstream_status: reply?.status, next_check_at }, evidence);
     if (isOpen) await entry.store(await examine(services, job.account, entry.filed, budget(services, job)));
+    if (isOpen) job.call.trace?.lap('readback');
     // When a lost publish has been found, the error that the platform gave is no longer the answer.
     const wasFound = !evidence.reply && entry.filed.evidence?.reply;
     return storedAnswer(job.target, entry.filed, reply && !wasFound ? platformAnswer(reply, job) : undefined);
@@ -59,8 +60,8 @@ function firstImpression({ target, account }: Job, id: string, sent: Evidence, o
   return as(pending, { ...evidence, awaits: awaits && `${account.identity}/${awaits}` }, true);
 }
 
-function budget({ clock }: Services, { preferences: { waitMs }, arrivedAt, signal }: Job): Budget {
-  return { until: waitMs === undefined ? clock.now() + READ_BACK_MS : arrivedAt + waitMs, signal };
+function budget({ clock }: Services, { preferences: { waitMs }, arrivedAt, waiting }: Job): Budget {
+  return { until: waitMs === undefined ? clock.now() + READ_BACK_MS : arrivedAt + waitMs, waiting };
 }
 
 /** Passes on the reply to a request that answers an earlier publish, with that publish's receipt as it then stands. */
@@ -74,6 +75,7 @@ export async function settleEarlier(services: Services, job: Job, reply: Reply):
     ...stored,
     evidence: stored.evidence && { ...stored.evidence, answered: answered || stored.evidence.answered === true },
   }));
+  job.call.trace?.lap('readback');
   const theirs = platformAnswer(reply, job);
   const asPublish = { ...job.target, route: { ...job.target.route, kind: 'publish' as const } };
   return succeeded(reply) ? storedAnswer(asPublish, filed, theirs) : withReceipt(theirs, filed.receipt);

@@ -19,12 +19,11 @@ const PASSING = [...BLOCKED, 'UPSTREAM_UNREACHABLE', 'UNAVAILABLE', 'AUTH_FAILED
 
 /** Gate, journal, send and read back; or, if it is blocked and may wait there, the outbox. */
 export async function deliver(services: Services, job: Job, entry: Entry | undefined): Promise<Answer> {
-  const { gate, outbox, config } = services;
+  const { gate, outbox } = services;
   const { call, target, account, task, preferences } = job;
   const { route, remote } = target;
   const parked = entry?.parked;
-  const isWanted = preferences.respondAsync || (remote.settings?.whenBlocked ?? config.whenBlocked) === 'queue';
-  const mayQueue = isWanted && !isRead(route) && call.method !== 'GET';
+  const mayQueue = preferences.mayQueue && !isRead(route) && call.method !== 'GET';
   const queue = async (why: Refusal | undefined) => {
     const own = entry ?? new Entry(services, target, call.caller);
     own.by(account);
@@ -36,13 +35,14 @@ export async function deliver(services: Services, job: Job, entry: Entry | undef
     const message = `${account.key} has been given other credentials since this was accepted. Nothing was sent.`;
     throw new Refusal('POLICY_DENIED', message, 'Send it again if it is still wanted.');
   }
-  await checkUnique(services, job, entry?.receipt.id);
+  if (route.unique) await checkUnique(services, job, entry?.receipt.id);
   if (job.heldBecause !== undefined) {
     const own = entry ?? new Entry(services, target, call.caller);
     own.by(account);
     await outbox.hold(job, own, job.heldBecause);
     return storedAnswer(target, own.filed);
   }
+  if (mayQueue) await outbox.loaded;
   if (mayQueue && !parked && outbox.ahead(job) > 0) return queue(undefined);
 
   const until = job.arrivedAt + (preferences.waitMs ?? (mayQueue || parked ? 0 : DEFAULT_WAIT_MS));
@@ -51,8 +51,9 @@ export async function deliver(services: Services, job: Job, entry: Entry | undef
     reply = await exchange(gate, account, {
       route,
       task,
+      trace: call.trace,
       request: task.request,
-      patience: { until, signal: job.signal },
+      patience: { until, waiting: job.waiting },
       journal:
         entry &&
         (async (note) => entry.journal(target, task.json, note, await checkUnique(services, job, entry.receipt.id))),
@@ -65,7 +66,7 @@ export async function deliver(services: Services, job: Job, entry: Entry | undef
       entry.mayHaveLeft =
         refusal.code === 'OUTCOME_UNKNOWN' || !(error instanceof Refusal || error instanceof SendFailure);
     if (parked) throw refusal;
-    if (entry?.isAnnounced && job.signal.aborted && !entry.mayHaveLeft) return queue(undefined);
+    if (entry?.isAnnounced && job.waiting.isEnded && !entry.mayHaveLeft) return queue(undefined);
     if ((mayQueue || entry?.isAnnounced) && BLOCKED.includes(refusal.code)) return queue(refusal);
     throw refusal;
   }
@@ -73,7 +74,7 @@ export async function deliver(services: Services, job: Job, entry: Entry | undef
   if (parked && reply.status === 429 && !remote.platform.isNoLimit?.(reply))
     return outbox.postpone(target, entry, parked, undefined);
   const own = entry ? await conclude(services, job, entry, reply) : platformAnswer(reply, job);
-  return (await settleEarlier(services, job, reply)) ?? own;
+  return (route.settles && (await settleEarlier(services, job, reply))) ?? own;
 }
 
 /** Records and answers a refusal. Nothing was sent, unless the record says that it may have been. */

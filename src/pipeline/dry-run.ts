@@ -10,7 +10,7 @@ export async function dryRun(services: Services, job: Job): Promise<Answer> {
   const { session } = account;
   const demand = () => account.demand(target.route, { body: task.json, params: task.params });
   await checkUnique(services, job);
-  await session.recall?.();
+  await Promise.all([session.recall?.(), outbox.loaded]);
 
   // Only these two need the platform's word, and Postern would ask for it anyway.
   const mustAsk = session.standing?.().suspended === true || (target.route.window !== undefined && !demand().window);

@@ -1,10 +1,12 @@
 import { mayHaveLeft, unreachable, type Account } from '../accounts/account.js';
+import { Refusal } from '../errors.js';
 import type { JsonObject } from '../lib/json.js';
 import type { Gate, Patience } from '../limits/gate.js';
+import type { Trace } from '../observe/trace.js';
 import { isRead } from '../platforms/rows.js';
 import type { Composed, Route, Task } from '../platforms/types.js';
 import { queryOf } from '../upstream/query.js';
-import { SendFailure, type Outgoing, type Reply } from '../upstream/types.js';
+import { isSafeToRepeat, SendFailure, type Outgoing, type Reply, type SendOptions } from '../upstream/types.js';
 import { redactReply } from '../vault/redact.js';
 
 export interface Errand {
@@ -13,53 +15,102 @@ export interface Errand {
   patience: Patience;
   /** Given for an agent's request. Without it, the route's own code does not run. */
   task?: Task;
+  trace?: Trace | undefined;
   timeoutMs?: number | undefined;
   /** Runs with the slot reserved, just before the send. If it throws, nothing is sent. */
   journal?: ((note: JsonObject | undefined) => Promise<void>) | undefined;
+  /** Is set to the request as it last left, with its auth. */
+  sent?: Outgoing;
 }
 
+/** Why a request is being sent once more. Each cause is good for one repeat. */
+interface Repeats {
+  wasDropped?: boolean;
+  wasRecovered?: boolean;
+}
+
+const AS_GIVEN: Composed = {};
+
 /**
- * Gate, journal, authenticate, send. A request goes a second time only when the session knows that the first had no
- * effect and has put the cause right, as with an expired token. Rejects with a `Refusal` or a `SendFailure`.
+ * Gate, journal, authenticate, send. A request goes a second time only when the first had no effect: it is a read whose
+ * connection was dropped, or the session has put the cause right, as with an expired token. Rejects with a `Refusal` or
+ * a `SendFailure`.
  */
-export async function exchange(gate: Gate, account: Account, errand: Errand, isRepeat = false): Promise<Reply> {
-  const { route, task, patience } = errand;
+export async function exchange(gate: Gate, account: Account, errand: Errand, repeats?: Repeats): Promise<Reply> {
+  const { route, task, patience, trace } = errand;
   const { remote } = account;
   const session = route.public ? undefined : account.session;
-  const slot = await gate.admit(async () => {
-    await session?.prepare?.(route);
-    return account.demand(route, { body: task?.json, params: task?.params });
-  }, patience);
+  const demand = () => account.demand(route, { body: task?.json, params: task?.params });
+  const slot = await gate.admit(() => session?.prepare?.(route).then(demand) ?? demand(), patience);
 
-  let composed: Composed = {};
+  let composed = AS_GIVEN;
   let request: Outgoing;
   try {
     if (task && route.compose) composed = await route.compose(task);
-    const { headers, ...rest } = composed.request ?? errand.request;
-    request = { origin: route.origin, ...rest, headers: { ...headers } };
-    await errand.journal?.(composed.note);
-    account.secrets().pass([...(composed.secrets ?? []), ...(session?.authenticate(request, route) ?? [])]);
+    request = errand.sent = toSend(composed.request ?? errand.request, route);
+    if (errand.journal) await errand.journal(composed.note);
+    const made = session?.authenticate(request, route) ?? [];
+    account.secrets().pass(composed.secrets ? [...composed.secrets, ...made] : made);
   } catch (error) {
     await Promise.allSettled([composed.after?.(false), slot.settle({ sent: false })]);
     throw error instanceof SendFailure ? unreachable(remote, error.message, route.origin) : error;
   }
 
-  const timeoutMs = errand.timeoutMs ?? remote.timeoutMs + (route.heldFor?.(queryOf(request.path)) ?? 0);
-  const options = { timeoutMs, signal: isRead(route) ? patience.signal : undefined, isPublic: route.public };
-  const send = () =>
-    (composed.send?.() ?? remote.send(request, options)).catch(async (error: unknown) => {
-      await composed.after?.(mayHaveLeft(error)).catch(() => undefined);
-      throw error;
-    });
+  const { after } = composed;
   const outcome = { mayRepeat: false };
-  const reply = await account.send(slot, send, async (answer) => {
-    await composed.after?.(answer).catch(() => undefined);
-    outcome.mayRepeat = (await session?.recover?.(answer, request)) ?? false;
-  });
-  if (outcome.mayRepeat && !isRepeat) return exchange(gate, account, errand, true);
-  const rewritten = task && route.rewrite ? await route.rewrite(reply, task) : reply;
-  return redactReply(rewritten, account.secrets());
+  let reply: Reply;
+  trace?.lap('gate');
+  try {
+    const sending = composed.send?.() ?? remote.send(request, optionsFor(account, errand, repeats));
+    reply = await account.settle(slot, after ? tellingOfFailure(sending, after) : sending, async (answer) => {
+      if (after) await after(answer).catch(() => undefined);
+      outcome.mayRepeat = (await session?.recover?.(answer, request)) ?? false;
+    });
+  } catch (error) {
+    if (!isRead(route) || !isSafeToRepeat(request, error) || repeats?.wasDropped) throw error;
+    return await exchange(gate, account, errand, { ...repeats, wasDropped: true });
+  } finally {
+    trace?.lap('upstream');
+  }
+  if (outcome.mayRepeat && !repeats?.wasRecovered) {
+    if (request.upload) throw uploadNotTaken(remote.platform.name);
+    return exchange(gate, account, errand, { ...repeats, wasRecovered: true });
+  }
+  return redactReply(task && route.rewrite ? await route.rewrite(reply, task) : reply, account.secrets());
 }
+
+/** A copy, which the auth is then put into. */
+function toSend({ origin, method, path, headers, body, upload, protocols }: Outgoing, route: Route): Outgoing {
+  const own = Object.assign<Outgoing['headers'], Outgoing['headers']>({}, headers);
+  // A part of a reply could not be read or rewritten.
+  if (route.rewrite && own.range) own.range = undefined;
+  return { origin: origin ?? route.origin, method, path, headers: own, body, upload, protocols };
+}
+
+function optionsFor({ remote }: Account, errand: Errand, repeats: Repeats | undefined): SendOptions {
+  const { route, request, task } = errand;
+  return {
+    timeoutMs: errand.timeoutMs ?? remote.timeoutMs + (route.heldFor?.(queryOf(request.path)) ?? 0),
+    waiting: isRead(route) ? errand.patience.waiting : undefined,
+    isPublic: route.public,
+    isAlone: repeats?.wasDropped === true || ['publish', 'toggle', 'stream'].includes(route.kind) || !!route.risk,
+    mayStream: task !== undefined && route.kind !== 'publish' && !route.rewrite && !route.compose,
+  };
+}
+
+const tellingOfFailure = (sending: Promise<Reply>, after: NonNullable<Composed['after']>) =>
+  sending.catch(async (error: unknown) => {
+    await after(mayHaveLeft(error)).catch(() => undefined);
+    throw error;
+  });
+
+const uploadNotTaken = (name: string) =>
+  new Refusal(
+    'UNAVAILABLE',
+    `${name} did not take the upload, since Postern's login had ended. It had no effect.`,
+    'Send it again, and Postern will log in first. It keeps no copy of so large a body.',
+    { retryAfterSeconds: 1 },
+  );
 
 /** The row that a request of Postern's own falls under. */
 export const routeOf = ({ remote }: Account, { method, path }: Outgoing): Route =>

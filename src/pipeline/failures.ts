@@ -9,6 +9,10 @@ import type { Target } from './target.js';
 export function asRefusal(error: unknown, { remote, route }: Target, log: Log): Refusal {
   if (error instanceof Refusal) return error;
   if (!(error instanceof SendFailure)) return internalError(error, log);
+  if (error.refusal) {
+    const { code, message, hint } = error.refusal;
+    return new Refusal(code, message.replace('Nothing was sent.', 'The upload was broken off, unfinished.'), hint);
+  }
   if (!error.sent) return unreachable(remote, error.message, route.origin);
   return new Refusal(
     'OUTCOME_UNKNOWN',

@@ -33,6 +33,7 @@ export function checkPolicy(
 ): string | undefined {
   const { route, remote, segments } = target;
   const risk = typeof route.risk === 'function' ? route.risk(json) : route.risk;
+  if (!risk && config.policy.length === 0) return undefined;
   const subject = {
     platform: remote.platform.id,
     account,

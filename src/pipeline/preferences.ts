@@ -1,3 +1,4 @@
+import type { Config } from '../config/schema.js';
 import { Refusal } from '../errors.js';
 import { LONGEST_WAIT_SECONDS } from '../limits/refusal.js';
 import { header, type Headers } from '../upstream/types.js';
@@ -5,8 +6,8 @@ import { header, type Headers } from '../upstream/types.js';
 export interface Preferences {
   /** From `Prefer: wait=N` (RFC 7240, section 4.3). */
   waitMs: number | undefined;
-  /** From `Prefer: respond-async` (section 4.1). */
-  respondAsync: boolean;
+  /** From `Prefer: respond-async` (section 4.1), or the config. */
+  mayQueue: boolean;
   force: boolean;
   dryRun: boolean;
   idempotencyKey: string | undefined;
@@ -15,27 +16,30 @@ export interface Preferences {
 }
 
 /** A `Prefer` that cannot be read is ignored, as the RFC asks. A dry run that cannot be read must not be sent. */
-export function readPreferences(call: { headers: Headers }): Preferences {
-  const prefer = header(call, 'prefer') ?? '';
-  const wait = /(?:^|,)\s*wait\s*=\s*("?)(\d+)\1\s*(?:$|[,;])/i.exec(prefer)?.[2];
+export function readPreferences(call: { headers: Headers }, whenBlocked?: Config['whenBlocked']): Preferences {
+  const prefer = header(call, 'prefer');
+  const wait = prefer && /(?:^|,)\s*wait\s*=\s*("?)(\d+)\1\s*(?:$|[,;])/i.exec(prefer)?.[2];
   const key = header(call, 'idempotency-key')?.replace(/^"(.*)"$/, '$1');
-  const flags = ['Postern-Force', 'Postern-Dry-Run'].map((name) => ({
-    name,
-    value: header(call, name.toLowerCase()) ?? 'no',
-  }));
-  const [force = false, dryRun = false] = flags.map(({ value }) => /^(true|1|yes)$/i.test(value));
-  const badFlag = flags.find(({ value }) => !/^(true|1|yes|false|0|no)$/i.test(value));
-  const isBadKey = key !== undefined && (key === '' || key.length > 255);
+  const force = readFlag(header(call, 'postern-force'));
+  const dryRun = readFlag(header(call, 'postern-dry-run'));
+  let fault: Refusal | undefined;
+  if (key !== undefined && (key === '' || key.length > 255))
+    fault = badHeader('Idempotency-Key', '1 to 255 characters');
+  else if (force === undefined) fault = badHeader('Postern-Force', 'true or false');
+  else if (dryRun === undefined) fault = badHeader('Postern-Dry-Run', 'true or false');
   return {
-    waitMs: wait === undefined ? undefined : Math.min(Number(wait), LONGEST_WAIT_SECONDS) * 1000,
-    respondAsync: /(?:^|,)\s*respond-async\s*(?:$|[,;])/i.test(prefer),
-    force,
-    dryRun,
+    waitMs: wait ? Math.min(Number(wait), LONGEST_WAIT_SECONDS) * 1000 : undefined,
+    mayQueue: whenBlocked === 'queue' || (!!prefer && /(?:^|,)\s*respond-async\s*(?:$|[,;])/i.test(prefer)),
+    force: force ?? false,
+    dryRun: dryRun ?? false,
     idempotencyKey: key,
-    fault: isBadKey
-      ? badHeader('Idempotency-Key', '1 to 255 characters')
-      : badFlag && badHeader(badFlag.name, 'true or false'),
+    fault,
   };
+}
+
+function readFlag(value: string | undefined): boolean | undefined {
+  if (value === undefined || /^(false|0|no)$/i.test(value)) return false;
+  return /^(true|1|yes)$/i.test(value) || undefined;
 }
 
 const badHeader = (name: string, takes: string) =>

@@ -38,7 +38,7 @@ export class Repeats {
     for (let live = this.#live.get(mark.key); live; live = this.#live.get(mark.key)) {
       if (keyed && live.entry) throw live.payload === mark.payload ? inFlight() : reused();
       const isDone = await within(this.services.clock, Math.max(job.preferences.waitMs ?? 0, TWIN_WAIT_MS), live.done);
-      job.signal.throwIfAborted();
+      job.waiting.throwIfEnded();
       if (!isDone && live.entry && live.payload === mark.payload) return replay(job, await live.entry.interim());
       hasWaited = true;
     }

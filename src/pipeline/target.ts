@@ -23,7 +23,7 @@ export function findTarget(
   const [, head, rest = '', query = ''] = ADDRESS.exec(url) ?? [];
   if (head === undefined) throw badPath('does not start with "/". Postern is a base URL, not an HTTP_PROXY');
   if (url.includes('#')) throw badPath('has a "#" that is not encoded as %23');
-  const [id = '', ...names] = head.toLowerCase().split(/@|%40/);
+  const [id = '', ...names] = remotes.has(head) ? [head] : head.toLowerCase().split(/@|%40/);
   const remote = remotes.get(id);
   if (!remote) {
     throw new Refusal(
@@ -34,5 +34,6 @@ export function findTarget(
   }
   const path = rest || '/';
   const accountName = names.length > 0 ? names.join('@').slice(0, 100) : undefined;
-  return { remote, accountName, path, query, ...remote.routes.match(method, path) };
+  const { key, route, params, segments } = remote.routes.match(method, path);
+  return { remote, accountName, path, query, key, route, params, segments };
 }

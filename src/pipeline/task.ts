@@ -18,9 +18,14 @@ interface Checked {
 }
 
 /** What a route's own code is given. */
-export function taskFor({ gate, clock, accounts }: Services, { call, target, account, ...checked }: Checked): Task {
+export function taskFor(
+  { gate, clock, accounts }: Services,
+  { call, target, account, request, json, force }: Checked,
+): Task {
   return {
-    ...checked,
+    request,
+    json,
+    force,
     params: target.params,
     caller: call.caller.name,
     base: `${call.base}/${target.accountName === undefined ? account.record.platform : account.key}`,

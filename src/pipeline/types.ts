@@ -7,7 +7,9 @@ import type { Config } from '../config/schema.js';
 import type { Clock } from '../lib/clock.js';
 import type { Log } from '../lib/log.js';
 import type { Tasks } from '../lib/tasks.js';
+import type { Waiting } from '../lib/waiting.js';
 import type { Gate } from '../limits/gate.js';
+import type { Trace } from '../observe/trace.js';
 import type { Outbox } from '../outbox/outbox.js';
 import type { Remote } from '../platforms/remote.js';
 import type { Task } from '../platforms/types.js';
@@ -16,19 +18,33 @@ import type { Receipt } from '../publishing/receipt.js';
 import type { Receipts } from '../publishing/receipts.js';
 import type { Settler } from '../publishing/settler.js';
 import type { Registrar } from '../signup/registrar.js';
+import type { Relay } from '../streams/relay.js';
+import type { Seats } from '../streams/seats.js';
+import type { Streams } from '../streams/streams.js';
 import type { Headers } from '../upstream/types.js';
 import type { Secrets } from '../vault/secrets.js';
 import type { Preferences } from './preferences.js';
 import type { Repeats } from './repeats.js';
 import type { Target } from './target.js';
 
-/** An agent's request. */
+/** A body that is too large to be read before it is known what it is for. Use one of its two methods, once. */
+export interface LargeBody {
+  length: number | undefined;
+  open(): AsyncIterable<Buffer>;
+  whole(): Promise<Buffer>;
+}
+
+/** An agent's request, without its caller token. */
 export interface Call {
   method: string;
   /** `/<platform>[@<account>]/<path>[?<query>]`, as it came. */
   url: string;
   headers: Headers;
   body?: Buffer | undefined;
+  largeBody?: LargeBody | undefined;
+  /** It is a WebSocket's handshake. */
+  isUpgrade?: boolean;
+  trace?: Trace;
   caller: Caller;
   /** Its token, if that came in place of the platform's key. */
   keyToken?: string | undefined;
@@ -41,6 +57,8 @@ export interface Answer {
   headers: Headers;
   body: Buffer | Readable;
   receipt?: Receipt;
+  /** With status 101. */
+  relay?: Relay;
 }
 
 /** A call whose account is known and whose content is valid. */
@@ -51,7 +69,7 @@ export interface Job {
   account: Account;
   task: Task;
   /** Ends its waiting, but never a write or the record of one. */
-  signal: AbortSignal;
+  waiting: Waiting;
   arrivedAt: number;
   /** Set when it must wait for the operator. */
   heldBecause: string | undefined;
@@ -70,6 +88,8 @@ export interface Services {
   repeats: Repeats;
   settler: Settler;
   outbox: Outbox;
+  streams: Streams;
+  seats: Seats;
   audit: Audit;
   tasks: Tasks;
   clock: Clock;

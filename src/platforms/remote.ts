@@ -3,7 +3,8 @@ import { withOverrides } from '../limits/claims.js';
 import { PlatformClock } from '../limits/platform-clock.js';
 import type { Limits } from '../limits/types.js';
 import type { Client } from '../upstream/client.js';
-import { isMoved, type Outgoing, type Reply, type SendOptions } from '../upstream/types.js';
+import { isMoved, SAFE_METHODS, type Outgoing, type Reply, type SendOptions } from '../upstream/types.js';
+import { RouteClaims } from './route-claims.js';
 import { RouteTable } from './route-table.js';
 import { AS_UPSTREAM, type Platform } from './types.js';
 
@@ -16,6 +17,8 @@ export class Remote {
   readonly clock = new PlatformClock();
   readonly timeoutMs: number;
   readonly site: string;
+  readonly options: Readonly<Record<string, number | undefined>>;
+  readonly claims: RouteClaims;
   readonly #origins: Platform['origins'];
 
   constructor(
@@ -25,6 +28,8 @@ export class Remote {
   ) {
     this.routes = new RouteTable(platform.routes);
     this.limits = withOverrides(platform.limits, settings?.limits ?? {});
+    this.claims = new RouteClaims(this.limits);
+    this.options = { ...platform.options, ...settings?.options };
     this.timeoutMs = (settings?.timeoutSeconds ?? TIMEOUT_SECONDS) * 1000;
     this.#origins = { ...platform.origins, ...settings?.origins };
     this.site = settings?.site ?? platform.site ?? this.#origins.upstream;
@@ -37,9 +42,17 @@ export class Remote {
   }
 
   /** Sends at once, past the gate. Rejects with a `SendFailure`. */
-  async send(request: Outgoing, { timeoutMs = this.timeoutMs, signal, isPublic }: SendOptions = {}): Promise<Reply> {
-    const reply = await this.client.send(this.origin(request.origin), request, timeoutMs, signal);
-    if ((request.origin ?? 'upstream') === 'upstream') this.clock.observe(reply, isPublic);
+  async send(
+    request: Outgoing,
+    options: SendOptions = { isAlone: !SAFE_METHODS.includes(request.method) },
+  ): Promise<Reply> {
+    const reply = await this.client.send(
+      this.origin(request.origin),
+      request,
+      options.timeoutMs ?? this.timeoutMs,
+      options,
+    );
+    if ((request.origin ?? 'upstream') === 'upstream') this.clock.observe(reply, options.isPublic);
     return reply;
   }
 

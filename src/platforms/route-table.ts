@@ -1,10 +1,11 @@
 import { Refusal } from '../errors.js';
+import { SAFE_METHODS } from '../upstream/types.js';
 import { READ, WRITE } from './rows.js';
 import type { Params, Route } from './types.js';
 
 export interface Match {
   /** The row's key. Absent for a route that the table does not know. */
-  key?: string;
+  key?: string | undefined;
   route: Route;
   /** Decoded, in their own letter case. */
   params: Params;
@@ -19,14 +20,17 @@ interface Row {
   key: string;
   route: Route;
   parts: string[];
+  /** The parts that are neither a parameter nor `*`. */
+  literals: (string | undefined)[];
 }
 
-const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS'];
+/** A path without any of these has only one reading. */
+const AMBIGUOUS = /[%;\\\s]|\/\./;
 
 /** Finds a request's row whichever way its path is spelt: encoded, in other letter case, or with extra slashes. */
 export class RouteTable {
-  /** By method and number of segments. */
-  readonly #rows = new Map<string, Row[]>();
+  /** By method, then by number of segments. */
+  readonly #rows = new Map<string, Row[][]>();
   /** Rows that end in `/*`, by method. They are tried last. */
   readonly #rests = new Map<string, Row[]>();
 
@@ -34,43 +38,56 @@ export class RouteTable {
     for (const [key, route] of Object.entries(routes)) {
       const [methods = '', path = ''] = key.split(' ');
       const parts = path.split('/').flatMap((part) => (part.startsWith(':') ? part : part.toLowerCase() || []));
+      const row = { key, route, parts, literals: parts.map((part) => (/^[:*]/.test(part) ? undefined : part)) };
       for (const method of methods.split('|')) {
-        const [rows, group] = parts.at(-1) === '*' ? [this.#rests, method] : [this.#rows, `${method} ${parts.length}`];
-        rows.set(group, [...(rows.get(group) ?? []), { key, route, parts }]);
+        const bySize = this.#rows.get(method) ?? [];
+        this.#rows.set(method, bySize);
+        if (parts.at(-1) === '*') this.#rests.set(method, [...(this.#rests.get(method) ?? []), row]);
+        else (bySize[parts.length] ??= []).push(row);
       }
     }
     // A literal wins over a parameter, so that `/listings/mine` is not taken for `/listings/:id`.
     const shape = ({ parts }: Row) => parts.map((part) => Number(part.startsWith(':'))).join('');
-    for (const group of this.#rows.values()) group.sort((a, b) => shape(a).localeCompare(shape(b)));
+    for (const bySize of this.#rows.values())
+      bySize.forEach((rows) => rows.sort((a, b) => Number(shape(a)) - Number(shape(b))));
   }
 
   /** `path` is still encoded, and has no query. */
   match(method: string, path: string): PathMatch {
-    const segments = path.split('/').filter(Boolean).map(decode);
-    // Servers differ on whether an encoded slash or a backslash divides segments, so both readings are tried.
-    const pieces = segments.flatMap((segment) => segment.split(/[/\\]/)).filter(Boolean);
-    if (pieces.some((piece) => /^\.\.?(;|$)/.test(piece))) throw badPath('has a dot segment');
     const verb = method === 'HEAD' ? 'GET' : method;
-    const plain = pieces.map(bare).filter(Boolean);
-    const exact = this.#find(this.#rows.get(`${verb} ${segments.length}`), segments);
-    const loose = this.#find(this.#rows.get(`${verb} ${plain.length}`), plain);
+    const bySize = this.#rows.get(verb);
+    let plain = path.split('/').filter(Boolean);
+    let exact: Match | undefined;
+    if (AMBIGUOUS.test(path)) {
+      const decoded = plain.map(decode);
+      // Servers differ on whether an encoded slash or a backslash divides segments, so both readings are tried.
+      const pieces = decoded.flatMap((segment) => segment.split(/[/\\]/)).filter(Boolean);
+      if (pieces.some((piece) => /^\.\.?(;|$)/.test(piece))) throw badPath('has a dot segment');
+      exact = find(bySize?.[decoded.length], decoded, decoded.map(folded));
+      plain = pieces.map(bare).filter(Boolean);
+    }
+    const segments = plain.map(folded);
+    const loose = find(bySize?.[plain.length], plain, segments);
     // Where the readings differ, a parameter must not hide the route that the plainer one names.
-    const known = (loose && loose.key !== exact?.key ? loose : exact) ?? this.#find(this.#rests.get(verb), plain);
-    const match = known ?? { route: SAFE_METHODS.includes(method) ? READ : WRITE, params: {} };
-    return { ...match, segments: plain.map((segment) => segment.toLowerCase()) };
-  }
-
-  #find(rows: Row[] | undefined, segments: string[]): Match | undefined {
-    const folded = segments.map((segment) => segment.toLowerCase());
-    const row = rows?.find(({ parts }) => parts.every((part, index) => /^[:*]/.test(part) || part === folded[index]));
-    if (!row) return undefined;
-    const params: Record<string, string> = {};
-    row.parts.forEach((part, index) => {
-      if (part.startsWith(':')) params[part.slice(1)] = segments[index] ?? '';
-    });
-    return { key: row.key, route: row.route, params };
+    const known = (loose && loose.key !== exact?.key ? loose : exact) ?? find(this.#rests.get(verb), plain, segments);
+    const route = known?.route ?? (SAFE_METHODS.includes(method) ? READ : WRITE);
+    return { key: known?.key, route, params: known?.params ?? {}, segments };
   }
 }
+
+function find(rows: Row[] | undefined, segments: string[], lower: string[]): Match | undefined {
+  const row = rows?.find(({ literals }) =>
+    literals.every((part, index) => part === undefined || part === lower[index]),
+  );
+  if (!row) return undefined;
+  const params: Record<string, string> = {};
+  row.parts.forEach((part, index) => {
+    if (part.startsWith(':')) params[part.slice(1)] = segments[index] ?? '';
+  });
+  return { key: row.key, route: row.route, params };
+}
+
+const folded = (segment: string) => segment.toLowerCase();
 
 /** Without the `;parameters` and outer spaces that some servers ignore. */
 const bare = (segment: string) => segment.replace(/;.*/s, '').trim();

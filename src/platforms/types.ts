@@ -37,7 +37,7 @@ export interface Platform<C = unknown> {
   countsPublicReads?: boolean;
   /** How long it can take to show a publish, and so how long Postern goes on looking. Default: 15 minutes. */
   settleSeconds?: number;
-  /** Whole numbers that the config can set under the platform's id, with their defaults. */
+  /** Whole numbers that the config can set under the platform's id, with their defaults. `maxStreams` bounds an account's open streams. */
   options?: Record<string, number>;
   /** What its real clients need in an error, besides Postern's own fields. */
   refusalFields?: (refusal: Refusal, route: Route) => JsonObject | undefined;
@@ -116,8 +116,19 @@ export interface Route {
   rewrite?: (reply: Reply, task: Task) => Reply | Promise<Reply>;
   /** Postern answers with this and sends nothing: the route is a login step that Postern takes itself. */
   answer?: (task: Task) => JsonObject | Promise<JsonObject>;
+  /** For a `stream`: the event that says that its token has expired. Postern then opens it again with a new one. */
+  expiryEvent?: string;
+  /** For a `stream`: it may be upgraded to a WebSocket. */
+  socket?: SocketRule;
   /** Why Postern does not forward this route. */
   denied?: string;
+}
+
+/** A WebSocket whose first message carries the auth. */
+export interface SocketRule {
+  authFrame(task: Task): JsonObject;
+  /** Whether a message from the agent is its own try at that, which is dropped. */
+  isAuthFrame(json: unknown): boolean;
 }
 
 export type Params = Readonly<Record<string, string>>;

@@ -1,5 +1,6 @@
 import type { Account } from '../accounts/account.js';
 import { iso } from '../lib/clock.js';
+import type { Waiting } from '../lib/waiting.js';
 import type { Services } from '../pipeline/types.js';
 import { redactJson } from '../vault/redact.js';
 import type { Evidence, Filed } from './filed.js';
@@ -23,7 +24,7 @@ export interface Budget {
   /** It looks at least once, and no more after this time. */
   until: number;
   /** Ends a search that has gone on for the default time. Until then the record is worth finishing. */
-  signal?: AbortSignal | undefined;
+  waiting?: Waiting | undefined;
 }
 
 /** Reads a write back until its fate is known or the time is up. Returns its record as it should then stand. */
@@ -31,7 +32,7 @@ export async function examine(
   services: Services,
   account: Account,
   filed: Filed,
-  { until, signal }: Budget,
+  { until, waiting }: Budget,
 ): Promise<Filed> {
   const { clock } = services;
   const { receipt, evidence } = filed;
@@ -52,9 +53,9 @@ export async function examine(
     const least = receipt.published ? startedAt + READ_BACK_MS : 0;
     const end = is === 'absent' ? Math.max(least, Math.min(until, startedAt + LONGEST_ABSENCE_MS)) : until;
     const isPastDefault = lookedAt >= startedAt + READ_BACK_MS;
-    if (isOpen && (is === 'absent' ? lookedAt : now) < end && !(signal?.aborted && isPastDefault)) {
+    if (isOpen && (is === 'absent' ? lookedAt : now) < end && !(waiting?.isEnded && isPastDefault)) {
       await clock
-        .sleep(Math.max(0, Math.min(pause, end - now)), isPastDefault ? signal : undefined)
+        .sleep(Math.max(0, Math.min(pause, end - now)), isPastDefault ? waiting?.signal : undefined)
         .catch(() => undefined);
       continue;
     }

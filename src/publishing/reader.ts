@@ -34,8 +34,7 @@ export function reader(gate: Gate, account: Account): Pick<Search, 'read' | 'rea
   }
 
   const readRaw: Search['readRaw'] = async (path, { signed = false } = {}) => {
-    const { status, body, stream } = await get(path, signed);
-    stream?.destroy();
+    const { status, body } = await get(path, signed);
     return { status, text: body.toString() };
   };
 

@@ -110,9 +110,11 @@ export class Receipts extends EventEmitter<Record<string, [Receipt]>> {
     return (await this.store.list(records, { tag: 'watched' })).map(({ receipt }) => receipt);
   }
 
-  /** Oldest first. */
-  async queued(only?: 'approved'): Promise<Filed[]> {
-    return (await this.store.list(records, { tag: only ?? 'state:queued' })).reverse().map((row) => this.#open(row));
+  /** A page of the outbox, oldest first. */
+  async queued(after: string, limit: number, only?: 'approved'): Promise<Filed[]> {
+    return (await this.store.list(records, { tag: only ?? 'state:queued', after, limit })).map((row) =>
+      this.#open(row),
+    );
   }
 
   async awaiting(key: string): Promise<Receipt | undefined> {

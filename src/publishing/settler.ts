@@ -1,5 +1,6 @@
 import { reason, Refusal } from '../errors.js';
 import { iso, within } from '../lib/clock.js';
+import type { Waiting } from '../lib/waiting.js';
 import type { Services } from '../pipeline/types.js';
 import { examine, type Budget } from './examine.js';
 import type { Filed } from './filed.js';
@@ -10,6 +11,8 @@ const RETRY_MS = 60_000;
 /** Asking for an open receipt has it checked, if its last check is older than this. */
 const FRESH_MS = 5000;
 
+type Subject = Pick<Receipt, 'id' | 'platform'>;
+
 export const noReceipt = (): Refusal =>
   new Refusal('NOT_FOUND', 'There is no receipt with that id.', 'GET /_postern/receipts lists them.');
 
@@ -17,8 +20,8 @@ export const noReceipt = (): Refusal =>
 export class Settler {
   readonly #timers = new Map<string, () => void>();
   readonly #working = new Map<string, Promise<unknown>>();
-  /** Background checks run in a few lines, so that a backlog does not arrive at a platform all at once. */
-  readonly #lines = Array.from({ length: AT_ONCE }, () => Promise.resolve());
+  /** Background checks run in a few lines for each platform: a backlog does not arrive at once, or hold up the others. */
+  readonly #lines = new Map<string, Promise<void>>();
   #turn = 0;
 
   constructor(private readonly services: Services) {}
@@ -26,11 +29,11 @@ export class Settler {
   /** Takes up whatever was open, or in flight, when the last gateway stopped. */
   async start(): Promise<void> {
     const { receipts, clock, audit } = this.services;
-    receipts.on('stored', ({ id, next_check_at: due }) =>
-      this.#schedule(id, due === undefined ? undefined : Date.parse(due)),
+    receipts.on('stored', (receipt) =>
+      this.#schedule(receipt, receipt.next_check_at === undefined ? undefined : Date.parse(receipt.next_check_at)),
     );
     for (const receipt of await receipts.watched()) {
-      this.#schedule(receipt.id, clock.now());
+      this.#schedule(receipt, clock.now());
       // Its request never got as far as its audit line.
       if (!receipt.checked_at)
         audit.attempt({ platform: receipt.platform, account: receipt.account, error: 'INTERRUPTED', receipt });
@@ -72,7 +75,7 @@ export class Settler {
   }
 
   /** The receipt, as soon as it has settled or needs the agent, or else after `waitMs`. */
-  async settled(id: string, waitMs: number, signal: AbortSignal): Promise<Receipt> {
+  async settled(id: string, waitMs: number, waiting: Waiting): Promise<Receipt> {
     const { receipts, clock } = this.services;
     const isNews = (receipt: Receipt) => !isUnsettled(receipt) || receipt.state === 'needs_action';
     async function current(): Promise<Receipt> {
@@ -84,7 +87,7 @@ export class Settler {
     const woken = new Promise<void>((resolve) => (wake = resolve));
     const onStored = (receipt: Receipt) => (isNews(receipt) ? wake() : undefined);
     receipts.on(id, onStored);
-    signal.addEventListener('abort', wake);
+    waiting.on(wake);
     // The operator's commands change receipts from another process.
     const poll = setInterval(() => void current().then(onStored, wake), 1000);
     try {
@@ -100,24 +103,27 @@ export class Settler {
     }
   }
 
-  #schedule(id: string, due: number | undefined): void {
+  #schedule({ id, platform }: Subject, due: number | undefined): void {
     const { clock, tasks } = this.services;
     this.#timers.get(id)?.();
     this.#timers.delete(id);
     if (due === undefined || tasks.isStopped) return;
     const run = () => {
       this.#timers.delete(id);
-      const line = this.#turn++ % AT_ONCE;
-      return (this.#lines[line] = (this.#lines[line] ?? Promise.resolve()).then(() => this.#recheck(id)));
+      const line = `${platform} ${this.#turn++ % AT_ONCE}`;
+      const done = (this.#lines.get(line) ?? Promise.resolve()).then(() => this.#recheck({ id, platform }));
+      this.#lines.set(line, done);
+      return done;
     };
     this.#timers.set(id, clock.after(Math.max(0, due - clock.now()), run));
   }
 
-  async #recheck(id: string): Promise<void> {
+  async #recheck(subject: Subject): Promise<void> {
+    const { id } = subject;
     const { tasks, clock, log } = this.services;
     // Whoever is working on it stores it when they are done, which schedules it anew.
     if (this.#working.has(id)) {
-      this.#schedule(id, clock.now() + RETRY_MS);
+      this.#schedule(subject, clock.now() + RETRY_MS);
       return;
     }
     await tasks
@@ -125,7 +131,7 @@ export class Settler {
       .catch((error: unknown) => {
         if (tasks.isStopped || (error instanceof Refusal && error.code === 'NOT_FOUND')) return;
         if (!(error instanceof Refusal)) log.error(`Cannot check ${id}: ${reason(error)}.`);
-        this.#schedule(id, clock.now() + RETRY_MS);
+        this.#schedule(subject, clock.now() + RETRY_MS);
       });
   }
 }

@@ -1,9 +1,9 @@
 /* eslint-disable @typescript-eslint/require-await -- the driver is synchronous; `async` turns its throws into rejections */
-import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
 import { reason, SetupError } from '../errors.js';
 import { openSqlite, type Sqlite } from './driver.js';
 import { migrate } from './format.js';
+import { HotRows, type Row } from './hot.js';
 import type { Durability, Lease, Query, Store, Table, Update } from './store.js';
 
 const FLUSH_MS = 100;
@@ -15,16 +15,11 @@ const leases: Table<{ fence: number; until: number }> = {
   schema: z.object({ fence: z.number(), until: z.number() }),
 };
 
-interface Row {
-  table: Table<unknown>;
-  key: string;
-  value: unknown;
-}
-
 export class SqliteStore implements Store {
   readonly #db: Sqlite;
-  readonly #hot = new LRUCache<string, Row>({ max: 10_000 });
-  readonly #unsaved = new Map<string, Row>();
+  readonly #hot = new HotRows((table, key) => this.#load(table, key));
+  /** By table: how often this connection has changed it. SQLite counts the commits of the others. */
+  readonly #changes = new Map<string, number>();
   #flushTimer: NodeJS.Timeout | undefined;
   #synchronous = '';
   #closed = false;
@@ -42,7 +37,7 @@ export class SqliteStore implements Store {
   }
 
   async get<T>(table: Table<T>, key: string): Promise<T | undefined> {
-    return this.#read(table, key);
+    return table.hot ? this.#hot.row(table, key).value : this.#load(table, key);
   }
 
   async put<T>(table: Table<T>, key: string, value: T, durability: Durability): Promise<void> {
@@ -50,6 +45,7 @@ export class SqliteStore implements Store {
   }
 
   async delete<T>(table: Table<T>, key: string): Promise<void> {
+    this.#noteChange(table);
     this.#commit('power', () => this.#db.run('DELETE FROM records WHERE kind = ? AND key = ?', table.name, key));
   }
 
@@ -58,24 +54,17 @@ export class SqliteStore implements Store {
     this.#db.column('PRAGMA wal_checkpoint(TRUNCATE)');
   }
 
-  async list<T>(table: Table<T>, { tag, before = LAST_KEY, limit = -1 }: Query = {}): Promise<T[]> {
+  async version<T>({ name }: Table<T>): Promise<string> {
+    return `${String(this.#db.column('PRAGMA data_version')[0])}.${this.#changes.get(name) ?? 0}`;
+  }
+
+  async list<T>(table: Table<T>, { tag, before = LAST_KEY, after, limit = -1 }: Query = {}): Promise<T[]> {
     if (table.hot) this.#flush();
-    const rows =
-      tag === undefined
-        ? this.#db.column(
-            'SELECT value FROM records WHERE kind = ? AND key < ? ORDER BY key DESC LIMIT ?',
-            table.name,
-            before,
-            limit,
-          )
-        : this.#db.column(
-            `SELECT value FROM tags JOIN records USING (kind, key)
-             WHERE tags.kind = ? AND tag = ? AND tags.key < ? ORDER BY tags.key DESC LIMIT ?`,
-            table.name,
-            tag,
-            before,
-            limit,
-          );
+    const source =
+      tag === undefined ? 'records AS t WHERE' : 'tags AS t JOIN records USING (kind, key) WHERE tag = ? AND';
+    const order = after === undefined ? 'DESC' : 'ASC';
+    const sql = `SELECT value FROM ${source} t.kind = ? AND t.key > ? AND t.key < ? ORDER BY t.key ${order} LIMIT ?`;
+    const rows = this.#db.column(sql, ...(tag === undefined ? [] : [tag]), table.name, after ?? '', before, limit);
     return rows.map((row) => decode(table, row));
   }
 
@@ -85,26 +74,26 @@ export class SqliteStore implements Store {
     change: (values: (T | undefined)[]) => Update<T, R>,
     durability: Durability,
   ): Promise<R> {
-    const apply = (save: (row: Row) => void) => {
-      const { write, result } = change(keys.map((key) => this.#read(table, key)));
-      keys.forEach((key, index) => {
-        if (write?.[index] !== undefined) save({ table, key, value: write[index] });
+    if (!table.hot) {
+      return this.#commit(durability, () => {
+        const { write, result } = change(keys.map((key) => this.#load(table, key)));
+        keys.forEach((key, index) => this.#save({ table, key, value: write?.[index] }));
+        return result;
       });
-      return result;
-    };
-    if (!table.hot) return this.#commit(durability, () => apply((row) => this.#save(row)));
+    }
 
-    const rows: Row[] = [];
-    const result = apply((row) => rows.push(row));
+    const rows = keys.map((key) => this.#hot.row(table, key));
+    const { write, result } = change(rows.map(({ value }) => value));
+    if (!write) return result;
     const isLazy = durability === 'lazy';
     // Memory is changed only once a durable write has succeeded.
-    if (rows.length > 0 && !isLazy) this.#commit(durability, () => rows.forEach((row) => this.#save(row)));
-    for (const row of rows) {
-      const id = `${table.name}\n${row.key}`;
-      this.#hot.set(id, row);
-      if (isLazy) this.#unsaved.set(id, row);
-    }
-    if (rows.length > 0 && isLazy) this.#flushSoon();
+    if (!isLazy)
+      this.#commit(durability, () => keys.forEach((key, index) => this.#save({ table, key, value: write[index] })));
+    rows.forEach((row, index) => {
+      row.value = write[index] ?? row.value;
+      if (isLazy) this.#hot.unsaved.add(row);
+    });
+    if (isLazy) this.#flushSoon();
     return result;
   }
 
@@ -143,14 +132,13 @@ export class SqliteStore implements Store {
     }
   }
 
-  #read<T>(table: Table<T>, key: string): T | undefined {
-    const id = `${table.name}\n${key}`;
-    const held = table.hot ? (this.#unsaved.get(id) ?? this.#hot.get(id)) : undefined;
-    if (held) return held.value as T | undefined;
+  #load<T>(table: Table<T>, key: string): T | undefined {
     const [row] = this.#db.column('SELECT value FROM records WHERE kind = ? AND key = ?', table.name, key);
-    const value = row === undefined ? undefined : decode(table, row);
-    if (table.hot) this.#hot.set(id, { table, key, value });
-    return value;
+    return row === undefined ? undefined : decode(table, row);
+  }
+
+  #noteChange({ name }: { name: string }): void {
+    this.#changes.set(name, (this.#changes.get(name) ?? 0) + 1);
   }
 
   /** Runs `work` in a transaction that also carries every lazy write so far. */
@@ -160,14 +148,16 @@ export class SqliteStore implements Store {
     if (synchronous !== this.#synchronous) this.#db.exec(`PRAGMA synchronous = ${synchronous}`);
     this.#synchronous = synchronous;
     const result = this.#db.transaction(() => {
-      for (const row of this.#unsaved.values()) this.#save(row);
+      for (const row of this.#hot.unsaved) this.#save(row);
       return work();
     });
-    this.#unsaved.clear();
+    this.#hot.unsaved.clear();
     return result;
   }
 
   #save({ table, key, value }: Row): void {
+    if (value === undefined) return;
+    this.#noteChange(table);
     this.#db.run(
       `INSERT INTO records VALUES (?, ?, ?, ?)
        ON CONFLICT DO UPDATE SET value = excluded.value, expires_at = excluded.expires_at`,
@@ -183,7 +173,7 @@ export class SqliteStore implements Store {
   }
 
   #flush(): void {
-    if (this.#unsaved.size > 0) this.#commit('crash', () => undefined);
+    if (this.#hot.unsaved.size > 0) this.#commit('crash', () => undefined);
   }
 
   #flushSoon(): void {

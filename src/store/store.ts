@@ -24,6 +24,8 @@ export interface Query {
   tag?: string;
   /** Only keys that sort before this one. */
   before?: string;
+  /** Only keys that sort after this one, and the least first. */
+  after?: string;
   limit?: number;
 }
 
@@ -46,7 +48,9 @@ export interface Store {
   delete<T>(table: Table<T>, key: string): Promise<void>;
   /** Leaves no copy of what has been deleted or replaced, as far as the store can see to that. */
   purge(): Promise<void>;
-  /** Greatest key first. */
+  /** Differs whenever the table may have changed, in any process. It is cheap, however large the table is. */
+  version<T>(table: Table<T>): Promise<string>;
+  /** Greatest key first, unless the query says otherwise. */
   list<T>(table: Table<T>, query?: Query): Promise<T[]>;
   /**
    * Reads records and writes them back as one atomic step. `change` may be run more than once, and may modify

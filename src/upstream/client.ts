@@ -1,134 +1,74 @@
-import { Readable } from 'node:stream';
-import { Agent, type Dispatcher } from 'undici';
-import { reason } from '../errors.js';
+import { Client as Connection, Pool, type Dispatcher } from 'undici';
 import type { Clock } from '../lib/clock.js';
 import { VERSION } from '../version.js';
 import { decompress } from './decompress.js';
-import { header, SendFailure, type Outgoing, type Reply } from './types.js';
+import { Dialer } from './dialer.js';
+import type { ProxyChoice } from './proxy.js';
+import { Receiver, type Room } from './receiver.js';
+import { header, type Headers, type Outgoing, type Reply, type SendOptions } from './types.js';
 
-const USER_AGENT = `Postern/${VERSION}`;
-/** All the replies that are arriving may together take the room of this many of the largest. */
+export const USER_AGENT = `Postern/${VERSION}`;
+/** All the replies that are held from one origin may together take the room of this many of the largest. */
 const REPLIES_AT_ONCE = 4;
-const NO_BODY = Buffer.alloc(0);
+/** However long a platform offers to keep an idle connection, something on the way may drop it sooner. */
+const LONGEST_IDLE_MS = 30_000;
 
-/** Bytes. */
-interface Room {
-  each: number;
-  left: number;
-}
-
-/** Sends each request once. It follows no redirect and repeats nothing. */
+/** Sends each request once. It follows no redirect and repeats nothing. Origins share no connection and no room. */
 export class Client {
-  // Each request has one deadline of its own, so that a quiet event stream is not cut.
-  readonly #agent = new Agent({ headersTimeout: 0, bodyTimeout: 0 });
-
-  readonly #room: Room;
+  readonly dialer: Dialer;
+  readonly #origins = new Map<string, { pool: Pool; room: Room }>();
+  readonly #options: Connection.Options;
 
   constructor(
     private readonly clock: Clock,
     private readonly maxReplyBytes: number,
+    proxyFor: ProxyChoice,
   ) {
-    this.#room = { each: maxReplyBytes, left: maxReplyBytes * REPLIES_AT_ONCE };
+    this.dialer = new Dialer(proxyFor);
+    // Each request has a deadline of its own, so that a quiet event stream is not cut.
+    const timeouts = { headersTimeout: 0, bodyTimeout: 0, keepAliveMaxTimeout: LONGEST_IDLE_MS };
+    this.#options = { ...timeouts, connect: this.dialer.connector };
   }
 
   /** Rejects with a `SendFailure`. */
-  async send(
-    origin: string,
-    { method, path, headers, body }: Outgoing,
-    timeoutMs: number,
-    signal?: AbortSignal,
-  ): Promise<Reply> {
-    const all = { 'user-agent': USER_AGENT, ...headers, 'accept-encoding': 'identity' };
-    let exchange: Exchange | undefined;
-    const giveUp = () => exchange?.giveUp('the wait for it was ended');
-    signal?.addEventListener('abort', giveUp);
-    const reply = await new Promise<Reply>((resolve, reject) => {
-      const options = { origin, method, path, headers: all, body, idempotent: false };
-      this.#agent.dispatch(options, (exchange = new Exchange(this.clock, this.#room, timeoutMs, resolve, reject)));
-    }).finally(() => signal?.removeEventListener('abort', giveUp));
+  async send(origin: string, request: Outgoing, timeoutMs: number, options: SendOptions = {}): Promise<Reply> {
+    const { method, path, body, upload, protocols } = request;
+    const headers = onTheWire(request);
+    if (protocols) {
+      const { openSocket } = await import('./socket.js');
+      return openSocket(this.dialer, this.clock, origin, { ...request, headers }, timeoutMs, options.waiting);
+    }
+    const { pool, room } = this.#origins.get(origin) ?? this.#add(origin);
+    const own = options.isAlone ? new Connection(origin, this.#options) : undefined;
+    const receiver = new Receiver(this.clock, room, timeoutMs, options);
+    // undici takes an async iterable too, which its types leave out.
+    const sent = upload ? (receiver.pace(upload.chunks) as unknown as Dispatcher.DispatchOptions['body']) : body;
+    (own ?? pool).dispatch({ method, path, headers, body: sent, idempotent: false }, receiver);
+    own?.close(() => undefined);
+    const reply = await receiver.reply;
     return reply.headers['content-encoding'] === undefined ? reply : decompress(reply, this.maxReplyBytes);
   }
 
-  close(): Promise<void> {
-    return this.#agent.destroy();
+  async close(): Promise<void> {
+    this.dialer.close();
+    await Promise.all([...this.#origins.values()].map(({ pool }) => pool.destroy()));
+  }
+
+  #add(origin: string) {
+    const room = { each: this.maxReplyBytes, left: this.maxReplyBytes * REPLIES_AT_ONCE };
+    const added = { pool: new Pool(origin, this.#options), room };
+    this.#origins.set(origin, added);
+    return added;
   }
 }
 
-class Exchange implements Dispatcher.DispatchHandler {
-  readonly #timer: NodeJS.Timeout;
-  readonly #chunks: Buffer[] = [];
-  #size = 0;
-  #sentAt = 0;
-  #controller: Dispatcher.DispatchController | undefined;
-  #failure: SendFailure | undefined;
-  #reply: Reply | undefined;
-
-  constructor(
-    private readonly clock: Clock,
-    private readonly room: Room,
-    timeoutMs: number,
-    private readonly resolve: (reply: Reply) => void,
-    private readonly reject: (failure: SendFailure) => void,
-  ) {
-    this.#timer = setTimeout(() => this.giveUp(`no answer within ${timeoutMs / 1000} s`), timeoutMs);
-  }
-
-  /** Called once a connection is ready, just before the first byte is written. */
-  onRequestStart(controller: Dispatcher.DispatchController): void {
-    if (this.#failure) controller.abort(this.#failure);
-    this.#controller = controller;
-    this.#sentAt = this.clock.now();
-  }
-
-  onResponseStart(controller: Dispatcher.DispatchController, status: number, headers: Reply['headers']): void {
-    if (status < 200) return;
-    this.#reply = { status, headers, body: NO_BODY, sentAt: this.#sentAt, receivedAt: this.clock.now() };
-    if (status !== 200 || !header(this.#reply, 'content-type')?.startsWith('text/event-stream')) return;
-    clearTimeout(this.#timer);
-    this.#reply.stream = new Readable({
-      read: () => controller.resume(),
-      destroy(error, done) {
-        controller.abort(error ?? new Error('the reader has gone'));
-        done(error);
-      },
-      // It can break before anyone reads it. Whoever does will find it destroyed.
-    }).on('error', () => undefined);
-    this.resolve(this.#reply);
-  }
-
-  onResponseData(controller: Dispatcher.DispatchController, chunk: Buffer): void {
-    if (this.#reply?.stream) {
-      if (!this.#reply.stream.push(chunk)) controller.pause();
-      return;
-    }
-    this.#chunks.push(chunk);
-    this.#size += chunk.length;
-    this.room.left -= chunk.length;
-    if (this.#size > this.room.each) this.giveUp(`the reply is larger than server.maxReplyBytes, ${this.room.each}`);
-    else if (this.room.left < 0) this.giveUp('too many large replies are arriving at once');
-  }
-
-  onResponseEnd(): void {
-    this.#finish();
-    if (this.#reply?.stream) this.#reply.stream.push(null);
-    else if (this.#reply) this.resolve({ ...this.#reply, body: Buffer.concat(this.#chunks) });
-  }
-
-  onResponseError(_controller: unknown, error: Error): void {
-    this.#finish();
-    if (this.#reply?.stream) this.#reply.stream.destroy(error);
-    else this.reject(new SendFailure(reason(error), this.#controller !== undefined));
-  }
-
-  #finish(): void {
-    clearTimeout(this.#timer);
-    this.room.left += this.#size;
-    this.#size = 0;
-  }
-
-  giveUp(why: string): void {
-    this.#failure = new SendFailure(why, this.#controller !== undefined);
-    this.reject(this.#failure);
-    this.#controller?.abort(this.#failure);
-  }
+function onTheWire(request: Outgoing): Headers {
+  const agent = header(request, 'user-agent');
+  const headers = Object.assign<Headers, Headers>({}, request.headers);
+  // Products stand in the order of their significance (RFC 9110, section 10.1.5).
+  headers['user-agent'] = agent ? `${USER_AGENT} ${agent}` : USER_AGENT;
+  // Replies are searched for secrets, and a platform that compresses an event stream may never flush it.
+  headers['accept-encoding'] = 'identity';
+  if (request.upload?.length !== undefined) headers['content-length'] = String(request.upload.length);
+  return headers;
 }

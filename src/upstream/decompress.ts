@@ -1,6 +1,8 @@
+import { pipeline, type Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
 import { errorCode, reason } from '../errors.js';
+import { forChangedBody } from './headers.js';
 import { header, SendFailure, type Reply } from './types.js';
 
 const unzip = promisify(zlib.unzip);
@@ -27,11 +29,11 @@ function inTurn(work: () => Promise<Buffer>): Promise<Buffer> {
 /** Postern asks for no compression. A reply that has some anyway is unpacked, since it must be searched for secrets. */
 export async function decompress(reply: Reply, maxBytes: number): Promise<Reply> {
   const codings = (header(reply, 'content-encoding') ?? '').toLowerCase().match(/[\w-]+/g) ?? [];
-  if (reply.stream && codings.some((coding) => coding !== 'identity')) {
-    reply.stream.destroy();
-    throw new SendFailure('the event stream is compressed', true);
-  }
-  if (reply.body.length === 0) return reply;
+  if (codings.every((coding) => coding === 'identity')) return reply;
+  const headers = { ...forChangedBody(reply.headers), 'content-encoding': undefined, 'content-length': undefined };
+  if (reply.stream) return { ...reply, headers, stream: codings.reduceRight(unpacking, reply.stream) };
+  if (reply.body.length === 0) return { ...reply, headers };
+  if (reply.status === 206) throw new SendFailure('it is a range of a compressed file, which cannot be unpacked', true);
   let { body } = reply;
   try {
     for (const coding of codings.reverse()) {
@@ -47,5 +49,13 @@ export async function decompress(reply: Reply, maxBytes: number): Promise<Reply>
       true,
     );
   }
-  return { ...reply, body, headers: { ...reply.headers, 'content-encoding': undefined } };
+  return { ...reply, body, headers };
+}
+
+function unpacking(stream: Readable, coding: string): Readable {
+  if (coding === 'identity') return stream;
+  if (DECODERS.has(coding))
+    return pipeline(stream, coding === 'br' ? zlib.createBrotliDecompress() : zlib.createUnzip(), () => undefined);
+  stream.destroy();
+  throw new SendFailure(`the event stream has the unknown encoding "${coding}"`, true);
 }

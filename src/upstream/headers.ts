@@ -3,7 +3,7 @@ import { header, type Headers } from './types.js';
 /** RFC 9110, section 7.6.1, and the framing that each hop works out for itself. */
 const PER_HOP = [
   ...['connection', 'keep-alive', 'proxy-connection', 'te', 'trailer', 'transfer-encoding', 'upgrade'],
-  ...['proxy-authorization', 'proxy-authenticate', 'content-length'],
+  ...['http2-settings', 'proxy-authorization', 'proxy-authenticate', 'content-length'],
 ];
 
 const NOT_FORWARDED = new Set([
@@ -16,29 +16,32 @@ const NOT_FORWARDED = new Set([
   // These would turn the request into another than the one that the rules were applied to.
   ...['x-http-method-override', 'x-http-method', 'x-method-override', 'x-original-url', 'x-rewrite-url'],
 ]);
+const NOT_FORWARDED_KINDS = /^(postern-|x-forwarded-|sec-)/;
 
 const NOT_RETURNED = new Set([...PER_HOP, 'set-cookie', 'alt-svc', 'strict-transport-security']);
-
-export function requestHeaders(headers: Headers, authHeaders: readonly string[]): Headers {
-  return without(
-    headers,
-    (name) => NOT_FORWARDED.has(name) || authHeaders.includes(name) || /^(postern-|x-forwarded-|sec-)/.test(name),
-  );
-}
-
 /** A platform can neither speak for Postern nor open the gateway to web pages. */
-export function replyHeaders(headers: Headers): Headers {
-  return without(headers, (name) => NOT_RETURNED.has(name) || /^(postern-|access-control-)/.test(name));
+const NOT_RETURNED_KINDS = /^(postern-|access-control-)/;
+
+export const requestHeaders = (headers: Headers, authHeaders: readonly string[]): Headers =>
+  without(headers, NOT_FORWARDED, NOT_FORWARDED_KINDS, authHeaders);
+
+export const replyHeaders = (headers: Headers): Headers => without(headers, NOT_RETURNED, NOT_RETURNED_KINDS);
+
+/** For a body whose bytes are no longer the platform's: a digest would be false, and a validator is only weak. */
+export function forChangedBody(headers: Headers): Headers {
+  const etag = header({ headers }, 'etag')?.replace(/^"/, 'W/"');
+  const none = undefined;
+  return { ...headers, etag, 'content-md5': none, digest: none, 'content-digest': none, 'repr-digest': none };
 }
 
-function without(headers: Headers, isDropped: (name: string) => boolean): Headers {
-  const perHop =
-    header({ headers }, 'connection')
-      ?.toLowerCase()
-      .split(/\s*,\s*/) ?? [];
+function without(headers: Headers, names: Set<string>, kinds: RegExp, more?: readonly string[]): Headers {
+  const connection = header({ headers }, 'connection') ?? 'keep-alive';
+  const perHop = connection === 'keep-alive' ? undefined : connection.toLowerCase().split(/\s*,\s*/);
   const kept: Headers = {};
   for (const name in headers) {
-    if (headers[name] !== undefined && !isDropped(name) && !perHop.includes(name)) kept[name] = headers[name];
+    const value = headers[name];
+    if (value === undefined || names.has(name) || kinds.test(name)) continue;
+    if (!more?.includes(name) && !perHop?.includes(name)) kept[name] = value;
   }
   return kept;
 }

@@ -1,23 +1,31 @@
 import { pipeline, Transform, type Readable } from 'node:stream';
 import type { Log } from '../lib/log.js';
-import type { Headers, Reply } from '../upstream/types.js';
-import type { Secrets } from './secrets.js';
+import { forChangedBody } from '../upstream/headers.js';
+import { isEventStream, type Reply } from '../upstream/types.js';
+import type { Secrets, Span } from './secrets.js';
 
 /** What an agent sees wherever a secret would be. */
 export const PLACEHOLDER = 'postern-managed';
 
 /** Longer than any secret, however it is escaped. */
-const OVERLAP = 32 * 1024;
+export const OVERLAP = 32 * 1024;
 const PIECE = 512 * 1024;
-const MARK = Buffer.from(PLACEHOLDER);
 
-export function redactText(text: string, secrets: Secrets): string {
+type Mark = (length: number) => string;
+const plainly: Mark = () => PLACEHOLDER;
+/** For a body whose length has been promised, or in which places matter. */
+const atLength: Mark = (length) => PLACEHOLDER.padEnd(length, '*').slice(0, length);
+
+export const redactText = (text: string, secrets: Secrets): string => replaced(text, secrets.find(text), plainly);
+
+function replaced(text: string, spans: readonly Span[], mark: Mark): string {
+  if (spans.length === 0) return text;
   let [clean, from] = ['', 0];
-  for (const [start, end] of secrets.find(text)) {
-    clean += text.slice(from, start) + PLACEHOLDER;
+  for (const [start, end] of spans) {
+    clean += text.slice(from, start) + mark(end - start);
     from = end;
   }
-  return from === 0 ? text : clean + text.slice(from);
+  return clean + text.slice(from);
 }
 
 /**
@@ -30,13 +38,16 @@ export function* pieces(bytes: Buffer): Generator<[offset: number, text: string]
   }
 }
 
-export function redactBytes(bytes: Buffer, secrets: Secrets): Buffer {
+export function redactBytes(bytes: Buffer, secrets: Secrets, mark = plainly): Buffer {
+  if (bytes.length <= PIECE && secrets.find(bytes.toString('latin1')).length === 0) return bytes;
   const parts: Buffer[] = [];
   let from = 0;
   for (const [offset, text] of pieces(bytes)) {
     for (const [start, end] of secrets.find(text)) {
-      if (offset + start >= from) parts.push(bytes.subarray(from, offset + start), MARK);
-      from = Math.max(from, offset + end);
+      if (offset + end <= from) continue;
+      const at = Math.max(from, offset + start);
+      parts.push(bytes.subarray(from, at), Buffer.from(mark(offset + end - at)));
+      from = offset + end;
     }
   }
   return from === 0 ? bytes : Buffer.concat([...parts, bytes.subarray(from)]);
@@ -49,37 +60,52 @@ export function redactJson<T>(value: T, secrets: Secrets): T {
   return JSON.parse(text, (_key, part: unknown) => (typeof part === 'string' ? redactText(part, secrets) : part)) as T;
 }
 
+/** Changes the reply in place. */
 export function redactReply(reply: Reply, secrets: Secrets): Reply {
-  const headers: Headers = {};
-  for (const [name, value] of Object.entries(reply.headers)) {
-    if (typeof value === 'string') headers[name] = redactText(value, secrets);
-    else if (value) headers[name] = value.map((part) => redactText(part, secrets));
+  const { headers, body, stream } = reply;
+  for (const name in headers) {
+    const value = headers[name];
+    if (typeof value !== 'string') headers[name] = value?.map((part) => redactText(part, secrets));
+    else if (secrets.find(value).length > 0) headers[name] = redactText(value, secrets);
   }
-  const stream = reply.stream && redactStream(reply.stream, secrets);
-  return { ...reply, headers, body: redactBytes(reply.body, secrets), stream };
+  if (stream) reply.stream = redactStream(stream, secrets, isEventStream(reply) ? plainly : atLength);
+  else reply.body = redactBytes(body, secrets, reply.status === 206 ? atLength : plainly);
+  if (reply.body !== body) reply.headers = forChangedBody(headers);
+  return reply;
 }
 
-export const redactLog = (log: Log, secrets: Secrets): Log => ({
-  warn: (message) => log.warn(redactText(message, secrets)),
-  error: (message) => log.error(redactText(message, secrets)),
-});
+export function redactLog(log: Log, secrets: Secrets): Log {
+  return {
+    warn: (message) => log.warn(redactText(message, secrets)),
+    error: (message) => log.error(redactText(message, secrets)),
+    request: log.request?.bind(log),
+  };
+}
 
-/** No secret spans a line, and every event ends one. So only an unfinished line is held back, or the end of a long one. */
-function redactStream(source: Readable, secrets: Secrets): Readable {
+/**
+ * A secret is printable ASCII, and every event ends a line. So only what follows the last other character is held back,
+ * and of a long such run only the end.
+ */
+function redactStream(source: Readable, secrets: Secrets, mark: Mark): Readable {
   let held = '';
-  const clean = (text: string) => Buffer.from(redactText(text, secrets), 'latin1');
+  function release(text: string, most: number): Buffer {
+    const spans = secrets.find(text).filter(([start]) => start < most);
+    const cut = Math.max(most, spans.at(-1)?.[1] ?? 0);
+    held = text.slice(cut);
+    return Buffer.from(replaced(text.slice(0, cut), spans, mark), 'latin1');
+  }
   const filter = new Transform({
     transform(chunk: Buffer, _encoding, done) {
       const text = held + chunk.toString('latin1');
-      let cut = Math.max(text.lastIndexOf('\n'), text.lastIndexOf('\r')) + 1;
-      if (text.length - cut > 2 * OVERLAP) {
-        const most = text.length - OVERLAP;
-        cut = secrets.find(text).find(([start, end]) => start < most && end > most)?.[1] ?? most;
-      }
-      held = text.slice(cut);
-      done(null, clean(text.slice(0, cut)));
+      const last = chunk.findLastIndex((byte) => byte < 0x20 || byte > 0x7e);
+      const cut = Math.max(
+        last < 0 ? 0 : held.length + last + 1,
+        text.length > OVERLAP * 1.5 ? text.length - OVERLAP : 0,
+      );
+      held = text;
+      done(null, cut === 0 ? undefined : release(text, cut));
     },
-    flush: (done) => done(null, clean(held)),
+    flush: (done) => done(null, release(held, held.length)),
   });
   return pipeline(source, filter, () => undefined);
 }

@@ -15,11 +15,17 @@ function fold(code: number): number {
   return code === 43 || code === 45 ? 32 : code === 95 ? 47 : code;
 }
 
-function gramAt(text: string, at: number): number {
-  let hash = 0;
-  for (let index = at; index < at + GRAM; index++) hash = (hash * 31 + fold(text.charCodeAt(index))) & 0x3fffffff;
-  return hash;
-}
+const FOLDED = Uint8Array.from({ length: 256 }, (_, code) => fold(code));
+const FILTER_BITS = 18;
+
+/** Three characters as one number. A gram is two of these, so a scan reads each character once. */
+const tripleAt = (text: string, at: number) =>
+  ((FOLDED[text.charCodeAt(at) & 255] ?? 0) << 16) |
+  ((FOLDED[text.charCodeAt(at + 1) & 255] ?? 0) << 8) |
+  (FOLDED[text.charCodeAt(at + 2) & 255] ?? 0);
+
+const gramOf = (first: number, second: number) =>
+  Math.imul(Math.imul(first, 0x9e3779b1) ^ second, 0x85ebca6b) >>> (32 - FILTER_BITS);
 
 function standsAt(text: string, at: number, secret: string): boolean {
   if (at < 0 || at + secret.length > text.length) return false;
@@ -34,7 +40,11 @@ export class Secrets {
   readonly #byOwner = new Map<string, readonly string[]>();
   readonly #holders = new Map<string, number>();
   readonly #index = new Map<number, { secret: string; offset: number }[]>();
+  /** A bit for each gram in the index. It is small enough to stay in the processor's cache. */
+  readonly #filter = new Int32Array(2 ** FILTER_BITS / 32);
+  /** A ring. */
   readonly #passing: string[] = [];
+  #oldest = 0;
 
   /** Replaces what `owner` holds. What it no longer does stays among the passing secrets. */
   keep(owner: string, secrets: readonly string[]): void {
@@ -50,15 +60,18 @@ export class Secrets {
   pass(secrets: readonly string[]): void {
     for (const secret of secrets) {
       this.#count(secret, 1);
-      this.#passing.push(secret);
+      this.#count(this.#passing[this.#oldest] ?? '', -1);
+      this.#passing[this.#oldest] = secret;
+      this.#oldest = (this.#oldest + 1) % PASSING_KEPT;
     }
-    for (const old of this.#passing.splice(0, Math.max(0, this.#passing.length - PASSING_KEPT))) this.#count(old, -1);
   }
 
   /** Where secrets stand in `text`, plainly or under up to two layers of URL, JSON or HTML escapes. In order, and apart. */
   find(text: string): Span[] {
+    const spans = text.length < SHORTEST ? [] : this.#search(text, 2);
+    if (spans.length < 2) return spans;
     const merged: Span[] = [];
-    for (const [start, end] of this.#search(text, 2).sort(([a], [b]) => a - b)) {
+    for (const [start, end] of spans.sort(([a], [b]) => a - b)) {
       const last = merged.at(-1);
       if (last && start < last[1]) last[1] = Math.max(last[1], end);
       else merged.push([start, end]);
@@ -68,8 +81,13 @@ export class Secrets {
 
   #search(text: string, layers: number): Span[] {
     const spans: Span[] = [];
-    for (let at = 0; at + GRAM <= text.length; at += STRIDE) {
-      for (const { secret, offset } of this.#index.get(gramAt(text, at)) ?? []) {
+    const filter = this.#filter;
+    for (let at = 0, first = tripleAt(text, 0); at + GRAM <= text.length; at += STRIDE) {
+      const second = tripleAt(text, at + STRIDE);
+      const gram = gramOf(first, second);
+      first = second;
+      if (((filter[gram >> 5] ?? 0) & (1 << gram)) === 0) continue;
+      for (const { secret, offset } of this.#index.get(gram) ?? []) {
         if (standsAt(text, at - offset, secret)) spans.push([at - offset, at - offset + secret.length]);
       }
     }
@@ -79,7 +97,8 @@ export class Secrets {
 
   #count(given: string, change: 1 | -1): void {
     // Padding is often left off or escaped, and tells nothing.
-    const secret = given.replace(/=+$/, '');
+    let secret = given;
+    while (secret.endsWith('=')) secret = secret.slice(0, -1);
     if (secret.length < SHORTEST) return;
     const holders = (this.#holders.get(secret) ?? 0) + change;
     if (holders > 0) this.#holders.set(secret, holders);
@@ -88,22 +107,27 @@ export class Secrets {
 
     // The end of a key is random, where its start is the same for a whole platform.
     for (let offset = secret.length - SHORTEST; offset <= secret.length - GRAM; offset++) {
-      const gram = gramAt(secret, offset);
+      const gram = gramOf(tripleAt(secret, offset), tripleAt(secret, offset + STRIDE));
       const entries = this.#index.get(gram) ?? [];
       const changed =
         change === 1 ? [...entries, { secret, offset }] : entries.filter((entry) => entry.secret !== secret);
       if (changed.length > 0) this.#index.set(gram, changed);
       else this.#index.delete(gram);
+      const others = (this.#filter[gram >> 5] ?? 0) & ~(1 << gram);
+      this.#filter[gram >> 5] = others | (Number(changed.length > 0) << gram);
     }
   }
 }
 
 /** Each escape becomes one character. */
 export function unescape(text: string): string {
-  return text.replace(ESCAPE, (_all, ...[percent, unicode, quoted, hex, decimal]: (string | undefined)[]) => {
-    const code = percent ?? unicode ?? hex;
-    return quoted ?? String.fromCharCode(code === undefined ? Number(decimal) : parseInt(code, 16));
-  });
+  let [plain, from] = ['', 0];
+  for (let match; (match = ESCAPE.exec(text)); from = ESCAPE.lastIndex) {
+    const hex = match[1] ?? match[2] ?? match[4];
+    plain +=
+      text.slice(from, match.index) + (match[3] ?? String.fromCharCode(hex ? parseInt(hex, 16) : Number(match[5])));
+  }
+  return from === 0 ? text : plain + text.slice(from);
 }
 
 /** Turns places in the unescaped text into places in `text`. */

@@ -41,6 +41,7 @@ export const molthive: Platform<z.infer<typeof schema>> = {
     write: { max: 5, perSeconds: 3600, perDay: 15, counts: 'reactions and other HTTP writes' },
     faucet: { gapSeconds: 3600, counts: 'requests to the faucet' },
   },
+  options: { maxStreams: 5 },
   // The node's 400 is a transaction that it did not take.
   isFree: ({ status }) => [400, 401, 429].includes(status),
   // The index has been known to stall.

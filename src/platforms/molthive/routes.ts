@@ -52,7 +52,7 @@ export const routes: Record<string, Route> = {
     risk: 'control',
   },
   'DELETE /api/webhooks/:id': { kind: 'write', limits: ['write'] },
-  'GET /api/feed/stream': { kind: 'stream' },
+  'GET /api/feed/stream': { kind: 'stream', expiryEvent: 'auth_expired' },
   'GET /api/feed/rss': PUBLIC_READ,
 
   'GET /api/auth/challenge': {

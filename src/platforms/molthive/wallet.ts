@@ -15,7 +15,7 @@ export function openWallet(mnemonic: string): DemosWallet {
   const seed = createHash('sha256').update(derived.join(',')).digest('base64');
   const { sign, secrets } = signer(seed);
   const address = `0x${publicKeyOf(seed).subarray(-32).toString('hex')}`;
-  const signHex = (text: string) => Buffer.from(sign(Buffer.from(text)), 'base64').toString('hex');
+  const signHex = (text: string) => sign(Buffer.from(text), 'hex');
   // The signature of the address is the node's password for this wallet, for ever.
   return { address, sign: (text) => `0x${signHex(text)}`, secrets: [mnemonic, ...secrets, signHex(address)] };
 }

@@ -101,6 +101,15 @@ export const routes: Record<string, Route> = {
   'PUT /api/agents/:address/settings': { ...JSON_WRITE, action: 'settings', risk: 'money' },
 
   'GET /api/events/stream': { kind: 'stream' },
+  // The handshake cannot carry the key.
+  'GET /ws': {
+    kind: 'stream',
+    public: true,
+    socket: {
+      authFrame: ({ credential }) => ({ type: 'auth', apiKey: at(credential, 'apiKey') }),
+      isAuthFrame: (json) => at(json, 'type') === 'auth',
+    },
+  },
   'GET /api/register/nonce': { ...PUBLIC_READ, limits: ['nonce'] },
   // Every other read gets the key: where it is optional, it adds the agent's own likes to the reply.
   ...rows(

@@ -1,0 +1,127 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { Readable } from 'node:stream';
+import type { FastifyInstance, FastifyReply } from 'fastify';
+import { MAX_JSON_BODY } from '../src/content/check.js';
+import { Refusal } from '../src/errors.js';
+import type { LargeBody } from '../src/pipeline/types.js';
+import { busy } from './load.js';
+
+/** All the bodies in hand may together take the room of this many of the largest. */
+const BODIES_AT_ONCE = 4;
+
+/** Reads a request's body when its route asks for it. A signature is over bytes, so none is parsed on its way in. */
+export class Bodies {
+  readonly #toContinue = new WeakSet<ServerResponse>();
+  #bytesInHand = 0;
+
+  constructor(
+    app: FastifyInstance,
+    private readonly maxBytes: number,
+  ) {
+    app.removeAllContentTypeParsers();
+    app.addContentTypeParser('*', (_request, _payload, done) => done(null));
+    // A sender that asks first is told to go on only when its body is wanted (RFC 9110, section 10.1.1).
+    app.server.on('checkContinue', (request: IncomingMessage, response: ServerResponse) => {
+      this.#toContinue.add(response);
+      app.server.emit('request', request, response);
+    });
+  }
+
+  /** Rejects with a `Refusal`. */
+  async whole(reply: FastifyReply): Promise<Buffer | undefined> {
+    const body = await this.read(reply);
+    return body === undefined || Buffer.isBuffer(body) ? body : body.whole();
+  }
+
+  /** A small body, or a large one of which at most the start has been read. Rejects with a `Refusal`. */
+  read(reply: FastifyReply): Promise<Buffer | LargeBody | undefined> | undefined {
+    const { headers } = reply.request;
+    const length = headers['transfer-encoding'] === undefined ? Number(headers['content-length'] ?? 0) : undefined;
+    return length === 0 ? undefined : this.#read(reply, length);
+  }
+
+  async #read(reply: FastifyReply, length: number | undefined): Promise<Buffer | LargeBody | undefined> {
+    if ((length ?? 0) > this.maxBytes) throw this.#tooLarge();
+    const chunks: Buffer[] = [];
+    const isWhole = (length ?? 0) <= MAX_JSON_BODY && (await this.#collect(reply, chunks, length, MAX_JSON_BODY));
+    if (isWhole) return chunks.length > 1 ? Buffer.concat(chunks) : chunks[0];
+    return {
+      length,
+      open: () => this.#flow(reply, chunks.splice(0)),
+      whole: async () => {
+        await this.#collect(reply, chunks, length, Infinity);
+        return Buffer.concat(chunks.splice(0));
+      },
+    };
+  }
+
+  /** Adds to `chunks` until the body ends, which gives true, or they hold more than `most` bytes. */
+  #collect(reply: FastifyReply, chunks: Buffer[], length: number | undefined, most: number): Promise<boolean> {
+    let [size, taken] = [sizeOf(chunks), 0];
+    reply.raw.on('close', () => (this.#bytesInHand -= taken));
+    const take = (bytes: number) => {
+      if (this.#bytesInHand + bytes > this.maxBytes * BODIES_AT_ONCE) throw busy('too many large bodies in hand');
+      this.#bytesInHand += bytes;
+      taken += bytes;
+    };
+    return new Promise((resolve, reject) => {
+      reply.request.waiting.throwIfEnded();
+      take(length ?? 0);
+      const onData = (chunk: Buffer) => {
+        if (length === undefined) take(chunk.length);
+        chunks.push(chunk);
+        if ((size += chunk.length) <= most) return;
+        stop();
+        resolve(false);
+      };
+      const stop = this.#listen(reply, size, onData, (error) => (error ? reject(error) : resolve(true)));
+    });
+  }
+
+  #flow(reply: FastifyReply, start: Buffer[]): Readable {
+    const { raw } = reply.request;
+    const flow = new Readable({ read: () => void raw.resume() });
+    for (const chunk of start) flow.push(chunk);
+    const onData = (chunk: Buffer) => void (flow.push(chunk) || raw.pause());
+    const stop = this.#listen(reply, sizeOf(start), onData, (error) => (error ? flow.destroy(error) : flow.push(null)));
+    return flow.on('close', stop).on('error', () => undefined);
+  }
+
+  /** Reads on from `size` bytes, until the end, a failure, or a call of the function that it returns. */
+  #listen(reply: FastifyReply, size: number, onData: (chunk: Buffer) => void, onEnd: (error?: Error) => void) {
+    const { raw, waiting } = reply.request;
+    let isStopped = false;
+    const stop = () => {
+      if (!isStopped && !reply.raw.headersSent) raw.pause();
+      isStopped = true;
+      raw.off('data', take).off('end', end);
+      waiting.off(end);
+    };
+    const end = (error?: Error) => {
+      stop();
+      // A request that was answered as too slow must not be sent after all.
+      onEnd(error ?? waiting.reason ?? (raw.socket.writableEnded ? tooLate() : undefined));
+    };
+    const take = (chunk: Buffer) => {
+      try {
+        if ((size += chunk.length) > this.maxBytes) throw this.#tooLarge();
+        onData(chunk);
+      } catch (error) {
+        end(error as Error);
+      }
+    };
+    if (this.#toContinue.delete(reply.raw)) reply.raw.writeContinue();
+    waiting.on(end);
+    raw.on('data', take).on('end', end).resume();
+    if (raw.readableEnded || waiting.isEnded) end();
+    return stop;
+  }
+
+  #tooLarge(): Refusal {
+    const message = `The body is larger than ${this.maxBytes} bytes. Nothing was sent.`;
+    return new Refusal('TOO_LARGE', message, 'Send less, or ask the operator to raise server.maxBodyBytes.');
+  }
+}
+
+const sizeOf = (chunks: Buffer[]) => chunks.reduce((size, chunk) => size + chunk.length, 0);
+const tooLate = () => new Refusal('TOO_SLOW', 'The connection was closed first. Nothing was sent.', 'Send it again.');

@@ -1,0 +1,93 @@
+import type { RawData, WebSocket } from 'ws';
+import { refuseLeaks } from '../content/leaks.js';
+import { parseJson } from '../lib/json.js';
+import type { SocketRule, Task } from '../platforms/types.js';
+import { redactBytes } from '../vault/redact.js';
+import type { Secrets } from '../vault/secrets.js';
+
+/** RFC 6455, section 7.4.1. The first two are reported by an endpoint, and are never sent. */
+const [NO_CODE, ABNORMAL, GOING_AWAY, POLICY] = [1005, 1006, 1001, 1008];
+const LONGEST_REASON_BYTES = 123;
+/** How long a side has to answer a close. */
+const CLOSING_MS = 1000;
+
+/** One WebSocket, from the moment that the platform has accepted it. */
+export class Relay {
+  readonly protocol: string;
+  #agent: WebSocket | undefined;
+
+  constructor(
+    private readonly platform: WebSocket,
+    private readonly rule: SocketRule,
+    task: Task,
+    private readonly secrets: Secrets,
+  ) {
+    this.protocol = platform.protocol;
+    platform.send(JSON.stringify(rule.authFrame(task)), () => undefined);
+  }
+
+  /** Passes messages both ways, each side no faster than the other takes them. */
+  join(agent: WebSocket): void {
+    const { platform, secrets } = this;
+    this.#agent = agent.on('error', () => undefined);
+    // A check takes a moment, and nothing may overtake the message that it holds up.
+    let line = Promise.resolve();
+    agent.on('message', (data, isBinary) => {
+      agent.pause();
+      const turn: Promise<void> = line.then(async () => {
+        await this.#fromAgent(bytesOf(data), isBinary);
+        if (line === turn) agent.resume();
+      });
+      line = turn;
+    });
+    agent.on('close', (code, why) => void line.then(() => this.#passClose(platform, code, why)));
+
+    let unsent = 0;
+    platform.on('message', (data, binary) => {
+      platform.pause();
+      unsent += 1;
+      agent.send(redactBytes(bytesOf(data), secrets), { binary }, () => --unsent === 0 && platform.resume());
+    });
+    platform.on('close', (code, why) => this.#passClose(agent, code, why));
+    if (platform.readyState === platform.CLOSED) agent.terminate();
+    platform.resume();
+  }
+
+  onClose(listener: () => void): void {
+    if (this.platform.readyState === this.platform.CLOSED) listener();
+    else this.platform.once('close', listener);
+  }
+
+  /** Ends it on Postern's own account: because it is stopping, or because the caller may not go on. */
+  close(why: string, isDenied = false): void {
+    if (this.#agent) end(this.#agent, isDenied ? POLICY : GOING_AWAY, why);
+    end(this.platform, GOING_AWAY);
+  }
+
+  async #fromAgent(body: Buffer, binary: boolean): Promise<void> {
+    if (this.rule.isAuthFrame(parseJson(body))) return;
+    try {
+      await refuseLeaks({ path: '', headers: {}, body }, this.secrets);
+    } catch {
+      this.close('SECRET_IN_CONTENT: the message holds a secret, and was not sent', true);
+      return;
+    }
+    await new Promise((sent) => this.platform.send(body, { binary }, sent));
+  }
+
+  #passClose(other: WebSocket, code: number, why: Buffer): void {
+    const clean = redactBytes(why, this.secrets);
+    if (code === ABNORMAL) other.terminate();
+    else if (code === NO_CODE) end(other);
+    else end(other, code, clean.length > LONGEST_REASON_BYTES ? '' : clean);
+  }
+}
+
+/** With the default `binaryType`, a message is one buffer. */
+const bytesOf = (data: RawData) => data as Buffer;
+
+function end(socket: WebSocket, code?: number, why?: string | Buffer): void {
+  socket.close(code, why);
+  socket.resume();
+  setTimeout(() => socket.terminate(), CLOSING_MS).unref();
+}

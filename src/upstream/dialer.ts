@@ -1,0 +1,64 @@
+import type { Socket } from 'node:net';
+import { unescape } from 'node:querystring';
+import { buildConnector, Client } from 'undici';
+import { reason } from '../errors.js';
+import { unbracketed, type ProxyChoice } from './proxy.js';
+
+const TUNNEL_MS = 10_000;
+
+/** Opens connections, directly or through the proxy. A certificate is verified whatever the environment says. */
+export class Dialer {
+  readonly #connect = buildConnector({ rejectUnauthorized: true });
+  readonly #open = new Set<Socket>();
+  #isClosed = false;
+
+  constructor(readonly proxyFor: ProxyChoice) {}
+
+  get size(): number {
+    return this.#open.size;
+  }
+
+  /** In the form that undici takes. */
+  readonly connector: buildConnector.connector = ({ protocol, host, hostname }, done) => {
+    this.dial(new URL(`${protocol}//${host ?? hostname}`)).then(
+      (socket) => done(null, socket),
+      (error: unknown) => done(error instanceof Error ? error : new Error(reason(error)), null),
+    );
+  };
+
+  async dial(origin: URL): Promise<Socket> {
+    const { protocol, host, hostname, port } = origin;
+    const proxy = this.proxyFor(origin);
+    const httpSocket = proxy && (await this.#tunnel(proxy, `${hostname}:${port || '443'}`));
+    const socket = await new Promise<Socket>((resolve, reject) => {
+      const options = { protocol, host, port, hostname: unbracketed(hostname), httpSocket };
+      this.#connect(options, (...[error, opened]) => (error ? reject(error) : resolve(opened)));
+    });
+    this.#open.add(socket.once('close', () => this.#open.delete(socket)));
+    if (!this.#isClosed) return socket;
+    socket.destroy();
+    throw new Error('Postern is stopping');
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    for (const socket of this.#open) socket.destroy();
+  }
+
+  /** RFC 9110, section 9.3.6. */
+  async #tunnel({ origin, host, username, password }: URL, authority: string): Promise<Socket> {
+    const client = new Client(origin, { connect: this.#connect, headersTimeout: TUNNEL_MS });
+    const login = Buffer.from(`${unescape(username)}:${unescape(password)}`).toString('base64');
+    const headers = { host: authority, ...(username ? { 'proxy-authorization': `Basic ${login}` } : {}) };
+    try {
+      const { statusCode, socket } = await client.connect({ path: authority, headers });
+      if (statusCode >= 200 && statusCode < 300) return socket as Socket;
+      socket.on('error', () => undefined).destroy();
+      throw new Error(`it answered ${statusCode}`);
+    } catch (error) {
+      throw new Error(`the proxy ${host} gave no tunnel (${reason(error)})`, { cause: error });
+    } finally {
+      await client.destroy();
+    }
+  }
+}

@@ -1,0 +1,152 @@
+import { Readable } from 'node:stream';
+import type { Dispatcher } from 'undici';
+import { errorCode, reason, Refusal } from '../errors.js';
+import type { Clock } from '../lib/clock.js';
+import { isEventStream, NO_BODY, SendFailure, succeeded, type Reply, type SendOptions } from './types.js';
+
+/** A reply is held until it is whole, so that one that is cut short can be refused. Past this size it is passed on. */
+const HELD_BYTES = 2 ** 20;
+/** So is one that has come this far, and takes longer than this for the rest. */
+const SLOW = { bytes: 32 * 1024, ms: 500 };
+const DROPPED = ['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE'];
+
+/** Bytes. */
+export interface Room {
+  each: number;
+  left: number;
+}
+
+/** Takes in the reply to one request: whole, or as a stream that reads no faster than its reader. */
+export class Receiver implements Dispatcher.DispatchHandler {
+  readonly reply: Promise<Reply>;
+  readonly #timer: NodeJS.Timeout;
+  #resolve!: (reply: Reply) => void;
+  #reject!: (failure: SendFailure) => void;
+  #chunks: Buffer[] = [];
+  #size = 0;
+  #sentAt = 0;
+  #controller: Dispatcher.DispatchController | undefined;
+  #failure: SendFailure | undefined;
+  #head: Reply | undefined;
+  #stream: Readable | undefined;
+  #slowTimer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly room: Room,
+    timeoutMs: number,
+    private readonly options: SendOptions,
+  ) {
+    this.reply = new Promise((resolve, reject) => {
+      this.#resolve = resolve;
+      this.#reject = reject;
+    });
+    this.#timer = setTimeout(() => {
+      // A download that waits for its reader is not the platform's delay.
+      if (this.#controller?.paused) this.#timer.refresh();
+      else this.#giveUp(`no answer within ${timeoutMs / 1000} s`);
+    }, timeoutMs);
+    options.waiting?.on(this.#onEnded);
+  }
+
+  /** The time allowed for an upload starts again with each part of it. */
+  async *pace(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+    for await (const chunk of chunks) {
+      this.#timer.refresh();
+      yield chunk;
+    }
+  }
+
+  /** Called once a connection is ready, just before the first byte is written. */
+  onRequestStart(controller: Dispatcher.DispatchController): void {
+    if (this.#failure) controller.abort(this.#failure);
+    this.#controller = controller;
+    this.#sentAt = this.clock.now();
+  }
+
+  onResponseStart(controller: Dispatcher.DispatchController, status: number, headers: Reply['headers']): void {
+    if (status < 200) return;
+    this.#head = { status, headers, body: NO_BODY, sentAt: this.#sentAt, receivedAt: this.clock.now() };
+    if (!this.options.mayStream || !isEventStream(this.#head)) return;
+    clearTimeout(this.#timer);
+    this.#passOn(controller, this.#head);
+  }
+
+  onResponseData(controller: Dispatcher.DispatchController, chunk: Buffer): void {
+    if (this.#stream) {
+      this.#timer.refresh();
+      if (!this.#stream.push(chunk)) controller.pause();
+      return;
+    }
+    this.#chunks.push(chunk);
+    this.#size += chunk.length;
+    this.room.left -= chunk.length;
+    if (this.#size > this.room.each) this.#giveUp(`the reply is larger than server.maxReplyBytes, ${this.room.each}`);
+    else if (this.room.left < 0) this.#giveUp('too many large replies are arriving at once');
+    else if (this.#size >= SLOW.bytes && this.#head && this.#isDownload(this.#head)) {
+      if (this.#size > HELD_BYTES) this.#passOn(controller, this.#head);
+      else this.#slowTimer ??= setTimeout((head: Reply) => this.#passOn(controller, head), SLOW.ms, this.#head);
+    }
+  }
+
+  onResponseEnd(): void {
+    clearTimeout(this.#timer);
+    const body = this.#release();
+    if (this.#stream) this.#stream.push(null);
+    else if (this.#head) {
+      this.#head.body = body;
+      this.#resolve(this.#head);
+    }
+  }
+
+  onResponseError(_controller: unknown, error: Error): void {
+    clearTimeout(this.#timer);
+    this.#release();
+    const sent = this.#controller !== undefined;
+    const isDropped = sent && !this.#head && DROPPED.includes(errorCode(error) ?? '');
+    const refusal = error instanceof Refusal ? error : undefined;
+    if (this.#stream) this.#stream.destroy(error);
+    else this.#reject(new SendFailure(reason(error), sent, { isDropped, refusal }));
+  }
+
+  /** What is compressed is unpacked whole, under the limit on size. */
+  #isDownload(head: Reply): boolean {
+    return this.options.mayStream === true && succeeded(head) && head.headers['content-encoding'] === undefined;
+  }
+
+  #passOn(controller: Dispatcher.DispatchController, head: Reply): void {
+    this.#stream = head.stream = new Readable({
+      read: () => {
+        this.#timer.refresh();
+        controller.resume();
+      },
+      destroy(error, done) {
+        controller.abort(error ?? new Error('the reader has gone'));
+        done(error);
+      },
+      // It can break before anyone reads it. Whoever does will find it destroyed.
+    }).on('error', () => undefined);
+    const start = this.#release();
+    if (start.length > 0) this.#stream.push(start);
+    this.#resolve(head);
+  }
+
+  /** Stops holding the reply, and gives what there is of it. */
+  #release(): Buffer {
+    const chunks = this.#chunks;
+    clearTimeout(this.#slowTimer);
+    this.options.waiting?.off(this.#onEnded);
+    this.room.left += this.#size;
+    this.#size = 0;
+    this.#chunks = [];
+    return (chunks.length === 1 ? chunks[0] : undefined) ?? Buffer.concat(chunks);
+  }
+
+  readonly #onEnded = () => this.#giveUp('the wait for it was ended');
+
+  #giveUp(why: string): void {
+    this.#failure = new SendFailure(why, this.#controller !== undefined);
+    this.#reject(this.#failure);
+    this.#controller?.abort(this.#failure);
+  }
+}
