@@ -1,7 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import Fastify, { type FastifyInstance } from 'fastify';
 import { Bodies } from './plugins/bodies.js';
-import { limitCallers } from './plugins/caller-limit.js';
 import { identifyCallers } from './plugins/callers.js';
 import { answerErrors, clientErrorHandler, errorHandler, unrouted } from './plugins/errors.js';
 import { guardOrigin } from './plugins/guard.js';
@@ -69,8 +68,7 @@ export async function buildApp(options: AppOptions = {}): Promise<FastifyInstanc
   observeRequests(app);
   guardOrigin(app, config.server.allowedHosts);
   limitLoad(app, config);
-  identifyCallers(app, gateway);
-  await limitCallers(app, config.callers.rateLimit);
+  identifyCallers(app);
   stopCleanly(app, gateway);
 
   const bodies = new Bodies(app, config.server.maxBodyBytes);

@@ -22,8 +22,14 @@ const FOR_PEOPLE: Format = {
     `${time.slice(11, 19)} ${level === 'warn' ? 'warning' : level}: ${message.split('\n').map(harmless).join('\n')}`,
 };
 
+const field = (name: string, word: string | undefined) => (word === undefined ? '' : `,"${name}":"${word}"`);
+
 const FOR_PROGRAMS: Format = {
-  request: (line, time) => `{"time":"${time}","level":"info",${JSON.stringify(line).slice(1)}`,
+  // By hand, since `JSON.stringify` of the whole takes as long as all of a read's checks. Only a path needs escaping.
+  request: ({ id, method, path, status, ms, caller, platform, account, error, state, receipt }, time) =>
+    `{"time":"${time}","level":"info","id":"${id}","method":"${method}","path":${JSON.stringify(path)},"status":${status},"ms":${ms}` +
+    `${field('caller', caller)}${field('platform', platform)}${field('account', account)}` +
+    `${field('error', error)}${field('state', state)}${field('receipt', receipt)}}`,
   trouble: (level, message, time) => JSON.stringify({ time, level, message }),
 };
 
@@ -31,13 +37,9 @@ const FOR_PROGRAMS: Format = {
 export function serviceLog(): Required<Log> {
   const output = process.stderr.on('error', () => undefined);
   const format = output.isTTY ? FOR_PEOPLE : FOR_PROGRAMS;
-  let [held, dropped, stampedAt, stamp] = ['', 0, 0, ''];
+  let [held, dropped] = ['', 0];
 
-  function time(): string {
-    const now = Date.now();
-    if (now !== stampedAt) [stampedAt, stamp] = [now, iso(now)];
-    return stamp;
-  }
+  const time = () => iso(Date.now());
 
   function flush(): void {
     if (held !== '') output.write(held);

@@ -36,6 +36,10 @@ export function limitLoad(app: FastifyInstance, { server: { maxConnections, maxR
   let [connections, requests] = [0, 0];
   const shares = new Map(platforms.map(({ platform }) => [platform.id, { requests: 0 }]));
   const others = { requests: 0 };
+  const shareOf = (url: string) =>
+    shares.get(url.slice(1, url.indexOf('/', 1))) ??
+    shares.get(/^\/+([\w-]*)/.exec(url)?.[1]?.toLowerCase() ?? '') ??
+    others;
 
   app.server.on('connection', (socket) => {
     socket.once('close', () => (connections -= 1));
@@ -47,7 +51,7 @@ export function limitLoad(app: FastifyInstance, { server: { maxConnections, maxR
   app.postern.gateway.metrics.gauge('postern_caller_sockets', 'Connections from callers.', () => connections);
 
   app.addHook('onRequest', ({ url, raw }, reply, done) => {
-    const share = shares.get(/^\/+([\w-]*)/.exec(url)?.[1]?.toLowerCase() ?? '') ?? others;
+    const share = shareOf(url);
     // A request on a connection that has been refused must not be sent after all.
     if (raw.socket.writableEnded) void reply.hijack();
     else if (requests >= maxRequests && share.requests >= maxRequests * RESERVED_SHARE) {

@@ -11,7 +11,7 @@ const ROUTES = ['health', 'status', 'receipts', 'receipts/:id', 'verify', 'metri
 
 /** What the gateway says about itself. */
 export function ownRoutes(app: FastifyInstance, gateway: Gateway): void {
-  app.get('/_postern/health', { config: { rateLimit: false, isOpen: true } }, ({ trace }) => {
+  app.get('/_postern/health', { config: { isOpen: true } }, ({ trace }) => {
     trace.isRoutine = true;
     return { status: 'ok', version: VERSION };
   });

@@ -5,17 +5,15 @@ import { acceptUpgrade, isUpgrade } from '../plugins/upgrades.js';
 import { ANYONE } from '../src/access/callers.js';
 import { tokenIn, withoutToken } from '../src/access/token.js';
 import type { Gateway } from '../src/gateway.js';
-import type { Call } from '../src/pipeline/types.js';
+import type { Call, LargeBody } from '../src/pipeline/types.js';
 
 const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'];
 
 /** `/<platform>[@<account>]/<path>` */
 export function proxyRoutes(app: FastifyInstance, gateway: Gateway, bodies: Bodies): void {
-  async function forward(reply: FastifyReply): Promise<void> {
+  function forward(reply: FastifyReply, body?: Buffer | LargeBody): Promise<void> {
     const { request } = reply;
     const { method, caller, trace } = request;
-    const reading = bodies.read(reply);
-    const body = reading && (await reading);
     const { headers, url } = withoutToken(request.headers, request.url);
     const call: Call = {
       method,
@@ -29,10 +27,14 @@ export function proxyRoutes(app: FastifyInstance, gateway: Gateway, bodies: Bodi
       base: `http://${headers.host as string}`,
       isUpgrade: isUpgrade(request.raw),
     };
-    const answer = await gateway.handle(call, request.waiting);
-    if (answer.relay) await acceptUpgrade(reply, answer.relay);
-    else send(reply, answer);
+    return gateway
+      .handle(call, request.waiting)
+      .then((answer) => (answer.relay ? acceptUpgrade(reply, answer.relay) : send(reply, answer)));
   }
 
-  app.route({ method: METHODS, url: '/*', handler: (_request, reply) => forward(reply) });
+  app.route({
+    method: METHODS,
+    url: '/*',
+    handler: (_request, reply) => bodies.read(reply)?.then((body) => forward(reply, body)) ?? forward(reply),
+  });
 }

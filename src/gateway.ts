@@ -128,7 +128,7 @@ export class Gateway {
     }
   }
 
-  /** Rejects with a `Refusal` if the call names no route. */
+  /** Throws a `Refusal` if the call names no route. */
   handle(call: Call, waiting = new Waiting()): Promise<Answer> {
     return handle(this.services, call, waiting);
   }
@@ -143,9 +143,8 @@ export class Gateway {
     return withoutSecrets(path, this.services.secrets).slice(0, 300);
   }
 
-  /** Throws `CALLER_UNKNOWN`. */
-  identify(token: string | undefined, isLocal: boolean): Promise<Caller> {
-    return this.services.callers.identify(token, isLocal);
+  get callers(): Callers {
+    return this.services.callers;
   }
 
   async hasCallers(): Promise<boolean> {

@@ -7,7 +7,7 @@ import type { Vault } from '../vault/vault.js';
 
 export const TOKEN = /pst_[\w-]{43}/;
 /** How old the list may be when a request uses it: less than the command that revokes a token takes to exit. */
-const FRESH_MS = 5;
+const FRESH_MS = 10;
 
 const record = z.object({
   name: z.string(),
@@ -76,6 +76,14 @@ export class Callers {
   async list(): Promise<CallerRecord[]> {
     if (performance.now() - this.#readAt >= FRESH_MS) await this.#read();
     return this.#known;
+  }
+
+  /** What `identify` would give, if that takes no look at the store. `now` is from `performance.now`. */
+  atHand(token: string | undefined, isLocal: boolean, now: number): Caller | undefined {
+    if (now - this.#readAt >= FRESH_MS) return undefined;
+    if (this.#known.length === 0) return isLocal ? ANYONE : undefined;
+    const caller = this.#byToken.get(token ?? '');
+    return caller?.revokedAt ? undefined : caller;
   }
 
   /** Throws `CALLER_UNKNOWN`. */

@@ -74,24 +74,11 @@ export class Account {
     };
   }
 
-  /**
-   * Waits for a send in a reserved slot, and settles the slot whatever happens. `onReply` runs before that, so that a
-   * request that was waiting for the slot already meets the session's new state.
-   */
-  async settle(slot: Slot, sending: Promise<Reply>, onReply?: (reply: Reply) => Promise<void>): Promise<Reply> {
-    let reply: Reply;
-    try {
-      reply = await sending;
-    } catch (error) {
-      await slot.settle({ sent: mayHaveLeft(error) }).catch(ignore);
-      throw error;
-    }
-    if (onReply) await onReply(reply).catch(ignore);
+  /** Settles a slot by the reply to its request. */
+  landed(slot: Slot, reply: Reply): Promise<void> | undefined {
     const { remote } = this;
     const isNoLimit = reply.status === 429 && remote.platform.isNoLimit?.(reply);
-    // If the store fails here, the slot stays reserved, which is the safe side. The reply matters more.
-    await slot.settle({ reply, free: remote.isFree(reply), isNoLimit, offset: remote.clock.offset }).catch(ignore);
-    return reply;
+    return slot.settle({ reply, free: remote.isFree(reply), isNoLimit, offset: remote.clock.offset });
   }
 
   /** Sends a call of Postern's own that the platform does not count. Each `purpose` pauses when the platform says so. */
@@ -102,10 +89,15 @@ export class Account {
 
   async #sendOwn(demand: () => Demand, until: number, request: Outgoing, options?: SendOptions): Promise<Reply> {
     const slot = await this.parts.gate.admit(demand, { until });
-    return this.settle(slot, this.remote.send(request, options)).catch((error: unknown) => {
+    try {
+      const reply = await this.remote.send(request, options);
+      await this.landed(slot, reply);
+      return reply;
+    } catch (error) {
+      await slot.settle({ sent: mayHaveLeft(error) });
       if (options?.isAlone || !isSafeToRepeat(request, error)) throw error;
       return this.#sendOwn(demand, until, request, { ...options, isAlone: true });
-    });
+    }
   }
 
   #link(): Link {
@@ -136,8 +128,6 @@ export class Account {
     };
   }
 }
-
-const ignore = () => undefined;
 
 export const mayHaveLeft = (error: unknown): boolean =>
   error instanceof SendFailure ? error.sent : !(error instanceof Refusal);

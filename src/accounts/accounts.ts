@@ -43,12 +43,17 @@ export class Accounts {
 
   /** Without a name: the caller's only account on that platform, else the one named `default`. */
   async find(remote: Remote, name: string | undefined, caller = ANYONE): Promise<Account> {
-    const known = performance.now() - this.#readAt < FRESH_MS ? this.#pick(remote, name, caller) : undefined;
+    const known = this.atHand(remote, name, caller);
     if (known) return known;
     await this.refresh();
     const account = this.#pick(remote, name, caller);
     if (account) return account;
     throw noAccount(remote, name, this.#on(remote, caller));
+  }
+
+  /** What `find` would give, if that takes no look at the store. */
+  atHand(remote: Remote, name: string | undefined, caller: Caller): Account | undefined {
+    return performance.now() - this.#readAt < FRESH_MS ? this.#pick(remote, name, caller) : undefined;
   }
 
   async granted(remote: Remote, caller: Caller): Promise<Account[]> {

@@ -9,6 +9,7 @@ export interface Token {
 }
 
 export interface TokenSession extends Session {
+  isPrepared(): boolean;
   prepare(): Promise<void>;
   recover(reply: Reply, request: Outgoing): boolean;
   /** Makes a call of Postern's own with the token, and once more with a new one if that has died. */
@@ -47,7 +48,8 @@ export function refreshedToken(link: Link, scheme: TokenScheme): TokenSession {
 
   const session: TokenSession = {
     secrets: () => secrets,
-    prepare: () => (link.now() < refreshAt ? Promise.resolve() : refresh()),
+    isPrepared: () => link.now() < refreshAt,
+    prepare: () => (session.isPrepared() ? Promise.resolve() : refresh()),
     authenticate(request) {
       if (query) request.path = withParameter(request.path, query, tokens[0] ?? '');
       else request.headers.authorization = `Bearer ${tokens[0] ?? ''}`;

@@ -27,6 +27,7 @@ export function staticKey(
   return {
     secrets: () => secrets,
     standing: () => ({ state: refusedAt === undefined ? 'ready' : 'key_refused' }),
+    isPrepared: () => refusedAt === undefined,
     prepare() {
       const retryAfterSeconds = Math.ceil(((refusedAt ?? -Infinity) + REST_MS - link.now()) / 1000);
       if (retryAfterSeconds <= 0) return Promise.resolve();

@@ -9,6 +9,8 @@ export interface Session {
   secrets(): string[];
   /** Does whatever the route needs first, such as a login. It runs before the gate, and may throw a `Refusal`. */
   prepare?(route: Route): Promise<void>;
+  /** Whether `prepare` has nothing to do for this route now, and can be left out. */
+  isPrepared?(route: Route): boolean;
   /** Adds the auth to a request. Returns any secret that was made for this request alone. */
   authenticate(request: Outgoing, route?: Route): string[];
   /** Its auth needs a request's whole body. */

@@ -1,9 +1,11 @@
 import { setImmediate as breathe } from 'node:timers/promises';
 import { Refusal } from '../errors.js';
 import type { LargeBody } from '../pipeline/types.js';
+import { allValues } from '../upstream/headers.js';
 import { NO_BODY, type Outgoing } from '../upstream/types.js';
+import { unescape } from '../vault/escapes.js';
 import { OVERLAP, pieces, PLACEHOLDER, redactText } from '../vault/redact.js';
-import { unescape, type Secrets } from '../vault/secrets.js';
+import type { Secrets } from '../vault/secrets.js';
 
 /** A bare 64 digits of hex is as likely a transaction's hash, so it counts only where the text calls it a key. */
 const SHAPES: [name: string, shape: RegExp][] = [
@@ -29,10 +31,16 @@ const LONG_RUN = /(?<![\w+/-])[\w+/-]{40}/;
 const WORDS_IN_A_ROW =
   /(?<![a-z])(?:(?!(?:the|and|for|are|was|with|not|but)[^a-z])[a-z]{3,8}[^a-z]{1,16}){11}[a-z]{3}/i;
 
+/** False for nearly every request, and then `refuseLeaks` would find nothing. */
+export function mayLeak({ path, headers, body }: Outgoing, secrets: Secrets): boolean {
+  if (isSuspect(`${path}\n${allValues(headers)}`, secrets)) return true;
+  return body !== undefined && (body.length > OVERLAP || isSuspect(body.toString('latin1'), secrets));
+}
+
 /** Refuses a request that would publish a secret. Nothing lifts this. */
 export async function refuseLeaks({ path, headers, body }: Omit<Outgoing, 'method'>, secrets: Secrets): Promise<void> {
   if (isSuspect(path, secrets)) await refuseIn('path', path, secrets);
-  const values = Object.values(headers).join('\n');
+  const values = allValues(headers);
   if (isSuspect(values, secrets)) await refuseIn('headers', values, secrets);
   if (!body) return;
   for (const [offset, text] of pieces(body)) {
@@ -70,8 +78,10 @@ export function withoutSecrets(path: string, secrets: Secrets): string {
 
 /** A quick test that every text with a secret in it meets, and few others. */
 function isSuspect(text: string, secrets: Secrets): boolean {
+  if (secrets.find(text).length > 0) return true;
+  if (text.length < 40) return false;
   const plain = readable(text);
-  return secrets.find(text).length > 0 || LONG_RUN.test(plain) || WORDS_IN_A_ROW.test(plain);
+  return LONG_RUN.test(plain) || WORDS_IN_A_ROW.test(plain);
 }
 
 const readable = (text: string) => (/[%\\&]/.test(text) ? unescape(text).replace(/\\[nrt]/g, ' ') : text);

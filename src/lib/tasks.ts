@@ -2,19 +2,29 @@ import { Waiting } from './waiting.js';
 
 /** The work in progress, so that a stop can end what is waiting and wait for the rest. */
 export class Tasks {
-  readonly #running = new Map<Waiting, Promise<unknown>>();
+  readonly #running = new Set<Waiting>();
+  readonly #onIdle: (() => void)[] = [];
   #stoppedBy: Error | undefined;
 
   /** Rejects at once, with the reason for the stop, after `stop`. */
   async run<T>(work: (waiting: Waiting) => Promise<T>, waiting = new Waiting()): Promise<T> {
-    if (this.#stoppedBy) throw this.#stoppedBy;
-    const running = work(waiting);
-    this.#running.set(waiting, running);
+    this.enter(waiting);
     try {
-      return await running;
+      return await work(waiting);
     } finally {
-      this.#running.delete(waiting);
+      this.leave(waiting);
     }
+  }
+
+  /** `run` in two halves. Throws after `stop`. */
+  enter(waiting: Waiting): void {
+    if (this.#stoppedBy) throw this.#stoppedBy;
+    this.#running.add(waiting);
+  }
+
+  leave(waiting: Waiting): void {
+    this.#running.delete(waiting);
+    if (this.#stoppedBy && this.#running.size === 0) for (const wake of this.#onIdle.splice(0)) wake();
   }
 
   get isStopped(): boolean {
@@ -23,7 +33,7 @@ export class Tasks {
 
   async stop(reason: Error): Promise<void> {
     this.#stoppedBy = reason;
-    for (const waiting of this.#running.keys()) waiting.end(reason);
-    await Promise.allSettled(this.#running.values());
+    for (const waiting of this.#running) waiting.end(reason);
+    if (this.#running.size > 0) await new Promise<void>((resolve) => this.#onIdle.push(resolve));
   }
 }

@@ -38,6 +38,7 @@ export class Waiting {
   }
 
   off(listener: () => void): void {
-    this.#listeners = this.#listeners.filter((other) => other !== listener);
+    if (this.#listeners.at(-1) === listener) this.#listeners.pop();
+    else this.#listeners = this.#listeners.filter((other) => other !== listener);
   }
 }

@@ -49,7 +49,7 @@ function crowded({ name }: Claim, now: number): Blocked {
 /** When there is room for one more. A request in flight counts as if it were answered this instant. */
 function freeAt(rule: Rule, { spent, flying }: Log, now: number, offset: Offset | undefined): number {
   let used = flying.length;
-  for (const [, count] of spent) used += count;
+  for (const use of spent) used += use[1];
   if (used < rule.max) return now;
 
   const uses = [...spent, ...flying.map((deadline) => [Math.min(deadline, now), 1] as const)];

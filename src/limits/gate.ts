@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { Refusal } from '../errors.js';
 import type { Clock } from '../lib/clock.js';
 import type { Waiting } from '../lib/waiting.js';
-import type { Durability, Store } from '../store/store.js';
+import type { Durability, Store, Update } from '../store/store.js';
 import type { Reply } from '../upstream/types.js';
 import { decide } from './decide.js';
 import { Landings } from './landings.js';
@@ -20,7 +20,8 @@ export type Outcome =
 
 /** Permission to send one request. It must be settled. */
 export interface Slot {
-  settle(outcome: Outcome): Promise<void>;
+  /** Gives a promise only if there is something to wait for. */
+  settle(outcome: Outcome): Promise<void> | undefined;
 }
 
 export interface Patience {
@@ -41,6 +42,13 @@ export class Gate {
     private readonly table = ledgers,
   ) {
     this.#startedAt = clock.now();
+  }
+
+  /** A slot, if one is free and taking it needs neither the disk nor the network. Otherwise use `admit`. */
+  admitAtOnce(demand: Demand): Slot | undefined {
+    if (!this.table.hot || durabilityOf(demand) !== 'lazy') return undefined;
+    const result = this.store.updateInMemory?.(this.table, demand.ledgers, (stored) => this.#take(stored, demand));
+    return result && 'settle' in result ? result : undefined;
   }
 
   /**
@@ -104,33 +112,32 @@ export class Gate {
     return this.#opened(await Promise.all(demand.ledgers.map((key) => this.store.get(this.table, key))));
   }
 
-  #opened([shared, own]: (Ledger | undefined)[]): Ledgers {
+  #opened(stored: (Ledger | undefined)[]): Ledgers {
+    return [this.#open(stored[0]), this.#open(stored[1])];
+  }
+
+  #open(book = emptyLedger()): Ledger {
     // A table that several processes write may hold another's live flights.
-    const open = (book = emptyLedger()) => (this.table.hot ? adopt(book, this.#run, this.#startedAt) : book);
-    return [open(shared), open(own)];
+    return this.table.hot ? adopt(book, this.#run, this.#startedAt) : book;
   }
 
   #reserve(demand: Demand): Promise<Slot | Blocked> {
-    // An action's own slots are scarce, so they are on disk before the send. A plain read never waits for the disk.
-    const durability = demand.claims.some(({ isAction }) => isAction) ? 'crash' : 'lazy';
-    return this.store.update<Ledger, Slot | Blocked>(
-      this.table,
-      demand.ledgers,
-      (stored) => {
-        const [books, now] = [this.#opened(stored), this.clock.now()];
-        const blocked = decide(books, demand, now);
-        if (blocked) return { result: blocked };
-        // A copy, so that a write that fails leaves no reservation behind in memory.
-        const changed = durability === 'lazy' ? books : structuredClone(books);
-        const deadline = now + demand.flightMs;
-        reserve(changed, demand, now, deadline);
-        return { write: changed, result: { settle: (outcome) => this.#settle(demand, deadline, outcome, durability) } };
-      },
-      durability,
-    );
+    return this.store.update(this.table, demand.ledgers, (stored) => this.#take(stored, demand), durabilityOf(demand));
   }
 
-  async #settle(demand: Demand, deadline: number, outcome: Outcome, durability: Durability): Promise<void> {
+  #take(stored: (Ledger | undefined)[], demand: Demand): Update<Ledger, Slot | Blocked> {
+    const books = this.#opened(stored);
+    const now = this.clock.now();
+    const blocked = decide(books, demand, now);
+    if (blocked) return { result: blocked };
+    // A copy, so that a write that fails leaves no reservation behind in memory.
+    const changed = durabilityOf(demand) === 'lazy' ? books : structuredClone(books);
+    const deadline = now + demand.flightMs;
+    reserve(changed, demand, now, deadline);
+    return { write: changed, result: { settle: (outcome) => this.#settle(demand, deadline, outcome) } };
+  }
+
+  #settle(demand: Demand, deadline: number, outcome: Outcome): Promise<void> | undefined {
     const counted = ({ bucket, isAction }: Claim) => {
       if (bucket.offence) return outcome.reply !== undefined && bucket.offence(outcome.reply);
       return outcome.reply ? !(outcome.free && isAction) : outcome.sent;
@@ -138,13 +145,20 @@ export class Gate {
     const record = (stored: (Ledger | undefined)[]) => {
       const books = this.#opened(stored);
       land(books, demand, deadline, this.clock.now(), counted);
-      if (outcome.reply && !outcome.isNoLimit) learn(books, { ...demand, offset: outcome.offset }, outcome.reply);
-      return { write: books, result: undefined };
+      if (outcome.reply && !outcome.isNoLimit) learn(books, demand, outcome.reply, outcome.offset);
+      return { write: books, result: true };
     };
-    try {
-      await this.store.update(this.table, demand.ledgers, record, outcome.reply?.status === 429 ? 'crash' : durability);
-    } finally {
+    const { store, table } = this;
+    const durability = outcome.reply?.status === 429 ? 'crash' : durabilityOf(demand);
+    if (table.hot && durability === 'lazy' && store.updateInMemory?.(table, demand.ledgers, record)) {
       this.#landings.add(demand.ledgers[0]);
+      return undefined;
     }
+    // If the store fails here, the slot stays reserved, which is the safe side. The reply matters more.
+    const landed = () => this.#landings.add(demand.ledgers[0]);
+    return store.update(table, demand.ledgers, record, durability).then(landed, landed);
   }
 }
+
+/** An action's own slots are scarce, so they are on disk before the send. A plain read never waits for the disk. */
+const durabilityOf = ({ claims }: Demand): Durability => (claims.some(({ isAction }) => isAction) ? 'crash' : 'lazy');

@@ -11,6 +11,7 @@ export class Landings {
 
   add(platform: string): void {
     this.#counts.set(platform, this.count(platform) + 1);
+    if (this.#waiting.size === 0) return;
     for (const [wake, awaited] of this.#waiting) if (awaited === platform) wake();
   }
 

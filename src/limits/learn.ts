@@ -1,7 +1,7 @@
 import { at, parseJson } from '../lib/json.js';
 import { header, type Reply } from '../upstream/types.js';
 import { ledgerOf, type Ledgers } from './ledger.js';
-import type { Claim, Demand } from './types.js';
+import type { Claim, Demand, Offset } from './types.js';
 
 /** No single reply shuts a bucket for longer, so that a nonsensical value cannot end an account's use. */
 const LONGEST_PAUSE_MS = 25 * 3_600_000;
@@ -9,12 +9,12 @@ const USUAL_PAUSE_MS = 60_000;
 const MARGIN_MS = 25;
 
 /** Tightens the ledgers by what a reply says about the platform's limits. */
-export function learn(books: Ledgers, demand: Demand, reply: Reply): void {
+export function learn(books: Ledgers, demand: Demand, reply: Reply, offset = demand.offset): void {
   const now = reply.receivedAt;
   const capped = (time: number) => Math.min(time, now + LONGEST_PAUSE_MS) + MARGIN_MS;
   const { quotas } = books[1];
 
-  const quota = reportedQuota(reply, demand);
+  const quota = reportedQuota(reply, offset);
   const known = demand.quota && quotas[demand.quota.id];
   if (quota && demand.quota) {
     const until = capped(quota.until);
@@ -24,7 +24,7 @@ export function learn(books: Ledgers, demand: Demand, reply: Reply): void {
   } else if (known) known.left -= 1;
 
   if (reply.status < 400) return;
-  const told = toldToWaitUntil(reply, demand) ?? (reply.status === 429 && quota?.left === 0 ? quota.until : undefined);
+  const told = toldToWaitUntil(reply, offset) ?? (reply.status === 429 && quota?.left === 0 ? quota.until : undefined);
   if (told === undefined && reply.status !== 429) return;
   for (const claim of blamed(demand, reply)) {
     const span = claim.rules.find(({ fixed, counts }) => !fixed && counts === 'requests')?.spanMs ?? USUAL_PAUSE_MS;
@@ -50,7 +50,7 @@ const WAIT_FIELDS = {
   retry_after_ms: 0.001,
 };
 
-function toldToWaitUntil(reply: Reply, { offset }: Demand): number | undefined {
+function toldToWaitUntil(reply: Reply, offset: Offset | undefined): number | undefined {
   const body = parseJson(reply.body);
   const retryAfter = header(reply, 'retry-after');
   const waits = [
@@ -62,7 +62,7 @@ function toldToWaitUntil(reply: Reply, { offset }: Demand): number | undefined {
   return Number.isNaN(date) ? undefined : date - (offset?.[0] ?? 0);
 }
 
-function reportedQuota(reply: Reply, { offset }: Demand): { left: number; until: number } | undefined {
+function reportedQuota(reply: Reply, offset: Offset | undefined): { left: number; until: number } | undefined {
   const left = amount(header(reply, 'x-ratelimit-remaining'));
   const text = header(reply, 'x-ratelimit-reset');
   if (left === undefined || text === undefined) return undefined;

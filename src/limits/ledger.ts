@@ -71,7 +71,9 @@ export function land(
       const entry = ledgerOf(books, claim).logs[rule.id];
       const index = entry?.flying.indexOf(deadline) ?? -1;
       if (!entry || index < 0) continue;
-      entry.flying.splice(index, 1);
+      // Their order means nothing.
+      const last = entry.flying.pop() ?? deadline;
+      if (index < entry.flying.length) entry.flying[index] = last;
       if (rule.counts === 'flights' || !counted(claim)) continue;
       spend(entry, rule, now);
       entry.until = Math.max(entry.until, keptUntil(rule, now));
@@ -92,7 +94,7 @@ function spend({ spent }: Log, rule: Rule, time: number): void {
   // A large allowance is kept in 200 steps, each rounded to the safe side, so that its log stays small.
   const step = rule.max > 200 ? Math.ceil(rule.spanMs / 200) : 1;
   const at = Math.ceil(time / step) * step;
-  const before = spent.findLastIndex(([other]) => other <= at);
+  const before = spent.findLastIndex((other) => other[0] <= at);
   const neighbour = spent[before];
   if (neighbour?.[0] === at) neighbour[1] += 1;
   else spent.splice(before + 1, 0, [at, 1]);

@@ -5,6 +5,7 @@ import type { Gate, Patience } from '../limits/gate.js';
 import type { Trace } from '../observe/trace.js';
 import { isRead } from '../platforms/rows.js';
 import type { Composed, Route, Task } from '../platforms/types.js';
+import { copyOf } from '../upstream/headers.js';
 import { queryOf } from '../upstream/query.js';
 import { isSafeToRepeat, SendFailure, type Outgoing, type Reply, type SendOptions } from '../upstream/types.js';
 import { redactReply } from '../vault/redact.js';
@@ -40,8 +41,11 @@ export async function exchange(gate: Gate, account: Account, errand: Errand, rep
   const { route, task, patience, trace } = errand;
   const { remote } = account;
   const session = route.public ? undefined : account.session;
-  const demand = () => account.demand(route, { body: task?.json, params: task?.params });
-  const slot = await gate.admit(() => session?.prepare?.(route).then(demand) ?? demand(), patience);
+  const demand = () => account.demand(route, task && { body: task.json, params: task.params });
+  patience.waiting?.throwIfEnded();
+  const slot =
+    ((!session?.prepare || session.isPrepared?.(route)) && gate.admitAtOnce(demand())) ||
+    (await gate.admit(() => session?.prepare?.(route).then(demand) ?? demand(), patience));
 
   let composed = AS_GIVEN;
   let request: Outgoing;
@@ -56,23 +60,26 @@ export async function exchange(gate: Gate, account: Account, errand: Errand, rep
     throw error instanceof SendFailure ? unreachable(remote, error.message, route.origin) : error;
   }
 
-  const { after } = composed;
-  const outcome = { mayRepeat: false };
   let reply: Reply;
   trace?.lap('gate');
   try {
-    const sending = composed.send?.() ?? remote.send(request, optionsFor(account, errand, repeats));
-    reply = await account.settle(slot, after ? tellingOfFailure(sending, after) : sending, async (answer) => {
-      if (after) await after(answer).catch(() => undefined);
-      outcome.mayRepeat = (await session?.recover?.(answer, request)) ?? false;
-    });
+    reply = await (composed.send?.() ?? remote.send(request, optionsFor(account, errand, repeats)));
   } catch (error) {
-    if (!isRead(route) || !isSafeToRepeat(request, error) || repeats?.wasDropped) throw error;
-    return await exchange(gate, account, errand, { ...repeats, wasDropped: true });
-  } finally {
     trace?.lap('upstream');
+    await composed.after?.(mayHaveLeft(error)).catch(ignore);
+    await slot.settle({ sent: mayHaveLeft(error) });
+    if (!isRead(route) || !isSafeToRepeat(request, error) || repeats?.wasDropped) throw error;
+    return exchange(gate, account, errand, { ...repeats, wasDropped: true });
   }
-  if (outcome.mayRepeat && !repeats?.wasRecovered) {
+  trace?.lap('upstream');
+
+  // The session hears of the reply first, so that a request that waits for this slot meets its new state.
+  if (composed.after) await composed.after(reply).catch(ignore);
+  const verdict = session?.recover?.(reply, request);
+  const mayRepeat = verdict instanceof Promise ? await verdict.catch(ignore) : verdict;
+  const landing = account.landed(slot, reply);
+  if (landing) await landing;
+  if (mayRepeat && !repeats?.wasRecovered) {
     if (request.upload) throw uploadNotTaken(remote.platform.name);
     return exchange(gate, account, errand, { ...repeats, wasRecovered: true });
   }
@@ -81,7 +88,7 @@ export async function exchange(gate: Gate, account: Account, errand: Errand, rep
 
 /** A copy, which the auth is then put into. */
 function toSend({ origin, method, path, headers, body, upload, protocols }: Outgoing, route: Route): Outgoing {
-  const own = Object.assign<Outgoing['headers'], Outgoing['headers']>({}, headers);
+  const own = copyOf(headers);
   // A part of a reply could not be read or rewritten.
   if (route.rewrite && own.range) own.range = undefined;
   return { origin: origin ?? route.origin, method, path, headers: own, body, upload, protocols };
@@ -93,16 +100,12 @@ function optionsFor({ remote }: Account, errand: Errand, repeats: Repeats | unde
     timeoutMs: errand.timeoutMs ?? remote.timeoutMs + (route.heldFor?.(queryOf(request.path)) ?? 0),
     waiting: isRead(route) ? errand.patience.waiting : undefined,
     isPublic: route.public,
-    isAlone: repeats?.wasDropped === true || ['publish', 'toggle', 'stream'].includes(route.kind) || !!route.risk,
+    isAlone: repeats?.wasDropped === true || (route.kind !== 'read' && route.kind !== 'write') || !!route.risk,
     mayStream: task !== undefined && route.kind !== 'publish' && !route.rewrite && !route.compose,
   };
 }
 
-const tellingOfFailure = (sending: Promise<Reply>, after: NonNullable<Composed['after']>) =>
-  sending.catch(async (error: unknown) => {
-    await after(mayHaveLeft(error)).catch(() => undefined);
-    throw error;
-  });
+const ignore = () => undefined;
 
 const uploadNotTaken = (name: string) =>
   new Refusal(

@@ -1,6 +1,6 @@
 import type { Account } from '../accounts/account.js';
-import { checkContent } from '../content/check.js';
-import { refuseLeaks, screened } from '../content/leaks.js';
+import { checkContent, type Checked } from '../content/check.js';
+import { mayLeak, refuseLeaks, screened } from '../content/leaks.js';
 import { within } from '../lib/clock.js';
 import type { JsonObject } from '../lib/json.js';
 import type { Waiting } from '../lib/waiting.js';
@@ -27,9 +27,9 @@ import type { Answer, Call, Job, Services } from './types.js';
 
 /**
  * The one path of every proxied request. End `waiting` with a `Refusal` when the caller has gone. `parked` is the
- * request's record, if it comes from the outbox. Rejects with a `Refusal` if the call names no route.
+ * request's record, if it comes from the outbox. Throws a `Refusal` if the call names no route.
  */
-export async function handle(services: Services, call: Call, waiting: Waiting, parked?: Filed): Promise<Answer> {
+export function handle(services: Services, call: Call, waiting: Waiting, parked?: Filed): Promise<Answer> {
   const { accounts, callers, repeats, secrets, streams, tasks, clock, log } = services;
   const target = findTarget(services.remotes, call);
   const { route, remote } = target;
@@ -53,14 +53,19 @@ export async function handle(services: Services, call: Call, waiting: Waiting, p
       return signUpThroughProxy(services, call, target, plain, preferences);
     }
 
-    account = await accounts.find(remote, target.accountName, call.caller);
+    account =
+      accounts.atHand(remote, target.accountName, call.caller) ??
+      (await accounts.find(remote, target.accountName, call.caller));
     entry?.by(account);
     let heldBecause = checkPolicy(services, call, target, account.record.name);
     if (call.largeBody && !heldBecause && mayPassOn(target, account, preferences))
       plain.upload = screened(call.largeBody, secrets);
     else if (call.largeBody) plain.body = call.body = await call.largeBody.whole();
-    if (!route.answer) await refuseLeaks(plain, secrets);
-    const checked = await checkContent(remote.platform, target, plain, preferences.force);
+    if (!route.answer && mayLeak(plain, secrets)) await refuseLeaks(plain, secrets);
+    const checked: Checked =
+      (plain.body ?? route.body)
+        ? await checkContent(remote.platform, target, plain, preferences.force)
+        : { request: plain };
     json = checked.json ?? {};
     if (typeof route.risk === 'function') heldBecause = checkPolicy(services, call, target, account.record.name, json);
     if (parked?.parked?.isApproved) heldBecause = undefined;
@@ -82,15 +87,27 @@ export async function handle(services: Services, call: Call, waiting: Waiting, p
     return Buffer.isBuffer(answer.body) ? { ...answer, body: redactBytes(answer.body, secrets) } : answer;
   }
 
-  function record(answer: Answer): Answer {
-    if (account) streams.add(answer, call.caller, account);
-    call.trace?.describe(target, account?.record.name, answer);
-    if (isWrite && !(parked && entry?.receipt.state === 'queued'))
-      auditAttempt(services, call, target, { account, json }, answer);
-    return answer;
+  async function run(): Promise<Answer> {
+    tasks.enter(waiting);
+    try {
+      let answer: Answer;
+      try {
+        answer = await forward();
+      } catch (error) {
+        answer = await refused(error);
+      }
+      if (account) streams.add(answer, call.caller, account);
+      call.trace?.describe(target, account?.record.name, answer);
+      if (isWrite && !(parked && entry?.receipt.state === 'queued'))
+        auditAttempt(services, call, target, { account, json }, answer);
+      return answer;
+    } finally {
+      tasks.leave(waiting);
+    }
   }
 
-  const work = tasks.run(() => forward().then(record, (error: unknown) => refused(error).then(record)), waiting);
-  if (!entry || !route.answerWithinSeconds || preferences.waitMs !== undefined || parked) return await work;
-  return (await within(clock, route.answerWithinSeconds * 1000, work)) ?? storedAnswer(target, await entry.interim());
+  if (!entry || !route.answerWithinSeconds || preferences.waitMs !== undefined || parked) return run();
+  return within(clock, route.answerWithinSeconds * 1000, run()).then(
+    async (answer) => answer ?? storedAnswer(target, await entry.interim()),
+  );
 }

@@ -20,10 +20,12 @@ export function findTarget(
   remotes: ReadonlyMap<string, Remote>,
   { method, url }: Pick<Call, 'method' | 'url'>,
 ): Target {
-  const [, head, rest = '', query = ''] = ADDRESS.exec(url) ?? [];
-  if (head === undefined) throw badPath('does not start with "/". Postern is a base URL, not an HTTP_PROXY');
+  const address = ADDRESS.exec(url);
+  if (!address) throw badPath('does not start with "/". Postern is a base URL, not an HTTP_PROXY');
   if (url.includes('#')) throw badPath('has a "#" that is not encoded as %23');
-  const [id = '', ...names] = remotes.has(head) ? [head] : head.toLowerCase().split(/@|%40/);
+  const head = (address[1] ?? '').toLowerCase().replace('%40', '@');
+  const mark = head.indexOf('@');
+  const id = mark < 0 ? head : head.slice(0, mark);
   const remote = remotes.get(id);
   if (!remote) {
     throw new Refusal(
@@ -32,8 +34,8 @@ export function findTarget(
       `Start the path with the platform's id, then add the path as on its own host. ${suggest(id, [...remotes.keys()])}`,
     );
   }
-  const path = rest || '/';
-  const accountName = names.length > 0 ? names.join('@').slice(0, 100) : undefined;
+  const [path, query] = [address[2] || '/', address[3] ?? ''];
+  const accountName = mark < 0 ? undefined : head.slice(mark + 1, mark + 101);
   const { key, route, params, segments } = remote.routes.match(method, path);
   return { remote, accountName, path, query, key, route, params, segments };
 }

@@ -42,18 +42,16 @@ export class Remote {
   }
 
   /** Sends at once, past the gate. Rejects with a `SendFailure`. */
-  async send(
-    request: Outgoing,
-    options: SendOptions = { isAlone: !SAFE_METHODS.includes(request.method) },
-  ): Promise<Reply> {
-    const reply = await this.client.send(
-      this.origin(request.origin),
+  send(request: Outgoing, options: SendOptions = { isAlone: !SAFE_METHODS.includes(request.method) }): Promise<Reply> {
+    const { origin = 'upstream' } = request;
+    const { timeoutMs = this.timeoutMs } = options;
+    return this.client.send(
+      this.origin(origin),
       request,
-      options.timeoutMs ?? this.timeoutMs,
+      timeoutMs,
       options,
+      origin === 'upstream' ? this.clock : undefined,
     );
-    if ((request.origin ?? 'upstream') === 'upstream') this.clock.observe(reply, options.isPublic);
-    return reply;
   }
 
   /** Whether the request certainly used none of its action's allowance. */

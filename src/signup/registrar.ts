@@ -124,8 +124,7 @@ export class Registrar {
       await slot.settle({ sent: !(error instanceof Refusal && error.code === 'UPSTREAM_UNREACHABLE') });
       throw error;
     });
-    // The reply may hold a key that is not stored yet, so no failure here may lose it.
-    await slot.settle({ reply, free: reply.status === 400, offset: remote.clock.offset }).catch(() => undefined);
+    await slot.settle({ reply, free: reply.status === 400, offset: remote.clock.offset });
     return reply;
   }
 

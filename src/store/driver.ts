@@ -10,6 +10,8 @@ export interface Sqlite {
   run(sql: string, ...values: Value[]): void;
   /** The first column of every row. */
   column(sql: string, ...values: Value[]): unknown[];
+  /** The first column of the first row. It takes a fraction of the time that `column` does. */
+  value(sql: string, ...values: Value[]): unknown;
   /** Runs `work` under the write lock, and commits unless it throws. */
   transaction<R>(work: () => R): R;
   close(): void;
@@ -32,6 +34,7 @@ export function openSqlite(path: string, busyMs: number): Sqlite {
     exec: (sql) => void db.exec(sql),
     run: (sql, ...values) => void prepared(sql).run(values),
     column: (sql, ...values) => (prepared(sql).raw().all(values) as unknown[][]).map((row) => row[0]),
+    value: (sql, ...values) => (prepared(sql).raw().get(values) as unknown[] | undefined)?.[0],
     transaction(work) {
       db.exec('BEGIN IMMEDIATE');
       try {

@@ -55,7 +55,7 @@ export class SqliteStore implements Store {
   }
 
   async version<T>({ name }: Table<T>): Promise<string> {
-    return `${String(this.#db.column('PRAGMA data_version')[0])}.${this.#changes.get(name) ?? 0}`;
+    return `${String(this.#db.value('PRAGMA data_version'))}.${this.#changes.get(name) ?? 0}`;
   }
 
   async list<T>(table: Table<T>, { tag, before = LAST_KEY, after, limit = -1 }: Query = {}): Promise<T[]> {
@@ -81,19 +81,26 @@ export class SqliteStore implements Store {
         return result;
       });
     }
+    if (durability === 'lazy') return this.updateInMemory(table, keys, change);
 
     const rows = keys.map((key) => this.#hot.row(table, key));
     const { write, result } = change(rows.map(({ value }) => value));
     if (!write) return result;
-    const isLazy = durability === 'lazy';
-    // Memory is changed only once a durable write has succeeded.
-    if (!isLazy)
-      this.#commit(durability, () => keys.forEach((key, index) => this.#save({ table, key, value: write[index] })));
+    this.#commit(durability, () => keys.forEach((key, index) => this.#save({ table, key, value: write[index] })));
+    // Memory is changed only once the write has succeeded.
+    rows.forEach((row, index) => (row.value = write[index] ?? row.value));
+    return result;
+  }
+
+  updateInMemory<T, R>(table: Table<T>, keys: string[], change: (values: (T | undefined)[]) => Update<T, R>): R {
+    const rows = keys.map((key) => this.#hot.row(table, key));
+    const { write, result } = change(rows.map(({ value }) => value));
+    if (!write) return result;
     rows.forEach((row, index) => {
       row.value = write[index] ?? row.value;
-      if (isLazy) this.#hot.unsaved.add(row);
+      this.#hot.unsaved.add(row);
     });
-    if (isLazy) this.#flushSoon();
+    this.#flushSoon();
     return result;
   }
 
@@ -133,7 +140,7 @@ export class SqliteStore implements Store {
   }
 
   #load<T>(table: Table<T>, key: string): T | undefined {
-    const [row] = this.#db.column('SELECT value FROM records WHERE kind = ? AND key = ?', table.name, key);
+    const row = this.#db.value('SELECT value FROM records WHERE kind = ? AND key = ?', table.name, key);
     return row === undefined ? undefined : decode(table, row);
   }
 

@@ -62,6 +62,8 @@ export interface Store {
     change: (values: (T | undefined)[]) => Update<T, R>,
     durability: Durability,
   ): Promise<R>;
+  /** A lazy `update` of a hot table with nothing to wait for. Only a store that has a single gateway can offer it. */
+  updateInMemory?<T, R>(table: Table<T>, keys: string[], change: (values: (T | undefined)[]) => Update<T, R>): R;
   /** Grants `name` to one holder at a time, until it is released or `ms` have passed. */
   lease(name: string, now: number, ms: number): Promise<Lease | undefined>;
   /** Deletes a batch of expired records, and says whether there are more. */

@@ -1,11 +1,11 @@
 import { Client as Connection, Pool, type Dispatcher } from 'undici';
 import type { Clock } from '../lib/clock.js';
+import type { PlatformClock } from '../limits/platform-clock.js';
 import { VERSION } from '../version.js';
-import { decompress } from './decompress.js';
 import { Dialer } from './dialer.js';
 import type { ProxyChoice } from './proxy.js';
 import { Receiver, type Room } from './receiver.js';
-import { header, type Headers, type Outgoing, type Reply, type SendOptions } from './types.js';
+import { header, type Outgoing, type Reply, type SendOptions } from './types.js';
 
 export const USER_AGENT = `Postern/${VERSION}`;
 /** All the replies that are held from one origin may together take the room of this many of the largest. */
@@ -30,23 +30,30 @@ export class Client {
     this.#options = { ...timeouts, connect: this.dialer.connector };
   }
 
-  /** Rejects with a `SendFailure`. */
-  async send(origin: string, request: Outgoing, timeoutMs: number, options: SendOptions = {}): Promise<Reply> {
+  /** Rejects with a `SendFailure`. `theirClock` is shown the reply's date. */
+  send(
+    origin: string,
+    request: Outgoing,
+    timeoutMs: number,
+    options: SendOptions,
+    theirClock?: PlatformClock,
+  ): Promise<Reply> {
     const { method, path, body, upload, protocols } = request;
     const headers = onTheWire(request);
     if (protocols) {
-      const { openSocket } = await import('./socket.js');
-      return openSocket(this.dialer, this.clock, origin, { ...request, headers }, timeoutMs, options.waiting);
+      const handshake = { path, protocols, headers };
+      return import('./socket.js').then(({ openSocket }) =>
+        openSocket(this.dialer, this.clock, origin, handshake, timeoutMs, options.waiting),
+      );
     }
     const { pool, room } = this.#origins.get(origin) ?? this.#add(origin);
     const own = options.isAlone ? new Connection(origin, this.#options) : undefined;
-    const receiver = new Receiver(this.clock, room, timeoutMs, options);
+    const receiver = new Receiver(this.clock, room, timeoutMs, options, theirClock);
     // undici takes an async iterable too, which its types leave out.
     const sent = upload ? (receiver.pace(upload.chunks) as unknown as Dispatcher.DispatchOptions['body']) : body;
     (own ?? pool).dispatch({ method, path, headers, body: sent, idempotent: false }, receiver);
     own?.close(() => undefined);
-    const reply = await receiver.reply;
-    return reply.headers['content-encoding'] === undefined ? reply : decompress(reply, this.maxReplyBytes);
+    return receiver.reply;
   }
 
   async close(): Promise<void> {
@@ -62,13 +69,18 @@ export class Client {
   }
 }
 
-function onTheWire(request: Outgoing): Headers {
+/** Names and values in turn, which undici need not take apart again. */
+function onTheWire(request: Outgoing): string[] {
   const agent = header(request, 'user-agent');
-  const headers = Object.assign<Headers, Headers>({}, request.headers);
-  // Products stand in the order of their significance (RFC 9110, section 10.1.5).
-  headers['user-agent'] = agent ? `${USER_AGENT} ${agent}` : USER_AGENT;
-  // Replies are searched for secrets, and a platform that compresses an event stream may never flush it.
-  headers['accept-encoding'] = 'identity';
-  if (request.upload?.length !== undefined) headers['content-length'] = String(request.upload.length);
-  return headers;
+  // Products stand in the order of their significance (RFC 9110, section 10.1.5). Compression is declined because
+  // replies are searched for secrets, and because a platform that compresses an event stream may never flush it.
+  const lines = ['user-agent', agent ? `${USER_AGENT} ${agent}` : USER_AGENT, 'accept-encoding', 'identity'];
+  for (const name in request.headers) {
+    const value = request.headers[name];
+    if (name === 'user-agent' || name === 'accept-encoding' || value === undefined) continue;
+    if (typeof value === 'string') lines.push(name, value);
+    else for (const one of value) lines.push(name, one);
+  }
+  if (request.upload?.length !== undefined) lines.push('content-length', String(request.upload.length));
+  return lines;
 }

@@ -45,3 +45,17 @@ function without(headers: Headers, names: Set<string>, kinds: RegExp, more?: rea
   }
   return kept;
 }
+
+/** For one search in place of many. */
+export function allValues(headers: Headers): string {
+  let text = '';
+  for (const name in headers) text += `${String(headers[name] ?? '')}\n`;
+  return text;
+}
+
+/** A spread would give a copy that is slow to add to. */
+export function copyOf(headers: Headers): Headers {
+  const copy: Headers = {};
+  for (const name in headers) copy[name] = headers[name];
+  return copy;
+}

@@ -2,6 +2,8 @@ import { Readable } from 'node:stream';
 import type { Dispatcher } from 'undici';
 import { errorCode, reason, Refusal } from '../errors.js';
 import type { Clock } from '../lib/clock.js';
+import type { PlatformClock } from '../limits/platform-clock.js';
+import { decompress } from './decompress.js';
 import { isEventStream, NO_BODY, SendFailure, succeeded, type Reply, type SendOptions } from './types.js';
 
 /** A reply is held until it is whole, so that one that is cut short can be refused. Past this size it is passed on. */
@@ -20,7 +22,7 @@ export interface Room {
 export class Receiver implements Dispatcher.DispatchHandler {
   readonly reply: Promise<Reply>;
   readonly #timer: NodeJS.Timeout;
-  #resolve!: (reply: Reply) => void;
+  #resolve!: (reply: Reply | Promise<Reply>) => void;
   #reject!: (failure: SendFailure) => void;
   #chunks: Buffer[] = [];
   #size = 0;
@@ -36,6 +38,7 @@ export class Receiver implements Dispatcher.DispatchHandler {
     private readonly room: Room,
     timeoutMs: number,
     private readonly options: SendOptions,
+    private readonly theirClock: PlatformClock | undefined,
   ) {
     this.reply = new Promise((resolve, reject) => {
       this.#resolve = resolve;
@@ -95,7 +98,7 @@ export class Receiver implements Dispatcher.DispatchHandler {
     if (this.#stream) this.#stream.push(null);
     else if (this.#head) {
       this.#head.body = body;
-      this.#resolve(this.#head);
+      this.#give(this.#head);
     }
   }
 
@@ -128,7 +131,12 @@ export class Receiver implements Dispatcher.DispatchHandler {
     }).on('error', () => undefined);
     const start = this.#release();
     if (start.length > 0) this.#stream.push(start);
-    this.#resolve(head);
+    this.#give(head);
+  }
+
+  #give(reply: Reply): void {
+    this.theirClock?.observe(reply, this.options.isPublic);
+    this.#resolve(reply.headers['content-encoding'] === undefined ? reply : decompress(reply, this.room.each));
   }
 
   /** Stops holding the reply, and gives what there is of it. */

@@ -5,20 +5,21 @@ import type { Clock } from '../lib/clock.js';
 import type { Waiting } from '../lib/waiting.js';
 import { decompress } from './decompress.js';
 import type { Dialer } from './dialer.js';
-import { MAX_FRAME_BYTES, NO_BODY, SendFailure, type Outgoing, type Reply } from './types.js';
+import { MAX_FRAME_BYTES, NO_BODY, SendFailure, type Reply } from './types.js';
 
 /** Gives a 101 with the socket, which is paused, or else the reply with which the platform refused the upgrade. */
 export async function openSocket(
   dialer: Dialer,
   clock: Clock,
   origin: string,
-  { path, headers, protocols }: Outgoing,
+  { path, headers: lines, protocols }: { path: string; headers: string[]; protocols: string[] },
   timeoutMs: number,
   waiting: Waiting | undefined,
 ): Promise<Reply> {
   const connection = await dialer.dial(new URL(origin)).catch((error: unknown) => {
     throw new SendFailure(reason(error), false);
   });
+  const headers = Object.fromEntries(lines.flatMap((name, index) => (index % 2 ? [] : [[name, lines[index + 1]]])));
   const sentAt = clock.now();
   const giveUp = () => connection.destroy(new Error('the wait for it was ended'));
   const timer = setTimeout(() => connection.destroy(new Error(`no answer within ${timeoutMs / 1000} s`)), timeoutMs);

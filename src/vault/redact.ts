@@ -1,8 +1,9 @@
 import { pipeline, Transform, type Readable } from 'node:stream';
 import type { Log } from '../lib/log.js';
-import { forChangedBody } from '../upstream/headers.js';
+import { allValues, forChangedBody } from '../upstream/headers.js';
 import { isEventStream, type Reply } from '../upstream/types.js';
-import type { Secrets, Span } from './secrets.js';
+import type { Span } from './escapes.js';
+import type { Secrets } from './secrets.js';
 
 /** What an agent sees wherever a secret would be. */
 export const PLACEHOLDER = 'postern-managed';
@@ -39,7 +40,7 @@ export function* pieces(bytes: Buffer): Generator<[offset: number, text: string]
 }
 
 export function redactBytes(bytes: Buffer, secrets: Secrets, mark = plainly): Buffer {
-  if (bytes.length <= PIECE && secrets.find(bytes.toString('latin1')).length === 0) return bytes;
+  if (bytes.length <= PIECE && secrets.find(bytes).length === 0) return bytes;
   const parts: Buffer[] = [];
   let from = 0;
   for (const [offset, text] of pieces(bytes)) {
@@ -63,10 +64,10 @@ export function redactJson<T>(value: T, secrets: Secrets): T {
 /** Changes the reply in place. */
 export function redactReply(reply: Reply, secrets: Secrets): Reply {
   const { headers, body, stream } = reply;
-  for (const name in headers) {
-    const value = headers[name];
-    if (typeof value !== 'string') headers[name] = value?.map((part) => redactText(part, secrets));
-    else if (secrets.find(value).length > 0) headers[name] = redactText(value, secrets);
+  if (secrets.find(allValues(headers)).length > 0) {
+    for (const [name, value] of Object.entries(headers))
+      headers[name] =
+        typeof value === 'string' ? redactText(value, secrets) : value?.map((part) => redactText(part, secrets));
   }
   if (stream) reply.stream = redactStream(stream, secrets, isEventStream(reply) ? plainly : atLength);
   else reply.body = redactBytes(body, secrets, reply.status === 206 ? atLength : plainly);

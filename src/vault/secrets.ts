@@ -1,13 +1,13 @@
+import { inOriginal, mayHideAscii, startsEscape, unescape, type Span } from './escapes.js';
+
 /** Shorter strings would match ordinary text. */
 const SHORTEST = 8;
 /** Every secret is indexed by the last `STRIDE` grams of its text, so a scan need look only at every third place. */
 const GRAM = 6;
 const STRIDE = SHORTEST - GRAM + 1;
+const GRAM_BITS = 18;
 const PASSING_KEPT = 1000;
-
-const ESCAPE = /%([\da-f]{2})|\\u([\da-f]{4})|\\(["/\\])|&#x([\da-f]{1,4});|&#(\d{1,5});/gi;
-
-export type Span = [start: number, end: number];
+const NONE: readonly Span[] = [];
 
 /** Letter case, the two alphabets of base64, and a form's "+" for a space make no difference. */
 function fold(code: number): number {
@@ -15,36 +15,53 @@ function fold(code: number): number {
   return code === 43 || code === 45 ? 32 : code === 95 ? 47 : code;
 }
 
-const FOLDED = Uint8Array.from({ length: 256 }, (_, code) => fold(code));
-const FILTER_BITS = 18;
+/** By byte: what it folds to, in seven bits, and above them whether an escape can start with it. */
+const FOLDED = Uint8Array.from({ length: 256 }, (_, byte) => (fold(byte) & 127) | (startsEscape(byte) ? 128 : 0));
+const ESCAPE_BITS = 0x808080;
 
-/** Three characters as one number. A gram is two of these, so a scan reads each character once. */
-const tripleAt = (text: string, at: number) =>
-  ((FOLDED[text.charCodeAt(at) & 255] ?? 0) << 16) |
-  ((FOLDED[text.charCodeAt(at + 1) & 255] ?? 0) << 8) |
-  (FOLDED[text.charCodeAt(at + 2) & 255] ?? 0);
+/** Three bytes as one number. A gram is two of these, so a scan reads each byte once. */
+const tripleAt = (bytes: Uint8Array, at: number) =>
+  ((FOLDED[bytes[at] ?? 0] ?? 0) << 16) | ((FOLDED[bytes[at + 1] ?? 0] ?? 0) << 8) | (FOLDED[bytes[at + 2] ?? 0] ?? 0);
 
 const gramOf = (first: number, second: number) =>
-  Math.imul(Math.imul(first, 0x9e3779b1) ^ second, 0x85ebca6b) >>> (32 - FILTER_BITS);
+  Math.imul(Math.imul(first, 0x9e3779b1) ^ second, 0x85ebca6b) >>> (32 - GRAM_BITS);
 
-function standsAt(text: string, at: number, secret: string): boolean {
+const scratch = Buffer.alloc(8192);
+
+/** A byte for each character, good until the next call. Reading them is several times as fast as reading a string. */
+function bytesOf(text: string): Buffer {
+  if (text.length > scratch.length) return Buffer.from(text, 'latin1');
+  scratch.write(text, 0, text.length, 'latin1');
+  return scratch;
+}
+
+function standsAt(text: string | Buffer, at: number, secret: string): boolean {
   if (at < 0 || at + secret.length > text.length) return false;
   for (let index = secret.length - 1; index >= 0; index--) {
-    if (fold(text.charCodeAt(at + index)) !== fold(secret.charCodeAt(index))) return false;
+    const code = typeof text === 'string' ? text.charCodeAt(at + index) : (text[at + index] ?? 0);
+    if (fold(code) !== fold(secret.charCodeAt(index))) return false;
   }
   return true;
+}
+
+interface Entry {
+  secret: string;
+  /** Where the gram stands in it. */
+  offset: number;
 }
 
 /** Every secret that the gateway knows. A search takes the same time however many there are. */
 export class Secrets {
   readonly #byOwner = new Map<string, readonly string[]>();
   readonly #holders = new Map<string, number>();
-  readonly #index = new Map<number, { secret: string; offset: number }[]>();
+  readonly #index = new Map<number, Entry[]>();
   /** A bit for each gram in the index. It is small enough to stay in the processor's cache. */
-  readonly #filter = new Int32Array(2 ** FILTER_BITS / 32);
+  readonly #filter = new Int32Array(2 ** GRAM_BITS / 32);
   /** A ring. */
   readonly #passing: string[] = [];
   #oldest = 0;
+  /** How many have a quote, a backslash or a character outside ASCII. */
+  #unusual = 0;
 
   /** Replaces what `owner` holds. What it no longer does stays among the passing secrets. */
   keep(owner: string, secrets: readonly string[]): void {
@@ -67,11 +84,11 @@ export class Secrets {
   }
 
   /** Where secrets stand in `text`, plainly or under up to two layers of URL, JSON or HTML escapes. In order, and apart. */
-  find(text: string): Span[] {
-    const spans = text.length < SHORTEST ? [] : this.#search(text, 2);
+  find(text: string | Buffer): readonly Span[] {
+    const spans = this.#search(text, 2);
     if (spans.length < 2) return spans;
     const merged: Span[] = [];
-    for (const [start, end] of spans.sort(([a], [b]) => a - b)) {
+    for (const [start, end] of spans.toSorted(([a], [b]) => a - b)) {
       const last = merged.at(-1);
       if (last && start < last[1]) last[1] = Math.max(last[1], end);
       else merged.push([start, end]);
@@ -79,20 +96,35 @@ export class Secrets {
     return merged;
   }
 
-  #search(text: string, layers: number): Span[] {
-    const spans: Span[] = [];
+  #search(text: string | Buffer, layers: number): readonly Span[] {
+    const { length } = text;
+    if (length < SHORTEST) return NONE;
+    const bytes = typeof text === 'string' ? bytesOf(text) : text;
     const filter = this.#filter;
-    for (let at = 0, first = tripleAt(text, 0); at + GRAM <= text.length; at += STRIDE) {
-      const second = tripleAt(text, at + STRIDE);
+    let spans: Span[] | undefined;
+    // The scan leaves out up to two bytes at the end, which is room for the shortest escape.
+    let isEscaped = this.#unusual > 0 || mayHideAscii(bytes, length - 2);
+    for (let at = 0, first = 0; at + STRIDE <= length; at += STRIDE) {
+      const second = tripleAt(bytes, at);
       const gram = gramOf(first, second);
       first = second;
-      if (((filter[gram >> 5] ?? 0) & (1 << gram)) === 0) continue;
-      for (const { secret, offset } of this.#index.get(gram) ?? []) {
-        if (standsAt(text, at - offset, secret)) spans.push([at - offset, at - offset + secret.length]);
-      }
+      if (second & ESCAPE_BITS)
+        isEscaped ||= mayHideAscii(bytes, at) || mayHideAscii(bytes, at + 1) || mayHideAscii(bytes, at + 2);
+      if ((filter[gram >> 5] ?? 0) & (1 << gram)) spans = this.#confirm(text, at - STRIDE, gram, spans);
     }
-    const plain = layers > 0 ? unescape(text) : text;
-    return plain.length === text.length ? spans : spans.concat(inOriginal(text, this.#search(plain, layers - 1)));
+    if (!isEscaped || layers === 0) return spans ?? NONE;
+    const escaped = typeof text === 'string' ? text : text.toString('latin1');
+    const plain = unescape(escaped);
+    return plain === escaped
+      ? (spans ?? NONE)
+      : inOriginal(escaped, this.#search(plain, layers - 1)).concat(spans ?? []);
+  }
+
+  #confirm(text: string | Buffer, at: number, gram: number, spans: Span[] | undefined): Span[] | undefined {
+    for (const { secret, offset } of this.#index.get(gram) ?? []) {
+      if (standsAt(text, at - offset, secret)) (spans ??= []).push([at - offset, at - offset + secret.length]);
+    }
+    return spans;
   }
 
   #count(given: string, change: 1 | -1): void {
@@ -104,41 +136,20 @@ export class Secrets {
     if (holders > 0) this.#holders.set(secret, holders);
     else this.#holders.delete(secret);
     if (holders !== (change === 1 ? 1 : 0)) return;
+    if (/[^ !#-[\]-~]/.test(secret)) this.#unusual += change;
 
     // The end of a key is random, where its start is the same for a whole platform.
+    const bytes = bytesOf(secret);
     for (let offset = secret.length - SHORTEST; offset <= secret.length - GRAM; offset++) {
-      const gram = gramOf(tripleAt(secret, offset), tripleAt(secret, offset + STRIDE));
-      const entries = this.#index.get(gram) ?? [];
-      const changed =
-        change === 1 ? [...entries, { secret, offset }] : entries.filter((entry) => entry.secret !== secret);
-      if (changed.length > 0) this.#index.set(gram, changed);
+      const gram = gramOf(tripleAt(bytes, offset), tripleAt(bytes, offset + STRIDE));
+      const others = this.#index.get(gram);
+      const entries =
+        change === 1
+          ? (others?.concat({ secret, offset }) ?? [{ secret, offset }])
+          : (others ?? []).filter((entry) => entry.secret !== secret);
+      if (entries.length > 0) this.#index.set(gram, entries);
       else this.#index.delete(gram);
-      const others = (this.#filter[gram >> 5] ?? 0) & ~(1 << gram);
-      this.#filter[gram >> 5] = others | (Number(changed.length > 0) << gram);
+      this.#filter[gram >> 5] = ((this.#filter[gram >> 5] ?? 0) & ~(1 << gram)) | (Number(entries.length > 0) << gram);
     }
   }
-}
-
-/** Each escape becomes one character. */
-export function unescape(text: string): string {
-  let [plain, from] = ['', 0];
-  for (let match; (match = ESCAPE.exec(text)); from = ESCAPE.lastIndex) {
-    const hex = match[1] ?? match[2] ?? match[4];
-    plain +=
-      text.slice(from, match.index) + (match[3] ?? String.fromCharCode(hex ? parseInt(hex, 16) : Number(match[5])));
-  }
-  return from === 0 ? text : plain + text.slice(from);
-}
-
-/** Turns places in the unescaped text into places in `text`. */
-function inOriginal(text: string, spans: Span[]): Span[] {
-  if (spans.length === 0) return spans;
-  const places = new Map<number, number>();
-  const escapes = text.matchAll(ESCAPE);
-  let [shift, next] = [0, escapes.next()];
-  for (const place of spans.flat().sort((a, b) => a - b)) {
-    for (; !next.done && next.value.index - shift < place; next = escapes.next()) shift += next.value[0].length - 1;
-    places.set(place, place + shift);
-  }
-  return spans.map(([start, end]) => [places.get(start) ?? start, places.get(end) ?? end]);
 }

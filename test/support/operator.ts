@@ -10,7 +10,7 @@ export function operatorOf(rig) {
   // The gateway reads the list of callers again after a few milliseconds, which a real command takes to exit.
   const withCallers = async (work) => {
     const result = await inVault(rig.env, (store, vault) => work(new Callers(store, vault)));
-    await new Promise((resume) => setTimeout(resume, 10));
+    await new Promise((resume) => setTimeout(resume, 20));
     return result;
   };
   return {
