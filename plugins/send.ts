@@ -1,9 +1,13 @@
 import type { ServerResponse } from 'node:http';
 import type { Readable } from 'node:stream';
 import type { FastifyReply } from 'fastify';
+import { batched } from '../src/lib/batch.js';
 import type { Answer } from '../src/pipeline/types.js';
 import { header, isEventStream } from '../src/upstream/types.js';
 import { report } from './observe.js';
+
+/** Each write to a caller that is asleep has to wake it. Writes in a row find it awake, and cost a third as much. */
+const finish = batched(({ response, body }: { response: ServerResponse; body: Buffer }) => void response.end(body));
 
 /** Writes an answer as it is, past Fastify, which would add a type and could not start a stream before its first event. */
 export function send(reply: FastifyReply, answer: Answer): void {
@@ -29,7 +33,7 @@ export function send(reply: FastifyReply, answer: Answer): void {
   if (Buffer.isBuffer(body)) {
     if (request.method !== 'HEAD' && status !== 204 && status !== 304)
       lines.push('content-length', String(body.length));
-    raw.writeHead(status, lines).end(body);
+    finish({ response: raw.writeHead(status, lines), body });
     return;
   }
   raw.writeHead(status, lines).flushHeaders();
