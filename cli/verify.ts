@@ -3,6 +3,7 @@ import { Audit } from '../src/audit/audit.js';
 import { dataFolder } from '../src/config/locations.js';
 import { systemClock } from '../src/lib/clock.js';
 import { stderrLog } from '../src/lib/log.js';
+import { proxyFrom } from '../src/upstream/proxy.js';
 import { verifyUrl } from '../src/verify/verify.js';
 import { configFrom } from './platforms.js';
 import { harmless, printJson } from './print.js';
@@ -17,7 +18,9 @@ export async function verify(url: string, { expect, config: file, json }: Verify
   const home = dataFolder(process.env);
   const config = configFrom(file);
   const audit = new Audit(join(home, 'audit'), systemClock, stderrLog);
-  const verdict = await verifyUrl(config, audit, { url, expect }).finally(() => audit.close());
+  const verdict = await verifyUrl(config, audit, { url, expect }, { proxyFor: proxyFrom(process.env) }).finally(() =>
+    audit.close(),
+  );
   if (json) printJson(verdict);
   else
     console.log(

@@ -1,13 +1,13 @@
 import type { ServerResponse } from 'node:http';
 import type { Readable } from 'node:stream';
 import type { FastifyReply } from 'fastify';
-import { batched } from '../src/lib/batch.js';
+import { Batch } from '../src/lib/batch.js';
 import type { Answer } from '../src/pipeline/types.js';
 import { header, isEventStream } from '../src/upstream/types.js';
 import { report } from './observe.js';
 
 /** Each write to a caller that is asleep has to wake it. Writes in a row find it awake, and cost a third as much. */
-const finish = batched(({ response, body }: { response: ServerResponse; body: Buffer }) => void response.end(body));
+const finish = new Batch(({ response, body }: { response: ServerResponse; body: Buffer }) => void response.end(body));
 
 /** Writes an answer as it is, past Fastify, which would add a type and could not start a stream before its first event. */
 export function send(reply: FastifyReply, answer: Answer): void {
@@ -33,7 +33,9 @@ export function send(reply: FastifyReply, answer: Answer): void {
   if (Buffer.isBuffer(body)) {
     if (request.method !== 'HEAD' && status !== 204 && status !== 304)
       lines.push('content-length', String(body.length));
-    finish({ response: raw.writeHead(status, lines), body });
+    raw.writeHead(status, lines);
+    if (request.server.postern.gateway.isIdle && !finish.isDue) raw.end(body);
+    else finish.add({ response: raw, body });
     return;
   }
   raw.writeHead(status, lines).flushHeaders();

@@ -33,7 +33,7 @@ import { proxyFrom } from './upstream/proxy.js';
 import { redactLog } from './vault/redact.js';
 import { Secrets } from './vault/secrets.js';
 import { Vault } from './vault/vault.js';
-import { verifyUrl, type Verdict, type Question } from './verify/verify.js';
+import type { Question, Verdict } from './verify/verify.js';
 
 export interface GatewayOptions {
   config: Config;
@@ -89,6 +89,7 @@ export class Gateway {
         secrets,
         callers,
         streams,
+        dialer: client.dialer,
         seats: new Seats(),
         registrar: new Registrar(store, vault, secrets, clock),
         // These three are among the services that they use.
@@ -143,6 +144,11 @@ export class Gateway {
     return withoutSecrets(path, this.services.secrets).slice(0, 300);
   }
 
+  /** No call is being handled. */
+  get isIdle(): boolean {
+    return this.services.tasks.isIdle;
+  }
+
   get callers(): Callers {
     return this.services.callers;
   }
@@ -192,11 +198,12 @@ export class Gateway {
   }
 
   verify(question: Question): Promise<Verdict> {
-    const { config, audit, secrets, tasks } = this.services;
+    const { config, audit, dialer, secrets, tasks } = this.services;
     return tasks.run(async (waiting) => {
       // A URL is a way out to any host.
       await refuseLeaks({ path: question.url, headers: {} }, secrets);
-      return verifyUrl(config, audit, question, waiting.signal);
+      const { verifyUrl } = await import('./verify/verify.js');
+      return verifyUrl(config, audit, question, { signal: waiting.signal, proxyFor: dialer.proxyFor });
     });
   }
 

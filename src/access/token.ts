@@ -4,7 +4,7 @@ import { TOKEN } from './callers.js';
 /** A caller token may stand wherever a platform's key would: in any header, or in the query. */
 export function tokenIn(request: { headers: Headers; url: string }): string | undefined {
   const own = header(request, 'postern-token');
-  if (own !== undefined) return own.replace(/^Bearer /i, '').trim();
+  if (own !== undefined) return own.startsWith('pst_') ? own : own.replace(/^Bearer /i, '').trim();
   return TOKEN.exec(`${Object.values(request.headers).join(' ')} ${request.url.replace(/^[^?]*/, '')}`)?.[0];
 }
 
@@ -12,7 +12,12 @@ export function tokenIn(request: { headers: Headers; url: string }): string | un
 export function withoutToken(headers: Headers, url: string): { headers: Headers; url: string } {
   let kept = headers;
   for (const name in headers) {
-    if (name !== 'postern-token' && name !== 'host' && TOKEN.test(String(headers[name])))
+    if (
+      name !== 'postern-token' &&
+      name !== 'host' &&
+      String(headers[name]).includes('pst_') &&
+      TOKEN.test(String(headers[name]))
+    )
       kept = { ...kept, [name]: undefined };
   }
   const mark = url.indexOf('?');

@@ -1,4 +1,4 @@
-import type { Headers } from '../upstream/types.js';
+import { NO_BODY, type Headers } from '../upstream/types.js';
 import { signer } from './ed25519.js';
 import type { Session } from './types.js';
 
@@ -8,16 +8,15 @@ export function bodySignature(
   headersFor: (signature: string) => Headers,
   encoding: BufferEncoding = 'base64',
 ): Session {
-  const { sign, secrets } = signer(seed);
-  const signatureOf = (body: Buffer) => sign(body, encoding);
+  const { sign, signAside, secrets } = signer(seed);
   let lasting = secrets;
   return {
     signsBodies: true,
     secrets: () => lasting,
-    authenticate(request) {
+    async authenticate(request) {
       // These two fit many routes, for ever.
-      if (lasting === secrets) lasting = [...secrets, ...['', '{}'].map((body) => signatureOf(Buffer.from(body)))];
-      const signature = signatureOf(request.body ?? Buffer.alloc(0));
+      if (lasting === secrets) lasting = [...secrets, ...['', '{}'].map((body) => sign(Buffer.from(body), encoding))];
+      const signature = await signAside(request.body ?? NO_BODY, encoding);
       Object.assign(request.headers, headersFor(signature));
       return [signature];
     },

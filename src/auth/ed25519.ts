@@ -1,5 +1,4 @@
 import { createPrivateKey, createPublicKey, randomBytes, sign, type KeyObject } from 'node:crypto';
-import { getPublicKeyAsync } from '@noble/ed25519';
 import { z } from 'zod';
 import { SetupError } from '../errors.js';
 
@@ -10,15 +9,27 @@ const SPKI_PREFIX = Buffer.from('302a300506032b6570032100', 'hex');
 /** A private key as Postern stores it: the 32-byte seed in base64. */
 export const seedSchema = z.base64().length(44);
 
-/** Signs natively, which is much faster than in JavaScript. `secrets` are the key's usual spellings. */
-export function signer(seed: string): { sign: (message: Buffer, as?: BufferEncoding) => string; secrets: string[] } {
+export interface Signer {
+  sign: (message: Buffer, as?: BufferEncoding) => string;
+  /** On another thread, so that requests go on meanwhile. */
+  signAside: (message: Buffer, as: BufferEncoding) => Promise<string>;
+  /** The key's usual spellings. */
+  secrets: string[];
+}
+
+/** Signs natively, which is much faster than in JavaScript. */
+export function signer(seed: string): Signer {
   const raw = Buffer.from(seed, 'base64');
   const der = Buffer.concat([PKCS8_PREFIX, raw]);
   // Loading a key takes as long as ten signatures, so an account that is not used does not slow the start.
-  let key: KeyObject | undefined;
+  let loaded: KeyObject | undefined;
+  const key = () => (loaded ??= createPrivateKey({ key: der, format: 'der', type: 'pkcs8' }));
   return {
-    sign: (message, as = 'base64') =>
-      sign(null, message, (key ??= createPrivateKey({ key: der, format: 'der', type: 'pkcs8' }))).toString(as),
+    sign: (message, as = 'base64') => sign(null, message, key()).toString(as),
+    signAside: (message, as) =>
+      new Promise((resolve, reject) =>
+        sign(null, message, key(), (error, signature) => (error ? reject(error) : resolve(signature.toString(as)))),
+      ),
     secrets: [der.toString('base64'), seed, raw.toString('hex')],
   };
 }
@@ -49,6 +60,7 @@ export function readSeed(text: string, what: string): string {
 
 /** Whether `publicKey`, as base64 of SPKI or of the bare key, belongs to the seed. */
 export async function isPublicHalf(publicKey: string, seed: string): Promise<boolean> {
+  const { getPublicKeyAsync } = await import('@noble/ed25519');
   const own = Buffer.from(await getPublicKeyAsync(Buffer.from(seed, 'base64')));
   const given = keyBytes(publicKey);
   return given !== undefined && (given.equals(own) || given.equals(Buffer.concat([SPKI_PREFIX, own])));

@@ -9,6 +9,7 @@ export interface Token {
 }
 
 export interface TokenSession extends Session {
+  authenticate(request: Outgoing): string[];
   isPrepared(): boolean;
   prepare(): Promise<void>;
   recover(reply: Reply, request: Outgoing): boolean;

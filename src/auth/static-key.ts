@@ -16,11 +16,12 @@ export interface StaticKey {
   isRefused?: (reply: Reply) => boolean;
 }
 
+interface KeySession extends Required<Omit<Session, 'recall' | 'upkeep' | 'signsBodies'>> {
+  authenticate(request: Outgoing): string[];
+}
+
 /** A key that never changes. */
-export function staticKey(
-  link: Link,
-  { key, place, others = [], isRefused }: StaticKey,
-): Required<Omit<Session, 'recall' | 'upkeep' | 'signsBodies'>> {
+export function staticKey(link: Link, { key, place, others = [], isRefused }: StaticKey): KeySession {
   const secrets = [key, ...others];
   const where = place ?? { header: 'authorization', prefix: 'Bearer ' };
   let refusedAt: number | undefined;

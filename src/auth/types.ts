@@ -12,7 +12,7 @@ export interface Session {
   /** Whether `prepare` has nothing to do for this route now, and can be left out. */
   isPrepared?(route: Route): boolean;
   /** Adds the auth to a request. Returns any secret that was made for this request alone. */
-  authenticate(request: Outgoing, route?: Route): string[];
+  authenticate(request: Outgoing, route?: Route): string[] | Promise<string[]>;
   /** Its auth needs a request's whole body. */
   signsBodies?: boolean;
   /** Sees each reply. True when the request had no effect, and can succeed if it is prepared and sent once more. */

@@ -1,15 +1,21 @@
-/**
- * Gives a function that puts an item off until the event loop has read all the sockets that are ready, and then runs
- * `work` on the items of that turn in a row. `work` must not throw.
- */
-export function batched<T>(work: (item: T) => void): (item: T) => void {
-  let items: T[] = [];
-  function run(): void {
-    const due = items;
-    items = [];
-    for (const item of due) work(item);
+/** Puts items off until the event loop has read all the sockets that are ready, then works through them in a row. */
+export class Batch<T> {
+  #items: T[] = [];
+
+  /** `work` must not throw. */
+  constructor(private readonly work: (item: T) => void) {}
+
+  get isDue(): boolean {
+    return this.#items.length > 0;
   }
-  return (item) => {
-    if (items.push(item) === 1) setImmediate(run);
+
+  add(item: T): void {
+    if (this.#items.push(item) === 1) setImmediate(this.#run);
+  }
+
+  readonly #run = () => {
+    const due = this.#items;
+    this.#items = [];
+    for (const item of due) this.work(item);
   };
 }

@@ -24,7 +24,11 @@ export class Tasks {
 
   leave(waiting: Waiting): void {
     this.#running.delete(waiting);
-    if (this.#stoppedBy && this.#running.size === 0) for (const wake of this.#onIdle.splice(0)) wake();
+    if (this.#stoppedBy && this.isIdle) for (const wake of this.#onIdle.splice(0)) wake();
+  }
+
+  get isIdle(): boolean {
+    return this.#running.size === 0;
   }
 
   get isStopped(): boolean {
@@ -34,6 +38,6 @@ export class Tasks {
   async stop(reason: Error): Promise<void> {
     this.#stoppedBy = reason;
     for (const waiting of this.#running) waiting.end(reason);
-    if (this.#running.size > 0) await new Promise<void>((resolve) => this.#onIdle.push(resolve));
+    if (!this.isIdle) await new Promise<void>((resolve) => this.#onIdle.push(resolve));
   }
 }

@@ -1,4 +1,4 @@
-import { expiry, ledgerOf, type Ledgers, type Log } from './ledger.js';
+import { expiry, ledgerOf, totalOf, type Ledgers, type Log } from './ledger.js';
 import type { Blocked, Claim, Demand, Offset, Rule } from './types.js';
 import { describeWindow, nextOpening } from './window.js';
 
@@ -47,9 +47,9 @@ function crowded({ name }: Claim, now: number): Blocked {
 }
 
 /** When there is room for one more. A request in flight counts as if it were answered this instant. */
-function freeAt(rule: Rule, { spent, flying }: Log, now: number, offset: Offset | undefined): number {
-  let used = flying.length;
-  for (const use of spent) used += use[1];
+function freeAt(rule: Rule, log: Log, now: number, offset: Offset | undefined): number {
+  const { spent, flying } = log;
+  let used = flying.length + totalOf(log);
   if (used < rule.max) return now;
 
   const uses = [...spent, ...flying.map((deadline) => [Math.min(deadline, now), 1] as const)];

@@ -5,6 +5,8 @@ import type { Claim, Demand, Offset, Rule } from './types.js';
 const log = z.object({
   /** When requests were answered, and how many. Oldest first. */
   spent: z.array(z.tuple([z.number(), z.number()])),
+  /** The sum of those counts, once it has been worked out. */
+  total: z.number().optional(),
   /** For each request in flight, when it will have timed out. */
   flying: z.array(z.number()),
   /** When nothing in this log counts any more. */
@@ -51,7 +53,8 @@ export function reserve(books: Ledgers, demand: Demand, now: number, deadline: n
         if (rule.counts === 'requests') for (const time of entry.flying) if (time <= now) spend(entry, rule, time);
         entry.flying = entry.flying.filter((time) => time > now);
       }
-      while (entry.spent[0] && expiry(rule, entry.spent[0][0], demand.offset) <= now) entry.spent.shift();
+      while (entry.spent[0] && expiry(rule, entry.spent[0][0], demand.offset) <= now)
+        entry.total = totalOf(entry) - (entry.spent.shift()?.[1] ?? 0);
       entry.flying.push(deadline);
       entry.until = Math.max(entry.until, keptUntil(rule, deadline));
     }
@@ -90,7 +93,11 @@ export function adopt(book: Ledger, run: string, startedAt: number): Ledger {
 
 const keptUntil = (rule: Rule, at: number) => at + rule.spanMs * (rule.fixed ? 2 : 1.01) + 60_000;
 
-function spend({ spent }: Log, rule: Rule, time: number): void {
+export const totalOf = ({ total, spent }: Log): number => total ?? spent.reduce((sum, [, count]) => sum + count, 0);
+
+function spend(entry: Log, rule: Rule, time: number): void {
+  const { spent } = entry;
+  entry.total = totalOf(entry) + 1;
   // A large allowance is kept in 200 steps, each rounded to the safe side, so that its log stays small.
   const step = rule.max > 200 ? Math.ceil(rule.spanMs / 200) : 1;
   const at = Math.ceil(time / step) * step;

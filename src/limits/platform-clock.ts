@@ -24,11 +24,13 @@ export class PlatformClock {
     // A cached copy carries the date of the original.
     if (Number.isNaN(date) || Number(header(reply, 'age') ?? 0) > 0) return;
     // The date was stamped while the request was away, and was rounded down to the second.
-    const seen: Offset = [date - reply.receivedAt, date + 1000 - reply.sentAt];
-    const [least, most] = this.#offset ?? seen;
-    const both: Offset = [Math.max(least, seen[0]), Math.min(most, seen[1])];
+    const least = date - reply.receivedAt;
+    const most = date + 1000 - reply.sentAt;
+    const known = this.#offset;
+    if (known && known[0] >= least && known[1] <= most) return;
+    const both: Offset = [Math.max(known?.[0] ?? least, least), Math.min(known?.[1] ?? most, most)];
     // Readings that contradict each other mean that one of the clocks has moved.
-    if (both[0] > both[1] && mayBeCached) return;
-    this.#offset = both[0] <= both[1] ? both : seen;
+    if (both[0] <= both[1]) this.#offset = both;
+    else if (!mayBeCached) this.#offset = [least, most];
   }
 }

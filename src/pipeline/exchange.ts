@@ -53,7 +53,8 @@ export async function exchange(gate: Gate, account: Account, errand: Errand, rep
     if (task && route.compose) composed = await route.compose(task);
     request = errand.sent = toSend(composed.request ?? errand.request, route);
     if (errand.journal) await errand.journal(composed.note);
-    const made = session?.authenticate(request, route) ?? [];
+    let made = session?.authenticate(request, route) ?? [];
+    if (made instanceof Promise) made = await made;
     account.secrets().pass(composed.secrets ? [...composed.secrets, ...made] : made);
   } catch (error) {
     await Promise.allSettled([composed.after?.(false), slot.settle({ sent: false })]);

@@ -21,6 +21,7 @@ import type { Registrar } from '../signup/registrar.js';
 import type { Relay } from '../streams/relay.js';
 import type { Seats } from '../streams/seats.js';
 import type { Streams } from '../streams/streams.js';
+import type { Dialer } from '../upstream/dialer.js';
 import type { Headers } from '../upstream/types.js';
 import type { Secrets } from '../vault/secrets.js';
 import type { Preferences } from './preferences.js';
@@ -90,6 +91,7 @@ export interface Services {
   outbox: Outbox;
   streams: Streams;
   seats: Seats;
+  dialer: Dialer;
   audit: Audit;
   tasks: Tasks;
   clock: Clock;

@@ -5,7 +5,6 @@ const SHORTEST = 8;
 /** Every secret is indexed by the last `STRIDE` grams of its text, so a scan need look only at every third place. */
 const GRAM = 6;
 const STRIDE = SHORTEST - GRAM + 1;
-const GRAM_BITS = 18;
 const PASSING_KEPT = 1000;
 const NONE: readonly Span[] = [];
 
@@ -23,13 +22,12 @@ const ESCAPE_BITS = 0x808080;
 const tripleAt = (bytes: Uint8Array, at: number) =>
   ((FOLDED[bytes[at] ?? 0] ?? 0) << 16) | ((FOLDED[bytes[at + 1] ?? 0] ?? 0) << 8) | (FOLDED[bytes[at + 2] ?? 0] ?? 0);
 
-const gramOf = (first: number, second: number) =>
-  Math.imul(Math.imul(first, 0x9e3779b1) ^ second, 0x85ebca6b) >>> (32 - GRAM_BITS);
+const gramOf = (first: number, second: number) => Math.imul(Math.imul(first, 0x9e3779b1) ^ second, 0x85ebca6b) >>> 2;
 
 const scratch = Buffer.alloc(8192);
 
 /** A byte for each character, good until the next call. Reading them is several times as fast as reading a string. */
-function bytesOf(text: string): Buffer {
+export function bytesOf(text: string): Buffer {
   if (text.length > scratch.length) return Buffer.from(text, 'latin1');
   scratch.write(text, 0, text.length, 'latin1');
   return scratch;
@@ -55,8 +53,9 @@ export class Secrets {
   readonly #byOwner = new Map<string, readonly string[]>();
   readonly #holders = new Map<string, number>();
   readonly #index = new Map<number, Entry[]>();
-  /** A bit for each gram in the index. It is small enough to stay in the processor's cache. */
-  readonly #filter = new Int32Array(2 ** GRAM_BITS / 32);
+  /** A bit for each gram that is or lately was in the index. It is kept small, to stay in the processor's cache. */
+  #filter = new Int32Array(64);
+  #bitsSet = 0;
   /** A ring. */
   readonly #passing: string[] = [];
   #oldest = 0;
@@ -101,6 +100,7 @@ export class Secrets {
     if (length < SHORTEST) return NONE;
     const bytes = typeof text === 'string' ? bytesOf(text) : text;
     const filter = this.#filter;
+    const mask = filter.length - 1;
     let spans: Span[] | undefined;
     // The scan leaves out up to two bytes at the end, which is room for the shortest escape.
     let isEscaped = this.#unusual > 0 || mayHideAscii(bytes, length - 2);
@@ -110,7 +110,8 @@ export class Secrets {
       first = second;
       if (second & ESCAPE_BITS)
         isEscaped ||= mayHideAscii(bytes, at) || mayHideAscii(bytes, at + 1) || mayHideAscii(bytes, at + 2);
-      if ((filter[gram >> 5] ?? 0) & (1 << gram)) spans = this.#confirm(text, at - STRIDE, gram, spans);
+      if ((filter[(gram >> 12) & mask] ?? 0) & (1 << (gram >> 7)))
+        spans = this.#confirm(text, at - STRIDE, gram, spans);
     }
     if (!isEscaped || layers === 0) return spans ?? NONE;
     const escaped = typeof text === 'string' ? text : text.toString('latin1');
@@ -149,7 +150,18 @@ export class Secrets {
           : (others ?? []).filter((entry) => entry.secret !== secret);
       if (entries.length > 0) this.#index.set(gram, entries);
       else this.#index.delete(gram);
-      this.#filter[gram >> 5] = ((this.#filter[gram >> 5] ?? 0) & ~(1 << gram)) | (Number(entries.length > 0) << gram);
+      if (change === 1) this.#mark(gram);
     }
+    // Once it is a sixteenth full, it is made anew from the grams that are left.
+    if (this.#bitsSet < this.#filter.length * 2) return;
+    this.#filter = new Int32Array(2 ** Math.ceil(Math.log2(Math.max(64, this.#index.size * 2))));
+    this.#bitsSet = 0;
+    for (const gram of this.#index.keys()) this.#mark(gram);
+  }
+
+  #mark(gram: number): void {
+    const word = (gram >> 12) & (this.#filter.length - 1);
+    this.#filter[word] = (this.#filter[word] ?? 0) | (1 << (gram >> 7));
+    this.#bitsSet += 1;
   }
 }

@@ -3,9 +3,11 @@ import { isIP, type LookupFunction } from 'node:net';
 import ipaddr from 'ipaddr.js';
 import { Agent } from 'undici';
 import { reason } from '../errors.js';
+import { USER_AGENT } from '../upstream/client.js';
 import { decompress } from '../upstream/decompress.js';
+import { Dialer } from '../upstream/dialer.js';
+import type { ProxyChoice } from '../upstream/proxy.js';
 import { header, type Headers } from '../upstream/types.js';
-import { VERSION } from '../version.js';
 
 const MAX_BYTES = 3 * 2 ** 20;
 const MAX_REDIRECTS = 5;
@@ -17,6 +19,11 @@ export interface Fetched {
   status: number;
   headers: Headers;
   body: Buffer;
+}
+
+export interface Way {
+  proxyFor: ProxyChoice;
+  signal?: AbortSignal;
 }
 
 /** Why a URL was not fetched. The message is a sentence. */
@@ -50,16 +57,27 @@ const publicLookup: LookupFunction = (host, options, done) => {
   });
 };
 
+/** A proxy looks a name up for itself. A name that is not known here may be private there, and is refused too. */
+const refuseIfPrivate = (host: string) =>
+  new Promise<void>((resolve, reject) => publicLookup(host, {}, (error) => (error ? reject(error) : resolve())));
+
 /** Fetches a page as a stranger would: with no credentials and no cookies. Rejects with a `FetchFailure`. */
-export async function fetchPage(start: URL, allowOrigins: readonly string[], stop?: AbortSignal): Promise<Fetched> {
-  const [guarded, open] = [new Agent({ connect: { lookup: publicLookup } }), new Agent()];
+export async function fetchPage(
+  start: URL,
+  allowOrigins: readonly string[],
+  { signal: stop, proxyFor }: Way,
+): Promise<Fetched> {
+  const guarded = new Agent({ connect: { lookup: publicLookup, rejectUnauthorized: true } });
+  const open = new Agent({ connect: new Dialer(proxyFor).connector });
   const signal = AbortSignal.any([AbortSignal.timeout(TIMEOUT_MS), ...(stop ? [stop] : [])]);
   try {
     for (let [url, hops] = [start, 0]; ; hops++) {
       const host = url.hostname.replace(/^\[|\]$/g, '');
       const isAllowed = allowOrigins.includes(url.origin);
       if (!isAllowed && isIP(host) && !isPublicAddress(host)) throw notPublic(url.host);
-      const page = await get(isAllowed ? open : guarded, url, signal);
+      const isProxied = proxyFor(url) !== undefined;
+      if (isProxied && !isAllowed) await refuseIfPrivate(host);
+      const page = await get(isAllowed || isProxied ? open : guarded, url, signal);
       const location = page.status >= 300 && page.status < 400 ? header(page, 'location') : undefined;
       if (location === undefined) return page;
       const next = URL.parse(location, url.href);
@@ -89,7 +107,7 @@ async function get(agent: Agent, url: URL, signal: AbortSignal): Promise<Fetched
     method: 'GET',
     signal,
     headers: {
-      'user-agent': `Postern/${VERSION}`,
+      'user-agent': USER_AGENT,
       accept: 'text/html, application/json, */*',
       'cache-control': 'no-cache',
     },

@@ -4,7 +4,7 @@ import { Refusal } from '../errors.js';
 import { at, isObject, parseJson, stringAt } from '../lib/json.js';
 import { RouteTable } from '../platforms/route-table.js';
 import { READ, rows } from '../platforms/rows.js';
-import { FetchFailure, fetchPage, type Fetched } from './fetch.js';
+import { FetchFailure, fetchPage, type Fetched, type Way } from './fetch.js';
 import { checkText, no, statusFinding, yes, type Judgement } from './judgement.js';
 import { judgePage } from './page.js';
 
@@ -20,12 +20,7 @@ export interface Verdict extends Judgement {
 }
 
 /** Says whether there is something to see at a URL. It sends no credentials. Rejects with a `Refusal` for a bad URL. */
-export async function verifyUrl(
-  config: Config,
-  audit: Audit,
-  question: Question,
-  signal?: AbortSignal,
-): Promise<Verdict> {
+export async function verifyUrl(config: Config, audit: Audit, question: Question, way: Way): Promise<Verdict> {
   const url = URL.parse(question.url.trim());
   if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
     throw new Refusal(
@@ -35,9 +30,9 @@ export async function verifyUrl(
     );
   }
   const expect = question.expect?.trim() === '' ? undefined : question.expect;
-  const known = config.platforms.flatMap((configured) => viaApi(configured, url, expect, signal) ?? [])[0];
+  const known = config.platforms.flatMap((configured) => viaApi(configured, url, expect, way) ?? [])[0];
   const judging =
-    known?.judge() ?? judgePage(url, expect, (address) => fetchPage(address, config.verify.allowOrigins, signal));
+    known?.judge() ?? judgePage(url, expect, (address) => fetchPage(address, config.verify.allowOrigins, way));
   const judgement = await judging.catch((error: unknown) => {
     if (error instanceof FetchFailure) return no(null, error.message, error.hint);
     throw error;
@@ -50,7 +45,7 @@ export async function verifyUrl(
 }
 
 /** A platform's own pages are filled in by scripts, or hold "404" when healthy. Its API says plainly. */
-function viaApi({ platform, settings }: Configured, url: URL, expect: string | undefined, signal?: AbortSignal) {
+function viaApi({ platform, settings }: Configured, url: URL, expect: string | undefined, way: Way) {
   const upstream = settings.origins.upstream ?? platform.origins.upstream;
   const bare = (origin = '') => origin.replace(/^https?:\/\/(www\.)?/, '');
   if (![settings.site, platform.site, upstream].some((origin) => bare(origin) === bare(url.origin))) return undefined;
@@ -79,6 +74,6 @@ function viaApi({ platform, settings }: Configured, url: URL, expect: string | u
   }
   return {
     id: platform.id,
-    judge: async () => judge(await fetchPage(new URL(upstream + page.read(params)), [upstream], signal)),
+    judge: async () => judge(await fetchPage(new URL(upstream + page.read(params)), [upstream], way)),
   };
 }
