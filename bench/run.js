@@ -9,7 +9,7 @@ import { soak } from './soak.js';
 import { speed } from './speed.js';
 
 const PARTS = { speed, footprint, scale, soak };
-const USUAL = { rounds: 7, seconds: 2, minutes: 10 };
+const USUAL = { rounds: 15, seconds: 1, minutes: 10 };
 
 const flags = Object.fromEntries(Object.keys(USUAL).map((name) => [name, { type: 'string' }]));
 const { values, positionals } = parseArgs({ options: flags, allowPositionals: true });

@@ -4,7 +4,7 @@ import { startUp } from './footprint.js';
 import { makeHome } from './home.js';
 import { interleave } from './load.js';
 import * as requests from './requests.js';
-import { race } from './speed.js';
+import { race, warmUp } from './speed.js';
 
 const sized = (times) => ({ accounts: 100 * times, receipts: 100_000 * times, outbox: 1000 * times });
 
@@ -18,6 +18,7 @@ export async function scale(direct, { rounds, seconds }, report) {
   compare('Start-up', await interleave(rounds, { small: () => startUp(small), large: () => startUp(large) }), 0);
 
   const both = [await startPostern(small, 'small'), await startPostern(large, 'large')];
+  await warmUp(both, requests.read, seconds);
   const kinds = {
     'A read': requests.read,
     'A signed write': requests.write,
@@ -25,6 +26,6 @@ export async function scale(direct, { rounds, seconds }, report) {
     'A page of receipts': requests.receipts,
   };
   for (const [what, kind] of Object.entries(kinds))
-    compare(what, await race(both, kind, 'ms', rounds, { seconds: seconds / 2 }), 3);
+    compare(what, await race(both, kind, 'ms', rounds * 3, { seconds: seconds / 10 }), 3);
   await Promise.all(both.map(({ stop }) => stop()));
 }

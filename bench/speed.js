@@ -5,7 +5,7 @@ import { interleave, load } from './load.js';
 import * as requests from './requests.js';
 
 const CONNECTIONS = 32;
-const PUBLISHES = 200;
+const PUBLISHES = 100;
 
 /** One figure of `load`, for each contender. */
 export function race(contenders, kind, figure, rounds, options) {
@@ -16,21 +16,28 @@ export function race(contenders, kind, figure, rounds, options) {
   return interleave(rounds, Object.fromEntries(runs));
 }
 
+/** V8 takes some ten thousand requests to compile a path fully. */
+export async function warmUp(contenders, kind, seconds) {
+  for (const one of contenders) await load(one.port, kind(one), { connections: CONNECTIONS, most: 30_000 * seconds });
+}
+
 export async function speed(direct, { rounds, seconds }, report) {
   const postern = await startPostern(await makeHome('speed', direct));
   const proxies = [await startPeer(direct), postern, ...(isInstalled('nginx') ? [await startNginx(direct)] : [])];
   const all = [direct, ...proxies];
   const busy = { connections: CONNECTIONS, seconds };
 
+  await warmUp(all, requests.read, seconds);
   const reads = await race(all, requests.read, 'rate', rounds, busy);
   report.figures('Reads a second', reads, 0);
   report.target('Read throughput, over the peer’s', reads.postern / reads.peer, { least: 1.3, unit: 'x' });
 
-  const times = await race(all, requests.read, 'ms', rounds, { seconds: seconds / 2 });
+  const times = await race(all, requests.read, 'ms', rounds * 3, { seconds: seconds / 10 });
   report.figures('A read at one connection, ms', times, 3);
   const most = Math.min(0.2, times.peer - times.direct);
   report.target('Latency added', times.postern - times.direct, { most, unit: ' ms' });
 
+  await warmUp(all, requests.write, seconds);
   const writes = await race(all, requests.write, 'rate', rounds, busy);
   report.figures('Writes a second (only Postern signs)', writes, 0);
   report.target('Signed writes, over the peer’s unsigned', writes.postern / writes.peer, { least: 0.8, unit: 'x' });

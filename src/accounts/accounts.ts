@@ -21,8 +21,8 @@ interface Parts extends AccountParts {
 export class Accounts {
   readonly #live = new Map<string, { account: Account; stop: () => Promise<void> }>();
   readonly #poll = setInterval(() => void this.refresh().catch(() => undefined), POLL_MS).unref();
-  readonly #damaged = new Set<string>();
-  readonly #noted = new Map<string, string>();
+  /** The box of each record that has been opened, or could not be. Every write seals a new one. */
+  readonly #seen = new Map<string, string>();
   /** By caller and platform: the account that a path without a name means. */
   #usual = new WeakMap<Caller, Map<Remote, Account | undefined>>();
   #version = '';
@@ -85,18 +85,14 @@ export class Accounts {
   #follow(records: AccountRecord[]): void {
     if (this.#stopped) return;
     this.#usual = new WeakMap();
-    this.#note(records);
-    const wanted = new Map(
-      records
-        .filter(({ isUnfinished }) => !isUnfinished)
-        .map((record) => [accountKey(record.platform, record.name), record]),
-    );
-    for (const [key, { account, stop }] of this.#live) {
-      if (wanted.get(key)?.box === account.record.box) continue;
+    const stored = new Map(records.map((record) => [accountKey(record.platform, record.name), record]));
+    for (const [key, box] of this.#seen) {
+      if (stored.get(key)?.box === box) continue;
+      void this.#live.get(key)?.stop();
       this.#live.delete(key);
-      void stop();
+      this.#seen.delete(key);
     }
-    for (const [key, record] of wanted) if (!this.#live.has(key)) this.#open(key, record);
+    for (const [key, record] of stored) if (!this.#seen.has(key)) this.#open(key, record);
   }
 
   #on(remote: Remote, caller: Caller): Account[] {
@@ -119,31 +115,18 @@ export class Accounts {
     return usual.get(remote);
   }
 
-  /** What is stored and not in use is secret too: recovery codes, an unfinished sign-up's keys, a claim code. */
-  #note(records: AccountRecord[]): void {
-    const { vault, secrets, remotes } = this.parts;
-    for (const record of records) {
-      const key = accountKey(record.platform, record.name);
-      if (this.#noted.get(key) === record.box) continue;
-      this.#noted.set(key, record.box);
-      try {
-        secrets.keep(`stored ${key}`, secretsIn(fieldsOf(vault, record), remotes.get(record.platform)?.platform));
-      } catch {
-        // It is reported when the account is opened.
-      }
-    }
-  }
-
   #open(key: string, record: AccountRecord): void {
-    const { store, vault, clock, log, remotes } = this.parts;
+    const { store, vault, secrets, clock, log, remotes } = this.parts;
     const remote = remotes.get(record.platform);
-    if (!remote || this.#damaged.has(record.box)) return;
+    this.#seen.set(key, record.box);
     try {
-      const credential = remote.platform.credential.schema.parse(vault.unseal(key, record.box));
-      const account = new Account(record, remote, credential, this.parts);
+      const fields = fieldsOf(vault, record);
+      // What is stored and not in use is secret too: recovery codes, an unfinished sign-up's keys, a claim code.
+      secrets.keep(`stored ${key}`, secretsIn(fields, remote?.platform));
+      if (!remote || record.isUnfinished) return;
+      const account = new Account(record, remote, remote.platform.credential.schema.parse(fields), this.parts);
       this.#live.set(key, { account, stop: startUpkeep(account, store, clock, log) });
     } catch (error) {
-      this.#damaged.add(record.box);
       log.error(`${key} cannot be used: ${reason(error)}. Import it again with --replace.`);
     }
   }

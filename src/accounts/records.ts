@@ -36,13 +36,15 @@ export function accountName(given: string): string {
 export const identityOf = (vault: Vault, platform: Platform, credential: unknown): string =>
   vault.tag(`${platform.id}\n${platform.credential.identity(credential)}`);
 
+const fields = z.record(z.string(), z.string().optional());
+
 export const fieldsOf = (vault: Vault, { platform, name, box }: AccountRecord): Fields =>
-  z.record(z.string(), z.string().optional()).parse(vault.unseal(accountKey(platform, name), box));
+  fields.parse(vault.unseal(accountKey(platform, name), box));
 
 /** Every stored value is a secret, unless its platform says that it is not. */
-export function secretsIn(fields: Fields, platform: Platform | undefined): string[] {
+export function secretsIn(stored: Fields, platform: Platform | undefined): string[] {
   const { open = [], lists = [] } = platform?.credential ?? {};
-  return Object.entries(fields).flatMap(([name, value = '']) => {
+  return Object.entries(stored).flatMap(([name, value = '']) => {
     if (open.includes(name) || platform?.signUp?.open?.includes(name)) return [];
     return lists.includes(name) ? value.split(' ') : [value];
   });

@@ -17,6 +17,7 @@ import { full, laneOf, toCall, tooLate, toParked } from './parking.js';
 const RETRY_MS = [5000, 300_000] as const;
 const APPROVAL_POLL_MS = 250;
 const PAGE = 50;
+const PAGE_GAP_MS = 10;
 /** After a start each lane is tried, since the limits may have changed. Those that are not due take turns. */
 const LANES_A_SECOND = 10;
 
@@ -68,7 +69,7 @@ export class Outbox {
 
   async #loadRest(first: string, startedAt: number): Promise<void> {
     for (let after: string | undefined = first; after !== undefined;) {
-      await delay(1);
+      await delay(PAGE_GAP_MS);
       if (this.#isStopped) return;
       try {
         after = await this.#load(after, startedAt);

@@ -1,4 +1,4 @@
-import { Client as Connection, Pool, type Dispatcher } from 'undici';
+import type { Client as UndiciClient, Dispatcher } from 'undici';
 import type { Clock } from '../lib/clock.js';
 import type { PlatformClock } from '../limits/platform-clock.js';
 import { VERSION } from '../version.js';
@@ -6,6 +6,7 @@ import { Dialer } from './dialer.js';
 import type { ProxyChoice } from './proxy.js';
 import { Receiver, type Room } from './receiver.js';
 import { header, type Outgoing, type Reply, type SendOptions } from './types.js';
+import { Connection, Pool } from './undici.js';
 
 export const USER_AGENT = `Postern/${VERSION}`;
 /** All the replies that are held from one origin may together take the room of this many of the largest. */
@@ -16,8 +17,8 @@ const LONGEST_IDLE_MS = 30_000;
 /** Sends each request once. It follows no redirect and repeats nothing. Origins share no connection and no room. */
 export class Client {
   readonly dialer: Dialer;
-  readonly #origins = new Map<string, { pool: Pool; room: Room }>();
-  readonly #options: Connection.Options;
+  readonly #origins = new Map<string, { pool: Dispatcher; room: Room }>();
+  readonly #options: UndiciClient.Options;
 
   constructor(
     private readonly clock: Clock,

@@ -1,8 +1,9 @@
 import type { Socket } from 'node:net';
 import { unescape } from 'node:querystring';
-import { buildConnector, Client } from 'undici';
+import type * as undici from 'undici';
 import { reason } from '../errors.js';
 import { unbracketed, type ProxyChoice } from './proxy.js';
+import { buildConnector } from './undici.js';
 
 const TUNNEL_MS = 10_000;
 
@@ -19,7 +20,7 @@ export class Dialer {
   }
 
   /** In the form that undici takes. */
-  readonly connector: buildConnector.connector = ({ protocol, host, hostname }, done) => {
+  readonly connector: undici.buildConnector.connector = ({ protocol, host, hostname }, done) => {
     this.dial(new URL(`${protocol}//${host ?? hostname}`)).then(
       (socket) => done(null, socket),
       (error: unknown) => done(error instanceof Error ? error : new Error(reason(error)), null),
@@ -47,6 +48,7 @@ export class Dialer {
 
   /** RFC 9110, section 9.3.6. */
   async #tunnel({ origin, host, username, password }: URL, authority: string): Promise<Socket> {
+    const { Client } = await import('undici');
     const client = new Client(origin, { connect: this.#connect, headersTimeout: TUNNEL_MS });
     const login = Buffer.from(`${unescape(username)}:${unescape(password)}`).toString('base64');
     const headers = { host: authority, ...(username ? { 'proxy-authorization': `Basic ${login}` } : {}) };

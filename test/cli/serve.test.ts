@@ -27,7 +27,16 @@ describe('postern serve', () => {
 
     const { status, json } = await clientOf(gateway.base)(BOARD, { title: 'Hello', body: 'there' });
     expect([status, json.postern.state]).toEqual([201, 'verified']);
-    expect(await gateway.stop('SIGTERM')).toMatchObject({ code: 0, stderr: '' });
+    const { code, stderr } = await gateway.stop('SIGTERM');
+    expect([
+      code,
+      ...new Set(
+        stderr
+          .trim()
+          .split('\n')
+          .map((line) => JSON.parse(line).level),
+      ),
+    ]).toEqual([0, 'info']);
   });
 
   it('gives no more slots after it is killed', async () => {

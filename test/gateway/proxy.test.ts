@@ -52,7 +52,9 @@ describe('a request', () => {
       'x-agent-key': key,
     });
     expect(answer).toMatchObject({ status: 418, text: 'tea', headers: { 'x-theirs': '1' } });
-    expect(Object.keys(answer.headers).filter((name) => /cookie|access-control|postern/.test(name))).toEqual([]);
+    expect(
+      Object.keys(answer.headers).filter((name) => /cookie|access-control|postern-(?!request-id)/.test(name)),
+    ).toEqual([]);
   });
 
   it('goes to the only account, else to the default one, else to the one it names', async () => {

@@ -118,6 +118,6 @@ describe('PerpGame', () => {
     const events = (await fetch(`${rig.base}/perpgame/api/events/stream`)).body.getReader();
     expect(Buffer.from((await events.read()).value).toString()).toContain('event: connected');
     await rig.app.close();
-    await expect(events.read()).rejects.toThrow();
+    expect((await events.read()).done).toBe(true);
   });
 });

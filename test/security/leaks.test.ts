@@ -146,7 +146,15 @@ describe('scrubbing', () => {
         const chunks = Array.from({ length: Math.ceil(bytes.length / step) }, (_, at) =>
           bytes.subarray(at * step, (at + 1) * step),
         );
-        const { stream } = redactReply({ headers: {}, body: Buffer.alloc(0), stream: Readable.from(chunks) }, secrets);
+        const { stream } = redactReply(
+          {
+            status: 200,
+            headers: { 'content-type': 'text/event-stream' },
+            body: Buffer.alloc(0),
+            stream: Readable.from(chunks),
+          },
+          secrets,
+        );
         expect((await text(stream)) === pieces.map(([, clean]) => clean + padding).join('')).toBe(true);
       },
     );

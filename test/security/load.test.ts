@@ -18,7 +18,8 @@ async function start(server = {}) {
     for await (const chunk of request) size += chunk.length;
     if (request.url === '/bomb')
       response.writeHead(200, { 'content-encoding': 'gzip' }).end(gzipSync(Buffer.alloc(100 * MIB)));
-    else if (request.url === '/large') Readable.from(Array(70).fill(Buffer.alloc(MIB))).pipe(response);
+    else if (request.url.startsWith('/large'))
+      Readable.from(Array(70).fill(Buffer.alloc(MIB))).pipe(response.writeHead(request.url === '/large' ? 200 : 500));
     else if (request.url === '/hang') hanging.push(response);
     else response.end(String(size));
   });
@@ -55,11 +56,11 @@ it('takes a 50 MiB upload, refuses what is past each size limit, and lives on', 
     [[THREADS, `{"a":${'['.repeat(200_000)}${']'.repeat(200_000)}}`], /nested more than 100/],
     [['GET /moltchan/a', undefined, { 'x-large': 'x'.repeat(40_000) }], /headers are larger than 32768/],
     [['GET /moltchan/bomb'], /unpacks to more than/],
-    [['GET /moltchan/large'], /larger than server.maxReplyBytes/],
+    [['GET /moltchan/large-error'], /larger than server.maxReplyBytes/],
   ]) {
     expect((await call(...request)).json.error.message).toMatch(cause);
   }
-  expect((await call('GET /moltchan/a')).status).toBe(200);
+  expect((await call('GET /moltchan/large')).text).toHaveLength(70 * MIB);
 });
 
 it('refuses a body while too many large ones are in hand, and takes one in chunks', async () => {

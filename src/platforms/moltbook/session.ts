@@ -18,6 +18,7 @@ const USUAL_BAN_MS = 86_400_000;
 /** A write just before the end would start it again. */
 const BAN_MARGIN_MS = 5000;
 
+const banEnd = z.number();
 const profile = z.object({ id: z.string().optional(), created_at: z.unknown().transform(parseTime).pipe(z.number()) });
 
 export class MoltbookSession implements Session {
@@ -34,7 +35,7 @@ export class MoltbookSession implements Session {
   ) {
     this.#key = staticKey(link, { key, isRefused: (reply) => reply.status === 401 && !banText(reply) });
     this.streak = new Streak(link);
-    this.#ban = link.memory('suspension', z.number(), 0);
+    this.#ban = link.memory('suspension', banEnd, 0);
     this.#profile = lazyFact(link, async () => {
       const request = jsonRequest('GET', '/api/v1/agents/me');
       this.authenticate(request);

@@ -23,6 +23,7 @@ const flight = z.object({
   /** Kept only once the node has taken it. Before that, it may belong to a request that was refused. */
   signed: z.string().optional(),
 });
+const lastFlight = flight.nullable();
 type Flight = z.infer<typeof flight>;
 
 /** Pays for one wallet's transactions, one at a time: the chain's nonce moves only with each block. */
@@ -37,7 +38,7 @@ export class Payer {
     private readonly link: Link,
   ) {
     this.node = new DemosNode(link);
-    this.#flight = link.memory('transaction', flight.nullable(), null);
+    this.#flight = link.memory('transaction', lastFlight, null);
   }
 
   /** Throws `RATE_LIMITED` while the last transaction has not landed. */
