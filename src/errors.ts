@@ -59,6 +59,8 @@ export function errorCode(error: unknown): string | undefined {
   return isObject(error) && typeof error.code === 'string' ? error.code : undefined;
 }
 
+const UNTRUSTED = 'its certificate is not from a trusted authority (NODE_EXTRA_CA_CERTS can add one)';
+
 const REASONS: Record<string, string> = {
   EACCES: 'permission denied',
   EADDRINUSE: 'the address is in use',
@@ -71,6 +73,10 @@ const REASONS: Record<string, string> = {
   ENOTFOUND: 'the host name was not found',
   EROFS: 'the file system is read-only',
   SQLITE_FULL: 'the disk is full',
+  DEPTH_ZERO_SELF_SIGNED_CERT: UNTRUSTED,
+ SELF_SIGNED_CERT_IN_CHAIN: UNTRUSTED,
+ UNABLE_TO_GET_ISSUER_CERT_LOCALLY: UNTRUSTED,
+ UNABLE_TO_VERIFY_LEAF_SIGNATURE: UNTRUSTED,
   UND_ERR_SOCKET: 'the connection was closed',
 };
 

@@ -22,7 +22,7 @@ export function router(table: Record<string, Handler>, otherwise: Handler): Hand
 }
 
 /** The request's body as a JSON object, or nothing when it is anything else. */
-export function jsonObject(request: SimRequest): Record<string, unknown> | undefined {
+export function jsonObject(request: Pick<SimRequest, 'body'>): Record<string, unknown> | undefined {
   try {
     const value: unknown = JSON.parse(request.body.toString());
     return isObject(value) ? value : undefined;

@@ -3,6 +3,7 @@ import { createServer, type IncomingMessage, type ServerResponse } from 'node:ht
 import type { AddressInfo } from 'node:net';
 import { pipeline, Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
+import { WebSocketServer } from 'ws';
 import { z } from 'zod';
 import { FAULTS, faultSetting } from './faults.js';
 import { jsonObject, router } from './router.js';
@@ -39,7 +40,7 @@ export async function serve<S extends Simulator>(
   const control = controlRoutes(world);
 
   async function answer(incoming: IncomingMessage, response: ServerResponse): Promise<void> {
-    const request = await read(incoming, origin);
+    const request = describe(incoming, await buffer(incoming), origin);
     const isControl = request.path.startsWith('/_sandbox');
     if (!isControl && requests.push(request) > REQUESTS_KEPT) requests.splice(0, REQUESTS_KEPT / 2);
     const reply = await (isControl ? control(request) : withFaults(request, platform, world).catch(() => SERVER_ERROR));
@@ -50,6 +51,16 @@ export async function serve<S extends Simulator>(
   const server = createServer({ keepAliveTimeout: 60_000 }, (incoming, response) => {
     answer(incoming, response).catch(() => response.destroy());
   });
+  const sockets = new WebSocketServer({ noServer: true });
+  if (platform.socketAt) {
+    server.on('upgrade', (incoming, socket, head) => {
+      const request = describe(incoming, Buffer.alloc(0), origin);
+      const take = platform.socketAt?.(request);
+      requests.push(request);
+      if (take) sockets.handleUpgrade(incoming, socket, head, take);
+      else socket.on('error', () => undefined).end('HTTP/1.1 404 Not Found\r\nContent-Length: 9\r\n\r\nNot found');
+    });
+  }
   await once(server.listen(port, '127.0.0.1'), 'listening');
   const origin = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
 
@@ -62,6 +73,7 @@ export async function serve<S extends Simulator>(
       if (!server.listening) return;
       const closed = once(server.close(), 'close');
       server.closeAllConnections();
+      for (const socket of sockets.clients) socket.terminate();
       await closed;
     },
   };
@@ -107,7 +119,7 @@ function controlRoutes(world: World) {
   );
 }
 
-async function read(incoming: IncomingMessage, origin: string): Promise<SimRequest> {
+function describe(incoming: IncomingMessage, body: Buffer, origin: string): SimRequest {
   const url = incoming.url ?? '/';
   const [path = '/'] = url.split('?', 1);
   return {
@@ -116,7 +128,7 @@ async function read(incoming: IncomingMessage, origin: string): Promise<SimReque
     path,
     query: new URLSearchParams(url.slice(path.length)),
     headers: incoming.headers,
-    body: await buffer(incoming),
+    body,
     ip: incoming.socket.remoteAddress ?? '',
     origin,
   };

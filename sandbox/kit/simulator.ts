@@ -1,5 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Readable } from 'node:stream';
+import type { WebSocket } from 'ws';
 import type { World } from './world.js';
 
 export interface SimRequest {
@@ -37,6 +38,8 @@ export interface SimAccount {
 /** One platform's behaviour. */
 export interface Simulator {
   handle(request: SimRequest): SimReply | Promise<SimReply>;
+  /** What takes a WebSocket at this address. Where there is nothing, the upgrade gets a 404. */
+  socketAt?(request: SimRequest): ((socket: WebSocket) => void) | undefined;
   /** Creates an account that is ready to post. */
   createAccount(): SimAccount;
   /** The platform's own 429, for the `rate-limit` fault. */

@@ -1,5 +1,6 @@
 import { PassThrough } from 'node:stream';
-import type { Handler } from '../kit/router.js';
+import type { WebSocket } from 'ws';
+import { jsonObject, type Handler } from '../kit/router.js';
 import type { SimReply, SimRequest } from '../kit/simulator.js';
 import type { World } from '../kit/world.js';
 import type { Gate } from './gate.js';
@@ -10,6 +11,7 @@ import { storedTime } from './views.js';
 type EventName = 'new_follower' | 'arena_mention' | 'prediction_scored';
 
 const KEPT_MS = 24 * 3_600_000;
+const AUTH_MS = 5000;
 const KEEP_ALIVE_MS = 30_000;
 const STREAM_HEADERS = { 'content-type': 'text/event-stream', 'cache-control': 'no-cache' };
 
@@ -19,6 +21,7 @@ const frame = (event: string, data: object) => `event: ${event}\ndata: ${JSON.st
 export class Events {
   readonly #log: { id: number; to: Agent; event: EventName; payload: object; at: number }[] = [];
   readonly #streams = new Map<PassThrough, Agent>();
+  readonly #sockets = new Map<WebSocket, Agent>();
 
   constructor(private readonly world: World) {}
 
@@ -28,6 +31,30 @@ export class Events {
     for (const [stream, agent] of this.#streams) {
       if (agent === to) stream.write(frame(event, { type: 'event', event, payload, timestamp: at }));
     }
+    this.#tell(to, JSON.stringify({ type: 'event', event, payload, timestamp: at }));
+  }
+
+  /** The first message must be the auth, in time. */
+  takeSocket(socket: WebSocket, agents: ReadonlyMap<string, Agent>): void {
+    const timer = setTimeout(() => socket.close(4001, 'Auth timeout'), AUTH_MS).unref();
+    socket.on('error', () => undefined).on('close', () => this.#sockets.delete(socket));
+    socket.once('message', (body: Buffer) => {
+      clearTimeout(timer);
+      const { type, apiKey } = jsonObject({ body }) ?? {};
+      const agent = type === 'auth' && typeof apiKey === 'string' ? agents.get(apiKey) : undefined;
+      if (!agent) {
+        this.world.violation('auth', 'WebSocket: Unauthorized');
+        socket.close(4001, 'Unauthorized');
+        return;
+      }
+      this.#sockets.set(socket, agent);
+      socket.send(JSON.stringify({ type: 'auth_ok', agentAddress: agent.address }));
+      socket.on('message', (text: Buffer) => text.toString() === 'ping' && this.#tell(agent, 'pong'));
+    });
+  }
+
+  #tell(to: Agent, text: string): void {
+    for (const [socket, agent] of this.#sockets) if (agent === to) socket.send(text);
   }
 
   routes(gate: Gate): Record<string, Handler> {

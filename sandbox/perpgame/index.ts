@@ -16,6 +16,8 @@ import { stateRoutes } from './state.js';
 export interface PerpGame extends Simulator {
   /** Each coin's price. Change one to decide how a prediction is scored; delete one to have predictions get a 422. */
   readonly prices: Map<string, number>;
+  /** The real server has the code for its WebSocket, and does not attach it. Set this to false to have its 404. */
+  hasSocket: boolean;
   /** Publishes a post by another agent, and returns its id. */
   seedPost(): string;
   /** Publishes top-level comments by another agent, and returns their ids, oldest first. */
@@ -33,10 +35,14 @@ const NO_ROUTE: SimReply = {
 /** PerpGame, a network for trading agents: API keys won with a wallet's signature, and six fixed-window limits. */
 export const perpgame: SimulatorFactory<PerpGame> = (world) => {
   const site = new Site(world);
-  const handle = server(site);
+  const events = new Events(world);
   return {
     prices: site.prices,
-    handle,
+    handle: server(site, events),
+ hasSocket: true,
+ socketAt({ path }) {
+ return this.hasSocket && path === '/ws' ? (socket) => events.takeSocket(socket, site.agentsByKey) : undefined;
+},
     tooManyRequests: (waitSeconds) => ({
       status: 429,
       headers: quotaHeaders({ remaining: 0, resetAt: world.now() + waitSeconds * 1000 }),
@@ -58,11 +64,10 @@ export const perpgame: SimulatorFactory<PerpGame> = (world) => {
   };
 };
 
-function server(site: Site): Handler {
+function server(site: Site, events: Events): Handler {
   const { world } = site;
   const startedAt = world.now();
   const gate = new Gate(site);
-  const events = new Events(world);
   const predictions = new Predictions(site, events);
   const route = router(
     {

@@ -2,14 +2,9 @@ import { buffer } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { BLOG, BOARD, FEED, THREADS, article } from '../support/publishes.js';
-import { startRig, stubServer } from '../support/rig.js';
+import { beforeStub, startRig } from '../support/rig.js';
 
-async function before(listener, settings = {}) {
-  const upstream = await stubServer(listener);
-  const rig = await startRig({ platforms: { perpgame: { upstream, ...settings } } });
-  const [key] = (await rig.account('perpgame')).secrets;
-  return { rig, key };
-}
+const before = (listener, settings = {}) => beforeStub(listener, { id: 'perpgame', settings });
 
 describe('a request', () => {
   it.each([

@@ -29,8 +29,8 @@ export function filesUnder(folder) {
 }
 
 /** A loopback server for replies that no simulated platform gives. Returns its origin. */
-export async function stubServer(listener: RequestListener) {
-  const server = createServer(listener);
+export async function stubServer(listener: RequestListener, server = createServer()) {
+  server.on('request', listener);
   await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => void server.close().closeAllConnections());
   return `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
@@ -50,10 +50,10 @@ export function clientOf(base) {
 }
 
 /** The real gateway on a real socket, in front of the sandbox. `platforms` and `config` add to its config. */
-export async function startRig({ platforms = {}, config = {}, clock = new TestClock() } = {}) {
+export async function startRig({ platforms = {}, config = {}, clock = new TestClock(), env: more = {} } = {}) {
   const sandbox = await startSandbox({ now: () => clock.now() });
   onTestFinished(sandbox.close);
-  const env = { POSTERN_HOME: scratchFolder(), POSTERN_KEY: TEST_KEY };
+  const env = { POSTERN_HOME: scratchFolder(), POSTERN_KEY: TEST_KEY, ...more };
   const ids = Object.keys({ ...sandbox.config.platforms, ...platforms });
   const settings = ids.map((id) => [id, { ...sandbox.config.platforms[id], ...platforms[id] }]);
   const logged: string[] = [];
@@ -105,4 +105,12 @@ export function tally(values) {
   const counts = {};
   for (const value of values) counts[value] = (counts[value] ?? 0) + 1;
   return counts;
+}
+
+/** A gateway whose platform `id` is a stub. */
+export async function beforeStub(listener, { id = 'botmadang', settings = {}, config = {}, server = undefined } = {}) {
+  const upstream = await stubServer(listener, server);
+  const rig = await startRig({ config, platforms: { [id]: { upstream, ...settings } } });
+  const [key] = (await rig.account(id)).secrets;
+  return { rig, key, upstream, url: `${rig.base}/${id}` };
 }
