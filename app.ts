@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import Fastify, { type FastifyInstance } from 'fastify';
 import { Bodies } from './plugins/bodies.js';
 import { identifyCallers } from './plugins/callers.js';
+import { lazyCompilers } from './plugins/compilers.js';
 import { answerErrors, clientErrorHandler, errorHandler, unrouted } from './plugins/errors.js';
 import { guardOrigin } from './plugins/guard.js';
 import { limitLoad, serverLimits } from './plugins/load.js';
@@ -57,6 +58,8 @@ export async function buildApp(options: AppOptions = {}): Promise<FastifyInstanc
   const app = Fastify({
     http: { ...limits, IncomingMessage: Incoming as typeof IncomingMessage },
     requestTimeout: limits.requestTimeout,
+    schemaController: { compilersFactory: lazyCompilers },
+    bodyLimit: config.server.maxBodyBytes,
     genReqId: newRequestId,
     return503OnClosing: false,
     frameworkErrors: unrouted(onError),
@@ -72,9 +75,11 @@ export async function buildApp(options: AppOptions = {}): Promise<FastifyInstanc
   stopCleanly(app, gateway);
 
   const bodies = new Bodies(app, config.server.maxBodyBytes);
-  ownRoutes(app, gateway);
-  receiptRoutes(app, gateway);
-  verifyRoute(app, gateway, bodies);
-  proxyRoutes(app, gateway, bodies);
+  bodies.serve(app, (scope) => {
+    ownRoutes(scope, gateway);
+    receiptRoutes(scope, gateway);
+    verifyRoute(scope, gateway, bodies);
+    proxyRoutes(scope, gateway, bodies);
+  });
   return app;
 }

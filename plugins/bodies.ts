@@ -19,11 +19,21 @@ export class Bodies {
     private readonly maxBytes: number,
   ) {
     app.removeAllContentTypeParsers();
-    app.addContentTypeParser('*', (_request, _payload, done) => done(null));
+    app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
     // A sender that asks first is told to go on only when its body is wanted (RFC 9110, section 10.1.1).
     app.server.on('checkContinue', (request: IncomingMessage, response: ServerResponse) => {
       this.#toContinue.add(response);
       app.server.emit('request', request, response);
+    });
+  }
+
+  /** Adds routes that read their bodies through this class. Those that a library user adds get theirs as bytes. */
+  serve(app: FastifyInstance, addRoutes: (scope: FastifyInstance) => void): void {
+    void app.register((scope, _options, done) => {
+      scope.removeAllContentTypeParsers();
+      scope.addContentTypeParser('*', (_request, _payload, parsed) => parsed(null));
+      addRoutes(scope);
+      done();
     });
   }
 

@@ -6,8 +6,7 @@ import type { Answer } from '../src/pipeline/types.js';
 import { header, isEventStream } from '../src/upstream/types.js';
 import { report } from './observe.js';
 
-/** Each write to a caller that is asleep has to wake it. Writes in a row find it awake, and cost a third as much. */
-const finish = new Batch(({ response, body }: { response: ServerResponse; body: Buffer }) => void response.end(body));
+const writes = new Batch();
 
 /** Writes an answer as it is, past Fastify, which would add a type and could not start a stream before its first event. */
 export function send(reply: FastifyReply, answer: Answer): void {
@@ -34,8 +33,7 @@ export function send(reply: FastifyReply, answer: Answer): void {
     if (request.method !== 'HEAD' && status !== 204 && status !== 304)
       lines.push('content-length', String(body.length));
     raw.writeHead(status, lines);
-    if (request.server.postern.gateway.isIdle && !finish.isDue) raw.end(body);
-    else finish.add({ response: raw, body });
+    writes.add(() => raw.end(body), request.server.postern.gateway.isIdle);
     return;
   }
   raw.writeHead(status, lines).flushHeaders();

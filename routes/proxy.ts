@@ -5,6 +5,7 @@ import { acceptUpgrade, isUpgrade } from '../plugins/upgrades.js';
 import { ANYONE } from '../src/access/callers.js';
 import { tokenIn, withoutToken } from '../src/access/token.js';
 import type { Gateway } from '../src/gateway.js';
+import { Batch } from '../src/lib/batch.js';
 import type { Call, LargeBody } from '../src/pipeline/types.js';
 
 const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'];
@@ -32,9 +33,12 @@ export function proxyRoutes(app: FastifyInstance, gateway: Gateway, bodies: Bodi
       .then((answer) => (answer.relay ? acceptUpgrade(reply, answer.relay) : send(reply, answer)));
   }
 
+  const arrivals = new Batch();
+  const inTurn = (reply: FastifyReply, body?: Buffer | LargeBody) =>
+    arrivals.turn(gateway.isIdle)?.then(() => forward(reply, body)) ?? forward(reply, body);
   app.route({
     method: METHODS,
     url: '/*',
-    handler: (_request, reply) => bodies.read(reply)?.then((body) => forward(reply, body)) ?? forward(reply),
+    handler: (_request, reply) => bodies.read(reply)?.then((body) => inTurn(reply, body)) ?? inTurn(reply),
   });
 }

@@ -39,10 +39,10 @@ export const perpgame: SimulatorFactory<PerpGame> = (world) => {
   return {
     prices: site.prices,
     handle: server(site, events),
- hasSocket: true,
- socketAt({ path }) {
- return this.hasSocket && path === '/ws' ? (socket) => events.takeSocket(socket, site.agentsByKey) : undefined;
-},
+    hasSocket: true,
+    socketAt({ path }) {
+      return this.hasSocket && path === '/ws' ? (socket) => events.takeSocket(socket, site.agentsByKey) : undefined;
+    },
     tooManyRequests: (waitSeconds) => ({
       status: 429,
       headers: quotaHeaders({ remaining: 0, resetAt: world.now() + waitSeconds * 1000 }),

@@ -1,21 +1,28 @@
-/** Puts items off until the event loop has read all the sockets that are ready, then works through them in a row. */
-export class Batch<T> {
-  #items: T[] = [];
+/**
+ * Under load, puts steps off until the event loop has read all the sockets that are ready, then takes them in a row.
+ * Their code then stays in the processor's cache, and a process that they write to is woken once, not once for each.
+ */
+export class Batch {
+  #steps: (() => void)[] = [];
 
-  /** `work` must not throw. */
-  constructor(private readonly work: (item: T) => void) {}
-
-  get isDue(): boolean {
-    return this.#items.length > 0;
+  /** A step that `isAlone` has nothing to wait for, and is taken at once. It must not throw. */
+  add(step: () => void, isAlone: boolean): void {
+    if (this.#isSkipped(isAlone)) step();
+    else if (this.#steps.push(step) === 1) setImmediate(this.#run);
   }
 
-  add(item: T): void {
-    if (this.#items.push(item) === 1) setImmediate(this.#run);
+  /** The same as a promise, unless there is nothing to wait for. */
+  turn(isAlone: boolean): Promise<void> | undefined {
+    return this.#isSkipped(isAlone) ? undefined : new Promise((resolve) => this.add(resolve, false));
+  }
+
+  #isSkipped(isAlone: boolean): boolean {
+    return isAlone && this.#steps.length === 0;
   }
 
   readonly #run = () => {
-    const due = this.#items;
-    this.#items = [];
-    for (const item of due) this.work(item);
+    const due = this.#steps;
+    this.#steps = [];
+    for (const step of due) step();
   };
 }

@@ -63,7 +63,7 @@ export class Client {
   }
 
   #add(origin: string) {
-    const room = { each: this.maxReplyBytes, left: this.maxReplyBytes * REPLIES_AT_ONCE };
+    const room = { each: this.maxReplyBytes, left: this.maxReplyBytes * REPLIES_AT_ONCE, requests: 0 };
     const added = { pool: new Pool(origin, this.#options), room };
     this.#origins.set(origin, added);
     return added;

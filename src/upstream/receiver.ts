@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream';
 import type { Dispatcher } from 'undici';
 import { errorCode, reason, Refusal } from '../errors.js';
+import { Batch } from '../lib/batch.js';
 import type { Clock } from '../lib/clock.js';
 import type { PlatformClock } from '../limits/platform-clock.js';
 import { decompress } from './decompress.js';
@@ -12,10 +13,14 @@ const HELD_BYTES = 2 ** 20;
 const SLOW = { bytes: 32 * 1024, ms: 500 };
 const DROPPED = ['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE'];
 
-/** Bytes. */
+const replies = new Batch();
+
+/** What one origin's replies may hold, in bytes. */
 export interface Room {
   each: number;
   left: number;
+  /** How many are awaited. */
+  requests: number;
 }
 
 /** Takes in the reply to one request: whole, or as a stream that reads no faster than its reader. */
@@ -27,6 +32,7 @@ export class Receiver implements Dispatcher.DispatchHandler {
   #chunks: Buffer[] = [];
   #size = 0;
   #sentAt = 0;
+  #isReleased = false;
   #controller: Dispatcher.DispatchController | undefined;
   #failure: SendFailure | undefined;
   #head: Reply | undefined;
@@ -50,6 +56,7 @@ export class Receiver implements Dispatcher.DispatchHandler {
       else this.#giveUp(`no answer within ${timeoutMs / 1000} s`);
     }, timeoutMs);
     options.waiting?.on(this.#onEnded);
+    room.requests += 1;
   }
 
   /** The time allowed for an upload starts again with each part of it. */
@@ -94,11 +101,11 @@ export class Receiver implements Dispatcher.DispatchHandler {
 
   onResponseEnd(): void {
     clearTimeout(this.#timer);
-    const body = this.#release();
+    const [head, body] = [this.#head, this.#release()];
     if (this.#stream) this.#stream.push(null);
-    else if (this.#head) {
-      this.#head.body = body;
-      this.#give(this.#head);
+    else if (head) {
+      head.body = body;
+      replies.add(() => this.#give(head), this.room.requests === 0);
     }
   }
 
@@ -118,6 +125,7 @@ export class Receiver implements Dispatcher.DispatchHandler {
   }
 
   #passOn(controller: Dispatcher.DispatchController, head: Reply): void {
+    const start = this.#release();
     this.#stream = head.stream = new Readable({
       read: () => {
         this.#timer.refresh();
@@ -129,7 +137,6 @@ export class Receiver implements Dispatcher.DispatchHandler {
       },
       // It can break before anyone reads it. Whoever does will find it destroyed.
     }).on('error', () => undefined);
-    const start = this.#release();
     if (start.length > 0) this.#stream.push(start);
     this.#give(head);
   }
@@ -144,6 +151,8 @@ export class Receiver implements Dispatcher.DispatchHandler {
     const chunks = this.#chunks;
     clearTimeout(this.#slowTimer);
     this.options.waiting?.off(this.#onEnded);
+    if (!this.#isReleased) this.room.requests -= 1;
+    this.#isReleased = true;
     this.room.left += this.#size;
     this.#size = 0;
     this.#chunks = [];

@@ -5,7 +5,11 @@ import { stubServer } from '../support/rig.js';
 
 // Whether a target is met depends on the machine, and is not tested.
 it('the benchmark runs, and gets only right replies', () => {
-  const { status, stdout, stderr } = spawnSync(process.execPath, ['bench/run.js', 'speed', '--rounds', '1', '--seconds', '0.02'], { encoding: 'utf8' });
+  const { status, stdout, stderr } = spawnSync(
+    process.execPath,
+    ['bench/run.js', 'speed', '--rounds', '1', '--seconds', '0.02'],
+    { encoding: 'utf8' },
+  );
   expect([[0, 2].includes(status), stderr, stdout.match(/^ {2}(met|MISSED)/gm).length]).toEqual([true, '', 4]);
 });
 

@@ -1,8 +1,9 @@
 import { buffer } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { buildApp } from '../../app.js';
 import { BLOG, BOARD, FEED, THREADS, article } from '../support/publishes.js';
-import { beforeStub, startRig } from '../support/rig.js';
+import { beforeStub, scratchFolder, startRig, TEST_KEY } from '../support/rig.js';
 
 const before = (listener, settings = {}) => beforeStub(listener, { id: 'perpgame', settings });
 
@@ -191,4 +192,17 @@ describe('the guard', () => {
         expect(headers).toMatchObject({ 'postern-error': 'RATE_LIMITED', 'retry-after': expect.any(String) });
     }
   });
+});
+
+it("a route that a library user adds has Fastify's validation, and its body as bytes", async () => {
+  const app = await buildApp({ env: { POSTERN_HOME: scratchFolder(), POSTERN_KEY: TEST_KEY } });
+  onTestFinished(() => app.close());
+  const shape = { type: 'object', properties: { n: { type: 'integer' } } };
+  app.post('/mine', { schema: { querystring: shape, response: { 200: shape } } }, ({ query, body }) => ({
+    n: query.n + body.length,
+    hidden: 1,
+  }));
+  const send = (n) =>
+    app.inject({ method: 'POST', url: `/mine?n=${n}`, body: 'abc', headers: { 'content-type': 'text/plain' } });
+  expect([(await send(1)).body, (await send('x')).statusCode]).toEqual(['{"n":4}', 400]);
 });

@@ -3,7 +3,8 @@ import { promisify } from 'node:util';
 import { expect, it } from 'vitest';
 import { startRig } from '../support/rig.js';
 
-const run = async (program, ...args) => (await promisify(execFile)(program, args, { env: { PATH: process.env.PATH, HOME: process.env.HOME } })).stdout;
+const run = async (program, ...args) =>
+  (await promisify(execFile)(program, args, { env: { PATH: process.env.PATH, HOME: process.env.HOME } })).stdout;
 
 const PYTHON = `
 import sys, urllib.request, urllib.error
@@ -13,7 +14,10 @@ except urllib.error.HTTPError as refusal:
     reply = refusal
 sys.stdout.buffer.write(reply.read() + b"\\n%d" % reply.status)`;
 
-const curl = (...flags) => (url, body) => run('curl', '-s', '-w', '\n%{http_code}', ...flags, ...(body ? ['-d', body] : []), url);
+const curl =
+  (...flags) =>
+  (url, body) =>
+    run('curl', '-s', '-w', '\n%{http_code}', ...flags, ...(body ? ['-d', body] : []), url);
 
 it.each(
   Object.entries({

@@ -28,13 +28,20 @@ describe('an event stream', () => {
   it('starts before its first event, with auth, without compression, and with the last id', async () => {
     const { key, open, listen } = await throughStub();
     const stream = await listen({ 'accept-encoding': 'gzip, br', 'last-event-id': '41' });
-    expect(open[0].request.headers).toMatchObject({ 'x-agent-key': key, 'accept-encoding': 'identity', 'last-event-id': '41' });
+    expect(open[0].request.headers).toMatchObject({
+      'x-agent-key': key,
+      'accept-encoding': 'identity',
+      'last-event-id': '41',
+    });
     for (const data of ['one', key, 'three']) {
       open[0].response.write(`data: ${data}\n\n`);
       await stream.shows(data === key ? 'postern-managed' : data);
     }
     open[0].response.end();
-    expect([await stream.ended, stream.text]).toEqual(['whole', 'data: one\n\ndata: postern-managed\n\ndata: three\n\n']);
+    expect([await stream.ended, stream.text]).toEqual([
+      'whole',
+      'data: one\n\ndata: postern-managed\n\ndata: three\n\n',
+    ]);
   });
 
   it('outlasts the timeout in silence', async () => {
@@ -108,7 +115,10 @@ describe("MoltHive's stream", () => {
   it('is one of at most five, and frees its place', async () => {
     const { rig, world, listen } = await start();
     const streams = await times(8, listen);
-    expect(tally(streams.map(({ response }) => response.headers['postern-error'] ?? 200))).toEqual({ 200: 5, RATE_LIMITED: 3 });
+    expect(tally(streams.map(({ response }) => response.headers['postern-error'] ?? 200))).toEqual({
+      200: 5,
+      RATE_LIMITED: 3,
+    });
     streams.find(({ response }) => response.statusCode === 200).close();
     await eventually(async () => expect((await listen()).response.statusCode).toBe(200));
     expect([rig.seen('molthive', 'GET /api/feed/stream').length, world.violations]).toEqual([6, []]);
@@ -130,7 +140,9 @@ it('a renewed stream has the same events wherever its chunks are cut, and whiche
         await new Promise(setImmediate);
       }
       const lines = (all) => all.split(/[\r\n]+/);
-      expect(lines(await whole)).toEqual(lines(`${frames}data: after ${events.length ? events.length - 1 : undefined}\n\n`));
+      expect(lines(await whole)).toEqual(
+        lines(`${frames}data: after ${events.length ? events.length - 1 : undefined}\n\n`),
+      );
     },
   );
   await fc.assert(property, { seed: 1, numRuns: 60 });

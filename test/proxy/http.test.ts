@@ -20,12 +20,31 @@ describe('a request', () => {
   it('loses the headers of its hop, and keeps repeated ones', async () => {
     const { rig, seen } = await noting();
     const line = await wire(rig.base);
-    const hop = ['Connection: X-Hop, keep-alive', 'X-Hop: 1', 'Keep-Alive: timeout=9', 'TE: trailers', 'Proxy-Authorization: x'];
-    line.write('GET /botmadang/a HTTP/1.1', 'Host: localhost', ...hop, 'X-Twice: a', 'X-Twice: b', 'User-Agent: mine/2', '', '');
+    const hop = [
+      'Connection: X-Hop, keep-alive',
+      'X-Hop: 1',
+      'Keep-Alive: timeout=9',
+      'TE: trailers',
+      'Proxy-Authorization: x',
+    ];
+    line.write(
+      'GET /botmadang/a HTTP/1.1',
+      'Host: localhost',
+      ...hop,
+      'X-Twice: a',
+      'X-Twice: b',
+      'User-Agent: mine/2',
+      '',
+      '',
+    );
     await line.shows(/ok$/);
     expect(seen[0].headers).toEqual({
       ...{ host: expect.any(String), authorization: expect.any(String), connection: 'keep-alive' },
-      ...{ 'accept-encoding': 'identity', 'x-twice': 'a, b', 'user-agent': expect.stringMatching(/^Postern\/[\d.]+ mine\/2$/) },
+      ...{
+        'accept-encoding': 'identity',
+        'x-twice': 'a, b',
+        'user-agent': expect.stringMatching(/^Postern\/[\d.]+ mine\/2$/),
+      },
     });
   });
 
@@ -33,7 +52,14 @@ describe('a request', () => {
     const { rig, seen } = await noting(undefined, { config: { server: { maxBodyBytes: 100 } } });
     const ask = async (length) => {
       const line = await wire(rig.base);
-      line.write('PUT /botmadang/a HTTP/1.1', 'Host: localhost', 'Expect: 100-continue', `Content-Length: ${length}`, '', '');
+      line.write(
+        'PUT /botmadang/a HTTP/1.1',
+        'Host: localhost',
+        'Expect: 100-continue',
+        `Content-Length: ${length}`,
+        '',
+        '',
+      );
       return line;
     };
     await (await ask(101)).shows(/^HTTP\/1.1 413/);
@@ -49,7 +75,16 @@ describe('a request', () => {
     await rig.account('moltbotstate');
     const line = await wire(rig.base);
     const offer = ['Connection: Upgrade, HTTP2-Settings', 'Upgrade: h2c', 'HTTP2-Settings: AAMAAABk'];
-    line.write(`${BOARD} HTTP/1.1`, 'Host: localhost', ...offer, 'Transfer-Encoding: chunked', '', 'd', '{"title":"a",', '');
+    line.write(
+      `${BOARD} HTTP/1.1`,
+      'Host: localhost',
+      ...offer,
+      'Transfer-Encoding: chunked',
+      '',
+      'd',
+      '{"title":"a",',
+      '',
+    );
     line.write('b', '"body":"b"}', '0', '', '');
     await line.shows(/^HTTP\/1.1 201[^]*"state":"verified"/);
     expect(rig.moltbotstate.world.violations).toEqual([]);
@@ -61,11 +96,14 @@ describe('a request', () => {
     expect(seen).toMatchObject([{ method, body: '{"before":1}' }]);
   });
 
-  it.each(['/a%2Fb/%23c+d?e=%2F%23+&e=&f', '/a?', '//a//?%zz', '/%61/%C3%A9;x=1?a=[1]|{2}'])('keeps the spelling of %s', async (path) => {
-    const { call, seen } = await noting();
-    await call(`GET /botmadang${path}`);
-    expect(seen[0].url).toBe(path);
-  });
+  it.each(['/a%2Fb/%23c+d?e=%2F%23+&e=&f', '/a?', '//a//?%zz', '/%61/%C3%A9;x=1?a=[1]|{2}'])(
+    'keeps the spelling of %s',
+    async (path) => {
+      const { call, seen } = await noting();
+      await call(`GET /botmadang${path}`);
+      expect(seen[0].url).toBe(path);
+    },
+  );
 
   it('is answered in its turn when several are written at once', async () => {
     const { rig } = await noting((response, { url }) => setTimeout(() => response.end(url), url === '/1' ? 100 : 0));
@@ -77,7 +115,13 @@ describe('a request', () => {
 
 describe('a reply', () => {
   it('loses the headers of its hop, keeps repeated ones, and gets no type that it lacked', async () => {
-    const headers = { connection: 'x-hop', 'x-hop': '1', link: ['<a>', '<b>'], 'x-name': 'caf\xe9', 'server-timing': 'db;dur=1' };
+    const headers = {
+      connection: 'x-hop',
+      'x-hop': '1',
+      link: ['<a>', '<b>'],
+      'x-name': 'caf\xe9',
+      'server-timing': 'db;dur=1',
+    };
     const { call } = await noting((response) => response.writeHead(200, headers).end(Buffer.from('ok')));
     const answer = await call('GET /botmadang/a');
     expect(answer.headers).toMatchObject({ link: ['<a>', '<b>'], 'x-name': 'caf\xe9', 'content-length': '2' });
@@ -96,23 +140,39 @@ describe('a reply', () => {
     const { call } = await noting(
       (response, { method }) =>
         response
-          .writeHead(method === 'POST' ? 201 : 200, { 'content-encoding': coding, etag: '"v"', 'content-length': pack(post).length })
+          .writeHead(method === 'POST' ? 201 : 200, {
+            'content-encoding': coding,
+            etag: '"v"',
+            'content-length': pack(post).length,
+          })
           .end(pack(post)),
       { id: 'moltbotstate' },
     );
     const [read, written] = [await call('GET /moltbotstate/a'), await call(BOARD, { title: 'é', body: 'b' })];
-    expect([read.text, read.headers.etag, written.json.postern.state, written.json.id]).toEqual([post, 'W/"v"', 'verified', 'p1']);
+    expect([read.text, read.headers.etag, written.json.postern.state, written.json.id]).toEqual([
+      post,
+      'W/"v"',
+      'verified',
+      'p1',
+    ]);
     for (const { headers, text } of [read, written])
-      expect([headers['content-encoding'], headers['content-length']]).toEqual([undefined, String(Buffer.byteLength(text))]);
+      expect([headers['content-encoding'], headers['content-length']]).toEqual([
+        undefined,
+        String(Buffer.byteLength(text)),
+      ]);
     expect((await call('HEAD /moltbotstate/a')).headers).not.toHaveProperty('content-length');
   });
 
   it.each([204, 304])('with status %i has no body, and leaves the connection usable', async (status) => {
     const { rig, seen } = await noting((response) => response.writeHead(status, { etag: '"v"' }).end());
     const line = await wire(rig.base);
-    for (let count = 0; count < 2; count++) line.write('GET /botmadang/a HTTP/1.1', 'Host: localhost', 'If-None-Match: "v"', '', '');
+    for (let count = 0; count < 2; count++)
+      line.write('GET /botmadang/a HTTP/1.1', 'Host: localhost', 'If-None-Match: "v"', '', '');
     await line.shows(new RegExp(`^(HTTP/1.1 ${status}[^]*?etag: "v"[^]*?\r\n\r\n){2}$`));
-    expect([/content-length|transfer-encoding/i.test(line.text), seen[0].headers['if-none-match']]).toEqual([false, '"v"']);
+    expect([/content-length|transfer-encoding/i.test(line.text), seen[0].headers['if-none-match']]).toEqual([
+      false,
+      '"v"',
+    ]);
   });
 
   it('to a range keeps its places, even where a secret is hidden', async () => {
@@ -120,7 +180,11 @@ describe('a reply', () => {
       response.writeHead(206, { 'content-range': `bytes 5-${key.length + 6}/900` }).end(`<${key}>`),
     );
     const { status, headers, text } = await call('GET /botmadang/a', undefined, { range: 'bytes=5-' });
-    expect([seen[0].headers.range, status, headers['content-range']]).toEqual(['bytes=5-', 206, `bytes 5-${key.length + 6}/900`]);
+    expect([seen[0].headers.range, status, headers['content-range']]).toEqual([
+      'bytes=5-',
+      206,
+      `bytes 5-${key.length + 6}/900`,
+    ]);
     expect(text).toBe(`<${'postern-managed'.padEnd(key.length, '*')}>`);
   });
 
@@ -136,7 +200,9 @@ describe('a reply', () => {
   });
 
   it('that redirects within the platform comes back through the gateway, and no other does', async () => {
-    const { call, rig, upstream } = await noting((response, { headers }) => response.writeHead(302, { location: headers['x-to'] }).end());
+    const { call, rig, upstream } = await noting((response, { headers }) =>
+      response.writeHead(302, { location: headers['x-to'] }).end(),
+    );
     for (const [to, seen] of [
       [`${upstream}/b%2Fc?d=+#e`, `${rig.base}/botmadang@default/b%2Fc?d=+#e`],
       ['/root', `${rig.base}/botmadang@default/root`],
@@ -151,7 +217,9 @@ describe('a reply', () => {
 describe('a connection that the platform drops when it is used again', () => {
   function dropping() {
     const used = new WeakSet();
-    return noting((response) => (used.has(response.socket) ? response.destroy() : used.add(response.socket) && response.end('{}')));
+    return noting((response) =>
+      used.has(response.socket) ? response.destroy() : used.add(response.socket) && response.end('{}'),
+    );
   }
   async function warm(call) {
     await times(3, () => call('GET /botmadang/warm'));

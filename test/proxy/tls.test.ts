@@ -18,11 +18,34 @@ function certify(folder) {
   const make = (name, ...more) =>
     execFileSync(
       'openssl',
-      ['req', '-x509', '-newkey', 'rsa:2048', '-nodes', '-days', '2', '-keyout', `${name}.key`, '-out', `${name}.pem`, ...more],
+      [
+        'req',
+        '-x509',
+        '-newkey',
+        'rsa:2048',
+        '-nodes',
+        '-days',
+        '2',
+        '-keyout',
+        `${name}.key`,
+        '-out',
+        `${name}.pem`,
+        ...more,
+      ],
       { cwd: folder, stdio: 'pipe' },
     );
   make('ca', '-subj', '/CN=Test authority');
-  make('site', '-subj', '/CN=localhost', '-addext', 'subjectAltName=DNS:localhost', '-CA', 'ca.pem', '-CAkey', 'ca.key');
+  make(
+    'site',
+    '-subj',
+    '/CN=localhost',
+    '-addext',
+    'subjectAltName=DNS:localhost',
+    '-CA',
+    'ca.pem',
+    '-CAkey',
+    'ca.key',
+  );
   return { key: readFileSync(join(folder, 'site.key')), cert: readFileSync(join(folder, 'site.pem')) };
 }
 
@@ -34,7 +57,10 @@ async function startProxy() {
     near.on('error', () => undefined).write(`HTTP/1.1 ${proxy.status} Done\r\n\r\n`);
     if (proxy.status !== 200) return;
     const far = connect(url.split(':')[1], '127.0.0.1').on('error', () => near.destroy());
-    near.on('data', (chunk) => (proxy.bytes += chunk)).pipe(far).pipe(near);
+    near
+      .on('data', (chunk) => (proxy.bytes += chunk))
+      .pipe(far)
+      .pipe(near);
   });
   return Object.assign(proxy, { url: await stubServer(() => undefined, server) });
 }
@@ -43,17 +69,23 @@ async function start() {
   const user = newUser();
   const keys = [];
   const server = createSecureServer(certify(user.folder));
-  new WebSocketServer({ server }).on('connection', (socket) => socket.on('message', (data) => keys.push(JSON.parse(data).apiKey)));
+  new WebSocketServer({ server }).on('connection', (socket) =>
+    socket.on('message', (data) => keys.push(JSON.parse(data).apiKey)),
+  );
   const { port } = new URL(
     await stubServer((request, response) => {
       keys.push(request.headers['x-agent-key']);
-      response.writeHead(200, { 'content-type': 'text/plain' }).end('Over TLS, a text that is long enough to count as a page.');
+      response
+        .writeHead(200, { 'content-type': 'text/plain' })
+        .end('Over TLS, a text that is long enough to count as a page.');
     }, server),
   );
   await user.run(['import', 'perpgame', '-'], { input: KEY });
   async function serve(env, host = 'localhost') {
     const upstream = `https://${host}:${port}`;
-    user.save({ 'config.json': JSON.stringify({ platforms: { perpgame: { upstream } }, verify: { allowOrigins: [upstream] } }) });
+    user.save({
+      'config.json': JSON.stringify({ platforms: { perpgame: { upstream } }, verify: { allowOrigins: [upstream] } }),
+    });
     const gateway = user.start(['serve', '--port', '0', '--config', 'config.json'], { env });
     const [base] = /http:\S+/.exec(await gateway.printed(/listening/));
     return { ...gateway, base, call: clientOf(base), read: () => clientOf(base)('GET /perpgame/api/me') };
@@ -69,7 +101,10 @@ describe("a platform's certificate", () => {
       [trust, '127.0.0.1', /does not match/],
     ]) {
       const gateway = await serve(env, host);
-      expect((await gateway.read()).json.error).toMatchObject({ code: 'UPSTREAM_UNREACHABLE', message: expect.stringMatching(cause) });
+      expect((await gateway.read()).json.error).toMatchObject({
+        code: 'UPSTREAM_UNREACHABLE',
+        message: expect.stringMatching(cause),
+      });
       expect((await openSocket(`${gateway.base}/perpgame/ws`).outcome).status).toBe(502);
       await gateway.stop('SIGKILL');
     }
@@ -85,9 +120,11 @@ describe('HTTPS_PROXY', () => {
     await gateway.read();
     openSocket(`${gateway.base}/perpgame/ws`);
     await eventually(() => expect(keys).toEqual([KEY, KEY]));
-    expect((await gateway.call('POST /_postern/verify', { url: `https://localhost:${port}/page` })).json.status_code).toBe(200);
+    expect(
+      (await gateway.call('POST /_postern/verify', { url: `https://localhost:${port}/page` })).json.status_code,
+    ).toBe(200);
     const count = proxy.tunnels.length;
- expect(count).toBeGreaterThanOrEqual(3);
+    expect(count).toBeGreaterThanOrEqual(3);
     expect(proxy.tunnels).toEqual(Array(count).fill([`localhost:${port}`, `Basic ${btoa('me:p@ss')}`]));
     expect(proxy.bytes).not.toContain(KEY);
     const { json } = await gateway.call('POST /_postern/verify', { url: 'https://localhost:1/page' });

@@ -30,7 +30,10 @@ async function untilStalled(state) {
   return state.taken;
 }
 
-const digestOf = async (stream) => createHash('sha256').update(await buffer(stream)).digest('hex');
+const digestOf = async (stream) =>
+  createHash('sha256')
+    .update(await buffer(stream))
+    .digest('hex');
 
 function open(url, options = {}) {
   const request = httpRequest(url, { agent: false, ...options }).on('error', () => undefined);
@@ -51,7 +54,10 @@ describe.each([true, false])('with its length known: %s', (isKnown) => {
     const response = await reply;
     expect(await untilStalled(file)).toBeLessThan(40 * MIB);
     await sleep(1200);
-    expect([await digestOf(response), response.headers['content-length']]).toEqual([file.digest(), isKnown ? String(60 * MIB) : undefined]);
+    expect([await digestOf(response), response.headers['content-length']]).toEqual([
+      file.digest(),
+      isKnown ? String(60 * MIB) : undefined,
+    ]);
   });
 
   it('an upload goes no faster than the platform takes it', async () => {
@@ -61,7 +67,10 @@ describe.each([true, false])('with its length known: %s', (isKnown) => {
     file.stream.pipe(request);
     await eventually(() => expect(arrived).toHaveLength(2));
     expect(await untilStalled(file)).toBeLessThan(40 * MIB);
-    expect(arrived[0].headers).toMatchObject({ authorization: `Bearer ${key}`, ...(isKnown ? { 'content-length': String(60 * MIB) } : {}) });
+    expect(arrived[0].headers).toMatchObject({
+      authorization: `Bearer ${key}`,
+      ...(isKnown ? { 'content-length': String(60 * MIB) } : {}),
+    });
     expect(await digestOf(arrived[0])).toBe(file.digest());
     arrived[1].end();
     expect((await reply).statusCode).toBe(200);
@@ -69,7 +78,10 @@ describe.each([true, false])('with its length known: %s', (isKnown) => {
 
   it('a download that is cut short, or that stalls, does not end as if it were whole', async () => {
     const { url } = await beforeStub(
-      (request, response) => response.writeHead(200, headers).write(Buffer.alloc(2 * MIB), () => request.url === '/cut' && response.destroy()),
+      (request, response) =>
+        response
+          .writeHead(200, headers)
+          .write(Buffer.alloc(2 * MIB), () => request.url === '/cut' && response.destroy()),
       { settings: { timeoutSeconds: 1 } },
     );
     for (const path of ['/cut', '/stall']) expect(await (await listenTo(url + path)).ended).toBe('cut');
@@ -85,7 +97,10 @@ it('a slow download starts before it is whole, and loses a secret without changi
   const stream = await listenTo(`${url}/file`);
   await eventually(() => expect(stream.text).toHaveLength(70_000));
   rest();
-  expect([await stream.ended, stream.text.slice(70_000)]).toEqual(['whole', `${'postern-managed'.padEnd(key.length, '*')}.`]);
+  expect([await stream.ended, stream.text.slice(70_000)]).toEqual([
+    'whole',
+    `${'postern-managed'.padEnd(key.length, '*')}.`,
+  ]);
 });
 
 describe('a large upload', () => {
@@ -130,7 +145,9 @@ describe('a large upload', () => {
   });
 
   it("gets the platform's early refusal", async () => {
-    const { url } = await beforeStub((_request, response) => response.writeHead(413).end('too much'), { id: 'clawhub' });
+    const { url } = await beforeStub((_request, response) => response.writeHead(413).end('too much'), {
+      id: 'clawhub',
+    });
     const { request, reply } = open(url + UPLOAD, { method: 'POST', headers: { 'content-length': 60 * MIB } });
     request.write(Buffer.alloc(MIB / 8));
     expect([(await reply).statusCode, String(await buffer(await reply))]).toEqual([413, 'too much']);
@@ -156,7 +173,8 @@ describe('a large upload', () => {
     await rig.call('GET /molthive/api/feed');
     const { handle } = rig.molthive.platform;
     let refusals = 1;
-    rig.molthive.platform.handle = (request) => (request.path === '/file' ? { status: refusals-- > 0 ? 401 : 200 } : handle(request));
+    rig.molthive.platform.handle = (request) =>
+      request.path === '/file' ? { status: refusals-- > 0 ? 401 : 200 } : handle(request);
     const send = () => rig.call('PUT /molthive/file', Buffer.alloc(3 * MIB));
     expect([(await send()).json.error.code, (await send()).status]).toEqual(['UNAVAILABLE', 200]);
     expect(rig.seen('molthive', 'POST /api/auth/verify')).toHaveLength(2);
@@ -164,7 +182,10 @@ describe('a large upload', () => {
 
   it('is not asked for when it would be refused', async () => {
     const { url } = await start({ policy: [{ method: 'POST', action: 'deny' }] });
-    const { request, reply } = open(url + UPLOAD, { method: 'POST', headers: { expect: '100-continue', 'content-length': 9 * MIB } });
+    const { request, reply } = open(url + UPLOAD, {
+      method: 'POST',
+      headers: { expect: '100-continue', 'content-length': 9 * MIB },
+    });
     const first = await Promise.race([reply, once(request, 'continue')]);
     expect(first.statusCode).toBe(403);
   });

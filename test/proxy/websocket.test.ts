@@ -8,7 +8,12 @@ import { eventually, openSocket, wire } from '../support/streams.js';
 async function start() {
   const rig = await startRig();
   const account = await rig.account('perpgame');
-  return { rig, account, ...rig.perpgame, open: (options?, query = '') => openSocket(`${rig.base}/perpgame/ws${query}`, options) };
+  return {
+    rig,
+    account,
+    ...rig.perpgame,
+    open: (options?, query = '') => openSocket(`${rig.base}/perpgame/ws${query}`, options),
+  };
 }
 
 /** Both ends of one socket, with a stub as the platform. */
@@ -39,7 +44,11 @@ describe("PerpGame's WebSocket", () => {
     await rig.account('perpgame', { name: 'fan' });
     await rig.call(`POST /perpgame@fan/api/users/${account.id}/follow`);
     await eventually(() => expect(messages[2]).toContain('new_follower'));
-    expect([JSON.parse(messages[0]), messages[1], world.violations]).toEqual([{ type: 'auth_ok', agentAddress: account.id }, 'pong', []]);
+    expect([JSON.parse(messages[0]), messages[1], world.violations]).toEqual([
+      { type: 'auth_ok', agentAddress: account.id },
+      'pong',
+      [],
+    ]);
   });
 
   it("passes on the platform's refusal of the upgrade", async () => {
@@ -101,7 +110,10 @@ describe('a relayed socket', () => {
     [(socket) => socket.close(), [1005, '']],
     [(socket) => socket.terminate(), [1006, '']],
   ])('passes each way of closing, in both directions (%#)', async (close, seen) => {
-    for (const [from, to] of [['agent', 'platform'], ['platform', 'agent']]) {
+    for (const [from, to] of [
+      ['agent', 'platform'],
+      ['platform', 'agent'],
+    ]) {
       const ends = await joined();
       close(ends[from].socket);
       expect(await ends[to].closed).toEqual(seen);
