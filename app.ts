@@ -1,4 +1,3 @@
-import type { IncomingMessage } from 'node:http';
 import Fastify, { type FastifyInstance } from 'fastify';
 import { Bodies } from './plugins/bodies.js';
 import { identifyCallers } from './plugins/callers.js';
@@ -56,7 +55,7 @@ export async function buildApp(options: AppOptions = {}): Promise<FastifyInstanc
   const onError = errorHandler(gateway.log);
   const limits = serverLimits(config.server);
   const app = Fastify({
-    http: { ...limits, IncomingMessage: Incoming as typeof IncomingMessage },
+    http: { ...limits, IncomingMessage: Incoming },
     requestTimeout: limits.requestTimeout,
     schemaController: { compilersFactory: lazyCompilers },
     bodyLimit: config.server.maxBodyBytes,

@@ -92,7 +92,7 @@ export class Bodies {
     const { raw } = reply.request;
     const flow = new Readable({ read: () => void raw.resume() });
     for (const chunk of start) flow.push(chunk);
-    const onData = (chunk: Buffer) => void (flow.push(chunk) || raw.pause());
+    const onData = (chunk: Buffer) => flow.push(chunk) || raw.pause();
     const stop = this.#listen(reply, sizeOf(start), onData, (error) => (error ? flow.destroy(error) : flow.push(null)));
     return flow.on('close', stop).on('error', () => undefined);
   }

@@ -3,7 +3,7 @@ import type { Socket } from 'node:net';
 import type { FastifyInstance, FastifyReply } from 'fastify';
 import { Refusal } from '../src/errors.js';
 import type { Relay } from '../src/streams/relay.js';
-import { MAX_FRAME_BYTES } from '../src/upstream/types.js';
+import { MAX_FRAME_BYTES, NO_BODY } from '../src/upstream/types.js';
 import { report } from './observe.js';
 
 /** Node would take any `Upgrade`, such as the `h2c` that some clients offer with every request, for a change of protocol. */
@@ -55,7 +55,8 @@ export function isUpgrade(request: IncomingMessage): boolean {
 /** Completes the agent's handshake, now that the platform has completed Postern's. */
 export async function acceptUpgrade(reply: FastifyReply, relay: Relay): Promise<void> {
   const { request } = reply.hijack();
-  const { socket, head = Buffer.alloc(0) } = request.raw as Incoming;
+  const { socket } = request.raw;
+  const head = (request.raw instanceof Incoming ? request.raw.head : undefined) ?? NO_BODY;
   const { WebSocketServer } = await import('ws');
   const handleProtocols = () => relay.protocol || false;
   const server = new WebSocketServer({

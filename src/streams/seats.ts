@@ -18,7 +18,10 @@ export class Seats {
       await delay(GRACE.ms);
     }
     this.#taken.set(identity, count() + 1);
-    return () => void (count() > 1 ? this.#taken.set(identity, count() - 1) : this.#taken.delete(identity));
+    return () => {
+      if (count() > 1) this.#taken.set(identity, count() - 1);
+      else this.#taken.delete(identity);
+    };
   }
 }
 

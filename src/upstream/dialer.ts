@@ -1,4 +1,4 @@
-import type { Socket } from 'node:net';
+import { Socket } from 'node:net';
 import { unescape } from 'node:querystring';
 import type * as undici from 'undici';
 import { reason } from '../errors.js';
@@ -54,7 +54,7 @@ export class Dialer {
     const headers = { host: authority, ...(username ? { 'proxy-authorization': `Basic ${login}` } : {}) };
     try {
       const { statusCode, socket } = await client.connect({ path: authority, headers });
-      if (statusCode >= 200 && statusCode < 300) return socket as Socket;
+      if (statusCode >= 200 && statusCode < 300 && socket instanceof Socket) return socket;
       socket.on('error', () => undefined).destroy();
       throw new Error(`it answered ${statusCode}`);
     } catch (error) {
