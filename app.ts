@@ -71,7 +71,7 @@ export async function buildApp(options: AppOptions = {}): Promise<FastifyInstanc
   guardOrigin(app, config.server.allowedHosts);
   limitLoad(app, config);
   identifyCallers(app);
-  stopCleanly(app, gateway);
+  stopCleanly(app);
 
   const bodies = new Bodies(app, config.server.maxBodyBytes);
   bodies.serve(app, (scope) => {

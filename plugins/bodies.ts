@@ -4,10 +4,13 @@ import type { FastifyInstance, FastifyReply } from 'fastify';
 import { MAX_JSON_BODY } from '../src/content/check.js';
 import { Refusal } from '../src/errors.js';
 import type { LargeBody } from '../src/pipeline/types.js';
+import { uploading } from './errors.js';
 import { busy } from './load.js';
 
 /** All the bodies in hand may together take the room of this many of the largest. */
 const BODIES_AT_ONCE = 4;
+/** A body up to this size always has room, so that large ones to a slow platform shut no post out. */
+const SMALL_BYTES = 32 * 1024;
 
 /** Reads a request's body when its route asks for it. A signature is over bytes, so none is parsed on its way in. */
 export class Bodies {
@@ -70,7 +73,8 @@ export class Bodies {
     let [size, taken] = [sizeOf(chunks), 0];
     reply.raw.on('close', () => (this.#bytesInHand -= taken));
     const take = (bytes: number) => {
-      if (this.#bytesInHand + bytes > this.maxBytes * BODIES_AT_ONCE) throw busy('too many large bodies in hand');
+      const isFull = this.#bytesInHand + bytes > this.maxBytes * BODIES_AT_ONCE;
+      if (isFull && taken + bytes > SMALL_BYTES) throw busy('too many large bodies in hand');
       this.#bytesInHand += bytes;
       taken += bytes;
     };
@@ -91,6 +95,8 @@ export class Bodies {
   #flow(reply: FastifyReply, start: Buffer[]): Readable {
     const { raw } = reply.request;
     const flow = new Readable({ read: () => void raw.resume() });
+    uploading.add(raw.socket);
+    raw.once('end', () => uploading.delete(raw.socket));
     for (const chunk of start) flow.push(chunk);
     const onData = (chunk: Buffer) => flow.push(chunk) || raw.pause();
     const stop = this.#listen(reply, sizeOf(start), onData, (error) => (error ? flow.destroy(error) : flow.push(null)));

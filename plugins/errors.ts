@@ -12,6 +12,9 @@ import { send } from './send.js';
 
 export const MAX_HEADER_BYTES = 32 * 1024;
 
+/** The connections whose request is being passed on as it arrives. */
+export const uploading = new WeakSet<Duplex>();
+
 type ErrorHandler = (error: unknown, request: FastifyRequest, reply: FastifyReply) => void;
 
 /** Gives every error the shape of a refusal, Fastify's own included. */
@@ -66,8 +69,8 @@ export function clientErrorHandler(error: Error, socket: Duplex): void {
       socket,
       new Refusal(
         'TOO_SLOW',
-        'The request took too long to arrive. Nothing was sent.',
-        'Send it whole, without pauses.',
+        `The request took too long to arrive. ${uploading.has(socket) ? 'The upload was broken off, unfinished' : 'Nothing was sent'}.`,
+        'Send it faster, or ask the operator to raise server.receiveSeconds.',
       ),
     );
   } else if (code === 'HPE_HEADER_OVERFLOW') {

@@ -3,6 +3,7 @@ import { ANYONE, type Caller } from '../src/access/callers.js';
 import { Refusal } from '../src/errors.js';
 import { Waiting } from '../src/lib/waiting.js';
 import { rounded, Trace } from '../src/observe/trace.js';
+import { closeWithConnection } from './pipelining.js';
 
 /** nginx's number for a request whose caller did not stay for the answer. */
 const HUNG_UP = 499;
@@ -35,6 +36,7 @@ export function observeRequests(app: FastifyInstance): void {
 export function observe(request: FastifyRequest, { raw }: FastifyReply): void {
   request.trace = new Trace();
   request.waiting = new Waiting();
+  if (!raw.socket) closeWithConnection(raw, request.raw.socket);
   raw.on('close', () => {
     if (!raw.writableEnded) request.waiting.end(hungUp());
     report(request, raw.headersSent ? raw.statusCode : HUNG_UP);

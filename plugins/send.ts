@@ -3,9 +3,10 @@ import type { Readable } from 'node:stream';
 import type { FastifyReply } from 'fastify';
 import { Batch } from '../src/lib/batch.js';
 import type { Answer } from '../src/pipeline/types.js';
-import { header, isEventStream } from '../src/upstream/types.js';
+import { header, isEventStream, NO_BODY } from '../src/upstream/types.js';
 import { report } from './observe.js';
 
+const INERT = /^(application\/json|text\/event-stream)(;[^,]*)?$/;
 const writes = new Batch();
 
 /** Writes an answer as it is, past Fastify, which would add a type and could not start a stream before its first event. */
@@ -15,6 +16,9 @@ export function send(reply: FastifyReply, answer: Answer): void {
   const { trace } = request;
   trace.error = header(answer, 'postern-error');
   headers['postern-request-id'] = request.id;
+  // A platform's page would otherwise run its scripts with the dashboard's origin.
+  if (headers['content-type'] !== undefined ? !INERT.test(String(headers['content-type'])) : status !== 204)
+    headers['content-security-policy'] = 'sandbox';
   if (trace.platform) {
     const theirs = header(answer, 'server-timing');
     headers['server-timing'] = theirs ? `${trace.serverTiming()}, ${theirs}` : trace.serverTiming();
@@ -36,7 +40,8 @@ export function send(reply: FastifyReply, answer: Answer): void {
     writes.add(() => raw.end(body), request.server.postern.gateway.isIdle);
     return;
   }
-  raw.writeHead(status, lines).flushHeaders();
+  // `flushHeaders` would write them as UTF-8.
+  raw.writeHead(status, lines).write(NO_BODY);
   report(request, status);
   pump(body, raw, isEventStream(answer));
 }
@@ -46,11 +51,13 @@ function pump(body: Readable, response: ServerResponse, mayEndAnywhere: boolean)
   function onClose(): void {
     if (body.readableEnded) return;
     if (mayEndAnywhere && !body.errored) response.end();
+    // To an HTTP/1.0 caller, a close would be the end of the body.
+    else if (response.req.httpVersion === '1.0') response.socket?.resetAndDestroy();
     // What has been written still gets there.
     else response.socket?.destroySoon();
   }
   response.on('close', () => body.destroy());
-  if (response.closed) body.destroy();
+  if (response.closed || response.destroyed) body.destroy();
   if (body.closed) onClose();
   else body.on('close', onClose).pipe(response);
 }

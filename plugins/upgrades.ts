@@ -28,6 +28,8 @@ export function routeUpgrades(app: FastifyInstance): void {
     const response = new ServerResponse(request);
     request.head = head;
     socket.on('error', () => undefined).on('end', () => socket.destroySoon());
+    // Node has taken its own listeners off, and a route that ignores the upgrade may answer at length.
+    socket.on('drain', () => response.emit('drain'));
     try {
       response.assignSocket(socket);
     } catch {

@@ -28,8 +28,13 @@ export function platformAnswer(reply: Reply, { call, target, task }: Job): Answe
   // A client that follows a redirect must come back through the gateway.
   if (typeof headers.location === 'string') {
     const origin = target.remote.origin(target.route.origin);
-    const to = URL.parse(headers.location, origin + target.path);
-    if (to?.origin === origin) headers.location = task.base + to.href.slice(origin.length);
+    // A header's characters are its bytes.
+    const encoded = headers.location.replace(
+      /[\x80-\xff]/g,
+      (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`,
+    );
+    const to = URL.parse(encoded, origin + target.path + target.query);
+    if (to?.origin === origin) headers.location = task.base + to.pathname + to.search + to.hash;
   }
   return { status: reply.status, headers, body: reply.stream ?? reply.body };
 }

@@ -7,7 +7,7 @@ import { isRead } from '../platforms/rows.js';
 import type { Composed, Route, Task } from '../platforms/types.js';
 import { copyOf } from '../upstream/headers.js';
 import { queryOf } from '../upstream/query.js';
-import { isSafeToRepeat, SendFailure, type Outgoing, type Reply, type SendOptions } from '../upstream/types.js';
+import { header, isSafeToRepeat, SendFailure, type Outgoing, type Reply, type SendOptions } from '../upstream/types.js';
 import { redactReply } from '../vault/redact.js';
 
 export interface Errand {
@@ -28,13 +28,14 @@ export interface Errand {
 interface Repeats {
   wasDropped?: boolean;
   wasRecovered?: boolean;
+  wasRanged?: boolean;
 }
 
 const AS_GIVEN: Composed = {};
 
 /**
  * Gate, journal, authenticate, send. A request goes a second time only when the first had no effect: it is a read whose
- * connection was dropped, or the session has put the cause right, as with an expired token. Rejects with a `Refusal` or
+ * connection was dropped or whose range is not passed on, or the session has put the cause right, as with an expired token. Rejects with a `Refusal` or
  * a `SendFailure`.
  */
 export async function exchange(gate: Gate, account: Account, errand: Errand, repeats?: Repeats): Promise<Reply> {
@@ -51,7 +52,7 @@ export async function exchange(gate: Gate, account: Account, errand: Errand, rep
   let request: Outgoing;
   try {
     if (task && route.compose) composed = await route.compose(task);
-    request = errand.sent = toSend(composed.request ?? errand.request, route);
+    request = errand.sent = toSend(composed.request ?? errand.request, route, repeats?.wasRanged);
     if (errand.journal) await errand.journal(composed.note);
     let made = session?.authenticate(request, route) ?? [];
     if (made instanceof Promise) made = await made;
@@ -84,14 +85,28 @@ export async function exchange(gate: Gate, account: Account, errand: Errand, rep
     if (request.upload) throw uploadNotTaken(remote.platform.name);
     return exchange(gate, account, errand, { ...repeats, wasRecovered: true });
   }
+  // A key that an API shows could be fetched in parts, none of which is recognised. A server may ignore a range.
+  if (
+    reply.status === 206 &&
+    session &&
+    request.headers.range &&
+    /json|multipart/i.test(header(reply, 'content-type') ?? '')
+  ) {
+    reply.stream?.destroy();
+    return exchange(gate, account, errand, { ...repeats, wasRanged: true });
+  }
   return redactReply(task && route.rewrite ? await route.rewrite(reply, task) : reply, account.secrets());
 }
 
 /** A copy, which the auth is then put into. */
-function toSend({ origin, method, path, headers, body, upload, protocols }: Outgoing, route: Route): Outgoing {
+function toSend(
+  { origin, method, path, headers, body, upload, protocols }: Outgoing,
+  route: Route,
+  isWhole = false,
+): Outgoing {
   const own = copyOf(headers);
   // A part of a reply could not be read or rewritten.
-  if (route.rewrite && own.range) own.range = undefined;
+  if (own.range && (isWhole || route.rewrite || method !== 'GET')) own.range = undefined;
   return { origin: origin ?? route.origin, method, path, headers: own, body, upload, protocols };
 }
 
@@ -102,7 +117,8 @@ function optionsFor({ remote }: Account, errand: Errand, repeats: Repeats | unde
     waiting: isRead(route) ? errand.patience.waiting : undefined,
     isPublic: route.public,
     isAlone: repeats?.wasDropped === true || (route.kind !== 'read' && route.kind !== 'write') || !!route.risk,
-    mayStream: task !== undefined && route.kind !== 'publish' && !route.rewrite && !route.compose,
+    // A reply that is put on record must be whole.
+    mayStream: task !== undefined && !errand.journal && !route.rewrite && !route.compose,
   };
 }
 

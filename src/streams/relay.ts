@@ -8,7 +8,7 @@ import type { Secrets } from '../vault/secrets.js';
 /** RFC 6455, section 7.4.1. The first two are reported by an endpoint, and are never sent. */
 const [NO_CODE, ABNORMAL, GOING_AWAY, POLICY] = [1005, 1006, 1001, 1008];
 const LONGEST_REASON_BYTES = 123;
-/** How long a side has to answer a close. */
+/** How long a side has to answer a close of Postern's own. After the other side's, it has the library's 30 s to read on. */
 const CLOSING_MS = 1000;
 
 /** One WebSocket, from the moment that the platform has accepted it. */
@@ -62,6 +62,7 @@ export class Relay {
   close(why: string, isDenied = false): void {
     if (this.#agent) end(this.#agent, isDenied ? POLICY : GOING_AWAY, why);
     end(this.platform, GOING_AWAY);
+    for (const socket of [this.#agent, this.platform]) setTimeout(() => socket?.terminate(), CLOSING_MS).unref();
   }
 
   async #fromAgent(body: Buffer, binary: boolean): Promise<void> {
@@ -89,5 +90,4 @@ const bytesOf = (data: RawData) => data as Buffer;
 function end(socket: WebSocket, code?: number, why?: string | Buffer): void {
   socket.close(code, why);
   socket.resume();
-  setTimeout(() => socket.terminate(), CLOSING_MS).unref();
 }

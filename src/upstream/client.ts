@@ -51,7 +51,7 @@ export class Client {
     const own = options.isAlone ? new Connection(origin, this.#options) : undefined;
     const receiver = new Receiver(this.clock, room, timeoutMs, options, theirClock);
     // undici takes an async iterable too, which its types leave out.
-    const sent = upload ? (receiver.pace(upload.chunks) as unknown as Dispatcher.DispatchOptions['body']) : body;
+    const sent = upload ? (receiver.pace(upload) as unknown as Dispatcher.DispatchOptions['body']) : body;
     (own ?? pool).dispatch({ method, path, headers, body: sent, idempotent: false }, receiver);
     own?.close(() => undefined);
     return receiver.reply;

@@ -49,7 +49,7 @@ function without(headers: Headers, names: Set<string>, kinds: RegExp, more?: rea
 /** For one search in place of many. */
 export function allValues(headers: Headers): string {
   let text = '';
-  for (const name in headers) text += `${String(headers[name] ?? '')}\n`;
+  for (const name in headers) text += `${name}\n${String(headers[name] ?? '')}\n`;
   return text;
 }
 

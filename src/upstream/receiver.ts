@@ -5,7 +5,16 @@ import { Batch } from '../lib/batch.js';
 import type { Clock } from '../lib/clock.js';
 import type { PlatformClock } from '../limits/platform-clock.js';
 import { decompress } from './decompress.js';
-import { isEventStream, NO_BODY, SendFailure, succeeded, type Reply, type SendOptions } from './types.js';
+import {
+  header,
+  isEventStream,
+  NO_BODY,
+  SendFailure,
+  succeeded,
+  type Outgoing,
+  type Reply,
+  type SendOptions,
+} from './types.js';
 
 /** A reply is held until it is whole, so that one that is cut short can be refused. Past this size it is passed on. */
 const HELD_BYTES = 2 ** 20;
@@ -33,6 +42,7 @@ export class Receiver implements Dispatcher.DispatchHandler {
   #size = 0;
   #sentAt = 0;
   #isReleased = false;
+  #isUploading = false;
   #controller: Dispatcher.DispatchController | undefined;
   #failure: SendFailure | undefined;
   #head: Reply | undefined;
@@ -60,11 +70,15 @@ export class Receiver implements Dispatcher.DispatchHandler {
   }
 
   /** The time allowed for an upload starts again with each part of it. */
-  async *pace(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  async *pace({ chunks, length = Infinity }: NonNullable<Outgoing['upload']>): AsyncGenerator<Buffer> {
+    let size = 0;
+    this.#isUploading = true;
     for await (const chunk of chunks) {
       this.#timer.refresh();
+      this.#isUploading = (size += chunk.length) < length;
       yield chunk;
     }
+    this.#isUploading = false;
   }
 
   /** Called once a connection is ready, just before the first byte is written. */
@@ -76,6 +90,8 @@ export class Receiver implements Dispatcher.DispatchHandler {
 
   onResponseStart(controller: Dispatcher.DispatchController, status: number, headers: Reply['headers']): void {
     if (status < 200) return;
+    if (headers['transfer-encoding'] !== undefined && headers['transfer-encoding'] !== 'chunked')
+      asContentCodings(headers);
     this.#head = { status, headers, body: NO_BODY, sentAt: this.#sentAt, receivedAt: this.clock.now() };
     if (!this.options.mayStream || !isEventStream(this.#head)) return;
     clearTimeout(this.#timer);
@@ -103,6 +119,8 @@ export class Receiver implements Dispatcher.DispatchHandler {
     clearTimeout(this.#timer);
     const [head, body] = [this.#head, this.#release()];
     if (this.#stream) this.#stream.push(null);
+    else if (head && this.#isUploading && succeeded(head))
+      this.#reject(new SendFailure(`it answered ${head.status} before it had the whole upload`, true));
     else if (head) {
       head.body = body;
       replies.add(() => this.#give(head), this.room.requests === 0);
@@ -110,6 +128,11 @@ export class Receiver implements Dispatcher.DispatchHandler {
   }
 
   onResponseError(_controller: unknown, error: Error): void {
+    // A 304 may give the length of the body that it stands for (RFC 9110, section 8.6), which undici then misses.
+    if (this.#head?.status === 304) {
+      this.onResponseEnd();
+      return;
+    }
     clearTimeout(this.#timer);
     this.#release();
     const sent = this.#controller !== undefined;
@@ -166,4 +189,11 @@ export class Receiver implements Dispatcher.DispatchHandler {
     this.#reject(this.#failure);
     this.#controller?.abort(this.#failure);
   }
+}
+
+/** undici undoes only `chunked`. Any other transfer coding is unpacked as a content coding is. */
+function asContentCodings(headers: Reply['headers']): void {
+  const all = ['content-encoding', 'transfer-encoding'].map((name) => header({ headers }, name) ?? '').join();
+  const codings = all.match(/[\w-]+/g)?.filter((coding) => coding.toLowerCase() !== 'chunked') ?? [];
+  if (codings.length > 0) headers['content-encoding'] = codings.join(', ');
 }

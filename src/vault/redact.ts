@@ -65,9 +65,11 @@ export function redactJson<T>(value: T, secrets: Secrets): T {
 export function redactReply(reply: Reply, secrets: Secrets): Reply {
   const { headers, body, stream } = reply;
   if (secrets.find(allValues(headers)).length > 0) {
-    for (const [name, value] of Object.entries(headers))
-      headers[name] =
+    for (const [name, value] of Object.entries(headers)) {
+      const clean =
         typeof value === 'string' ? redactText(value, secrets) : value?.map((part) => redactText(part, secrets));
+      headers[name] = secrets.find(name).length > 0 ? undefined : clean;
+    }
   }
   if (stream) reply.stream = redactStream(stream, secrets, isEventStream(reply) ? plainly : atLength);
   else reply.body = redactBytes(body, secrets, reply.status === 206 ? atLength : plainly);

@@ -51,6 +51,23 @@ describe("PerpGame's WebSocket", () => {
     ]);
   });
 
+  it('lets an agent that reads slowly have every message, and then the close code', async () => {
+    const { agent, platform } = await joined();
+    agent.socket.pause();
+    for (let sent = 0; sent < 20; sent++) platform.socket.send('x'.repeat(50_000));
+    platform.socket.close(4003, 'done');
+    await new Promise((resume) => setTimeout(resume, 1500));
+    agent.socket.send('still here');
+    agent.socket.resume();
+    expect([await agent.closed, agent.messages.length]).toEqual([[4003, 'done'], 20]);
+  });
+
+  it('closes with 1009 on a message that is too large', async () => {
+    const { agent, platform } = await joined();
+    agent.socket.send('x'.repeat(2 ** 20 + 1));
+    expect([(await agent.closed)[0], (await platform.closed)[0]]).toEqual([1009, 1006]);
+  });
+
   it("passes on the platform's refusal of the upgrade", async () => {
     const { platform, open } = await start();
     platform.hasSocket = false;

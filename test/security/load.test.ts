@@ -63,23 +63,25 @@ it('takes a 50 MiB upload, refuses what is past each size limit, and lives on', 
   expect((await call('GET /moltchan/large')).text).toHaveLength(70 * MIB);
 });
 
-it('refuses a body while too many large ones are in hand, and takes one in chunks', async () => {
-  const { base, call, open } = await start({ maxBodyBytes: 1000 });
+it('refuses a large body while too many are in hand, and takes a small one, also in chunks', async () => {
+  const MOST = 100_000;
+  const { base, call, open } = await start({ maxBodyBytes: MOST });
+  const large = 'x'.repeat(MOST / 2);
   const chunked = (...chunks) =>
     fetch(`${base}/moltchan/a`, {
       method: 'POST',
       duplex: 'half',
       body: Readable.toWeb(Readable.from(chunks.map((one) => Buffer.from(one)))),
     });
-  expect([await (await chunked('ab', 'c')).text(), (await chunked('x'.repeat(1001))).status]).toEqual(['3', 413]);
-  const sockets = await Promise.all([1, 2, 3, 4].map(() => open(head(1000))));
+  expect([await (await chunked('ab', 'c')).text(), (await chunked('x'.repeat(MOST + 1))).status]).toEqual(['3', 413]);
+  const sockets = await Promise.all([1, 2, 3, 4].map(() => open(head(MOST))));
   await vi.waitFor(
-    async () => expect((await call('POST /moltchan/a', 'x')).json?.error?.message).toMatch(/large bodies/),
+    async () => expect((await call('POST /moltchan/a', large)).json?.error?.message).toMatch(/large bodies/),
     10_000,
   );
-  expect((await chunked('x')).status).toBe(503);
+  expect([(await chunked(large)).status, (await call('POST /moltchan/a', 'x')).status]).toEqual([503, 200]);
   for (const socket of sockets) socket.destroy();
-  await vi.waitFor(async () => expect((await call('POST /moltchan/a', 'x')).status).toBe(200), 10_000);
+  await vi.waitFor(async () => expect((await call('POST /moltchan/a', large)).status).toBe(200), 10_000);
 });
 
 it('turns a slow sender away', async () => {
