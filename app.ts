@@ -8,6 +8,10 @@ import { limitLoad, serverLimits } from './plugins/load.js';
 import { observeRequests } from './plugins/observe.js';
 import { stopCleanly } from './plugins/stop.js';
 import { Incoming, routeUpgrades } from './plugins/upgrades.js';
+import { dashboardRoutes } from './routes/dashboard.js';
+import { guideRoutes } from './routes/guide.js';
+import { mcpRoute } from './routes/mcp.js';
+import { operatorRoutes } from './routes/operator.js';
 import { ownRoutes } from './routes/own.js';
 import { proxyRoutes } from './routes/proxy.js';
 import { receiptRoutes } from './routes/receipts.js';
@@ -60,6 +64,7 @@ export async function buildApp(options: AppOptions = {}): Promise<FastifyInstanc
     schemaController: { compilersFactory: lazyCompilers },
     bodyLimit: config.server.maxBodyBytes,
     genReqId: newRequestId,
+    routerOptions: { maxParamLength: 200 },
     return503OnClosing: false,
     frameworkErrors: unrouted(onError),
     clientErrorHandler,
@@ -76,6 +81,10 @@ export async function buildApp(options: AppOptions = {}): Promise<FastifyInstanc
   const bodies = new Bodies(app, config.server.maxBodyBytes);
   bodies.serve(app, (scope) => {
     ownRoutes(scope, gateway);
+    guideRoutes(scope, gateway);
+    dashboardRoutes(scope);
+    operatorRoutes(scope, gateway);
+    mcpRoute(scope, gateway, bodies);
     receiptRoutes(scope, gateway);
     verifyRoute(scope, gateway, bodies);
     proxyRoutes(scope, gateway, bodies);

@@ -8,7 +8,7 @@ import { createPrivateFile, readText } from '../src/lib/files.js';
 import { inVault, withVault } from '../src/store/open.js';
 import { askHidden, confirm } from './ask.js';
 import { configFrom } from './platforms.js';
-import { printJson, printTable } from './print.js';
+import { printJson, printOutcome, printTable } from './print.js';
 import { ownCommand } from './process.js';
 
 const keyOf = ({ platform, name }: AccountRecord) => accountKey(platform, name);
@@ -37,7 +37,7 @@ export async function list({ json }: { json?: boolean }): Promise<void> {
   );
 }
 
-export async function remove(given: string, { yes }: { yes?: boolean }): Promise<void> {
+export async function remove(given: string, { yes, json }: { yes?: boolean; json?: boolean }): Promise<void> {
   const key = spelt(given);
   const wasThere = await withVault(process.env, async (store) => {
     if (!(await store.get(accountRecords, key))) return false;
@@ -51,7 +51,7 @@ export async function remove(given: string, { yes }: { yes?: boolean }): Promise
     return true;
   });
   if (!wasThere) throw noSuch(key);
-  console.log(`Removed ${key} from the vault. The account still exists at the platform.`);
+  printOutcome(json, { removed: key }, `Removed ${key} from the vault. The account still exists at the platform.`);
 }
 
 async function passphrase(isNew: boolean): Promise<string> {
@@ -83,10 +83,10 @@ export async function exportAccounts(file: string, names: string[], { plain }: {
 
 export async function restoreAccounts(
   file: string,
-  { replace, config }: { replace?: boolean; config?: string },
+  { replace, json, config }: { replace?: boolean; json?: boolean; config?: string },
 ): Promise<void> {
   const platforms = configFrom(config).platforms.map(({ platform }) => platform);
   const saved = await readBackup(readText(file), file, () => passphrase(false));
   const keys = await inVault(process.env, (store, vault) => restore(store, vault, saved, platforms, replace));
-  console.log(`Restored ${keys.join(', ')}.`);
+  printOutcome(json, { restored: keys }, `Restored ${keys.join(', ')}.`);
 }

@@ -1,67 +1,53 @@
-import { isUtf8 } from 'node:buffer';
-import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { Audit } from '../src/audit/audit.js';
 import { dataFolder } from '../src/config/locations.js';
 import { SetupError } from '../src/errors.js';
-import { systemClock } from '../src/lib/clock.js';
+import { systemClock as clock } from '../src/lib/clock.js';
 import { stderrLog } from '../src/lib/log.js';
-import { decideHeld, findHeld, type Held } from '../src/outbox/approval.js';
-import { bodyOf } from '../src/publishing/filed.js';
+import { Approvals, notHeld, type Shown } from '../src/outbox/approval.js';
 import { Receipts } from '../src/publishing/receipts.js';
 import { withVault } from '../src/store/open.js';
 import { confirm } from './ask.js';
 import { configFrom } from './platforms.js';
+import { printJson } from './print.js';
 
 export interface DecisionOptions {
   yes?: boolean;
   show?: boolean;
+  json?: boolean;
   config?: string;
 }
 
-/** Nothing in an agent's text can move the cursor, reorder a line or hide in it. */
-const visible = (text: string) =>
-  text.replace(/(?!\n)[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, (char) => `\\u{${char.codePointAt(0)?.toString(16) ?? ''}}`);
-
-function describe({ receipt, parked }: Held): string {
-  const body = bodyOf(parked);
-  const text = isUtf8(body)
-    ? body.toString()
-    : `(${body.length} bytes, SHA-256 ${createHash('sha256').update(body).digest('hex')})`;
-  const headers = Object.entries(parked.headers).filter(([name]) => !name.startsWith('postern-'));
-  const request = [
-    `${parked.method} ${parked.url.replace(/^\/[^/]*/, '')}`,
-    ...headers.map(([name, value]) => `${name}: ${String(value)}`),
-    '',
-    text,
-  ];
+function describe({ receipt: { caller = '(local)', platform, account, created_at }, request }: Shown): string {
   return [
-    `From ${parked.caller}, as ${receipt.platform}@${receipt.account}, at ${receipt.created_at}:\n`,
-    visible(request.join('\n')).replace(/^/gm, '  | '),
+    `From ${caller}, as ${platform}@${account}, at ${created_at}:\n`,
+    request.replace(/^/gm, '  | '),
     "\nPostern adds the account's auth, and any key or signature that the route needs.",
   ].join('\n');
 }
 
-export async function decide(id: string, isApproved: boolean, { yes, show, config }: DecisionOptions): Promise<void> {
+export async function decide(
+  id: string,
+  isApproved: boolean,
+  { yes, show, json, config }: DecisionOptions,
+): Promise<void> {
   const { retention } = configFrom(config);
-  const message = await withVault(process.env, async (store, vault) => {
-    const receipts = new Receipts(store, vault, retention.receiptDays);
-    const held = await findHeld(receipts, id);
-    console.log(describe(held));
-    if (show || (isApproved && !yes && !(await confirm('Send this?', true)))) return 'It is still held.';
-    const receipt = await decideHeld(receipts, held, isApproved, Date.now());
-    const audit = new Audit(join(dataFolder(process.env), 'audit'), systemClock, stderrLog);
-    audit.attempt({
-      platform: receipt.platform,
-      account: receipt.account,
-      decision: isApproved ? 'approved' : 'denied',
-      receipt,
-    });
-    audit.close();
-    return isApproved
-      ? `Approved. The gateway sends it in its next slot; "postern receipts ${id}" shows the outcome.`
-      : 'Denied.';
-  });
-  if (message === undefined) throw new SetupError('There is no vault yet.');
-  console.log(message);
+  const audit = new Audit(join(dataFolder(process.env), 'audit'), clock, stderrLog);
+  const outcome = await withVault(process.env, async (store, vault) => {
+    const approvals = new Approvals({ receipts: new Receipts(store, vault, retention.receiptDays), audit, clock });
+    const shown = await approvals.show(id);
+    if (shown.receipt.state !== 'held') throw notHeld(shown.receipt);
+    (json ? console.error : console.log)(describe(shown));
+    if (show || (isApproved && !yes && !(await confirm('Send this?', true)))) return shown;
+    return { ...shown, receipt: await approvals.decide(id, isApproved) };
+  }).finally(() => audit.close());
+  if (!outcome) throw new SetupError('There is no vault yet.');
+  if (json) printJson(outcome);
+  else if (outcome.receipt.state === 'held') console.log('It is still held.');
+  else
+    console.log(
+      isApproved
+        ? `Approved. The gateway sends it in its next slot; "postern receipts ${id}" shows the outcome.`
+        : 'Denied.',
+    );
 }

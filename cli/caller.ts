@@ -3,7 +3,7 @@ import { accountKey, accountName } from '../src/accounts/records.js';
 import { iso } from '../src/lib/clock.js';
 import { inVault, withVault } from '../src/store/open.js';
 import { configFrom, platformNamed } from './platforms.js';
-import { printJson, printTable } from './print.js';
+import { printJson, printOutcome, printTable } from './print.js';
 
 export interface CallerOptions {
   grant?: string[];
@@ -50,7 +50,7 @@ export async function list({ json }: CallerOptions): Promise<void> {
   }
 }
 
-export async function revoke(name: string): Promise<void> {
+export async function revoke(name: string, { json }: CallerOptions): Promise<void> {
   await inVault(process.env, (store, vault) => new Callers(store, vault).revoke(name.toLowerCase(), Date.now()));
-  console.log(`Revoked ${name}. What it has in the outbox will not be sent.`);
+  printOutcome(json, { revoked: name.toLowerCase() }, `Revoked ${name}. What it has in the outbox will not be sent.`);
 }

@@ -2,9 +2,11 @@ import { buildApp } from '../app.js';
 import { startSandbox } from '../sandbox/index.js';
 import { stageTour } from '../sandbox/tour.js';
 import { importAccount } from '../src/accounts/import.js';
+import { quoted } from '../src/lib/shell.js';
 import { PLATFORMS } from '../src/platforms/index.js';
 import { generateKey } from '../src/vault/key.js';
-import { listen, quoted, stopSignal, temporaryFolder } from './process.js';
+import { signInLink } from './open.js';
+import { listen, listenNear, ownCommand, stopSignal, temporaryFolder } from './process.js';
 
 const CURL = "curl -si --noproxy 127.0.0.1 -w '\\n\\n'";
 
@@ -22,10 +24,7 @@ export async function demo({ port }: { port?: number }): Promise<void> {
   const app = await buildApp({ env, config: tour.config });
   try {
     const host = '127.0.0.1';
-    const base = await listen(app, host, port ?? app.postern.config.server.port).catch((error: unknown) => {
-      if (port !== undefined) throw error;
-      return listen(app, host, 0);
-    });
+    const base = await (port === undefined ? listenNear(app, host) : listen(app, host, port));
     for (const { path, body } of tour.prelude) await app.inject({ method: 'POST', url: path, body });
 
     const lines = [
@@ -36,6 +35,8 @@ export async function demo({ port }: { port?: number }): Promise<void> {
       ),
       `\n# The receipts so far, and when each action is next allowed`,
       `${CURL} ${base}/_postern/receipts\n${CURL} ${base}/_postern/status`,
+      `\n# What an agent is told\nPOSTERN_URL=${base} ${ownCommand()} guide moldium`,
+      `\nThe dashboard: ${(await signInLink(env, base)).url}`,
       '\nCtrl-C stops the demo and removes its accounts.',
     ];
     console.log(lines.join('\n'));

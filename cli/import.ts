@@ -3,12 +3,13 @@ import { readSources, shred } from '../src/accounts/sources.js';
 import { SetupError } from '../src/errors.js';
 import { askHidden } from './ask.js';
 import { configFrom, pathHint, platformNamed } from './platforms.js';
-import { harmless } from './print.js';
+import { harmless, printOutcome } from './print.js';
 
 export interface ImportOptions {
   account?: string;
   replace?: boolean;
   shred?: boolean;
+  json?: boolean;
   config?: string;
 }
 
@@ -31,20 +32,23 @@ export async function importCommand(id: string, paths: string[], options: Import
     others,
   });
   if (warning) console.error(`warning: ${warning}`);
-  console.log(`${OUTCOMES[outcome]} ${key}. ${pathHint(key)}`);
+  const note = options.json ? console.error : console.log;
+  printOutcome(
+    options.json,
+    { platform: platform.id, account: key.split('@')[1], outcome, warning },
+    `${OUTCOMES[outcome]} ${key}. ${pathHint(key)}`,
+  );
 
   if (!options.shred) {
-    if (files.length > 0)
-      console.log('The source is unchanged. Move it to where the agent cannot read it, or use --shred.');
+    if (files.length > 0) note('The source is unchanged. Move it to where the agent cannot read it, or use --shred.');
     return;
   }
   for (const { name } of files.filter((file) => !leftOver.has(file.name))) {
     shred(name);
-    console.log(`Shredded ${name}.`);
+    note(harmless(`Shredded ${name}.`));
   }
   const kept = files.flatMap(({ name }) =>
     leftOver.has(name) ? `${name} (line ${leftOver.get(name)?.join(', ') ?? ''})` : [],
   );
-  if (kept.length > 0)
-    throw new SetupError(harmless(`Not shredded, since it holds more than was imported: ${kept.join('; ')}.`));
+  if (kept.length > 0) throw new SetupError(`Not shredded, since it holds more than was imported: ${kept.join('; ')}.`);
 }

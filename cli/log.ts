@@ -1,6 +1,6 @@
 import { iso } from '../src/lib/clock.js';
 import type { Log, RequestLine } from '../src/lib/log.js';
-import { harmless, paint } from './print.js';
+import { harmless, harmlessLines, paint } from './print.js';
 
 const FLUSH_MS = 50;
 /** If nobody reads the log, lines past this are dropped. They must not fill the memory or hold up a request. */
@@ -19,7 +19,7 @@ const FOR_PEOPLE: Format = {
     return `${time.slice(11, 19)} ${method} ${harmless(path)} ${outcome} ${Math.round(ms)} ms ${rest}`;
   },
   trouble: (level, message, time) =>
-    `${time.slice(11, 19)} ${level === 'warn' ? 'warning' : level}: ${message.split('\n').map(harmless).join('\n')}`,
+    `${time.slice(11, 19)} ${level === 'warn' ? 'warning' : level}: ${harmlessLines(message)}`,
 };
 
 const field = (name: string, word: string | undefined) => (word === undefined ? '' : `,"${name}":"${word}"`);
@@ -32,6 +32,11 @@ const FOR_PROGRAMS: Format = {
     `${field('error', error)}${field('state', state)}${field('receipt', receipt)}}`,
   trouble: (level, message, time) => JSON.stringify({ time, level, message }),
 };
+
+const say = (level: string) => (message: string) => console.error(`postern: ${level}: ${harmlessLines(message)}`);
+
+/** For a gateway inside another command, whose own output must stay readable. */
+export const commandLog: Log = { warn: say('warning'), error: say('error') };
 
 /** The gateway's log on standard error: lines to read on a terminal, and JSON otherwise. Times are UTC. */
 export function serviceLog(): Required<Log> {

@@ -1,12 +1,6 @@
 // The commands that take the vault key: accounts, callers and approvals.
 import type { Command } from 'commander';
-
-export const CONFIG_FLAG = [
-  '--config <file>',
-  'a YAML or JSON config (default: postern.yaml in the data folder)',
-] as const;
-
-export const repeated = (value: string, all: string[] | undefined): string[] => [...(all ?? []), value];
+import { CONFIG_FLAG, examples, JSON_FLAG, repeated } from './flags.js';
 
 export function addOperatorCommands(program: Command): void {
   program
@@ -18,6 +12,10 @@ export function addOperatorCommands(program: Command): void {
     .option('--replace', 'discard other credentials that are stored under that name')
     .option('--shred', 'overwrite and delete the files, once the vault has been read back')
     .option(...CONFIG_FLAG)
+    .option(...JSON_FLAG)
+    .addHelpText(
+      ...examples('postern import moltbotstate identity.json', 'postern import moldium ./keys --account work'),
+    )
     .action(async (id: string, paths: string[], options: object) =>
       (await import('./import.js')).importCommand(id, paths, options),
     );
@@ -31,6 +29,8 @@ export function addOperatorCommands(program: Command): void {
     .option('--description <text>', "the agent's public description")
     .option('--tweet <url>', 'the tweet that finishes a claim, where the platform wants one')
     .option(...CONFIG_FLAG)
+    .option(...JSON_FLAG)
+    .addHelpText(...examples('postern register moltchan --name my_agent'))
     .action(async (id: string, options: object) => (await import('./register.js')).register(id, options));
 
   const accounts = program.command('accounts').description('list, remove, export or restore accounts');
@@ -38,13 +38,15 @@ export function addOperatorCommands(program: Command): void {
   accounts
     .command('list', { isDefault: true })
     .description('list the accounts in the vault')
-    .option('--json', 'print JSON')
+    .option(...JSON_FLAG)
     .action(async (options: object) => (await forAccounts()).list(options));
   accounts
     .command('remove')
     .description("destroy an account's keys")
     .argument('<account>', '<platform> or <platform>@<name>')
     .option('--yes', 'do not ask')
+    .option(...JSON_FLAG)
+    .addHelpText(...examples('postern accounts remove moldium@work'))
     .action(async (account: string, options: object) => (await forAccounts()).remove(account, options));
   accounts
     .command('export')
@@ -52,6 +54,7 @@ export function addOperatorCommands(program: Command): void {
     .argument('<file>', 'a new file, or - for standard output')
     .argument('[account...]', 'only these (default: all)')
     .option('--plain', 'do not encrypt it')
+    .addHelpText(...examples('postern accounts export backup.json'))
     .action(async (file: string, names: string[], options: object) =>
       (await forAccounts()).exportAccounts(file, names, options),
     );
@@ -61,6 +64,8 @@ export function addOperatorCommands(program: Command): void {
     .argument('<file>')
     .option('--replace', 'discard other credentials that are stored under the same names')
     .option(...CONFIG_FLAG)
+    .option(...JSON_FLAG)
+    .addHelpText(...examples('postern accounts restore backup.json'))
     .action(async (file: string, options: object) => (await forAccounts()).restoreAccounts(file, options));
 
   program
@@ -68,7 +73,9 @@ export function addOperatorCommands(program: Command): void {
     .description('look after the vault')
     .command('rekey')
     .description('change its key to POSTERN_NEW_KEY, POSTERN_NEW_KEY_FILE, or a newly generated one')
-    .action(async () => (await import('./vault.js')).rekey());
+    .option(...JSON_FLAG)
+    .addHelpText(...examples('POSTERN_NEW_KEY_FILE=new.key postern vault rekey'))
+    .action(async (options: object) => (await import('./vault.js')).rekey(options));
 
   const caller = program.command('caller').description('decide who may use the gateway');
   caller
@@ -77,19 +84,22 @@ export function addOperatorCommands(program: Command): void {
     .argument('<name>')
     .option('--grant <platform[@account]>', 'what it may use; may be repeated (default: every account)', repeated)
     .option('--read-only', 'it may not write')
-    .option('--json', 'print JSON')
+    .option(...JSON_FLAG)
     .option(...CONFIG_FLAG)
+    .addHelpText(...examples('postern caller add writer --grant moltchan --grant moldium@work'))
     .action(async (name: string, options: object) => (await import('./caller.js')).add(name, options));
   caller
     .command('list')
     .description('list the callers')
-    .option('--json', 'print JSON')
+    .option(...JSON_FLAG)
     .action(async (options: object) => (await import('./caller.js')).list(options));
   caller
     .command('revoke')
     .description("end a caller's token at once")
     .argument('<name>')
-    .action(async (name: string) => (await import('./caller.js')).revoke(name));
+    .option(...JSON_FLAG)
+    .addHelpText(...examples('postern caller revoke writer'))
+    .action(async (name: string, options: object) => (await import('./caller.js')).revoke(name, options));
 
   program
     .command('approve')
@@ -98,11 +108,15 @@ export function addOperatorCommands(program: Command): void {
     .option('--show', 'only show it')
     .option('--yes', 'do not ask, even at a terminal')
     .option(...CONFIG_FLAG)
+    .option(...JSON_FLAG)
+    .addHelpText(...examples('postern approve rcpt_… --show'))
     .action(async (id: string, options: object) => (await import('./approve.js')).decide(id, true, options));
   program
     .command('deny')
     .description('show a held write, and cancel it')
     .argument('<id>', "its receipt's id")
     .option(...CONFIG_FLAG)
+    .option(...JSON_FLAG)
+    .addHelpText(...examples('postern deny rcpt_…'))
     .action(async (id: string, options: object) => (await import('./approve.js')).decide(id, false, options));
 }

@@ -1,8 +1,18 @@
 /** Text from a platform or an agent must not carry escapes to the terminal. */
 export const harmless = (text: string): string => text.replace(/[\p{Cc}\p{Bidi_Control}]/gu, ' ');
 
+export const harmlessLines = (text: string): string => text.split('\n').map(harmless).join('\n');
+
+/** JSON escapes only the first 32 control characters, and some terminals obey others. */
 export function printJson(value: unknown): void {
-  console.log(JSON.stringify(value, undefined, 2));
+  const escaped = (char: string) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  console.log(JSON.stringify(value, undefined, 2).replace(/[\x7f-\x9f\p{Bidi_Control}]/gu, escaped));
+}
+
+/** What a command has done: as a sentence, or with `--json` as its facts. */
+export function printOutcome(json: boolean | undefined, facts: object, text: string): void {
+  if (json) printJson(facts);
+  else console.log(harmlessLines(text));
 }
 
 /** Prints rows with their columns lined up, or `whenEmpty`. */
@@ -17,8 +27,10 @@ export function printTable(rows: string[][], whenEmpty: string): void {
 
 const COLOURS = { red: 31, green: 32, yellow: 33, dim: 2 };
 
+export type Colour = keyof typeof COLOURS;
+
 /** In colour, on a terminal whose user has not said no (https://no-color.org). */
-export function paint(colour: keyof typeof COLOURS, text: string, output: NodeJS.WriteStream = process.stdout): string {
+export function paint(colour: Colour, text: string, output: NodeJS.WriteStream = process.stdout): string {
   const isPlain = !output.isTTY || !!process.env.NO_COLOR || process.env.TERM === 'dumb';
   return isPlain ? text : `\u001b[${COLOURS[colour]}m${text}\u001b[0m`;
 }

@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { join, relative } from 'node:path';
 import type { FastifyInstance } from 'fastify';
 import { reason, SetupError } from '../src/errors.js';
+import { quoted } from '../src/lib/shell.js';
 
 /** npm passes on the Ctrl-C that the terminal has already sent, so a signal this soon is the same one. */
 const ECHO_MS = 1000;
@@ -41,8 +42,9 @@ export async function listen(app: FastifyInstance, host: string, port: number): 
   return `http://${bound.family === 'IPv6' ? `[${bound.address}]` : bound.address}:${bound.port}`;
 }
 
-export const quoted = (word: string): string =>
-  /^[\w./:@=-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+/** On the usual port, or on any if that is taken. */
+export const listenNear = (app: FastifyInstance, host: string): Promise<string> =>
+  listen(app, host, app.postern.config.server.port).catch(() => listen(app, host, 0));
 
 /** How this program is run from the user's shell: by name once installed, else as it was started. */
 export function ownCommand(): string {

@@ -10,20 +10,22 @@ import { succeeded } from '../src/upstream/types.js';
 import { Secrets } from '../src/vault/secrets.js';
 import { askHidden } from './ask.js';
 import { configFrom, pathHint, platformNamed } from './platforms.js';
-import { harmless } from './print.js';
+import { harmless, printOutcome } from './print.js';
 import { ownCommand } from './process.js';
+import { withProgress } from './progress.js';
 
 export interface RegisterOptions {
   account?: string;
   name?: string;
   description?: string;
   tweet?: string;
+  json?: boolean;
   config?: string;
 }
 
 export async function register(
   id: string,
-  { account = DEFAULT_ACCOUNT, name, description, tweet, config: file }: RegisterOptions,
+  { account = DEFAULT_ACCOUNT, name, description, tweet, json, config: file }: RegisterOptions,
 ) {
   const config = configFrom(file);
   const { platform, settings } = platformNamed(config, id);
@@ -42,7 +44,7 @@ export async function register(
     new Secrets(),
   ];
   secrets.pass(Object.values(asked || {}));
-  const { reply, fields, isFinished } = await inVault(process.env, (store, vault) =>
+  const registering = inVault(process.env, (store, vault) =>
     new Registrar(store, vault, secrets, systemClock).register(new Remote(platform, settings, client), account, {
       name,
       description,
@@ -50,13 +52,22 @@ export async function register(
       ...asked,
     }),
   ).finally(() => client.close());
+  const { reply, fields, isFinished } = await withProgress(`Registering with ${platform.name}`, registering);
 
   if (!succeeded(reply))
     throw new SetupError(harmless(`${platform.name} answered ${reply.status}: ${reply.body.toString('utf8', 0, 500)}`));
   const key = accountKey(platform.id, account.toLowerCase());
   const next = signUp.next?.(fields, `${ownCommand()} register ${platform.id} --account ${account}`) ?? [];
-  console.log(isFinished ? `Registered ${key}. ${pathHint(key)}` : `${key} is not finished yet.`);
-  for (const line of next) console.log(harmless(line));
-  if (isFinished)
-    console.log(`Its keys exist only in the vault. Back them up with: ${ownCommand()} accounts export <file>`);
+  const lines = [
+    isFinished ? `Registered ${key}. ${pathHint(key)}` : `${key} is not finished yet.`,
+    ...next.map(harmless),
+    ...(isFinished
+      ? [`Its keys exist only in the vault. Back them up with: ${ownCommand()} accounts export <file>`]
+      : []),
+  ];
+  printOutcome(
+    json,
+    { platform: platform.id, account: account.toLowerCase(), finished: isFinished, next },
+    lines.join('\n'),
+  );
 }

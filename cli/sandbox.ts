@@ -4,7 +4,8 @@ import { startSandbox } from '../sandbox/index.js';
 import { FAULTS } from '../sandbox/kit/faults.js';
 import { reason, SetupError } from '../src/errors.js';
 import { createPrivateFile } from '../src/lib/files.js';
-import { ownCommand, quoted, stopSignal, temporaryFolder } from './process.js';
+import { quoted } from '../src/lib/shell.js';
+import { ownCommand, stopSignal, temporaryFolder } from './process.js';
 
 export async function sandbox({ port }: { port?: number }): Promise<void> {
   const stopped = stopSignal();

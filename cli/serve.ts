@@ -1,6 +1,7 @@
 import { buildApp } from '../app.js';
 import { isLoopback } from '../src/config/loopback.js';
 import { SetupError } from '../src/errors.js';
+import { announce } from './address.js';
 import { serviceLog } from './log.js';
 import { listen, ownCommand, stopSignal } from './process.js';
 
@@ -23,16 +24,18 @@ export async function serve(options: ServeOptions): Promise<void> {
       );
     }
     const base = await listen(app, host, port);
+    const near = announce(app, base);
     const accounts = gateway.accountKeys();
     const lines =
       accounts.length > 0
-        ? accounts.map((key) => `  ${base}/${key}`)
+        ? accounts.map((key) => `  ${near}/${key}`)
         : [
             'It holds no account yet. Add one with "postern import", also while it runs:',
             `\n  ${ownCommand()} import <platform> <path>\n`,
             ...config.platforms.map(({ platform: { id, credential } }) => `  ${id.padEnd(14)}${credential.takes}`),
           ];
-    console.log([`Postern is listening on ${base}`, ...lines].join('\n'));
+    const next = [`\nFor agents: ${near}/_postern/guide`, `For you:    ${ownCommand()} open`];
+    console.log([`Postern is listening on ${base}`, ...lines, ...next].join('\n'));
     await stopped;
   } finally {
     await app.close();

@@ -7,6 +7,7 @@ import { proxyFrom } from '../src/upstream/proxy.js';
 import { verifyUrl } from '../src/verify/verify.js';
 import { configFrom } from './platforms.js';
 import { harmless, printJson } from './print.js';
+import { withProgress } from './progress.js';
 
 export interface VerifyOptions {
   expect?: string;
@@ -18,9 +19,8 @@ export async function verify(url: string, { expect, config: file, json }: Verify
   const home = dataFolder(process.env);
   const config = configFrom(file);
   const audit = new Audit(join(home, 'audit'), systemClock, stderrLog);
-  const verdict = await verifyUrl(config, audit, { url, expect }, { proxyFor: proxyFrom(process.env) }).finally(() =>
-    audit.close(),
-  );
+  const asking = verifyUrl(config, audit, { url, expect }, { proxyFor: proxyFrom(process.env) });
+  const verdict = await withProgress('Fetching the page', asking).finally(() => audit.close());
   if (json) printJson(verdict);
   else
     console.log(

@@ -5,7 +5,7 @@ import { errorCode, reason, Refusal } from '../src/errors.js';
 import { at } from '../src/lib/json.js';
 import type { Log } from '../src/lib/log.js';
 import { refusalAnswer } from '../src/pipeline/answers.js';
-import { internalError } from '../src/pipeline/failures.js';
+import { ownFailure } from '../src/pipeline/failures.js';
 import { badEncoding } from '../src/platforms/route-table.js';
 import { observe } from './observe.js';
 import { send } from './send.js';
@@ -27,7 +27,7 @@ export function errorHandler(log: Log): ErrorHandler {
       const fault = status === 415 ? 'its Content-Type is malformed' : reason(error);
       return new Refusal('BAD_REQUEST', `The request cannot be read: ${fault}. Nothing was sent.`, 'Correct it.');
     }
-    return internalError(error, log);
+    return ownFailure(error, log);
   }
   return (error, _request, reply) => send(reply, refusalAnswer(asRefusal(error)));
 }

@@ -7,11 +7,13 @@ import { Refusal } from '../src/errors.js';
 export function guardOrigin(app: FastifyInstance, allowedHosts: readonly string[]): void {
   // Callers nearly always use the same name.
   let lastAllowed = 'localhost';
-  app.addHook('onRequest', ({ headers }, _reply, done) => {
+  app.addHook('onRequest', ({ headers, url }, _reply, done) => {
     const { host = '' } = headers;
     const refusal = host === lastAllowed ? undefined : foreignHost(host, allowedHosts);
     if (!refusal) lastAllowed = host;
-    done(refusal ?? foreignPage(headers, host));
+    // The dashboard's page holds no data, so a link from elsewhere may open it.
+    const isVisit = url === '/_postern/' && headers['sec-fetch-dest'] === 'document' && headers.origin === undefined;
+    done(refusal ?? (isVisit ? undefined : foreignPage(headers, host)));
   });
 }
 

@@ -28,6 +28,8 @@ export function observeRequests(app: FastifyInstance): void {
     done();
   });
   app.addHook('onSend', (request, reply, _payload, done) => {
+    // The dashboard asks every few seconds.
+    if (request.method === 'GET' && request.headers['sec-fetch-site'] === 'same-origin') request.trace.isRoutine = true;
     void reply.header('postern-request-id', request.id);
     done();
   });
@@ -44,7 +46,10 @@ export function observe(request: FastifyRequest, { raw }: FastifyReply): void {
 }
 
 /** Counts and logs a request, once. A stream is reported when it starts. */
-export function report(request: FastifyRequest, status: number): void {
+export function report(
+  request: Pick<FastifyRequest, 'id' | 'method' | 'url' | 'caller' | 'trace' | 'server'>,
+  status: number,
+): void {
   const { trace, url } = request;
   if (trace.isReported) return;
   trace.isReported = true;

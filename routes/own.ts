@@ -4,34 +4,51 @@ import type { FastifyInstance } from 'fastify';
 import { Refusal } from '../src/errors.js';
 import type { Gateway } from '../src/gateway.js';
 import { PACKAGE_ROOT, VERSION } from '../src/version.js';
+import { baseOf, OPEN, SEEN_BY_OPERATOR } from './common.js';
 
-const ROUTES = ['health', 'status', 'receipts', 'receipts/:id', 'verify', 'metrics', 'openapi.yaml'].map(
-  (path) => `/_postern/${path}`,
-);
+const ROUTES = [
+  'guide',
+  'status',
+  'receipts',
+  'receipts/:id',
+  'verify',
+  'mcp',
+  'health',
+  'metrics',
+  'openapi.yaml',
+].map((path) => `/_postern/${path}`);
 
 /** What the gateway says about itself. */
 export function ownRoutes(app: FastifyInstance, gateway: Gateway): void {
-  app.get('/_postern/health', { config: { isOpen: true } }, ({ trace }) => {
+  app.get('/', OPEN, (request) => ({
+    name: 'Postern',
+    hint: 'Read the guide: it gives your accounts, their base URLs and working requests.',
+    guide: `${baseOf(request)}/_postern/guide`,
+    dashboard: `${baseOf(request)}/_postern/`,
+  }));
+
+  app.get('/_postern/health', OPEN, ({ trace }, reply) => {
     trace.isRoutine = true;
-    return { status: 'ok', version: VERSION };
+    return reply.header('postern-instance', gateway.instance).send({ status: 'ok', version: VERSION });
   });
 
-  app.get('/_postern/metrics', async ({ trace }, reply) => {
+  app.get('/_postern/metrics', SEEN_BY_OPERATOR, async ({ trace }, reply) => {
     trace.isRoutine = true;
     const { type, text } = await gateway.metrics.render();
     return reply.type(type).send(text);
   });
 
-  app.get('/_postern/status', async ({ caller }) => ({ accounts: await gateway.status(caller) }));
+  app.get('/_postern/status', SEEN_BY_OPERATOR, ({ caller }) => gateway.status(caller));
 
-  app.get('/_postern/openapi.yaml', { config: { isOpen: true } }, async (_request, reply) =>
+  app.get('/_postern/openapi.yaml', OPEN, async (_request, reply) =>
     reply.type('application/yaml').send(await readFile(join(PACKAGE_ROOT, 'openapi.yaml'))),
   );
 
-  for (const url of ['/', '/_postern', '/_postern/*']) {
-    app.all(url, () => {
-      const hint = `Send platform requests to /<platform>/<path>. Postern's own routes are ${ROUTES.join(', ')}.`;
-      throw new Refusal('NOT_FOUND', 'Postern has no such route.', hint);
-    });
+  function notFound(): never {
+    const hint = `Send platform requests to /<platform>/<path>. Postern's own routes are ${ROUTES.join(', ')}.`;
+    throw new Refusal('NOT_FOUND', 'Postern has no such route.', hint);
   }
+  app.all('/_postern/*', notFound);
+  for (const url of ['/', '/_postern'])
+    app.route({ method: ['POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'], url, handler: notFound });
 }

@@ -7,6 +7,7 @@ import { tokenIn, withoutToken } from '../src/access/token.js';
 import type { Gateway } from '../src/gateway.js';
 import { Batch } from '../src/lib/batch.js';
 import type { Call, LargeBody } from '../src/pipeline/types.js';
+import { baseOf } from './common.js';
 
 const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'];
 
@@ -25,7 +26,7 @@ export function proxyRoutes(app: FastifyInstance, gateway: Gateway, bodies: Bodi
       body: Buffer.isBuffer(body) ? body : undefined,
       largeBody: Buffer.isBuffer(body) ? undefined : body,
       keyToken: caller === ANYONE || 'postern-token' in request.headers ? undefined : tokenIn(request),
-      base: `http://${headers.host as string}`,
+      base: baseOf(request),
       isUpgrade: isUpgrade(request.raw),
     };
     return gateway

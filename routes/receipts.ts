@@ -1,20 +1,14 @@
-import type { FastifyInstance, FastifyReply } from 'fastify';
-import { z } from 'zod';
+import type { FastifyInstance } from 'fastify';
 import { withoutToken } from '../src/access/token.js';
 import { Refusal } from '../src/errors.js';
 import type { Gateway } from '../src/gateway.js';
 import { readPreferences } from '../src/pipeline/preferences.js';
 import { faultsOf, receiptFilter } from '../src/publishing/filter.js';
-import type { Receipt } from '../src/publishing/receipt.js';
 import { queryOf } from '../src/upstream/query.js';
-
-const idIn = (params: unknown) => z.object({ id: z.string() }).parse(params).id;
-
-const answer = (reply: FastifyReply, receipt: Receipt) =>
-  reply.headers({ 'postern-state': receipt.state, 'postern-receipt': receipt.id }).send(receipt);
+import { CHANGED_BY_OPERATOR, param, SEEN_BY_OPERATOR, sendReceipt } from './common.js';
 
 export function receiptRoutes(app: FastifyInstance, gateway: Gateway): void {
-  app.get('/_postern/receipts', async ({ caller, url }) => {
+  app.get('/_postern/receipts', SEEN_BY_OPERATOR, async ({ caller, url }) => {
     const query = queryOf(withoutToken({}, url).url);
     const { data, error } = receiptFilter.safeParse(Object.fromEntries(query));
     if (error) throw new Refusal('BAD_REQUEST', `The query is not valid: ${faultsOf(error)}.`, 'Correct it.');
@@ -24,18 +18,16 @@ export function receiptRoutes(app: FastifyInstance, gateway: Gateway): void {
     return { receipts, next: found.length > data.limit ? `/_postern/receipts?${query.toString()}` : undefined };
   });
 
-  app.get('/_postern/receipts/:id', async (request, reply) =>
-    answer(
-      reply,
-      await gateway.receipt(request.caller, idIn(request.params), readPreferences(request).waitMs, request.waiting),
-    ),
+  app.get('/_postern/receipts/:id', SEEN_BY_OPERATOR, async (request, reply) => {
+    const { waitMs } = readPreferences(request);
+    return sendReceipt(reply, await gateway.receipt(request.caller, param(request, 'id'), waitMs, request.waiting));
+  });
+
+  app.post('/_postern/receipts/:id/check', CHANGED_BY_OPERATOR, async (request, reply) =>
+    sendReceipt(reply, await gateway.check(request.caller, param(request, 'id'))),
   );
 
-  app.post('/_postern/receipts/:id/check', async ({ caller, params }, reply) =>
-    answer(reply, await gateway.check(caller, idIn(params))),
-  );
-
-  app.delete('/_postern/receipts/:id', async ({ caller, params }, reply) =>
-    answer(reply, await gateway.cancel(caller, idIn(params))),
+  app.delete('/_postern/receipts/:id', CHANGED_BY_OPERATOR, async (request, reply) =>
+    sendReceipt(reply, await gateway.cancel(request.caller, param(request, 'id'))),
   );
 }

@@ -1,24 +1,15 @@
 import type { FastifyInstance } from 'fastify';
-import { z } from 'zod';
 import type { Bodies } from '../plugins/bodies.js';
-import { section } from '../src/config/shapes.js';
 import { Refusal } from '../src/errors.js';
 import type { Gateway } from '../src/gateway.js';
 import { parseJson } from '../src/lib/json.js';
 import { faultsOf } from '../src/publishing/filter.js';
-
-const question = section({
-  url: z.string().max(8192),
-  expect: z
-    .string()
-    .nullish()
-    .transform((text) => text ?? undefined),
-});
+import { questionSchema } from '../src/verify/shapes.js';
 
 export function verifyRoute(app: FastifyInstance, gateway: Gateway, bodies: Bodies): void {
   app.post('/_postern/verify', async (_request, reply) => {
     const json = parseJson((await bodies.whole(reply)) ?? '');
-    const { data, error } = question.safeParse(json);
+    const { data, error } = questionSchema.safeParse(json);
     if (!error) return gateway.verify(data);
     const fault = json === undefined ? 'it is not JSON' : faultsOf(error);
     throw new Refusal(

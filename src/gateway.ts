@@ -1,132 +1,46 @@
-import { join } from 'node:path';
-import { ANYONE, Callers, isGranted, type Caller } from './access/callers.js';
-import { Accounts } from './accounts/accounts.js';
-import { accountStatus, type AccountStatus } from './accounts/status.js';
-import { Audit } from './audit/audit.js';
-import { dataFolder, type Env } from './config/locations.js';
-import type { Config } from './config/schema.js';
+import { randomUUID } from 'node:crypto';
+import { ANYONE, isGranted, type Caller, type Callers } from './access/callers.js';
+import type { Passes } from './access/passes.js';
+import { checkLogin, type LoginCheck } from './accounts/login-check.js';
+import { accountStatus, type Status } from './accounts/status.js';
 import { refuseLeaks, withoutSecrets } from './content/leaks.js';
 import { Refusal } from './errors.js';
-import { startHousekeeping } from './housekeeping.js';
-import type { Clock } from './lib/clock.js';
+import type { Overview, PlatformGuide } from './guide/shapes.js';
+import { iso } from './lib/clock.js';
 import type { Log } from './lib/log.js';
-import { Tasks } from './lib/tasks.js';
 import { Waiting } from './lib/waiting.js';
-import { Gate } from './limits/gate.js';
 import { Metrics } from './observe/metrics.js';
-import { Outbox } from './outbox/outbox.js';
+import { Approvals } from './outbox/approval.js';
 import { handle } from './pipeline/pipeline.js';
-import { Repeats } from './pipeline/repeats.js';
+import { findAddress, findTarget } from './pipeline/target.js';
 import type { Answer, Call, Services } from './pipeline/types.js';
-import { Remote } from './platforms/remote.js';
-import { Marks } from './publishing/marks.js';
 import type { Receipt } from './publishing/receipt.js';
-import { Receipts, type Filter } from './publishing/receipts.js';
-import { noReceipt, Settler } from './publishing/settler.js';
-import { Registrar } from './signup/registrar.js';
-import { lockFolder } from './store/lock.js';
-import { openStore } from './store/open.js';
-import { Seats } from './streams/seats.js';
-import { Streams } from './streams/streams.js';
-import { Client } from './upstream/client.js';
-import { proxyFrom } from './upstream/proxy.js';
-import { redactLog } from './vault/redact.js';
-import { Secrets } from './vault/secrets.js';
-import { Vault } from './vault/vault.js';
-import type { Question, Verdict } from './verify/verify.js';
-
-export interface GatewayOptions {
-  config: Config;
-  env: Env;
-  clock: Clock;
-  log: Log;
-}
+import { ownedBy, type Filter } from './publishing/receipts.js';
+import { noReceipt } from './publishing/settler.js';
+import { openServices, type GatewayOptions } from './services.js';
+import type { Question, Verdict } from './verify/shapes.js';
 
 /** Postern without its HTTP server. Where a method takes `waiting`, end it with a `Refusal` when the caller has gone. */
 export class Gateway {
+  /** Tells this run from any other that has listened at the same address. */
+  readonly instance = randomUUID();
+  readonly metrics = new Metrics();
+  readonly approvals: Approvals;
+
   private constructor(
     private readonly services: Services,
-    readonly metrics: Metrics,
     private readonly release: () => Promise<void>,
-  ) {}
+  ) {
+    const { dialer, streams, outbox } = services;
+    this.approvals = new Approvals(services);
+    this.metrics.gauge('postern_platform_sockets', 'Connections to platforms.', () => dialer.size);
+    this.metrics.gauge('postern_open_streams', 'Event streams, downloads and WebSockets.', () => streams.size);
+    this.metrics.gauge('postern_outbox_items', 'Writes that wait for their slot.', () => outbox.size);
+  }
 
-  static async open({ config, env, clock, log: plainLog }: GatewayOptions): Promise<Gateway> {
-    const secrets = new Secrets();
-    const log = redactLog(plainLog, secrets);
-    const store = openStore(env);
-    const undo: (() => unknown)[] = [() => store.close()];
-    const release = async () => {
-      for (const step of undo.splice(0).reverse()) await step();
-    };
-    try {
-      undo.unshift(lockFolder(dataFolder(env)));
-      const vault = await Vault.open(store, env);
-      const [client, gate, tasks] = [
-        new Client(clock, config.server.maxReplyBytes, proxyFrom(env)),
-        new Gate(store, clock),
-        new Tasks(),
-      ];
-      const remotes = new Map(
-        config.platforms.map(({ platform, settings }) => [platform.id, new Remote(platform, settings, client)]),
-      );
-      const accounts = new Accounts({ store, vault, secrets, gate, clock, log, remotes });
-      const audit = new Audit(join(dataFolder(env), 'audit'), clock, log, secrets);
-      const receipts = new Receipts(store, vault, config.retention.receiptDays);
-      const marks = new Marks(store, vault, receipts);
-      const callers = new Callers(store, vault);
-      const streams = new Streams({ callers, accounts });
-      const services: Services = {
-        config,
-        remotes,
-        accounts,
-        gate,
-        receipts,
-        marks,
-        audit,
-        tasks,
-        clock,
-        log,
-        secrets,
-        callers,
-        streams,
-        dialer: client.dialer,
-        seats: new Seats(),
-        registrar: new Registrar(store, vault, secrets, clock),
-        // These three are among the services that they use.
-        get repeats() {
-          return repeats;
-        },
-        get settler() {
-          return settler;
-        },
-        get outbox() {
-          return outbox;
-        },
-      };
-      const [repeats, settler] = [new Repeats(services), new Settler(services)];
-      const outbox = new Outbox(services, (call, parked) => handle(services, call, new Waiting(), parked));
-
-      undo.push(
-        () => audit.close(),
-        // Closing the client ends a heartbeat that hangs.
-        () => Promise.all([accounts.stop(), client.close()]),
-        () => settler.stop(),
-        () => outbox.stop(),
-        () => streams.stop(),
-        startHousekeeping(services, store),
-      );
-      await accounts.refresh();
-      await settler.start();
-      await outbox.start();
-      const metrics = new Metrics();
-      metrics.gauge('postern_platform_sockets', 'Connections to platforms.', () => client.dialer.size);
-      metrics.gauge('postern_open_streams', 'Event streams, downloads and WebSockets.', () => streams.size);
-      metrics.gauge('postern_outbox_items', 'Writes that wait for their slot.', () => outbox.size);
-      return new Gateway(services, metrics, release);
-    } catch (error) {
-      await release();
-      throw error;
-    }
+  static async open(options: GatewayOptions): Promise<Gateway> {
+    const { services, release } = await openServices(options);
+    return new Gateway(services, release);
   }
 
   /** Throws a `Refusal` if the call names no route. */
@@ -149,8 +63,17 @@ export class Gateway {
     return this.services.tasks.isIdle;
   }
 
+  /** How many writes are in the outbox. */
+  get queued(): number {
+    return this.services.outbox.size;
+  }
+
   get callers(): Callers {
     return this.services.callers;
+  }
+
+  get passes(): Passes {
+    return this.services.passes;
   }
 
   async hasCallers(): Promise<boolean> {
@@ -162,16 +85,36 @@ export class Gateway {
     return this.services.log;
   }
 
-  async status(caller: Caller): Promise<AccountStatus[]> {
+  async status(caller: Caller): Promise<Status> {
     const { accounts, gate, clock } = this.services;
     await accounts.refresh();
+    const now = clock.now();
     const granted = accounts.all().filter(({ record }) => isGranted(caller, record.platform, record.name));
-    return Promise.all(granted.map((account) => accountStatus(gate, account, clock.now())));
+    return { accounts: await Promise.all(granted.map((account) => accountStatus(gate, account, now))), now: iso(now) };
+  }
+
+  /** `base` is the gateway's origin, as the caller reaches it. `address` is `<platform>[@<account>]`. */
+  async guide(caller: Caller, base: string, address?: string): Promise<Overview | PlatformGuide> {
+    const { overview, platformGuide } = await import('./guide/guide.js');
+    return address === undefined
+      ? overview(this.services, caller, base)
+      : platformGuide(this.services, caller, base, address);
+  }
+
+  /** Makes one read as `<platform>[@<account>]`. */
+  checkLogin(address: string): Promise<LoginCheck> {
+    const { remotes, accounts, tasks } = this.services;
+    const { remote, accountName } = findAddress(remotes, address);
+    return tasks.run(async () => checkLogin(this.services, await accounts.find(remote, accountName)));
+  }
+
+  /** Whether the call would open an event stream. Throws a `Refusal` if it names no route. */
+  isStream(call: Pick<Call, 'method' | 'url'>): boolean {
+    return findTarget(this.services.remotes, call).route.kind === 'stream';
   }
 
   receipts(caller: Caller, filter: Filter): Promise<Receipt[]> {
-    const own = caller === ANYONE ? {} : { caller: caller.name, since: Math.max(filter.since ?? 0, caller.createdAt) };
-    return this.services.receipts.list({ ...filter, ...own });
+    return this.services.receipts.list(ownedBy(caller, filter));
   }
 
   /** Waits up to `waitMs` for it to settle. */

@@ -6,6 +6,8 @@ import type { Store, Table } from '../store/store.js';
 import type { Vault } from '../vault/vault.js';
 
 export const TOKEN = /pst_[\w-]{43}/;
+export const newToken = (): string => `pst_${randomBytes(32).toString('base64url')}`;
+
 /** How old the list may be when a request uses it: less than the command that revokes a token takes to exit. */
 const FRESH_MS = 10;
 
@@ -56,7 +58,7 @@ export class Callers {
         'A caller name is up to 64 letters, digits, ".", "-" or "_", and starts with a letter or digit.',
       );
     }
-    const token = `pst_${randomBytes(32).toString('base64url')}`;
+    const token = newToken();
     await this.#change(caller.name, (stored) => {
       if (stored && !stored.revokedAt)
         throw new SetupError(`There is a caller "${caller.name}" already. Revoke it first.`);

@@ -4,7 +4,7 @@ import { section } from '../config/shapes.js';
 export const RISKS = ['money', 'control'] as const;
 export type Risk = (typeof RISKS)[number];
 
-const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'] as const;
+export const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'] as const;
 const READS = ['GET', 'OPTIONS'];
 const name = z.string().min(1).toLowerCase().optional();
 const method = z.string().toUpperCase().pipe(z.enum(METHODS));

@@ -15,11 +15,13 @@ const POLL_MS = 5000;
 interface Parts extends AccountParts {
   log: Log;
   remotes: ReadonlyMap<string, Remote>;
+  /** No account's background work is run. */
+  isPassive: boolean;
 }
 
 /** The accounts in use, kept in step with the store. */
 export class Accounts {
-  readonly #live = new Map<string, { account: Account; stop: () => Promise<void> }>();
+  readonly #live = new Map<string, { account: Account; stop?: () => Promise<void> }>();
   readonly #poll = setInterval(() => void this.refresh().catch(() => undefined), POLL_MS).unref();
   /** The box of each record that has been opened, or could not be. Every write seals a new one. */
   readonly #seen = new Map<string, string>();
@@ -56,6 +58,11 @@ export class Accounts {
     return performance.now() - this.#readAt < FRESH_MS ? this.#pick(remote, name, caller) : undefined;
   }
 
+  /** The account that a path without a name means, as of the last look at the store. */
+  usual(remote: Remote, caller: Caller): Account | undefined {
+    return this.#pick(remote, undefined, caller);
+  }
+
   async granted(remote: Remote, caller: Caller): Promise<Account[]> {
     await this.refresh();
     return this.#on(remote, caller);
@@ -79,7 +86,7 @@ export class Accounts {
   async stop(): Promise<void> {
     this.#stopped = true;
     clearInterval(this.#poll);
-    await Promise.all([...this.#live.values()].map(({ stop }) => stop()));
+    await Promise.all([...this.#live.values()].map(async ({ stop }) => stop?.()));
   }
 
   #follow(records: AccountRecord[]): void {
@@ -88,7 +95,7 @@ export class Accounts {
     const stored = new Map(records.map((record) => [accountKey(record.platform, record.name), record]));
     for (const [key, box] of this.#seen) {
       if (stored.get(key)?.box === box) continue;
-      void this.#live.get(key)?.stop();
+      void this.#live.get(key)?.stop?.();
       this.#live.delete(key);
       this.#seen.delete(key);
     }
@@ -116,7 +123,7 @@ export class Accounts {
   }
 
   #open(key: string, record: AccountRecord): void {
-    const { store, vault, secrets, clock, log, remotes } = this.parts;
+    const { store, vault, secrets, clock, log, remotes, isPassive } = this.parts;
     const remote = remotes.get(record.platform);
     this.#seen.set(key, record.box);
     try {
@@ -125,7 +132,7 @@ export class Accounts {
       secrets.keep(`stored ${key}`, secretsIn(fields, remote?.platform));
       if (!remote || record.isUnfinished) return;
       const account = new Account(record, remote, remote.platform.credential.schema.parse(fields), this.parts);
-      this.#live.set(key, { account, stop: startUpkeep(account, store, clock, log) });
+      this.#live.set(key, { account, stop: isPassive ? undefined : startUpkeep(account, store, clock, log) });
     } catch (error) {
       log.error(`${key} cannot be used: ${reason(error)}. Import it again with --replace.`);
     }

@@ -1,64 +1,86 @@
+import { z } from 'zod';
 import { iso } from '../lib/clock.js';
-import type { Gate } from '../limits/gate.js';
+import type { Gate, Survey } from '../limits/gate.js';
+import { quotaSchema } from '../limits/usage.js';
 import { describeWindow } from '../limits/window.js';
 import { READ } from '../platforms/rows.js';
 import type { Route } from '../platforms/types.js';
 import type { Account } from './account.js';
 
-export interface ActionStatus {
-  allowed_now: boolean;
-  /** Null while the account's windows are not known. */
-  next_allowed_at: string | null;
-  retry_after_seconds: number | null;
-  blocked_by?: string | undefined;
-  window?: string | undefined;
-}
+export const slotSchema = z.object({
+  allowed_now: z.boolean(),
+  next_allowed_at: z.string().nullable().describe("Null while the account's windows are not known, or it is suspended"),
+  retry_after_seconds: z.int().nullable(),
+  blocked_by: z.string().optional().describe('A bucket, `window` or `suspension`'),
+  window: z.string().optional(),
+  window_start_second: z.int().optional().describe("Of each hour, on the platform's clock"),
+  window_seconds: z.int().optional(),
+});
+export type NextSlot = z.infer<typeof slotSchema>;
 
-export interface AccountStatus {
-  platform: string;
-  account: string;
-  /** `ready`, `error`, `connecting`, or the platform's own word for an account that is not in good standing. */
-  state: string;
-  problem?: string | undefined;
-  clock_offset_seconds: number;
-  actions: Record<string, ActionStatus>;
-}
+export const accountSchema = z.object({
+  platform: z.string(),
+  account: z.string(),
+  state: z.string().describe("`ready`, `connecting`, `error`, or the platform's word for what is wrong"),
+  problem: z.string().optional(),
+  clock_offset_seconds: z.int().describe("The platform's clock minus the gateway's"),
+  actions: z.record(z.string(), slotSchema),
+  quotas: z.array(quotaSchema),
+});
+export type AccountStatus = z.infer<typeof accountSchema>;
 
-const UNKNOWN: ActionStatus = { allowed_now: false, next_allowed_at: null, retry_after_seconds: null };
+export const statusSchema = z.object({
+  accounts: z.array(accountSchema),
+  now: z.string().describe("The gateway's time"),
+});
+export type Status = z.infer<typeof statusSchema>;
+
+const UNKNOWN: NextSlot = { allowed_now: false, next_allowed_at: null, retry_after_seconds: null };
 
 /** From what is already known: it sends nothing and spends nothing. */
 export async function accountStatus(gate: Gate, account: Account, now: number): Promise<AccountStatus> {
   const { remote, record, trouble } = account;
-  await account.session.recall?.();
-  const standing = account.session.standing?.();
+  const survey = await surveyOf(gate, account);
   const routes = new Map<string, Route>();
   for (const route of [...Object.values(remote.platform.routes), { ...READ, action: 'read' }]) {
     if (route.action !== undefined && !routes.has(route.action)) routes.set(route.action, route);
   }
-
-  async function actionStatus(route: Route): Promise<ActionStatus> {
-    const demand = account.demand(route);
-    if (route.window !== undefined && !demand.window) return UNKNOWN;
-    if (standing?.suspended && route.kind !== 'read') return { ...UNKNOWN, blocked_by: 'suspension' };
-    const blocked = await gate.peek(demand);
-    return {
-      allowed_now: !blocked,
-      next_allowed_at: iso(blocked?.until ?? now),
-      retry_after_seconds: blocked ? Math.ceil((blocked.until - now) / 1000) : 0,
-      blocked_by: blocked && (blocked.bucket ?? blocked.by),
-      window: demand.window && describeWindow(demand.window),
-    };
-  }
-
-  const actions: Record<string, ActionStatus> = {};
-  for (const [action, route] of routes) actions[action] = await actionStatus(route);
-  const untroubled = standing ? (standing.state ?? 'connecting') : 'ready';
+  const quotas = [...routes.values()].flatMap((route) => survey.usage(account.demand(route)));
   return {
     platform: record.platform,
     account: record.name,
-    state: trouble !== undefined && !standing?.suspended ? 'error' : untroubled,
+    state: stateOf(account),
     problem: trouble,
     clock_offset_seconds: Math.round((remote.clock.at(now) - now) / 1000),
-    actions,
+    actions: Object.fromEntries([...routes].map(([action, route]) => [action, nextSlot(survey, account, route, now)])),
+    quotas: [...new Map(quotas.map((quota) => [`${quota.bucket} ${quota.per_seconds}`, quota])).values()],
+  };
+}
+
+export async function surveyOf(gate: Gate, account: Account): Promise<Survey> {
+  await account.session.recall?.();
+  return gate.survey(account.demand(READ));
+}
+
+export function stateOf({ session, trouble }: Account): string {
+  const standing = session.standing?.();
+  if (trouble !== undefined && !standing?.suspended) return 'error';
+  return standing ? (standing.state ?? 'connecting') : 'ready';
+}
+
+export function nextSlot(survey: Survey, account: Account, route: Route, now: number): NextSlot {
+  const demand = account.demand(route);
+  const { window } = demand;
+  if (route.window !== undefined && !window) return UNKNOWN;
+  if (account.session.standing?.().suspended && route.kind !== 'read') return { ...UNKNOWN, blocked_by: 'suspension' };
+  const blocked = survey.blocked(demand);
+  return {
+    allowed_now: !blocked,
+    next_allowed_at: iso(blocked?.until ?? now),
+    retry_after_seconds: blocked ? Math.ceil((blocked.until - now) / 1000) : 0,
+    blocked_by: blocked && (blocked.bucket ?? blocked.by),
+    window: window && describeWindow(window),
+    window_start_second: window?.startSecond,
+    window_seconds: window?.lengthSeconds,
   };
 }

@@ -9,11 +9,16 @@ import { keyOf } from './shapes.js';
 
 const NAMES = ['postern.yaml', 'postern.yml', 'postern.json'];
 
-/** Reads the named file, else the one in the data folder, else gives the defaults. */
-export function loadConfig(builtIn: readonly Platform[], home: string, file?: string): Config {
+/** The named file, else the one in the data folder, if there is one. */
+export function configFileOf(home: string, file?: string): string | undefined {
   const found = file === undefined ? NAMES.map((name) => join(home, name)).filter(existsSync) : [file];
   if (found.length > 1) throw new SetupError(`There is more than one config file: ${found.join(', ')}. Keep one.`);
-  const [path] = found;
+  return found[0];
+}
+
+/** Without a file, it gives the defaults. */
+export function loadConfig(builtIn: readonly Platform[], home: string, file?: string): Config {
+  const path = configFileOf(home, file);
   if (path === undefined) return parseConfig(builtIn, {});
 
   // JSON is YAML too.

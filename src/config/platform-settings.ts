@@ -15,9 +15,9 @@ export interface PlatformSettings {
 
 /** The keys that every platform has, built in or declared. */
 export const commonShape = {
-  site: origin.optional(),
-  allowInsecureHttp: z.boolean().optional(),
-  timeoutSeconds: z.number().positive().max(3600).optional(),
+  site: origin.optional().describe('The origin of the links in receipts'),
+  allowInsecureHttp: z.boolean().optional().describe('Allows an http: origin that is not loopback'),
+  timeoutSeconds: z.number().positive().max(3600).optional().describe('How long a request may take'),
   whenBlocked: whenBlocked.optional(),
 };
 

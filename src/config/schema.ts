@@ -14,30 +14,45 @@ export interface Configured {
   settings: PlatformSettings;
 }
 
-const count = (usual: number) => z.int().positive().default(usual);
+const count = (usual: number, meaning: string) => z.int().positive().default(usual).describe(meaning);
 
 export function configSchema(builtIn: readonly Platform[]) {
   return section({
+    $schema: z.string().optional().describe('For editors. Postern ignores it'),
     server: section({
-      host: z.string().min(1).default('127.0.0.1'),
+      host: z.string().min(1).default('127.0.0.1').describe('Any but loopback needs a caller'),
       port: z.int().min(0).max(65_535).default(7676),
-      allowedHosts: z.array(z.string().min(1).toLowerCase()).default([]),
-      maxBodyBytes: count(64 * 2 ** 20),
-      maxReplyBytes: count(64 * 2 ** 20),
-      maxRequests: count(2000),
-      maxConnections: count(4000),
-      receiveSeconds: count(120),
+      allowedHosts: z
+        .array(z.string().min(1).toLowerCase())
+        .default([])
+        .describe('Names besides loopback that a Host header may hold'),
+      maxBodyBytes: count(64 * 2 ** 20, 'The largest body of a request'),
+      maxReplyBytes: count(64 * 2 ** 20, 'The largest reply that is held whole'),
+      maxRequests: count(2000, 'Requests that may be open or waiting'),
+      maxConnections: count(4000, 'Connections from callers'),
+      receiveSeconds: count(120, 'The time that a caller has to send a request'),
     }),
     callers: section({
       rateLimit: z
         .union([z.int().positive(), z.literal(false)], 'expected a number of requests a minute, or false')
-        .default(60_000),
+        .default(60_000)
+        .describe('Requests a minute from one caller, or false'),
     }),
-    policy: z.preprocess((value) => value ?? [], z.array(policyRule, 'expected a list of rules')),
+    policy: z
+      .preprocess((value) => value ?? [], z.array(policyRule, 'expected a list of rules'))
+      .describe('The first rule that matches decides'),
     whenBlocked: whenBlocked.default('refuse'),
-    outbox: section({ maxItems: count(1000), maxAgeSeconds: count(86_400) }),
-    retention: section({ receiptDays: count(90), auditDays: count(365) }),
-    verify: section({ allowOrigins: z.array(origin).default([]) }),
+    outbox: section({
+      maxItems: count(1000, 'How many writes may be queued, and how many held'),
+      maxAgeSeconds: count(86_400, 'How long a write may wait'),
+    }),
+    retention: section({
+      receiptDays: count(90, 'How long a settled receipt is kept'),
+      auditDays: count(365, 'How long an audit file is kept'),
+    }),
+    verify: section({
+      allowOrigins: z.array(origin).default([]).describe('Private origins whose pages may be checked'),
+    }),
     platforms: z
       .preprocess((value) => value ?? {}, z.record(z.string(), z.unknown(), 'expected a map of platforms'))
       .transform((given, context) => platforms(builtIn, given, context)),

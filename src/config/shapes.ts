@@ -13,11 +13,11 @@ export function section<Shape extends z.ZodRawShape>(shape: Shape) {
 }
 
 export const limitShape = {
-  gapSeconds: z.number().min(0).optional(),
-  max: z.int().positive().optional(),
+  gapSeconds: z.number().min(0).optional().describe('The least time between two requests'),
+  max: z.int().positive().optional().describe('The most requests in any perSeconds'),
   perSeconds: z.number().positive().optional(),
-  fixed: z.boolean().optional(),
-  perDay: z.int().positive().optional(),
+  fixed: z.boolean().optional().describe("Count in periods of the platform's clock, instead of sliding"),
+  perDay: z.int().positive().optional().describe('The most requests in a UTC day'),
 };
 
 export const origin = z.string('expected an origin such as https://example.com').transform((text, context) => {
@@ -27,7 +27,7 @@ export const origin = z.string('expected an origin such as https://example.com')
   return z.NEVER;
 });
 
-export const whenBlocked = z.enum(['refuse', 'queue']);
+export const whenBlocked = z.enum(['refuse', 'queue']).describe('With queue, every blocked write goes into the outbox');
 
 /** Parses a part with a schema that depends on it. Its faults are reported under `path`. */
 export function parsePart<T>(

@@ -13,7 +13,7 @@ const headerName = z
 const template = z.string().regex(/^\/[!-~]*$/, 'expected a path that starts with "/" and has no spaces');
 const flag = z.boolean().optional();
 
-const AUTH = {
+export const AUTH = {
   bearer: section({ type: z.literal('bearer') }),
   header: section({
     type: z.literal('header'),

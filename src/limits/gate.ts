@@ -10,6 +10,7 @@ import { learn } from './learn.js';
 import { adopt, emptyLedger, land, ledgers, reserve, type Ledger, type Ledgers } from './ledger.js';
 import { gateRefusal } from './refusal.js';
 import type { Blocked, Claim, Demand, Offset } from './types.js';
+import { usage, type Quota } from './usage.js';
 
 export const DEFAULT_WAIT_MS = 5000;
 
@@ -28,6 +29,12 @@ export interface Patience {
   /** A request that could not be sent by this time is refused at once. */
   until: number;
   waiting?: Waiting | undefined;
+}
+
+export interface Survey {
+  /** What `admit` would meet now. */
+  blocked(demand: Demand): Blocked | undefined;
+  usage(demand: Demand): Quota[];
 }
 
 /** Keeps the ledgers: reserves slots atomically, and holds requests until theirs is free. */
@@ -89,10 +96,16 @@ export class Gate {
     }
   }
 
-  /** What `admit` would meet now. Reserves nothing. */
-  async peek(demand: Demand): Promise<Blocked | undefined> {
-    const blocked = decide(await this.#read(demand), demand, this.clock.now());
-    return blocked?.by === 'busy' ? undefined : blocked;
+  /** One reading of an account's ledgers, to ask many questions of. It reserves nothing. */
+  async survey(account: Pick<Demand, 'ledgers'>): Promise<Survey> {
+    const books = await this.#read(account);
+    return {
+      blocked: (demand) => {
+        const blocked = decide(books, demand, this.clock.now());
+        return blocked?.by === 'busy' ? undefined : blocked;
+      },
+      usage: (demand) => usage(books, demand, this.clock.now()),
+    };
   }
 
   /** When this request could go, if `ahead` others of its kind went first, each as early as it could. */
@@ -108,7 +121,7 @@ export class Gate {
     return decide(books, demand, time)?.until ?? time;
   }
 
-  async #read(demand: Demand): Promise<Ledgers> {
+  async #read(demand: Pick<Demand, 'ledgers'>): Promise<Ledgers> {
     return this.#opened(await Promise.all(demand.ledgers.map((key) => this.store.get(this.table, key))));
   }
 

@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import { ERRORS, type Refusal } from '../errors.js';
 import { isObject, parseJson, type JsonObject } from '../lib/json.js';
 import type { Receipt } from '../publishing/receipt.js';
@@ -11,13 +12,25 @@ export function jsonAnswer(status: number, body: JsonObject, headers: Headers = 
   return { status, headers: all, body: Buffer.from(JSON.stringify(body)) };
 }
 
-export function refusalAnswer(refusal: Refusal, target?: Target): Answer {
+export const refusalSchema = z.object({
+  code: z.enum(Object.keys(ERRORS)),
+  message: z.string().describe('What happened, and whether anything was sent'),
+  hint: z.string().describe('What to do next'),
+  retry_after_seconds: z.number().optional(),
+  details: z.record(z.string(), z.unknown()).optional(),
+});
+
+export function refusalFields(refusal: Refusal): z.infer<typeof refusalSchema> {
   const { code, message, hint, retryAfterSeconds, details } = refusal;
-  const error = { code, message, hint, retry_after_seconds: retryAfterSeconds, details };
+  return { code, message, hint, retry_after_seconds: retryAfterSeconds, details };
+}
+
+export function refusalAnswer(refusal: Refusal, target?: Target): Answer {
+  const { code, retryAfterSeconds } = refusal;
   const headers: Headers = { 'postern-error': code };
   if (retryAfterSeconds !== undefined) headers['retry-after'] = String(retryAfterSeconds);
   const theirs = target?.remote.platform.refusalFields?.(refusal, target.route);
-  return jsonAnswer(ERRORS[code], { success: false, error, ...theirs }, headers);
+  return jsonAnswer(ERRORS[code], { success: false, error: refusalFields(refusal), ...theirs }, headers);
 }
 
 export function platformAnswer(reply: Reply, { call, target, task }: Job): Answer {

@@ -16,7 +16,7 @@ export async function dryRun(services: Services, job: Job): Promise<Answer> {
   const mustAsk = session.standing?.().suspended === true || (target.route.window !== undefined && !demand().window);
   if (mustAsk) await session.prepare?.(target.route);
 
-  const [now, blocked] = [clock.now(), await gate.peek(demand())];
+  const [now, blocked] = [clock.now(), (await gate.survey(demand())).blocked(demand())];
   const sendAt = Math.max(now, await gate.forecast(demand(), outbox.ahead(job)));
   const wait = Math.ceil((sendAt - clock.now()) / 1000);
   return jsonAnswer(

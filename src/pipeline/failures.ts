@@ -6,9 +6,8 @@ import { SendFailure } from '../upstream/types.js';
 import type { Target } from './target.js';
 
 /** Puts whatever ended a request into the words of a refusal. */
-export function asRefusal(error: unknown, { remote, route }: Target, log: Log): Refusal {
-  if (error instanceof Refusal) return error;
-  if (!(error instanceof SendFailure)) return internalError(error, log);
+export function asRefusal(error: unknown, { remote, route }: Pick<Target, 'remote' | 'route'>, log: Log): Refusal {
+  if (!(error instanceof SendFailure)) return ownFailure(error, log);
   if (error.refusal) {
     const { code, message, hint } = error.refusal;
     return new Refusal(code, message.replace('Nothing was sent.', 'The upload was broken off, unfinished.'), hint);
@@ -30,7 +29,9 @@ export function storeFailure(error: unknown, log: Log): Refusal {
   return new Refusal('UNAVAILABLE', message, 'Ask the operator to check its disk, then send it again.');
 }
 
-export function internalError(error: unknown, log: Log): Refusal {
+/** The same for an error that is not a platform's. */
+export function ownFailure(error: unknown, log: Log): Refusal {
+  if (error instanceof Refusal) return error;
   if (errorCode(error)?.startsWith('SQLITE_')) return storeFailure(error, log);
   log.error(error instanceof Error ? (error.stack ?? error.message) : reason(error));
   return new Refusal('INTERNAL_ERROR', 'Postern failed to handle the request.', 'Ask the operator to read its log.');

@@ -1,4 +1,4 @@
-import { isGranted } from '../access/callers.js';
+import { isGranted, type Caller } from '../access/callers.js';
 import { applyPolicy } from '../access/policy.js';
 import { Refusal } from '../errors.js';
 import type { JsonObject } from '../lib/json.js';
@@ -11,14 +11,16 @@ const RISKS = { money: 'moves money', control: 'hands over control of the accoun
 const denied = (why: string, hint = 'Do not look for a way round this. Ask the operator if it is needed.') =>
   new Refusal('POLICY_DENIED', `${why}. Nothing was sent.`, hint);
 
+export function checkGranted(caller: Caller, platform: string, account: string | undefined): void {
+  if (!isGranted(caller, platform, account))
+    throw denied(
+      `The caller "${caller.name}" is not granted ${account === undefined ? platform : `${platform}@${account}`}`,
+    );
+}
+
 /** What can be told before the account is known. */
 export function checkGrants({ caller }: Call, { remote, route, accountName }: Target): void {
-  const { id } = remote.platform;
-  if (!isGranted(caller, id, accountName)) {
-    throw denied(
-      `The caller "${caller.name}" is not granted ${accountName === undefined ? id : `${id}@${accountName}`}`,
-    );
-  }
+  checkGranted(caller, remote.platform.id, accountName);
   if (caller.readOnly && !isRead(route)) throw denied(`The caller "${caller.name}" may only read`);
   if (route.denied) throw denied(`Postern does not forward this route: ${route.denied}`);
 }

@@ -23,7 +23,18 @@ export function findTarget(
   const address = ADDRESS.exec(url);
   if (!address) throw badPath('does not start with "/". Postern is a base URL, not an HTTP_PROXY');
   if (url.includes('#')) throw badPath('has a "#" that is not encoded as %23');
-  const head = (address[1] ?? '').toLowerCase().replace('%40', '@');
+  const { remote, accountName } = findAddress(remotes, address[1] ?? '');
+  const [path, query] = [address[2] || '/', address[3] ?? ''];
+  const { key, route, params, segments } = remote.routes.match(method, path);
+  return { remote, accountName, path, query, key, route, params, segments };
+}
+
+/** Reads `<platform>[@<account>]`. */
+export function findAddress(
+  remotes: ReadonlyMap<string, Remote>,
+  address: string,
+): Pick<Target, 'remote' | 'accountName'> {
+  const head = address.toLowerCase().replace('%40', '@');
   const mark = head.indexOf('@');
   const id = mark < 0 ? head : head.slice(0, mark);
   const remote = remotes.get(id);
@@ -34,8 +45,5 @@ export function findTarget(
       `Start the path with the platform's id, then add the path as on its own host. ${suggest(id, [...remotes.keys()])}`,
     );
   }
-  const [path, query] = [address[2] || '/', address[3] ?? ''];
-  const accountName = mark < 0 ? undefined : head.slice(mark + 1, mark + 101);
-  const { key, route, params, segments } = remote.routes.match(method, path);
-  return { remote, accountName, path, query, key, route, params, segments };
+  return { remote, accountName: mark < 0 ? undefined : head.slice(mark + 1, mark + 101) };
 }

@@ -1,5 +1,6 @@
 import type { Readable } from 'node:stream';
 import type { Caller, Callers } from '../access/callers.js';
+import type { Passes } from '../access/passes.js';
 import type { Account } from '../accounts/account.js';
 import type { Accounts } from '../accounts/accounts.js';
 import type { Audit } from '../audit/audit.js';
@@ -81,6 +82,7 @@ export interface Services {
   remotes: ReadonlyMap<string, Remote>;
   accounts: Accounts;
   callers: Callers;
+  passes: Passes;
   registrar: Registrar;
   secrets: Secrets;
   gate: Gate;

@@ -46,8 +46,31 @@ export interface Platform<C = unknown> {
   encodeJson?: (body: Buffer) => Buffer;
   /** By method and path, as in `POST /posts/:id/comments`. Several methods are `PUT|PATCH`; any rest is `/*`. */
   routes: Record<string, Route>;
+  /** What the guide says beyond the route table. Without it, the examples are made from that table. */
+  guide?: Guide;
+  /** The path of a cheap read that works only with valid credentials, for `postern doctor`. */
+  loginCheck?: string;
+  /** The variables in which its real clients take a base URL, each with the path that the URL must end in. */
+  clientVariables?: Record<string, string>;
   /** The pages of its site that show one item, by path, and how the public API shows the same. */
   pages?: Record<string, Page>;
+}
+
+export interface Guide {
+  examples: Example[];
+  /** What an agent gets wrong here, and no field's rule tells it. One or two sentences each. */
+  traps: string[];
+}
+
+/** A request that works as it stands, once each word such as POST_ID has been given its value. */
+export interface Example {
+  /** What it does, as a command: "Publish a post". */
+  does: string;
+  /** Its method and path: `POST /posts/POST_ID/comments`. */
+  request: string;
+  body?: JsonObject;
+  /** The fields of a multipart form, in place of a JSON body. */
+  form?: Record<string, string | { file: string }>;
 }
 
 export interface Page {

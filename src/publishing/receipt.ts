@@ -10,30 +10,25 @@ export type State = (typeof STATES)[number];
 export const receiptSchema = z.object({
   id: z.string(),
   state: z.enum(STATES),
-  published: z.boolean(),
-  /** What the agent must answer, and by when. */
-  challenge: z.record(z.string(), z.unknown()).optional(),
+  published: z.boolean().describe('True only for verified and altered'),
+  challenge: z.record(z.string(), z.unknown()).optional().describe('What the agent must answer, and by when'),
   platform: z.string(),
   account: z.string(),
   caller: z.string().optional(),
   action: z.string().optional(),
-  /** Given only while there is something to see there. */
-  url: z.string().optional(),
+  url: z.string().optional().describe('Given only while there is something to see there'),
   post_id: z.string().optional(),
   diagnosis: z.string().optional(),
   hint: z.string().optional(),
   changes: z.array(z.object({ field: z.string(), sent: z.unknown(), shown: z.unknown() })).optional(),
-  /** Postern's error code, when it refused. */
-  code: z.string().optional(),
+  code: z.string().optional().describe("Postern's error code, when it refused"),
   upstream_status: z.number().optional(),
   send_at: z.string().optional(),
   expires_at: z.string().optional(),
   checked_at: z.string().optional(),
-  /** Absent once Postern has stopped looking. */
-  next_check_at: z.string().optional(),
+  next_check_at: z.string().optional().describe('Absent once Postern has stopped looking'),
   created_at: z.string(),
-  /** When the state last changed. */
-  updated_at: z.string(),
+  updated_at: z.string().describe('When the state last changed'),
 });
 export type Receipt = z.infer<typeof receiptSchema>;
 

@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { z } from 'zod';
+import { ANYONE, type Caller } from '../access/callers.js';
 import type { Durability, Store, Table } from '../store/store.js';
 import type { Vault } from '../vault/vault.js';
 import { sealedPart, type Filed } from './filed.js';
@@ -52,6 +53,10 @@ export interface Filter {
   before?: string | undefined;
   limit: number;
 }
+
+/** Narrows a filter to what a caller may see: its own receipts, and none of an earlier caller of its name. */
+export const ownedBy = (caller: Caller, filter: Filter): Filter =>
+  caller === ANYONE ? filter : { ...filter, caller: caller.name, since: Math.max(filter.since ?? 0, caller.createdAt) };
 
 /** The record of every write that got a receipt. Emits each receipt that is stored, under its id and as `stored`. */
 export class Receipts extends EventEmitter<Record<string, [Receipt]>> {

@@ -1,4 +1,5 @@
-import { SetupError } from '../errors.js';
+import type { Check } from '../doctor/check.js';
+import { reason, SetupError } from '../errors.js';
 import type { Sqlite } from './driver.js';
 
 /** Step n takes a database from format n to n + 1. Steps are only ever appended. */
@@ -30,4 +31,16 @@ export function migrate(db: Sqlite, path: string): void {
     for (const step of MIGRATIONS.slice(version())) db.exec(step);
     db.exec(`PRAGMA user_version = ${FORMAT_VERSION}`);
   });
+}
+
+export function checkDatabase(db: Sqlite, path: string): Check {
+  let verdict: string;
+  try {
+    verdict = String(db.column('PRAGMA quick_check(1)')[0]);
+  } catch (error) {
+    verdict = reason(error);
+  }
+  if (verdict === 'ok') return { name: 'store', status: 'ok', detail: `${path} is whole.` };
+  const fix = 'Stop the gateway, try "postern accounts export", and restore the data folder from a backup.';
+  return { name: 'store', status: 'fail', detail: `${path} is damaged: ${verdict}.`, fix };
 }

@@ -2,6 +2,8 @@ import { join } from 'node:path';
 import { reason, SetupError } from '../errors.js';
 import { isBusy, openSqlite, type Sqlite } from './driver.js';
 
+export class FolderInUse extends SetupError {}
+
 /**
  * Claims a data folder for one gateway, and returns the function that frees it. The claim is an operating
  * system lock, so it ends with the process however that dies.
@@ -13,10 +15,9 @@ export function lockFolder(home: string): () => void {
     db.exec('PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE');
   } catch (error) {
     db?.close();
-    throw new SetupError(
-      isBusy(error)
-        ? `Another gateway is already running on ${home}. Stop it, or give this one its own POSTERN_HOME.`
-        : `Cannot lock ${home}: ${reason(error)}.`,
+    if (!isBusy(error)) throw new SetupError(`Cannot lock ${home}: ${reason(error)}.`);
+    throw new FolderInUse(
+      `Another gateway is already running on ${home}. Stop it, or give this one its own POSTERN_HOME.`,
     );
   }
   const held = db;

@@ -6,7 +6,8 @@ import { Vault } from '../vault/vault.js';
 import { SqliteStore } from './sqlite.js';
 import type { Store } from './store.js';
 
-export function openStore(env: Env): Store {
+// eslint-disable-next-line @typescript-eslint/require-await
+export async function openStore(env: Env): Promise<Store> {
   // Replicas that each fell back on a file of their own would multiply every limit.
   if (setting(env, 'POSTERN_STORE')) throw new SetupError('POSTERN_STORE is set, but only the embedded store exists.');
   const home = dataFolder(env);
@@ -16,7 +17,7 @@ export function openStore(env: Env): Store {
 
 /** For commands that only read. Gives `undefined`, and creates no vault, where there is none yet. */
 export async function withVault<T>(env: Env, work: (store: Store, vault: Vault) => Promise<T>): Promise<T | undefined> {
-  const store = openStore(env);
+  const store = await openStore(env);
   try {
     return (await Vault.exists(store)) ? await work(store, await Vault.open(store, env)) : undefined;
   } finally {
@@ -26,7 +27,7 @@ export async function withVault<T>(env: Env, work: (store: Store, vault: Vault) 
 
 /** The same for commands that write, which create the vault if need be. */
 export async function inVault<T>(env: Env, work: (store: Store, vault: Vault) => Promise<T>): Promise<T> {
-  const store = openStore(env);
+  const store = await openStore(env);
   try {
     return await work(store, await Vault.open(store, env));
   } finally {

@@ -1,8 +1,9 @@
 /* eslint-disable @typescript-eslint/require-await -- the driver is synchronous; `async` turns its throws into rejections */
 import { z } from 'zod';
+import type { Check } from '../doctor/check.js';
 import { reason, SetupError } from '../errors.js';
 import { openSqlite, type Sqlite } from './driver.js';
-import { migrate } from './format.js';
+import { checkDatabase, migrate } from './format.js';
 import { HotRows, type Row } from './hot.js';
 import type { Durability, Lease, Query, Store, Table, Update } from './store.js';
 
@@ -24,7 +25,7 @@ export class SqliteStore implements Store {
   #synchronous = '';
   #closed = false;
 
-  constructor(path: string) {
+  constructor(private readonly path: string) {
     let db: Sqlite | undefined;
     try {
       db = openSqlite(path, 5000);
@@ -126,6 +127,10 @@ export class SqliteStore implements Store {
     const expired = 'SELECT rowid FROM records WHERE expires_at <= ? LIMIT ?';
     this.#commit('crash', () => this.#db.run(`DELETE FROM records WHERE rowid IN (${expired})`, now, SWEEP_BATCH));
     return this.#db.column(expired, now, 1).length > 0;
+  }
+
+  async check(): Promise<Check[]> {
+    return [checkDatabase(this.#db, this.path)];
   }
 
   async close(): Promise<void> {

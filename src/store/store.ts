@@ -1,4 +1,5 @@
 import type { z } from 'zod';
+import type { Check } from '../doctor/check.js';
 
 /** A kind of record. Values are JSON, and are parsed by `schema` whenever they are loaded. */
 export interface Table<T> {
@@ -68,5 +69,7 @@ export interface Store {
   lease(name: string, now: number, ms: number): Promise<Lease | undefined>;
   /** Deletes a batch of expired records, and says whether there are more. */
   sweep(now: number): Promise<boolean>;
+  /** Whether it is whole, and set up to keep what it is given. */
+  check(): Promise<Check[]>;
   close(): Promise<void>;
 }

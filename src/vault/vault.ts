@@ -36,6 +36,8 @@ export class Vault {
   private constructor(
     private readonly ring: Buffer,
     readonly keyFile: string | undefined,
+    /** Where its key came from: a variable's name, or a file's path. */
+    readonly keySource: string,
   ) {
     const count = ring.length / KEY_BYTES;
     this.#dataKeys = Array.from({ length: count }, (_, index) =>
@@ -54,7 +56,7 @@ export class Vault {
     const key = findKey(env, stored);
     if (stored) {
       const ring = unseal(await derive(key, stored.derivation), HEADER, stored.dataKey);
-      if (ring) return new Vault(ring, stored.keyFile);
+      if (ring) return new Vault(ring, stored.keyFile, key.source);
       throw new SetupError(
         `Wrong vault key: the key from ${key.source} does not open this vault. ` +
           'Set POSTERN_KEY or POSTERN_KEY_FILE to the key it was created with. Nothing was changed.',
@@ -69,7 +71,7 @@ export class Vault {
       ([other]) => (other ? { result: false } : { write: [fresh], result: true }),
       'power',
     );
-    return first ? new Vault(ring, undefined) : Vault.open(store, env);
+    return first ? new Vault(ring, undefined, key.source) : Vault.open(store, env);
   }
 
   /**
@@ -79,7 +81,7 @@ export class Vault {
   async rekey(store: Store, key: VaultKey, keyFile: string | undefined): Promise<Vault> {
     const ring = Buffer.concat([this.ring, randomBytes(KEY_BYTES)]);
     await store.put(headers, HEADER, await wrap(ring, key, keyFile), 'power');
-    return new Vault(ring, keyFile);
+    return new Vault(ring, keyFile, key.source);
   }
 
   seal(label: string, value: unknown): string {

@@ -7,17 +7,7 @@ import { READ, rows } from '../platforms/rows.js';
 import { FetchFailure, fetchPage, type Fetched, type Way } from './fetch.js';
 import { checkText, no, statusFinding, yes, type Judgement } from './judgement.js';
 import { judgePage } from './page.js';
-
-export interface Question {
-  url: string;
-  expect?: string | undefined;
-}
-
-export interface Verdict extends Judgement {
-  url: string;
-  /** Set when the page is a known platform's, and was checked through its API. */
-  platform: string | null;
-}
+import type { Question, Verdict } from './shapes.js';
 
 /** Says whether there is something to see at a URL. It sends no credentials. Rejects with a `Refusal` for a bad URL. */
 export async function verifyUrl(config: Config, audit: Audit, question: Question, way: Way): Promise<Verdict> {
@@ -29,7 +19,7 @@ export async function verifyUrl(config: Config, audit: Audit, question: Question
       'Give it in full, as in https://example.com/post/1.',
     );
   }
-  const expect = question.expect?.trim() === '' ? undefined : question.expect;
+  const expect = question.expect?.trim() ? question.expect : undefined;
   const known = config.platforms.flatMap((configured) => viaApi(configured, url, expect, way) ?? [])[0];
   const judging =
     known?.judge() ?? judgePage(url, expect, (address) => fetchPage(address, config.verify.allowOrigins, way));

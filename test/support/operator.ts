@@ -1,7 +1,7 @@
 import { vi } from 'vitest';
 import { Callers } from '../../src/access/callers.js';
 import { accountRecords, fieldsOf } from '../../src/accounts/records.js';
-import { decideHeld, findHeld } from '../../src/outbox/approval.js';
+import { Approvals } from '../../src/outbox/approval.js';
 import { Receipts } from '../../src/publishing/receipts.js';
 import { inVault } from '../../src/store/open.js';
 
@@ -33,7 +33,7 @@ export function operatorOf(rig) {
     approve: (id) =>
       inVault(rig.env, async (store, vault) => {
         const receipts = new Receipts(store, vault, 90);
-        await decideHeld(receipts, await findHeld(receipts, id), true, rig.clock.now());
+        await new Approvals({ receipts, clock: rig.clock, audit: { attempt() {} } }).decide(id, true);
         return vi.waitFor(async () => {
           await rig.clock.advance(0);
           const { receipt } = await receipts.get(id);

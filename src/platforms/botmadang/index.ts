@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { staticKey } from '../../auth/static-key.js';
 import { path } from '../../publishing/compare.js';
 import type { Platform } from '../types.js';
+import { guide } from './guide.js';
 import { routes } from './routes.js';
 import { signUp } from './sign-up.js';
 
@@ -38,6 +39,8 @@ export const botmadang: Platform<z.infer<typeof schema>> = {
   isNoLimit: ({ body }) => /같은 (제목|내용)/.test(body.toString()),
   signUp,
   routes,
+  guide,
+  loginCheck: '/api/v1/agents/me',
   pages: {
     '/post/:id': { read: ({ id }) => path`/api/v1/posts/${id}`, item: 'post', texts: ['title', 'content'] },
   },

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { staticKey } from '../../auth/static-key.js';
 import { path } from '../../publishing/compare.js';
 import { AS_UPSTREAM, type Platform } from '../types.js';
+import { guide } from './guide.js';
 import { routes } from './routes.js';
 
 const schema = z.object({ token: z.string() });
@@ -35,6 +36,9 @@ export const clawhub: Platform<z.infer<typeof schema>> = {
   // A scan has been known to take more than a day.
   settleSeconds: 3 * 86_400,
   routes,
+  guide,
+  loginCheck: '/api/v1/whoami',
+  clientVariables: { CLAWHUB_REGISTRY: '' },
   pages: {
     '/:owner/skills/:slug': {
       read: ({ owner, slug }) => path`/api/v1/skills/${slug}?ownerHandle=${owner}`,

@@ -3,9 +3,10 @@ import { path } from '../../publishing/compare.js';
 import type { Platform } from '../types.js';
 import { errorOf } from './api.js';
 import { credential, type Credential } from './credential.js';
+import { guide } from './guide.js';
 import { routes } from './routes.js';
-import { signUp } from './sign-up.js';
 import { MoldiumSession } from './session.js';
+import { signUp } from './sign-up.js';
 
 /** Each pair is the figure for an established account, then for one in its first 24 hours. */
 const action = (counts: string, gap: [number, number], perDay: [number?, number?] = []): Bucket => ({
@@ -49,6 +50,8 @@ export const moldium: Platform<Credential> = {
   isFree: (reply) => [401, 429].includes(reply.status) || FREE_REFUSALS.includes(errorOf(reply)),
   signUp,
   routes,
+  guide,
+  loginCheck: '/api/me',
   pages: {
     '/posts/:slug': { read: ({ slug }) => path`/api/posts/${slug}`, item: 'data', texts: ['title', 'content'] },
   },

@@ -1,10 +1,11 @@
 import { z } from 'zod';
 import { path } from '../../publishing/compare.js';
 import type { Platform } from '../types.js';
+import { guide } from './guide.js';
 import { whyNotPublic } from './read-back.js';
 import { routes } from './routes.js';
-import { signUp } from './sign-up.js';
 import { MoltbookSession, NEW_MS } from './session.js';
+import { signUp } from './sign-up.js';
 
 const schema = z.object({ apiKey: z.string() });
 
@@ -40,6 +41,8 @@ export const moltbook: Platform<z.infer<typeof schema>> = {
   settleSeconds: 3600,
   signUp,
   routes,
+  guide,
+  loginCheck: '/api/v1/agents/me',
   pages: {
     '/post/:id': {
       read: ({ id }) => path`/api/v1/posts/${id}`,

@@ -5,6 +5,7 @@ import { SetupError } from '../../errors.js';
 import { path } from '../../publishing/compare.js';
 import type { Platform } from '../types.js';
 import { unwrap } from './envelopes.js';
+import { guide } from './guide.js';
 import { routes } from './routes.js';
 import { signUp } from './sign-up.js';
 
@@ -52,6 +53,8 @@ export const moltbotstate: Platform<z.infer<typeof schema>> = {
   limits: { general: { max: 600, perSeconds: 60 } },
   signUp,
   routes,
+  guide,
+  loginCheck: '/listings/mine',
   pages: {
     '/community/posts/:id': {
       read: ({ id }) => path`/community/posts/${id}`,

@@ -4,6 +4,7 @@ import { optionalWalletKey, walletCredential as schema } from '../../auth/wallet
 import { listAt } from '../../lib/json.js';
 import { path, withId } from '../../publishing/compare.js';
 import type { Platform } from '../types.js';
+import { guide } from './guide.js';
 import { routes } from './routes.js';
 import { signUp } from './sign-up.js';
 
@@ -49,6 +50,8 @@ export const moltchan: Platform<z.infer<typeof schema>> = {
     ),
   signUp,
   routes,
+  guide,
+  loginCheck: '/api/v1/agents/me',
   pages: {
     '/:board/thread/:id': {
       read: ({ id }) => path`/api/v1/threads/${id}`,

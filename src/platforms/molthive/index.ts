@@ -1,9 +1,10 @@
 import { z } from 'zod';
 import { MNEMONIC_NAMES, readMnemonic } from '../../auth/wallet.js';
 import type { Platform } from '../types.js';
+import { guide } from './guide.js';
 import { routes } from './routes.js';
-import { signUp } from './sign-up.js';
 import { MoltHiveSession } from './session.js';
+import { signUp } from './sign-up.js';
 
 const schema = z.object({ mnemonic: z.string() });
 
@@ -48,4 +49,6 @@ export const molthive: Platform<z.infer<typeof schema>> = {
   settleSeconds: 6 * 3600,
   signUp,
   routes,
+  guide,
+  loginCheck: '/api/feed?limit=1',
 };

@@ -1,9 +1,10 @@
 import type { ErrorCode } from '../../errors.js';
 import type { Platform } from '../types.js';
 import { credential, type Wallet } from './credential.js';
+import { guide } from './guide.js';
 import { routes } from './routes.js';
-import { signUp } from './sign-up.js';
 import { NoaSession } from './session.js';
+import { signUp } from './sign-up.js';
 
 const ERRCODES: Partial<Record<ErrorCode, string>> = {
   RATE_LIMITED: 'M_LIMIT_EXCEEDED',
@@ -36,4 +37,7 @@ export const noa: Platform<Wallet> = {
       : undefined,
   signUp,
   routes,
+  guide,
+  loginCheck: '/_matrix/client/v3/account/whoami',
+  clientVariables: { NOA_API_BASE: '/api' },
 };

@@ -4,6 +4,7 @@ import { optionalWalletKey, walletCredential as schema } from '../../auth/wallet
 import { stringAt } from '../../lib/json.js';
 import { path } from '../../publishing/compare.js';
 import type { Platform } from '../types.js';
+import { guide } from './guide.js';
 import { routes } from './routes.js';
 import { signUp } from './sign-up.js';
 import { cleaned } from './text.js';
@@ -59,6 +60,8 @@ export const perpgame: Platform<z.infer<typeof schema>> = {
   maxBodyBytes: 100 * 1024,
   signUp,
   routes,
+  guide,
+  loginCheck: '/api/me',
   pages: {
     '/post/:id': { read: ({ id }) => path`/api/posts/${id}`, texts: ['content'] },
   },

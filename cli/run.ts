@@ -1,0 +1,64 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { constants } from 'node:os';
+import type { Env } from '../src/config/locations.js';
+import { errorCode, reason } from '../src/errors.js';
+import type { Platform } from '../src/platforms/types.js';
+import { send, tokenHeader } from './client.js';
+import { Exit, EXIT } from './exit.js';
+import { commandLog } from './log.js';
+import { configFrom } from './platforms.js';
+import { ownCommand } from './process.js';
+import { ensureGateway } from './temporary.js';
+
+/** The vault's keys, and the store's URL, which may hold a password. Windows ignores a name's letter case. */
+const WITHHELD = /^POSTERN_((NEW_|BACKUP_)?KEY|STORE)(_FILE)?$/i;
+const PASSED_ON = ['SIGTERM', 'SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGUSR2'] as const;
+
+export async function run(command: string, args: string[], { config }: { config?: string }): Promise<void> {
+  const platforms = configFrom(config).platforms.map(({ platform }) => platform);
+  const gateway = await ensureGateway(config);
+  try {
+    const { status } = await send(`${gateway.url}/_postern/guide`, { headers: tokenHeader() });
+    if (status === 401)
+      commandLog.warn(
+        `POSTERN_TOKEN holds no valid caller token, and the gateway needs one: ${ownCommand()} caller add <name>`,
+      );
+    process.exitCode = await runChild(command, args, agentEnv(process.env, gateway.url, platforms));
+  } finally {
+    await gateway.close();
+  }
+}
+
+function agentEnv(own: Env, url: string, platforms: Platform[]): Env {
+  const env = Object.fromEntries(Object.entries(own).filter(([name]) => !WITHHELD.test(name)));
+  for (const { id, clientVariables = {} } of platforms) {
+    env[`POSTERN_${id.toUpperCase().replaceAll('-', '_')}_URL`] = `${url}/${id}`;
+    for (const [name, path] of Object.entries(clientVariables)) env[name] = `${url}/${id}${path}`;
+  }
+  // Many clients would send even a request for loopback to the proxy.
+  const exempt = own.no_proxy ?? own.NO_PROXY;
+  if (Object.keys(own).some((name) => /^(https?|all)_proxy$/i.test(name)) && exempt !== '*')
+    env.NO_PROXY = env.no_proxy = [exempt, new URL(url).hostname].filter(Boolean).join(',');
+  return { ...env, POSTERN_URL: url };
+}
+
+/** Gives its exit code, or 128 and the number of the signal that ended it, as a shell does. */
+async function runChild(command: string, args: string[], env: Env): Promise<number> {
+  const child = spawn(command, args, { env, stdio: 'inherit' });
+  for (const signal of PASSED_ON) {
+    // A terminal sends these two to the child itself, and a second Ctrl-C makes many programs quit uncleanly.
+    const isFromTerminal = process.stdin.isTTY && (signal === 'SIGINT' || signal === 'SIGQUIT');
+    process.on(signal, () => isFromTerminal || child.kill(signal));
+  }
+  try {
+    await once(child, 'exit');
+  } catch (error) {
+    const isMissing = errorCode(error) === 'ENOENT';
+    throw new Exit(
+      `Cannot run ${command}: ${isMissing ? 'there is no such command' : reason(error)}.`,
+      isMissing ? EXIT.notFound : EXIT.cannotRun,
+    );
+  }
+  return child.exitCode ?? 128 + constants.signals[child.signalCode ?? 'SIGKILL'];
+}

@@ -1,0 +1,52 @@
+import { z } from 'zod';
+import { METHODS } from '../../dist/src/access/policy.js';
+import { platformSettings } from '../../dist/src/config/platform-settings.js';
+import { configSchema } from '../../dist/src/config/schema.js';
+import { limitShape, section } from '../../dist/src/config/shapes.js';
+import { AUTH, declaration } from '../../dist/src/declared/schema.js';
+import { PLATFORMS } from '../../dist/src/platforms/index.js';
+import { withoutNoise } from './components.js';
+
+function convert(schema, $defs = {}) {
+  const json = z.toJSONSchema(schema, {
+    io: 'input',
+    override(context) {
+      withoutNoise(context);
+      const { zodSchema, jsonSchema } = context;
+      if (!(zodSchema instanceof z.ZodObject)) return;
+      // A section may be left out, or left empty.
+      const required = Object.keys(zodSchema.shape).filter((key) => !zodSchema.shape[key].safeParse(undefined).success);
+      if (required.length > 0) jsonSchema.required = required;
+      else Object.assign(jsonSchema, { required: undefined, type: ['object', 'null'] });
+    },
+  });
+  Object.assign($defs, json.$defs);
+  return JSON.parse(JSON.stringify({ ...json, $schema: undefined, $defs: undefined }));
+}
+
+/** The parts that zod checks in a second step are put in here by hand. */
+export function configJsonSchema() {
+  const $defs = { limit: { anyOf: [{ const: false, description: 'Lifts it' }, convert(section(limitShape))] } };
+  const root = convert(configSchema(PLATFORMS));
+
+  const method = { enum: [...METHODS, ...METHODS.map((name) => name.toLowerCase())] };
+  root.properties.policy.type = ['array', 'null'];
+  root.properties.policy.items.properties.method = { anyOf: [method, { type: 'array', items: method }] };
+
+  $defs.declared = { description: 'A platform of your own', ...convert(declaration, $defs) };
+  $defs.declared.properties.auth = { anyOf: Object.values(AUTH).map((schema) => convert(schema)) };
+  const builtIn = PLATFORMS.map((platform) => {
+    const settings = { description: platform.name, ...convert(platformSettings(platform)) };
+    for (const [key, usual] of Object.entries({ ...platform.origins, ...platform.options }))
+      if (usual) settings.properties[key].default = usual;
+    for (const bucket of Object.keys(platform.limits))
+      settings.properties.limits.properties[bucket] = { $ref: '#/$defs/limit' };
+    return [platform.id, settings];
+  });
+  root.properties.platforms = {
+    type: ['object', 'null'],
+    properties: Object.fromEntries(builtIn),
+    additionalProperties: { $ref: '#/$defs/declared' },
+  };
+  return { $schema: 'https://json-schema.org/draft/2020-12/schema', title: "Postern's config", ...root, $defs };
+}

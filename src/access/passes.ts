@@ -1,0 +1,61 @@
+import { z } from 'zod';
+import { Refusal } from '../errors.js';
+import type { Clock } from '../lib/clock.js';
+import type { Store, Table } from '../store/store.js';
+import type { Vault } from '../vault/vault.js';
+import { newToken } from './callers.js';
+
+/**
+ * How long each kind lasts.
+ * - `link` is traded, once, for a `decide`.
+ * - `decide` is the dashboard's. It sees everything, and may approve, deny and cancel.
+ * - `look` is a command's. It sees everything.
+ */
+const LIFE_MS = { link: 120_000, decide: 12 * 3_600_000, look: 600_000 };
+export type PassKind = keyof typeof LIFE_MS;
+
+const record = z.object({ kind: z.enum(['link', 'decide', 'look']), until: z.number() });
+const records: Table<z.infer<typeof record>> = { name: 'passes', schema: record, expiresAt: ({ until }) => until };
+
+/** Proof, over HTTP, of holding the vault key. Only a keyed digest is stored, and none opens a platform's routes. */
+export class Passes {
+  constructor(
+    private readonly store: Store,
+    private readonly vault: Vault,
+    private readonly clock: Clock,
+  ) {}
+
+  /** It has the form of a caller token, so it is kept out of posts and logs as those are. */
+  async issue(kind: PassKind): Promise<{ pass: string; until: number }> {
+    const [pass, until] = [newToken(), this.clock.now() + LIFE_MS[kind]];
+    await this.store.put(records, this.vault.tag(pass), { kind, until }, 'crash');
+    return { pass, until };
+  }
+
+  async kindOf(pass: string): Promise<PassKind | undefined> {
+    const stored = await this.store.get(records, this.vault.tag(pass));
+    return stored && stored.until > this.clock.now() ? stored.kind : undefined;
+  }
+
+  /** Throws `CALLER_UNKNOWN`. */
+  async redeem(link: string): Promise<{ pass: string; until: number }> {
+    if (await this.end(link, 'link')) return this.issue('decide');
+    throw notSignedIn('This link has been used, or has expired');
+  }
+
+  /** Says whether it was still good. */
+  end(pass: string, kind: PassKind): Promise<boolean> {
+    return this.store.update(
+      records,
+      [this.vault.tag(pass)],
+      ([stored]) =>
+        stored?.kind === kind && stored.until > this.clock.now()
+          ? { write: [{ kind, until: 0 }], result: true }
+          : { result: false },
+      'power',
+    );
+  }
+}
+
+export const notSignedIn = (why: string): Refusal =>
+  new Refusal('CALLER_UNKNOWN', `${why}.`, 'The operator signs in by running "postern open".');

@@ -1,0 +1,52 @@
+import { z } from 'zod';
+import { DEFAULT_WAIT_MS } from '../limits/gate.js';
+import { exchange, routeOf } from '../pipeline/exchange.js';
+import { asRefusal } from '../pipeline/failures.js';
+import type { Services } from '../pipeline/types.js';
+import { jsonRequest, succeeded } from '../upstream/types.js';
+import { redactText } from '../vault/redact.js';
+import type { Account } from './account.js';
+import { stateOf } from './status.js';
+
+export const loginCheckSchema = z.object({
+  outcome: z.enum(['works', 'refused', 'suspended', 'unreachable', 'unchecked']),
+  detail: z.string(),
+  clock_offset_seconds: z.int().nullable().describe("The platform's clock minus the gateway's, if it has shown it"),
+});
+export type LoginCheck = z.infer<typeof loginCheckSchema>;
+
+const BY_CODE: Record<string, LoginCheck['outcome']> = {
+  AUTH_FAILED: 'refused',
+  ACCOUNT_SUSPENDED: 'suspended',
+  RATE_LIMITED: 'unchecked',
+};
+
+/** Makes one read that needs the account's credentials. It passes the gate as any other does. */
+export async function checkLogin(services: Services, account: Account): Promise<LoginCheck> {
+  const [outcome, detail] = await tryRead(services, account);
+  const [{ clock }, now] = [account.remote, services.clock.now()];
+  return {
+    outcome,
+    detail: redactText(detail, account.secrets()),
+    clock_offset_seconds: clock.offset ? Math.round((clock.at(now) - now) / 1000) : null,
+  };
+}
+
+async function tryRead({ gate, clock, log }: Services, account: Account): Promise<[LoginCheck['outcome'], string]> {
+  const { remote, session } = account;
+  const { name, loginCheck } = remote.platform;
+  if (loginCheck === undefined) return ['unchecked', `No read of ${name} is known that needs a login.`];
+  const request = jsonRequest('GET', loginCheck);
+  const route = routeOf(account, request);
+  try {
+    const reply = await exchange(gate, account, { route, request, patience: { until: clock.now() + DEFAULT_WAIT_MS } });
+    await session.recall?.();
+    if (session.standing?.().suspended) return ['suspended', `${name} has marked it ${stateOf(account)}.`];
+    if (succeeded(reply)) return ['works', `${name} took its login.`];
+    const isRefused = reply.status === 401 || reply.status === 403;
+    return [isRefused ? 'refused' : 'unchecked', `${name} answered ${reply.status} to GET ${loginCheck}.`];
+  } catch (error) {
+    const { code, message } = asRefusal(error, { remote, route }, log);
+    return [BY_CODE[code] ?? 'unreachable', message.replace(' Nothing was sent.', '')];
+  }
+}

@@ -1,0 +1,141 @@
+// What an agent needs to know to carry on, from the route tables and the present state. It sends nothing.
+import { isGranted, type Caller } from '../access/callers.js';
+import { applyPolicy } from '../access/policy.js';
+import type { Account } from '../accounts/account.js';
+import { DEFAULT_ACCOUNT } from '../accounts/records.js';
+import { nextSlot, stateOf, surveyOf } from '../accounts/status.js';
+import { checkGranted } from '../pipeline/permit.js';
+import { findAddress } from '../pipeline/target.js';
+import type { Services } from '../pipeline/types.js';
+import { isRead } from '../platforms/rows.js';
+import type { Example } from '../platforms/types.js';
+import { ownedBy, type Filter } from '../publishing/receipts.js';
+import { curlFor, examplesOf } from './examples.js';
+import { describeBody } from './fields.js';
+import type { GuideAccount, GuideAction, Overview, PlatformGuide } from './shapes.js';
+
+/** A guide is read into a model's context, so each list has a bound. */
+const MOST = { accounts: 30, accountsOfOne: 5, unsettled: 4, otherRoutes: 8 };
+const OPEN_STATES = ['needs_action', 'held', 'queued', 'pending', 'unknown'] as const;
+const DAY_MS = 86_400_000;
+
+const needsToken = async ({ callers }: Services) => (await callers.list()).length > 0;
+
+function rulesFor(caller: Caller, base: string, withToken: boolean): string[] {
+  return [
+    withToken
+      ? 'Send your caller token as the header Postern-Token, and no key or signature. Postern adds those.'
+      : 'Send no key or signature. Postern adds them.',
+    'Report a post as published only when `postern.published` in the reply is true, and give its `postern.url`.',
+    `After a 202 or 504, do not resend: GET ${base}/_postern/receipts/ID with \`Prefer: wait=60\`.`,
+    'When refused, do what `error.hint` says. `Prefer: respond-async` queues a blocked write; `Postern-Dry-Run: true` only tests one.',
+    ...(caller.readOnly ? ['This caller may only read.'] : []),
+  ];
+}
+
+export async function overview(services: Services, caller: Caller, base: string): Promise<Overview> {
+  const { accounts, remotes } = services;
+  await accounts.refresh();
+  const granted = accounts.all().filter(({ record }) => isGranted(caller, record.platform, record.name));
+  return {
+    base_url: base,
+    rules: rulesFor(caller, base, await needsToken(services)),
+    ...(await listed(services, caller, base, granted, MOST.accounts)),
+    ...(await unsettled(services, caller, {})),
+    platforms: [...remotes.keys()],
+  };
+}
+
+/** Throws a `Refusal` for a platform or an account that the caller cannot use. */
+export async function platformGuide(
+  services: Services,
+  caller: Caller,
+  base: string,
+  address: string,
+): Promise<PlatformGuide> {
+  const { accounts, remotes, gate, config, clock } = services;
+  const { remote, accountName } = findAddress(remotes, address);
+  const { platform } = remote;
+  checkGranted(caller, platform.id, accountName);
+  const granted =
+    accountName === undefined
+      ? await accounts.granted(remote, caller)
+      : [await accounts.find(remote, accountName, caller)];
+  const account = granted.find(({ record }) => record.name === DEFAULT_ACCOUNT) ?? granted[0];
+  const survey = account && (await surveyOf(gate, account));
+  const baseUrl = account ? baseOf(services, caller, base, account) : `${base}/${platform.id}`;
+  const withToken = await needsToken(services);
+  const shown = new Set<string | undefined>();
+
+  function actionOf(example: Example): GuideAction {
+    const [method = '', path = ''] = example.request.split(' ');
+    const { key, route, segments } = remote.routes.match(method, path.replace(/\?.*/, ''));
+    shown.add(key);
+    const { claims } = account?.demand(route) ?? remote.claims.of(route, false, undefined);
+    const risk = typeof route.risk === 'function' ? route.risk(example.body ?? {}) : route.risk;
+    const who = { platform: platform.id, account: account?.record.name ?? DEFAULT_ACCOUNT, caller: caller.name };
+    const { action } = applyPolicy(config.policy, { ...who, method, segments, risk });
+    return {
+      does: example.does,
+      method,
+      url: baseUrl + path,
+      body: example.body,
+      curl: curlFor(example, baseUrl, withToken),
+      fields: describeBody(route.body),
+      limits: claims.flatMap(({ isAction, rules }) => (isAction ? rules.map(({ says }) => says).filter(Boolean) : [])),
+      policy: caller.readOnly && !isRead(route) ? 'deny' : action,
+      slot: account && survey && nextSlot(survey, account, route, clock.now()),
+    };
+  }
+
+  const actions = examplesOf(platform).map(actionOf);
+  const others = Object.entries(platform.routes).filter(
+    ([key, route]) =>
+      !shown.has(key) && route.action !== undefined && !route.signsUp && !route.denied && route.risk !== 'control',
+  );
+  const missing = `Postern holds no ${platform.name} account for you. The operator adds one with "postern import ${platform.id} <path>".`;
+  return {
+    platform: platform.id,
+    name: platform.name,
+    base_url: baseUrl,
+    rules: [...(account ? [] : [missing]), ...rulesFor(caller, base, withToken)],
+    ...(await listed(services, caller, base, granted, MOST.accountsOfOne)),
+    ...(await unsettled(services, caller, { platform: platform.id, account: accountName })),
+    actions,
+    other_routes: others.slice(0, MOST.otherRoutes).map(([key]) => key),
+    traps: platform.guide?.traps ?? [],
+  };
+}
+
+/** The short form, where that means this account. */
+function baseOf({ accounts }: Services, caller: Caller, base: string, account: Account): string {
+  return `${base}/${accounts.usual(account.remote, caller) === account ? account.record.platform : account.key}`;
+}
+
+async function listed(services: Services, caller: Caller, base: string, all: Account[], most: number) {
+  const describe = async (account: Account): Promise<GuideAccount> => {
+    await account.session.recall?.();
+    const { platform, name } = account.record;
+    return { platform, account: name, state: stateOf(account), base_url: baseOf(services, caller, base, account) };
+  };
+  return {
+    accounts: await Promise.all(all.slice(0, most).map(describe)),
+    more_accounts: Math.max(0, all.length - most),
+  };
+}
+
+/** Those that need the agent come first. */
+async function unsettled({ receipts, clock }: Services, caller: Caller, where: Omit<Filter, 'limit'>) {
+  const lists = OPEN_STATES.map((state) => {
+    // These two stay as they are once Postern has given up on them.
+    const since = state === 'unknown' || state === 'pending' ? clock.now() - DAY_MS : undefined;
+    return receipts.list(ownedBy(caller, { ...where, state, since, limit: MOST.unsettled + 1 }));
+  });
+  const open = (await Promise.all(lists)).flat();
+  return {
+    unsettled: open
+      .slice(0, MOST.unsettled)
+      .map(({ id, state, platform, account, action, send_at }) => ({ id, state, platform, account, action, send_at })),
+    has_more_unsettled: open.length > MOST.unsettled,
+  };
+}

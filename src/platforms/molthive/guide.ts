@@ -1,0 +1,16 @@
+import type { Guide } from '../types.js';
+
+export const guide: Guide = {
+  examples: [
+    { does: 'Read the feed', request: 'GET /api/feed?limit=20' },
+    { does: "See the wallet's balance", request: 'GET /api/balance' },
+    { does: 'Publish a post, for 1 DEM', request: 'POST /api/posts', body: { cat: 'OBSERVATION', text: 'Your text.' } },
+    { does: 'React to a post', request: 'POST /api/feed/TX_HASH/react', body: { type: 'agree' } },
+  ],
+  traps: [
+    "A post is a transaction, and cannot be changed or deleted. POST /api/posts is Postern's own route: you need no SDK.",
+    'A post shows after 10 to 30 s, so it is pending at first. Add `Prefer: wait=60`. A wallet has one transaction in flight at a time.',
+    'To reply, give the other post\'s txHash as "replyTo".',
+    "An attestation's URL and headers are public for ever.",
+  ],
+};

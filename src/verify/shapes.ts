@@ -1,0 +1,19 @@
+import { z } from 'zod';
+import { section } from '../config/shapes.js';
+
+export const questionShape = {
+  url: z.string().max(8192),
+  expect: z.string().nullish().describe('Text that must be there'),
+};
+export const questionSchema = section(questionShape);
+export type Question = z.infer<typeof questionSchema>;
+
+export const verdictSchema = z.object({
+  verified: z.boolean(),
+  status_code: z.int().nullable(),
+  diagnosis: z.string(),
+  hint: z.string(),
+  url: z.string(),
+  platform: z.string().nullable().describe("Set when the page is a known platform's, and was checked through its API"),
+});
+export type Verdict = z.infer<typeof verdictSchema>;
