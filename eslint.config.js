@@ -17,5 +17,6 @@ export default defineConfig(
       '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
     },
   },
+  { files: ['dashboard/**'], languageOptions: { globals: globals.browser } },
   { files: ['test/**/*.ts'], extends: [tseslint.configs.recommended] },
 );

@@ -9,6 +9,7 @@ import type { Overview, PlatformGuide } from './guide/shapes.js';
 import { iso } from './lib/clock.js';
 import type { Log } from './lib/log.js';
 import { Waiting } from './lib/waiting.js';
+import { accountSamples } from './observe/accounts.js';
 import { Metrics } from './observe/metrics.js';
 import { Approvals } from './outbox/approval.js';
 import { handle } from './pipeline/pipeline.js';
@@ -31,11 +32,14 @@ export class Gateway {
     private readonly services: Services,
     private readonly release: () => Promise<void>,
   ) {
-    const { dialer, streams, outbox } = services;
+    const { dialer, streams, outbox, accounts } = services;
     this.approvals = new Approvals(services);
     this.metrics.gauge('postern_platform_sockets', 'Connections to platforms.', () => dialer.size);
     this.metrics.gauge('postern_open_streams', 'Event streams, downloads and WebSockets.', () => streams.size);
     this.metrics.gauge('postern_outbox_items', 'Writes that wait for their slot.', () => outbox.size);
+    this.metrics.gauge('postern_accounts', 'Accounts, by whether they are ready, connecting or in trouble.', () =>
+      accountSamples(accounts.all()),
+    );
   }
 
   static async open(options: GatewayOptions): Promise<Gateway> {

@@ -1,21 +1,12 @@
 import { execFile } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { promisify } from 'node:util';
-import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { startSandbox } from '../../sandbox/index.js';
-import { newUser } from '../support/cli.js';
+import { describe, expect, it, vi } from 'vitest';
+import { newUser, userWithSandbox } from '../support/cli.js';
 import { BOARD, THREADS } from '../support/publishes.js';
 import { clientOf, stubServer, tally, times } from '../support/rig.js';
 
 const shell = async (line) => (await promisify(execFile)('sh', ['-c', line])).stdout;
-
-async function userWithSandbox() {
-  const sandbox = await startSandbox();
-  onTestFinished(sandbox.close);
-  const user = newUser();
-  user.save({ 'config.json': JSON.stringify(sandbox.config) });
-  return { user, ...sandbox.platforms };
-}
 
 describe('postern serve', () => {
   it('starts with nothing, says how to add an account, and then turns an unsigned post into a verified one', async () => {

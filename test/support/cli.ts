@@ -4,6 +4,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, onTestFinished, vi } from 'vitest';
+import { startSandbox } from '../../sandbox/index.js';
 import { scratchFolder } from './rig.js';
 
 export const LOOPBACK_ONLY = pathToFileURL(resolve('test/support/loopback-only.js')).href;
@@ -35,6 +36,7 @@ export function newUser() {
     folder,
     home,
     temp,
+    env: usual,
     start,
     run: (args, options?) => start(args, options).ended,
     async serve(...args) {
@@ -46,4 +48,20 @@ export function newUser() {
       for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content);
     },
   };
+}
+
+/** One whose config points at a sandbox, with an account imported on each of the platforms named. */
+export async function userWithSandbox(...ids) {
+  const sandbox = await startSandbox();
+  onTestFinished(sandbox.close);
+  const user = newUser();
+  mkdirSync(user.home, { mode: 0o700 });
+  const config = JSON.stringify({ ...sandbox.config, server: { port: 0 } });
+  user.save({ 'config.json': config, 'data/postern.json': config });
+  for (const id of ids) {
+    const { files } = sandbox.platforms[id].platform.createAccount();
+    user.save(files);
+    expect((await user.run(['import', id, ...Object.keys(files)])).code).toBe(0);
+  }
+  return { user, ...sandbox.platforms };
 }
