@@ -20,7 +20,7 @@ import { loadConfig, parseConfig } from './src/config/load.js';
 import { dataFolder, type Env } from './src/config/locations.js';
 import type { Config } from './src/config/schema.js';
 import { Gateway } from './src/gateway.js';
-import { systemClock, type Clock } from './src/lib/clock.js';
+import type { Clock } from './src/lib/clock.js';
 import { stderrLog, type Log } from './src/lib/log.js';
 import { newRequestId } from './src/observe/trace.js';
 import { PLATFORMS } from './src/platforms/index.js';
@@ -37,6 +37,7 @@ export interface AppOptions {
   configFile?: string | undefined;
   /** Settings in the shape of the config file, in place of one. */
   config?: unknown;
+  /** Default: the store's, which is this machine's or Redis's. */
   clock?: Clock;
   log?: Log;
 }
@@ -49,7 +50,7 @@ declare module 'fastify' {
 
 /** Builds the gateway, ready to `listen`. It holds the data folder until it is closed. Rejects with a `SetupError`. */
 export async function buildApp(options: AppOptions = {}): Promise<FastifyInstance> {
-  const { env = process.env, clock = systemClock, log = stderrLog } = options;
+  const { env = process.env, clock, log = stderrLog } = options;
   const config =
     options.config === undefined
       ? loadConfig(PLATFORMS, dataFolder(env), options.configFile)

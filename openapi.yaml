@@ -275,6 +275,24 @@ paths:
                 required: [ status, version ]
                 properties: { status: { const: ok }, version: { type: string } }
         default: { $ref: "#/components/responses/Refused" }
+  /_postern/ready:
+    get:
+      operationId: ready
+      summary: Whether it can handle requests. It is 503 while its store is away
+      tags: [ postern ]
+      security: []
+      responses:
+        "200":
+          description: Done
+          headers:
+            Postern-Request-Id: { $ref: "#/components/headers/Postern-Request-Id" }
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [ status, version ]
+                properties: { status: { const: ready }, version: { type: string } }
+        default: { $ref: "#/components/responses/Refused" }
   /_postern/metrics:
     get:
       operationId: metrics

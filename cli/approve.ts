@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { Audit } from '../src/audit/audit.js';
 import { dataFolder } from '../src/config/locations.js';
 import { SetupError } from '../src/errors.js';
-import { systemClock as clock } from '../src/lib/clock.js';
+import { systemClock } from '../src/lib/clock.js';
 import { stderrLog } from '../src/lib/log.js';
 import { Approvals, notHeld, type Shown } from '../src/outbox/approval.js';
 import { Receipts } from '../src/publishing/receipts.js';
@@ -32,9 +32,13 @@ export async function decide(
   { yes, show, json, config }: DecisionOptions,
 ): Promise<void> {
   const { retention } = configFrom(config);
-  const audit = new Audit(join(dataFolder(process.env), 'audit'), clock, stderrLog);
+  const audit = new Audit(join(dataFolder(process.env), 'audit'), systemClock, stderrLog);
   const outcome = await withVault(process.env, async (store, vault) => {
-    const approvals = new Approvals({ receipts: new Receipts(store, vault, retention.receiptDays), audit, clock });
+    const approvals = new Approvals({
+      receipts: new Receipts(store, vault, retention.receiptDays),
+      audit,
+      clock: store.clock,
+    });
     const shown = await approvals.show(id);
     if (shown.receipt.state !== 'held') throw notHeld(shown.receipt);
     (json ? console.error : console.log)(describe(shown));

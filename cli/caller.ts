@@ -18,8 +18,10 @@ export async function add(given: string, { grant = [], readOnly = false, json, c
     const { platform } = platformNamed(configFrom(config), id);
     return rest.length > 0 ? accountKey(platform.id, accountName(rest.join('@'))) : platform.id;
   });
-  const caller = { name: given.toLowerCase(), grants, readOnly, createdAt: Date.now() };
-  const token = await inVault(process.env, (store, vault) => new Callers(store, vault).add(caller));
+  const caller = { name: given.toLowerCase(), grants, readOnly };
+  const token = await inVault(process.env, (store, vault) =>
+    new Callers(store, vault).add({ ...caller, createdAt: store.clock.now() }),
+  );
   if (json) printJson({ token, name: caller.name, grants, read_only: readOnly });
   else {
     console.log(token);
@@ -51,6 +53,6 @@ export async function list({ json }: CallerOptions): Promise<void> {
 }
 
 export async function revoke(name: string, { json }: CallerOptions): Promise<void> {
-  await inVault(process.env, (store, vault) => new Callers(store, vault).revoke(name.toLowerCase(), Date.now()));
+  await inVault(process.env, (store, vault) => new Callers(store, vault).revoke(name.toLowerCase(), store.clock.now()));
   printOutcome(json, { revoked: name.toLowerCase() }, `Revoked ${name}. What it has in the outbox will not be sent.`);
 }

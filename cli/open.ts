@@ -5,7 +5,7 @@ import { pathToFileURL } from 'node:url';
 import { Passes } from '../src/access/passes.js';
 import { dataFolder, type Env } from '../src/config/locations.js';
 import { SetupError } from '../src/errors.js';
-import { iso, systemClock } from '../src/lib/clock.js';
+import { iso } from '../src/lib/clock.js';
 import { createPrivateFile } from '../src/lib/files.js';
 import { withVault } from '../src/store/open.js';
 import { findGateway, NoGateway } from './client.js';
@@ -15,7 +15,7 @@ const OPENERS: Partial<Record<NodeJS.Platform, string>> = { darwin: 'open', win3
 
 /** The code is in the fragment, which a browser sends to no server and no log. */
 export async function signInLink(env: Env, base: string): Promise<{ url: string; expires_at: string }> {
-  const issued = await withVault(env, (store, vault) => new Passes(store, vault, systemClock).issue('link'));
+  const issued = await withVault(env, (store, vault) => new Passes(store, vault, store.clock).issue('link'));
   if (!issued)
     throw new SetupError(`There is no vault in ${dataFolder(env)}. Run this with the gateway's POSTERN_HOME and key.`);
   return { url: `${base}/_postern/#sign-in=${issued.pass}`, expires_at: iso(issued.until) };

@@ -77,6 +77,15 @@ export function addOperatorCommands(program: Command): void {
     .addHelpText(...examples('POSTERN_NEW_KEY_FILE=new.key postern vault rekey'))
     .action(async (options: object) => (await import('./vault.js')).rekey(options));
 
+  program
+    .command('store')
+    .description('look after the store')
+    .command('migrate')
+    .description("move the data folder's database to the Redis in POSTERN_STORE")
+    .option(...JSON_FLAG)
+    .addHelpText(...examples('POSTERN_STORE=redis://127.0.0.1:6379 postern store migrate'))
+    .action(async (options: object) => (await import('./store.js')).migrate(options));
+
   const caller = program.command('caller').description('decide who may use the gateway');
   caller
     .command('add')

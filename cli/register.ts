@@ -45,7 +45,7 @@ export async function register(
   ];
   secrets.pass(Object.values(asked || {}));
   const registering = inVault(process.env, (store, vault) =>
-    new Registrar(store, vault, secrets, systemClock).register(new Remote(platform, settings, client), account, {
+    new Registrar(store, vault, secrets, store.clock).register(new Remote(platform, settings, client), account, {
       name,
       description,
       tweet_url: tweet,

@@ -5,6 +5,8 @@ import { announce } from './address.js';
 import { serviceLog } from './log.js';
 import { listen, ownCommand, stopSignal } from './process.js';
 
+const LAST_MS = 1500;
+
 export interface ServeOptions {
   host?: string;
   port?: number;
@@ -37,6 +39,8 @@ export async function serve(options: ServeOptions): Promise<void> {
     const next = [`\nFor agents: ${near}/_postern/guide`, `For you:    ${ownCommand()} open`];
     console.log([`Postern is listening on ${base}`, ...lines, ...next].join('\n'));
     await stopped;
+    // All that matters is on record by then. Only a store that hangs could hold the exit up.
+    setTimeout(() => process.exit(0), config.server.graceSeconds * 1000 + LAST_MS).unref();
   } finally {
     await app.close();
   }

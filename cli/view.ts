@@ -6,7 +6,6 @@ import { loginCheckSchema, type LoginCheck } from '../src/accounts/login-check.j
 import { statusSchema, type Status } from '../src/accounts/status.js';
 import { Gateway } from '../src/gateway.js';
 import { overviewSchema, platformGuideSchema, type Overview, type PlatformGuide } from '../src/guide/shapes.js';
-import { systemClock } from '../src/lib/clock.js';
 import { withVault } from '../src/store/open.js';
 import { generateKey } from '../src/vault/key.js';
 import { askFor, findGateway, Refused, tokenHeader } from './client.js';
@@ -30,7 +29,7 @@ export async function withView<T>(configFile: string | undefined, work: (view: V
   // Looking must not create a vault, so where there is none it looks at an empty one.
   const hasVault = await withVault(process.env, () => Promise.resolve(true));
   const env = hasVault ? process.env : { POSTERN_HOME: temporaryFolder('postern-'), POSTERN_KEY: generateKey() };
-  const gateway = await Gateway.open({ config, env, clock: systemClock, log: commandLog, isPassive: true });
+  const gateway = await Gateway.open({ config, env, log: commandLog, isPassive: true });
   return work({
     url,
     status: () => gateway.status(ANYONE),
@@ -42,7 +41,7 @@ export async function withView<T>(configFile: string | undefined, work: (view: V
 function ofRunning(url: string): View {
   let issuing: Promise<{ pass: string } | undefined> | undefined;
   const issuePass = () =>
-    (issuing ??= withVault(process.env, (store, vault) => new Passes(store, vault, systemClock).issue('look')));
+    (issuing ??= withVault(process.env, (store, vault) => new Passes(store, vault, store.clock).issue('look')));
 
   /** As the caller in POSTERN_TOKEN; else as anyone; else as the operator, if the vault is here. */
   async function ask<T>(schema: z.ZodType<T>, path: string, method = 'GET'): Promise<T> {

@@ -14,6 +14,7 @@ const ROUTES = [
   'verify',
   'mcp',
   'health',
+  'ready',
   'metrics',
   'openapi.yaml',
 ].map((path) => `/_postern/${path}`);
@@ -30,6 +31,12 @@ export function ownRoutes(app: FastifyInstance, gateway: Gateway): void {
   app.get('/_postern/health', OPEN, ({ trace }, reply) => {
     trace.isRoutine = true;
     return reply.header('postern-instance', gateway.instance).send({ status: 'ok', version: VERSION });
+  });
+
+  app.get('/_postern/ready', OPEN, async ({ trace }) => {
+    trace.isRoutine = true;
+    await gateway.confirmReady();
+    return { status: 'ready', version: VERSION };
   });
 
   app.get('/_postern/metrics', SEEN_BY_OPERATOR, async ({ trace }, reply) => {

@@ -32,9 +32,9 @@ export class Gateway {
     private readonly services: Services,
     private readonly release: () => Promise<void>,
   ) {
-    const { dialer, streams, outbox, accounts } = services;
+    const { client, streams, outbox, accounts } = services;
     this.approvals = new Approvals(services);
-    this.metrics.gauge('postern_platform_sockets', 'Connections to platforms.', () => dialer.size);
+    this.metrics.gauge('postern_platform_sockets', 'Connections to platforms.', () => client.dialer.size);
     this.metrics.gauge('postern_open_streams', 'Event streams, downloads and WebSockets.', () => streams.size);
     this.metrics.gauge('postern_outbox_items', 'Writes that wait for their slot.', () => outbox.size);
     this.metrics.gauge('postern_accounts', 'Accounts, by whether they are ready, connecting or in trouble.', () =>
@@ -145,22 +145,36 @@ export class Gateway {
   }
 
   verify(question: Question): Promise<Verdict> {
-    const { config, audit, dialer, secrets, tasks } = this.services;
+    const { config, audit, client, secrets, tasks } = this.services;
     return tasks.run(async (waiting) => {
       // A URL is a way out to any host.
       await refuseLeaks({ path: question.url, headers: {} }, secrets);
       const { verifyUrl } = await import('./verify/verify.js');
-      return verifyUrl(config, audit, question, { signal: waiting.signal, proxyFor: dialer.proxyFor });
+      return verifyUrl(config, audit, question, { signal: waiting.signal, proxyFor: client.dialer.proxyFor });
     });
   }
 
-  /** Turns away new and waiting calls, and ends streams. Resolves when what was already sent is on record. */
+  /** Rejects unless a request could be handled now. */
+  confirmReady(): Promise<void> {
+    return this.services.tasks.run(() => this.services.accounts.refresh());
+  }
+
+  /**
+   * Turns away new and waiting calls, and ends streams. Resolves when what was already sent is on record. What has no
+   * answer within the grace period is broken off, and its journal entry stands for the next start to settle.
+   */
   async stop(): Promise<void> {
-    this.services.streams.stop();
+    const { streams, tasks, client, config } = this.services;
+    const breakOff = setTimeout(() => {
+      tasks.isOutOfTime = true;
+      void client.close();
+    }, config.server.graceSeconds * 1000);
+    streams.stop();
     const more = { retryAfterSeconds: 5 };
-    await this.services.tasks.stop(
+    await tasks.stop(
       new Refusal('UNAVAILABLE', 'Postern is stopping. Nothing was sent.', 'Send it again once it is back.', more),
     );
+    clearTimeout(breakOff);
   }
 
   async close(): Promise<void> {

@@ -20,6 +20,7 @@ import { Remote } from './platforms/remote.js';
 import { Marks } from './publishing/marks.js';
 import { Receipts } from './publishing/receipts.js';
 import { Settler } from './publishing/settler.js';
+import { Watcher } from './publishing/watcher.js';
 import { Registrar } from './signup/registrar.js';
 import { lockFolder } from './store/lock.js';
 import { openStore } from './store/open.js';
@@ -35,7 +36,8 @@ import { Vault } from './vault/vault.js';
 export interface GatewayOptions {
   config: Config;
   env: Env;
-  clock: Clock;
+  /** Default: the store's. */
+  clock?: Clock | undefined;
   log: Log;
   /** For a command that only looks: the data folder is not claimed, and nothing runs in the background. */
   isPassive?: boolean;
@@ -43,29 +45,30 @@ export interface GatewayOptions {
 
 /** Makes the gateway's parts, and starts them. `release` stops them in the opposite order. */
 export async function openServices(options: GatewayOptions) {
-  const { config, env, clock, isPassive } = options;
-  const client = new Client(clock, config.server.maxReplyBytes, proxyFrom(env));
+  const { env, isPassive } = options;
   const store = await openStore(env);
   const undo: (() => unknown)[] = [() => store.close()];
   const release = async () => {
     for (const step of undo.splice(0).reverse()) await step();
   };
   try {
-    if (!isPassive) undo.unshift(lockFolder(dataFolder(env)));
-    const services = assemble(options, store, await Vault.open(store, env), client);
-    const { audit, accounts, settler, outbox, streams } = services;
+    if (!isPassive && !store.peers.mayExist) undo.unshift(lockFolder(dataFolder(env)));
+    const services = assemble(options, store, await Vault.open(store, env));
+    const { client, audit, accounts, outbox, streams } = services;
+    const watcher = new Watcher(services);
     undo.push(
       () => audit.close(),
       // Closing the client ends a heartbeat that hangs.
       () => Promise.all([accounts.stop(), client.close()]),
-      () => settler.stop(),
+      () => watcher.stop(),
       () => outbox.stop(),
       () => streams.stop(),
     );
     await accounts.refresh();
     if (!isPassive) {
       undo.push(startHousekeeping(services, store));
-      await settler.start();
+      await store.peers.join(services.log);
+      await watcher.start();
       await outbox.start();
     }
     return { services, release };
@@ -75,8 +78,9 @@ export async function openServices(options: GatewayOptions) {
   }
 }
 
-function assemble(options: GatewayOptions, store: Store, vault: Vault, client: Client): Services {
-  const { config, env, clock, isPassive = false } = options;
+function assemble(options: GatewayOptions, store: Store, vault: Vault): Services {
+  const { config, env, clock = store.clock, isPassive = false } = options;
+  const client = new Client(clock, config.server.maxReplyBytes, proxyFrom(env));
   const secrets = new Secrets();
   const log = redactLog(options.log, secrets);
   const gate = new Gate(store, clock, { ...ledgers, hot: !isPassive });
@@ -101,8 +105,9 @@ function assemble(options: GatewayOptions, store: Store, vault: Vault, client: C
     audit: new Audit(join(dataFolder(env), 'audit'), clock, log, secrets),
     tasks: new Tasks(),
     streams: new Streams({ callers, accounts }),
-    dialer: client.dialer,
-    seats: new Seats(),
+    client,
+    peers: store.peers,
+    seats: new Seats(store.peers),
     registrar: new Registrar(store, vault, secrets, clock),
     // These three are among the services that they use.
     get repeats() {

@@ -111,6 +111,9 @@ export const ownPaths = {
   '/_postern/health': {
     get: operation('health', 'Whether the process is alive', OPEN, health('ok'), { sets: ['Postern-Instance'] }),
   },
+  '/_postern/ready': {
+    get: operation('ready', 'Whether it can handle requests. It is 503 while its store is away', OPEN, health('ready')),
+  },
   '/_postern/metrics': {
     get: operation('metrics', 'Metrics for Prometheus', EITHER, { 'text/plain': { schema: text } }),
   },

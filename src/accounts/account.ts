@@ -13,6 +13,7 @@ import type { Secrets } from '../vault/secrets.js';
 import type { Vault } from '../vault/vault.js';
 import { openMemory } from './memory.js';
 import { accountKey, type AccountRecord } from './records.js';
+import { sharing } from './sharing.js';
 
 /** Time for the journal's write, between the gate and the send. */
 const FLIGHT_MARGIN_MS = 5000;
@@ -125,6 +126,9 @@ export class Account {
         ),
       sendReserved: (request) => remote.send(request),
       memory: (name, schema, initial) => openMemory(store, vault, `${this.identity}/${name}`, schema, initial),
+      ...sharing(store, vault, this.identity, () =>
+        Object.keys(remote.platform.origins).map((key) => remote.origin(key)),
+      ),
     };
   }
 }

@@ -4,6 +4,7 @@ import type { Log } from '../lib/log.js';
 import { singleFlight } from '../lib/single-flight.js';
 import type { Remote } from '../platforms/remote.js';
 import type { Fields } from '../signup/types.js';
+import { throughOutage } from '../store/patience.js';
 import { Account, type AccountParts } from './account.js';
 import { accountKey, accountRecords, DEFAULT_ACCOUNT, fieldsOf, secretsIn, type AccountRecord } from './records.js';
 import { startUpkeep } from './upkeep.js';
@@ -79,7 +80,7 @@ export class Accounts {
         result: undefined,
       };
     };
-    await store.update(accountRecords, [key], write, 'power');
+    await throughOutage(() => store.update(accountRecords, [key], write, 'power'));
     this.#readAt = -Infinity;
   }
 
@@ -123,7 +124,7 @@ export class Accounts {
   }
 
   #open(key: string, record: AccountRecord): void {
-    const { store, vault, secrets, clock, log, remotes, isPassive } = this.parts;
+    const { vault, secrets, clock, log, remotes, isPassive } = this.parts;
     const remote = remotes.get(record.platform);
     this.#seen.set(key, record.box);
     try {
@@ -132,7 +133,7 @@ export class Accounts {
       secrets.keep(`stored ${key}`, secretsIn(fields, remote?.platform));
       if (!remote || record.isUnfinished) return;
       const account = new Account(record, remote, remote.platform.credential.schema.parse(fields), this.parts);
-      this.#live.set(key, { account, stop: isPassive ? undefined : startUpkeep(account, store, clock, log) });
+      this.#live.set(key, { account, stop: isPassive ? undefined : startUpkeep(account, clock, log) });
     } catch (error) {
       log.error(`${key} cannot be used: ${reason(error)}. Import it again with --replace.`);
     }

@@ -9,7 +9,7 @@ export function openMemory<T>(store: Store, vault: Vault, key: string, schema: z
   const open = (box: string | undefined) => (box === undefined ? initial : schema.parse(vault.unseal(key, box)));
   return {
     get: async () => open(await store.get(memories, key)),
-    update: (change) =>
+    update: (change, lease) =>
       store.update(
         memories,
         [key],
@@ -18,6 +18,7 @@ export function openMemory<T>(store: Store, vault: Vault, key: string, schema: z
           return { write: [vault.seal(key, value)], result: value };
         },
         'power',
+        lease && [lease],
       ),
   };
 }

@@ -1,35 +1,33 @@
 import { reason } from '../errors.js';
 import type { Clock } from '../lib/clock.js';
 import type { Log } from '../lib/log.js';
-import type { Store } from '../store/store.js';
+import { StoreUnavailable } from '../store/store.js';
 import { redactText } from '../vault/redact.js';
 import type { Account } from './account.js';
 
 const RETRY_MS = 30_000;
 const LONGEST_RETRY_MS = 240_000;
-const LEASE_MS = 60_000;
+const STORE_RETRY_MS = 2000;
 
 /** Runs an account's background work from now on. Returns the function that stops it, and waits for its last run. */
-export function startUpkeep(account: Account, store: Store, clock: Clock, log: Log): () => Promise<void> {
+export function startUpkeep(account: Account, clock: Clock, log: Log): () => Promise<void> {
   const { session } = account;
   let [failures, stopped] = [0, false];
   let running = Promise.resolve();
   let cancel: (() => void) | undefined;
 
   async function once(): Promise<number> {
-    const lease = await store.lease(`upkeep ${account.key}`, clock.now(), LEASE_MS);
-    if (!lease || !session.upkeep) return RETRY_MS;
     try {
-      const next = await session.upkeep();
+      const next = (await session.upkeep?.()) ?? RETRY_MS;
       [failures, account.trouble] = [0, undefined];
       return next;
     } finally {
       account.secrets();
-      await lease.release();
     }
   }
 
   function failed(error: unknown): number {
+    if (error instanceof StoreUnavailable) return STORE_RETRY_MS;
     const trouble = redactText(reason(error), account.secrets());
     if (trouble !== account.trouble && !stopped) log.warn(`${account.key}: ${trouble}`);
     account.trouble = trouble;

@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import type { Window } from '../limits/types.js';
 import type { Route } from '../platforms/types.js';
+import type { Lease } from '../store/peers.js';
 import type { Outgoing, Reply } from '../upstream/types.js';
 
 /** One account's auth while the gateway runs. */
@@ -54,13 +55,17 @@ export interface Link {
   /** For a request whose slot is already reserved. Rejects with a `SendFailure`. */
   sendReserved(request: Outgoing): Promise<Reply>;
   memory<T>(name: string, schema: z.ZodType<T>, initial: T): Memory<T>;
+  /** Gives what another replica has made, if that `isGood`. Otherwise one replica runs `make`, for all of them. */
+  shared<T>(name: string, schema: z.ZodType<T>, isGood: (value: T) => boolean, make: () => Promise<T>): Promise<T>;
+  /** Runs `work` while no other replica does, for this account and under this name. */
+  exclusively<T>(name: string, work: (lease: Lease) => Promise<T>): Promise<T>;
 }
 
 /** A sealed value that an account keeps across restarts. */
 export interface Memory<T> {
   get(): Promise<T>;
-  /** Atomic, and on disk when it returns. If `change` throws, nothing is stored. */
-  update(change: (value: T) => T): Promise<T>;
+  /** Atomic, and on disk when it returns. If `change` throws, or `lease` has been lost, nothing is stored. */
+  update(change: (value: T) => T, lease?: Lease): Promise<T>;
 }
 
 /** A platform's routes are only ever given that platform's session. */

@@ -30,6 +30,7 @@ export function configSchema(builtIn: readonly Platform[]) {
       maxReplyBytes: count(64 * 2 ** 20, 'The largest reply that is held whole'),
       maxRequests: count(2000, 'Requests that may be open or waiting'),
       maxConnections: count(4000, 'Connections from callers'),
+      graceSeconds: count(8, 'How long a stop waits for what has been sent'),
       receiveSeconds: count(120, 'The time that a caller has to send a request'),
     }),
     callers: section({

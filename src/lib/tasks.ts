@@ -2,6 +2,8 @@ import { Waiting } from './waiting.js';
 
 /** The work in progress, so that a stop can end what is waiting and wait for the rest. */
 export class Tasks {
+  /** The stop can wait no longer, so whatever has the choice ends now. */
+  isOutOfTime = false;
   readonly #running = new Set<Waiting>();
   readonly #onIdle: (() => void)[] = [];
   #stoppedBy: Error | undefined;

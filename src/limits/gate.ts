@@ -13,6 +13,7 @@ import type { Blocked, Claim, Demand, Offset } from './types.js';
 import { usage, type Quota } from './usage.js';
 
 export const DEFAULT_WAIT_MS = 5000;
+const PEER_POLL_MS = 20;
 
 export type Outcome =
   /** `free`: the platform turned the request away before it counted it against the action's own limits. */
@@ -89,7 +90,10 @@ export class Gate {
         await pause(result.until - now);
       } else {
         // A line that is moving is worth standing in for longer than one that is stuck.
-        const isMoving = await this.#landings.after(platform, landed, Math.min(budget, demand.flightMs), waiting);
+        // Another replica's landings cannot be seen from here, so the line is looked at again and again.
+        const { mayExist } = this.store.peers;
+        const longest = mayExist ? PEER_POLL_MS : Math.min(budget, demand.flightMs);
+        const isMoving = (await this.#landings.after(platform, landed, longest, waiting)) || mayExist;
         const waited = performance.now() - started;
         if (waited >= budget + (isMoving ? demand.flightMs : -50)) throw gateRefusal(result, now);
       }
@@ -131,7 +135,7 @@ export class Gate {
 
   #open(book = emptyLedger()): Ledger {
     // A table that several processes write may hold another's live flights.
-    return this.table.hot ? adopt(book, this.#run, this.#startedAt) : book;
+    return this.table.hot && !this.store.peers.mayExist ? adopt(book, this.#run, this.#startedAt) : book;
   }
 
   #reserve(demand: Demand): Promise<Slot | Blocked> {
@@ -169,7 +173,8 @@ export class Gate {
     }
     // If the store fails here, the slot stays reserved, which is the safe side. The reply matters more.
     const landed = () => this.#landings.add(demand.ledgers[0]);
-    return store.update(table, demand.ledgers, record, durability).then(landed, landed);
+    const stored = store.update(table, demand.ledgers, record, durability).then(landed, landed);
+    return durability === 'lazy' ? undefined : stored;
   }
 }
 

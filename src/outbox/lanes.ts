@@ -22,7 +22,7 @@ export class Lanes {
   /** `attempt` returns when to try the id again, or nothing when it is done with. It must not reject. */
   constructor(
     private readonly clock: Clock,
-    private readonly attempt: (id: string) => Promise<number | undefined>,
+    private readonly attempt: (id: string, lane: string) => Promise<number | undefined>,
   ) {}
 
   get size(): number {
@@ -45,11 +45,8 @@ export class Lanes {
   /** Takes the last place at once. The id is not tried before `store` has finished, and gives its place up if that fails. */
   async add(name: string, id: string, tryAt: number, store?: () => Promise<void>): Promise<void> {
     if (this.has(id)) return store?.();
-    const lane = this.#lanes.get(name) ?? { items: [] };
     const item = { id, tryAt, isReady: false };
-    this.#lanes.set(name, lane);
-    this.#laneOf.set(id, name);
-    lane.items.push(item);
+    const lane = this.#insert(name, item, false);
     try {
       await store?.();
     } catch (error) {
@@ -58,6 +55,18 @@ export class Lanes {
     }
     item.isReady = true;
     if (lane.items[0] === item) this.#wake(name, lane);
+  }
+
+  /** Takes in one that is on disk. If `isByAge`, it goes ahead of any that are younger, as their ids show. */
+  adopt(name: string, id: string, tryAt: number, isByAge: boolean): void {
+    if (this.has(id)) return;
+    const lane = this.#insert(name, { id, tryAt, isReady: true }, isByAge);
+    if (lane.items[0]?.id === id) this.#wake(name, lane);
+  }
+
+  /** The ids that are on disk. */
+  stored(): string[] {
+    return [...this.#lanes.values()].flatMap(({ items }) => items.flatMap(({ id, isReady }) => (isReady ? id : [])));
   }
 
   remove(id: string): void {
@@ -75,6 +84,14 @@ export class Lanes {
     await Promise.all([...this.#lanes.values()].map(({ running }) => running ?? Promise.resolve()));
   }
 
+  #insert(name: string, item: Item, isByAge: boolean): Lane {
+    const lane = this.#lanes.get(name) ?? { items: [] };
+    this.#lanes.set(name, lane);
+    this.#laneOf.set(item.id, name);
+    lane.items.splice(isByAge ? lane.items.findLastIndex(({ id }) => id < item.id) + 1 : lane.items.length, 0, item);
+    return lane;
+  }
+
   #wake(name: string, lane: Lane): void {
     lane.cancelTimer?.();
     const [head] = lane.items;
@@ -82,7 +99,7 @@ export class Lanes {
     if (!head) this.#lanes.delete(name);
     if (!head?.isReady) return;
     lane.cancelTimer = this.clock.after(Math.max(0, head.tryAt - this.clock.now()), () => {
-      lane.running = this.attempt(head.id).then((again) => {
+      lane.running = this.attempt(head.id, name).then((again) => {
         lane.running = undefined;
         if (again === undefined) this.remove(head.id);
         else head.tryAt = again;

@@ -1,14 +1,16 @@
 // How a request goes into the outbox, or why it cannot.
 import { ANYONE } from '../access/callers.js';
+import type { Account } from '../accounts/account.js';
 import { Refusal } from '../errors.js';
 import { iso } from '../lib/clock.js';
 import type { Call, Job } from '../pipeline/types.js';
+import type { Route } from '../platforms/types.js';
 import { bodyOf, type Parked } from '../publishing/filed.js';
 
 export function toParked(job: Job, expiresAt: number): Parked {
   const { call, target, account, task } = job;
   return {
-    lane: laneOf(job),
+    lane: laneOf(account, target.route),
     identity: account.identity,
     method: call.method,
     base: call.base,
@@ -37,7 +39,7 @@ export function full(maxItems: number, state: string): Refusal {
 }
 
 /** Writes keep their order where they compete for the same slots. */
-export function laneOf({ account, target: { route } }: Job): string {
+export function laneOf(account: Account, route: Route): string {
   return `${account.identity} ${route.limits?.[0] ?? route.window ?? 'general'}`;
 }
 

@@ -43,7 +43,7 @@ export async function deliver(services: Services, job: Job, entry: Entry | undef
     return storedAnswer(target, own.filed);
   }
   if (mayQueue) await outbox.loaded;
-  if (mayQueue && !parked && outbox.ahead(job) > 0) return queue(undefined);
+  if (mayQueue && !parked && outbox.ahead(account, route) > 0) return queue(undefined);
 
   const until = job.arrivedAt + (preferences.waitMs ?? (mayQueue || parked ? 0 : DEFAULT_WAIT_MS));
   let reply: Reply;
@@ -74,7 +74,8 @@ export async function deliver(services: Services, job: Job, entry: Entry | undef
   if (parked && reply.status === 429 && !remote.platform.isNoLimit?.(reply))
     return outbox.postpone(target, entry, parked, undefined);
   const own = entry ? await conclude(services, job, entry, reply) : platformAnswer(reply, job);
-  return (route.settles && (await settleEarlier(services, job, reply))) ?? own;
+  // It has been sent, so a failure to settle the other must not take the place of its answer.
+  return (route.settles && (await settleEarlier(services, job, reply).catch(() => undefined))) ?? own;
 }
 
 /** Records and answers a refusal. Nothing was sent, unless the record says that it may have been. */

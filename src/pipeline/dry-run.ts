@@ -17,7 +17,7 @@ export async function dryRun(services: Services, job: Job): Promise<Answer> {
   if (mustAsk) await session.prepare?.(target.route);
 
   const [now, blocked] = [clock.now(), (await gate.survey(demand())).blocked(demand())];
-  const sendAt = Math.max(now, await gate.forecast(demand(), outbox.ahead(job)));
+  const sendAt = Math.max(now, await gate.forecast(demand(), outbox.ahead(account, target.route)));
   const wait = Math.ceil((sendAt - clock.now()) / 1000);
   return jsonAnswer(
     202,

@@ -7,11 +7,16 @@ import { stringAt, type JsonObject } from '../lib/json.js';
 import type { Evidence, Filed, Parked } from '../publishing/filed.js';
 import * as findings from '../publishing/findings.js';
 import type { Mark } from '../publishing/marks.js';
-import { newReceiptId, revised, type Finding, type Receipt } from '../publishing/receipt.js';
+import { leaseOf, newReceiptId, revised, type Finding, type Receipt } from '../publishing/receipt.js';
+import { awaitLease, throughOutage } from '../store/patience.js';
+import type { Lease } from '../store/peers.js';
+import { StoreUnavailable, type Durability } from '../store/store.js';
 import { redactJson } from '../vault/redact.js';
 import { storeFailure } from './failures.js';
 import type { Target } from './target.js';
-import type { Services } from './types.js';
+import type { Services, Unparked } from './types.js';
+
+const CLAIM_MS = 2000;
 
 const WAITING: Finding = {
   state: 'queued',
@@ -31,15 +36,26 @@ export class Entry {
   /** The request as the outbox held it, if it comes from there. */
   readonly parked: Parked | undefined;
 
+  /** Its writes are made only while this replica still has these. */
+  readonly leases: Lease[] = [];
+  #ownLease: Promise<Lease> | undefined;
+  #isFinished = false;
+  /** The receipts that it has stored, or may have. */
+  readonly #written: Receipt[] = [];
+
   /** `parked` is its record, if it comes from the outbox. */
   constructor(
     private readonly services: Services,
     { remote, route, accountName = DEFAULT_ACCOUNT }: Target,
     caller: Caller,
-    parked?: Filed,
+    parked?: Unparked,
   ) {
     const now = services.clock.now();
-    this.parked = parked?.parked;
+    this.parked = parked?.filed.parked;
+    if (parked) {
+      this.leases.push(parked.lease);
+      this.#written.push(parked.filed.receipt);
+    }
     const subject = {
       platform: remote.platform.id,
       account: accountName,
@@ -47,7 +63,7 @@ export class Entry {
       action: route.action,
       created_at: iso(now),
     };
-    this.filed = parked ?? { receipt: revised({ id: newReceiptId(now), ...subject }, WAITING, iso(now)) };
+    this.filed = parked?.filed ?? { receipt: revised({ id: newReceiptId(now), ...subject }, WAITING, iso(now)) };
   }
 
   get receipt(): Receipt {
@@ -60,6 +76,7 @@ export class Entry {
 
   /** Puts the write on disk as one whose outcome is unknown, which is what stands if the process dies. */
   async journal(target: Target, sent: JsonObject, note: JsonObject = {}, texts: Mark[] = []): Promise<void> {
+    await this.#claim();
     const { name } = target.remote.platform;
     const sentAt = this.services.clock.now();
     const evidence = {
@@ -96,11 +113,22 @@ export class Entry {
 
   async store(filed: Filed): Promise<void> {
     const { receipts, log } = this.services;
+    const report = (error: unknown) =>
+      log.error(`Cannot store ${filed.receipt.id} as ${filed.receipt.state}: ${reason(error)}.`);
+    const isNew = this.#written.length === 0;
     this.filed = filed;
     try {
-      this.filed = { ...filed, receipt: await receipts.save(filed, 'crash', isNotCancelled) };
+      this.filed = { ...filed, receipt: await this.#save(filed, 'crash', isNotCancelled) };
     } catch (error) {
-      log.error(`Cannot store ${filed.receipt.id} as ${filed.receipt.state}: ${reason(error)}.`);
+      if (!(error instanceof StoreUnavailable)) report(error);
+      // A refusal that is the write's only record is not worth keeping in memory through an outage.
+      else if (!isNew) {
+        // By then another replica may have found out more, which must stand.
+        const isUntouched = (stored: Receipt) =>
+          this.#written.some((own) => JSON.stringify(own) === JSON.stringify(stored));
+        const save = async () => (this.filed === filed ? receipts.save(filed, 'crash', isUntouched) : undefined);
+        throughOutage(save, { isBackground: true }).catch(report);
+      }
     }
   }
 
@@ -108,8 +136,34 @@ export class Entry {
   async interim(): Promise<Filed> {
     const { filed } = this;
     this.isAnnounced ||= filed.receipt.state === 'queued';
-    await this.services.receipts.save(filed, 'crash', () => false).catch(() => undefined);
+    await this.#claim()
+      .then(() => this.#save(filed, 'crash', () => false))
+      .catch(() => undefined);
     return filed;
+  }
+
+  /** Leaves the receipt to whichever replica next has work on it. */
+  async finish(): Promise<void> {
+    this.#isFinished = true;
+    await this.#ownLease?.then(
+      (lease) => lease.release(),
+      () => undefined,
+    );
+  }
+
+  /** Shows the other replicas that its request is alive. */
+  async #claim(): Promise<void> {
+    if (this.#isFinished) return;
+    this.#ownLease ??= awaitLease(this.services.peers, leaseOf(this.receipt.id), CLAIM_MS).then((lease) => {
+      this.leases.push(lease);
+      return lease;
+    });
+    await this.#ownLease;
+  }
+
+  #save(filed: Filed, durability: Durability, isAllowed: (stored: Receipt) => boolean): Promise<Receipt> {
+    this.#written.push(filed.receipt);
+    return this.services.receipts.save(filed, durability, isAllowed, [...this.leases]);
   }
 
   #revised(finding: Finding): Receipt {
@@ -118,12 +172,12 @@ export class Entry {
 
   /** Accepts the write. If that cannot be put on disk, or it has been cancelled, it must not be sent. */
   async #commit(finding: Finding, sealed: Omit<Filed, 'receipt'>, texts: Mark[]): Promise<void> {
-    const { receipts, marks, clock, log } = this.services;
+    const { marks, clock, log } = this.services;
     const filed = { receipt: this.#revised(finding), ...sealed };
     let standing: Receipt;
     try {
       await marks.put([...this.marks, ...texts], filed.receipt.id, clock.now());
-      standing = await receipts.save(filed, 'power', isNotCancelled);
+      standing = await this.#save(filed, 'power', isNotCancelled);
     } catch (error) {
       throw storeFailure(error, log);
     }

@@ -2,6 +2,7 @@ import { unreachable } from '../accounts/account.js';
 import { errorCode, reason, Refusal } from '../errors.js';
 import type { Log } from '../lib/log.js';
 import { isRead } from '../platforms/rows.js';
+import { StoreUnavailable } from '../store/store.js';
 import { SendFailure } from '../upstream/types.js';
 import type { Target } from './target.js';
 
@@ -24,6 +25,13 @@ export function asRefusal(error: unknown, { remote, route }: Pick<Target, 'remot
 }
 
 export function storeFailure(error: unknown, log: Log): Refusal {
+  // An outage is logged once, by the store.
+  if (error instanceof StoreUnavailable) {
+    const message = `Postern cannot use its store: ${reason(error)}. Nothing was sent.`;
+    return new Refusal('UNAVAILABLE', message, 'Send it again in a moment. If this lasts, tell the operator.', {
+      retryAfterSeconds: 2,
+    });
+  }
   log.error(`The store has failed: ${reason(error)}.`);
   const message = `Postern cannot keep its records (${reason(error)}). Nothing was sent.`;
   return new Refusal('UNAVAILABLE', message, 'Ask the operator to check its disk, then send it again.');
@@ -32,7 +40,7 @@ export function storeFailure(error: unknown, log: Log): Refusal {
 /** The same for an error that is not a platform's. */
 export function ownFailure(error: unknown, log: Log): Refusal {
   if (error instanceof Refusal) return error;
-  if (errorCode(error)?.startsWith('SQLITE_')) return storeFailure(error, log);
+  if (error instanceof StoreUnavailable || errorCode(error)?.startsWith('SQLITE_')) return storeFailure(error, log);
   log.error(error instanceof Error ? (error.stack ?? error.message) : reason(error));
   return new Refusal('INTERNAL_ERROR', 'Postern failed to handle the request.', 'Ask the operator to read its log.');
 }

@@ -5,7 +5,6 @@ import { within } from '../lib/clock.js';
 import type { JsonObject } from '../lib/json.js';
 import type { Waiting } from '../lib/waiting.js';
 import { isRead } from '../platforms/rows.js';
-import type { Filed } from '../publishing/filed.js';
 import { requestHeaders } from '../upstream/headers.js';
 import type { Outgoing } from '../upstream/types.js';
 import { redactBytes } from '../vault/redact.js';
@@ -23,13 +22,13 @@ import { signUpThroughProxy } from './sign-up.js';
 import { openStream } from './stream.js';
 import { findTarget } from './target.js';
 import { taskFor } from './task.js';
-import type { Answer, Call, Job, Services } from './types.js';
+import type { Answer, Call, Job, Services, Unparked } from './types.js';
 
 /**
  * The one path of every proxied request. End `waiting` with a `Refusal` when the caller has gone. `parked` is the
  * request's record, if it comes from the outbox. Throws a `Refusal` if the call names no route.
  */
-export function handle(services: Services, call: Call, waiting: Waiting, parked?: Filed): Promise<Answer> {
+export function handle(services: Services, call: Call, waiting: Waiting, parked?: Unparked): Promise<Answer> {
   const { accounts, callers, repeats, secrets, streams, tasks, clock, log } = services;
   const target = findTarget(services.remotes, call);
   const { route, remote } = target;
@@ -44,7 +43,7 @@ export function handle(services: Services, call: Call, waiting: Waiting, parked?
   async function forward(): Promise<Answer> {
     const arrivedAt = clock.now();
     if (preferences.fault) throw preferences.fault;
-    if (parked?.parked) call.caller = await callers.named(parked.parked.caller, parked.parked.callerSince);
+    if (entry?.parked) call.caller = await callers.named(entry.parked.caller, entry.parked.callerSince);
     checkGrants(call, target);
     const headers = requestHeaders(call.headers, remote.platform.authHeaders);
     const plain: Outgoing = { method: call.method, path: target.path + target.query, headers, body: call.body };
@@ -68,7 +67,7 @@ export function handle(services: Services, call: Call, waiting: Waiting, parked?
         : { request: plain };
     json = checked.json ?? {};
     if (typeof route.risk === 'function') heldBecause = checkPolicy(services, call, target, account.record.name, json);
-    if (parked?.parked?.isApproved) heldBecause = undefined;
+    if (entry?.parked?.isApproved) heldBecause = undefined;
     const task = taskFor(services, { call, target, account, request: checked.request, json, force: preferences.force });
     const job: Job = { call, target, preferences, account, task, waiting, arrivedAt, heldBecause };
 
@@ -102,6 +101,7 @@ export function handle(services: Services, call: Call, waiting: Waiting, parked?
         auditAttempt(services, call, target, { account, json }, answer);
       return answer;
     } finally {
+      if (entry) await entry.finish();
       tasks.leave(waiting);
     }
   }

@@ -1,9 +1,12 @@
 import { createHash } from 'node:crypto';
+import { setTimeout as delay } from 'node:timers/promises';
 import { Refusal } from '../errors.js';
 import { within } from '../lib/clock.js';
 import type { Filed } from '../publishing/filed.js';
 import type { Mark } from '../publishing/marks.js';
-import { isUnsettled, type Receipt } from '../publishing/receipt.js';
+import { isInFlight, isUnsettled, type Receipt } from '../publishing/receipt.js';
+import { LEASE_POLL_MS } from '../store/patience.js';
+import type { Lease } from '../store/peers.js';
 import { header } from '../upstream/types.js';
 import type { Entry } from './entry.js';
 import { storedAnswer } from './receipt-answer.js';
@@ -36,7 +39,7 @@ export class Repeats {
 
     let hasWaited = false;
     for (let live = this.#live.get(mark.key); live; live = this.#live.get(mark.key)) {
-      if (keyed && live.entry) throw live.payload === mark.payload ? inFlight() : reused();
+      if (keyed && live.entry) throw live.payload === mark.payload ? inFlight(true) : reused();
       const isDone = await within(this.services.clock, Math.max(job.preferences.waitMs ?? 0, TWIN_WAIT_MS), live.done);
       job.waiting.throwIfEnded();
       if (!isDone && live.entry && live.payload === mark.payload) return replay(job, await live.entry.interim());
@@ -46,19 +49,41 @@ export class Repeats {
     let finish = (): void => undefined;
     const mine: Live = { payload: mark.payload, done: new Promise((resolve) => (finish = () => resolve(true))) };
     this.#live.set(mark.key, mine);
+    const leases: Lease[] = [];
     try {
+      const { turn, isLate } = await this.#turnAmongReplicas(job, mark, keyed !== undefined);
+      if (typeof turn !== 'string') leases.push(turn);
       const first = await (keyed
         ? this.#byKey(keyed)
-        : this.#identical(mark, hasWaited, job.target.route.isRepeatable));
+        : this.#identical(mark, hasWaited || isLate, job.target.route.isRepeatable));
+      if (typeof turn === 'string' && (!first || (keyed && isInFlight(first.receipt))))
+        throw turn === mark.payload ? inFlight(keyed !== undefined) : reused();
       if (first) return replay(job, first);
       mine.entry = entry;
       // A twin that has no key must wait for this one too.
-      if (identical && !this.#live.has(identical.key))
+      if (identical && !this.#live.has(identical.key)) {
         this.#live.set(identical.key, { ...mine, payload: identical.payload });
+        const also = await this.services.peers.take(`mark ${identical.key}`, identical.payload);
+        if (typeof also !== 'string') leases.push(also);
+      }
+      entry.leases.push(...leases);
       return await send();
     } finally {
+      await Promise.all(leases.map((lease) => lease.release()));
       for (const { key } of entry.marks) if (this.#live.get(key)?.done === mine.done) this.#live.delete(key);
       finish();
+    }
+  }
+
+  /** `turn` is the mark's lease, or the payload of the request that still has it on another replica. */
+  async #turnAmongReplicas({ arrivedAt, preferences, waiting }: Job, { key, payload }: Mark, isKeyed: boolean) {
+    const { peers, clock } = this.services;
+    const until = arrivedAt + Math.max(preferences.waitMs ?? 0, TWIN_WAIT_MS);
+    for (let isLate = false; ; isLate = true) {
+      const turn = await peers.take(`mark ${key}`, payload);
+      if (typeof turn !== 'string' || isKeyed || (turn === payload && clock.now() >= until)) return { turn, isLate };
+      await delay(LEASE_POLL_MS);
+      waiting.throwIfEnded();
     }
   }
 
@@ -122,11 +147,11 @@ function replay({ target }: Job, filed: Filed): Answer {
   return { ...answer, headers: { ...answer.headers, 'postern-replayed': 'true' } };
 }
 
-const inFlight = () =>
+const inFlight = (isKeyed: boolean) =>
   new Refusal(
     'IDEMPOTENCY_KEY_IN_USE',
-    'The first request with this Idempotency-Key is still being handled. This one was not sent.',
-    'Send it again in a moment, with the same key, to get the first answer.',
+    `${isKeyed ? 'The first request with this Idempotency-Key' : 'An identical publish'} is still being handled. This one was not sent.`,
+    `Send it again in a moment, ${isKeyed ? 'with the same key' : 'unchanged'}, to get the first answer.`,
     { retryAfterSeconds: 2 },
   );
 

@@ -14,15 +14,17 @@ import type { Trace } from '../observe/trace.js';
 import type { Outbox } from '../outbox/outbox.js';
 import type { Remote } from '../platforms/remote.js';
 import type { Task } from '../platforms/types.js';
+import type { Filed } from '../publishing/filed.js';
 import type { Marks } from '../publishing/marks.js';
 import type { Receipt } from '../publishing/receipt.js';
 import type { Receipts } from '../publishing/receipts.js';
 import type { Settler } from '../publishing/settler.js';
 import type { Registrar } from '../signup/registrar.js';
+import type { Lease, Peers } from '../store/peers.js';
 import type { Relay } from '../streams/relay.js';
 import type { Seats } from '../streams/seats.js';
 import type { Streams } from '../streams/streams.js';
-import type { Dialer } from '../upstream/dialer.js';
+import type { Client } from '../upstream/client.js';
 import type { Headers } from '../upstream/types.js';
 import type { Secrets } from '../vault/secrets.js';
 import type { Preferences } from './preferences.js';
@@ -52,6 +54,12 @@ export interface Call {
   keyToken?: string | undefined;
   /** The gateway's origin, as the caller reaches it. */
   base: string;
+}
+
+/** A write that is being tried from the outbox, and this replica's right to try it. */
+export interface Unparked {
+  filed: Filed;
+  lease: Lease;
 }
 
 export interface Answer {
@@ -93,7 +101,8 @@ export interface Services {
   outbox: Outbox;
   streams: Streams;
   seats: Seats;
-  dialer: Dialer;
+  client: Client;
+  peers: Peers;
   audit: Audit;
   tasks: Tasks;
   clock: Clock;

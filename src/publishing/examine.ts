@@ -53,7 +53,8 @@ export async function examine(
     const least = receipt.published ? startedAt + READ_BACK_MS : 0;
     const end = is === 'absent' ? Math.max(least, Math.min(until, startedAt + LONGEST_ABSENCE_MS)) : until;
     const isPastDefault = lookedAt >= startedAt + READ_BACK_MS;
-    if (isOpen && (is === 'absent' ? lookedAt : now) < end && !(waiting?.isEnded && isPastDefault)) {
+    const mustEnd = services.tasks.isOutOfTime || (waiting?.isEnded && isPastDefault);
+    if (isOpen && (is === 'absent' ? lookedAt : now) < end && !mustEnd) {
       await clock
         .sleep(Math.max(0, Math.min(pause, end - now)), isPastDefault ? waiting?.signal : undefined)
         .catch(() => undefined);

@@ -58,6 +58,13 @@ export function isUnsettled(receipt: Receipt): boolean {
 /** Whether it has not been sent, and still may be. */
 export const isParked = ({ state }: Receipt): boolean => state === 'queued' || state === 'held';
 
+/** Whether its own request has yet to finish the first read-back, if that request is still alive. */
+export const isInFlight = (receipt: Pick<Receipt, 'next_check_at' | 'checked_at'>): boolean =>
+  receipt.next_check_at !== undefined && receipt.checked_at === undefined;
+
+/** Whichever replica works on a receipt has this lease. */
+export const leaseOf = (id: string): string => `receipt ${id}`;
+
 let last = 0;
 
 /** Every id from this time on sorts after this. */

@@ -1,6 +1,8 @@
 import { EventEmitter } from 'node:events';
 import { z } from 'zod';
 import { ANYONE, type Caller } from '../access/callers.js';
+import { parseJson } from '../lib/json.js';
+import type { Lease } from '../store/peers.js';
 import type { Durability, Store, Table } from '../store/store.js';
 import type { Vault } from '../vault/vault.js';
 import { sealedPart, type Filed } from './filed.js';
@@ -26,6 +28,7 @@ const records: Table<Row> = {
   name: 'receipts',
   schema: record,
   expiresAt: (row) => row.expiresAt,
+  news: ({ receipt }) => JSON.stringify({ ...receipt, changes: undefined, challenge: undefined }),
   tags: ({ receipt, awaits, isApproved }) => [
     `state:${receipt.state}`,
     `platform:${receipt.platform}`,
@@ -58,7 +61,10 @@ export interface Filter {
 export const ownedBy = (caller: Caller, filter: Filter): Filter =>
   caller === ANYONE ? filter : { ...filter, caller: caller.name, since: Math.max(filter.since ?? 0, caller.createdAt) };
 
-/** The record of every write that got a receipt. Emits each receipt that is stored, under its id and as `stored`. */
+/**
+ * The record of every write that got a receipt. Emits each receipt that is stored, under its id, and as `stored` or, if
+ * another replica has stored it, as `heard`. One that is heard of lacks its `changes` and `challenge`.
+ */
 export class Receipts extends EventEmitter<Record<string, [Receipt]>> {
   constructor(
     private readonly store: Store,
@@ -67,6 +73,10 @@ export class Receipts extends EventEmitter<Record<string, [Receipt]>> {
   ) {
     super();
     this.setMaxListeners(0);
+    store.peers.onNews(records.name, (news) => {
+      const { data: receipt } = receiptSchema.safeParse(parseJson(news));
+      if (receipt) for (const event of [receipt.id, 'heard']) this.emit(event, receipt);
+    });
   }
 
   async get(id: string): Promise<Filed | undefined> {
@@ -79,6 +89,7 @@ export class Receipts extends EventEmitter<Record<string, [Receipt]>> {
     filed: Filed,
     durability: Durability,
     isAllowed: (stored: Receipt) => boolean = () => true,
+    leases?: readonly Lease[],
   ): Promise<Receipt> {
     const row = this.#close(filed);
     const { receipt } = await this.store.update(
@@ -86,6 +97,7 @@ export class Receipts extends EventEmitter<Record<string, [Receipt]>> {
       [filed.receipt.id],
       ([stored]) => (stored && !isAllowed(stored.receipt) ? { result: stored } : { write: [row], result: row }),
       durability,
+      leases,
     );
     if (receipt === filed.receipt) for (const event of [receipt.id, 'stored']) this.emit(event, receipt);
     return receipt;

@@ -2,6 +2,7 @@ import type { Account } from '../accounts/account.js';
 import { reason, Refusal } from '../errors.js';
 import { parseJson } from '../lib/json.js';
 import type { Services } from '../pipeline/types.js';
+import { StoreUnavailable } from '../store/store.js';
 import { SendFailure } from '../upstream/types.js';
 import { saysNo } from './compare.js';
 import { bodyOf, type Evidence } from './filed.js';
@@ -70,7 +71,7 @@ export async function sight(
     if (id === undefined) return { sighting: { is: 'unverifiable', why: 'its reply names no id' }, evidence };
     return { sighting: await readBack.look({ ...search, reply, id, answered }), id, evidence };
   } catch (error) {
-    const isExpected = error instanceof Inconclusive || error instanceof SendFailure || error instanceof Refusal;
+    const isExpected = [Inconclusive, SendFailure, Refusal, StoreUnavailable].some((kind) => error instanceof kind);
     if (!isExpected) log.error(`The read-back of ${receipt.id} failed: ${reason(error)}.`);
     const why = error instanceof Inconclusive ? error.message : `the read could not be made (${brief(error)})`;
     return { sighting: { is: 'inconclusive', why }, id, evidence };
@@ -78,4 +79,8 @@ export async function sight(
 }
 
 const brief = (error: unknown) =>
-  error instanceof Refusal ? error.code : error instanceof SendFailure ? error.message : 'see the log';
+  error instanceof Refusal
+    ? error.code
+    : error instanceof SendFailure || error instanceof StoreUnavailable
+      ? reason(error)
+      : 'see the log';

@@ -15,7 +15,9 @@ import { claim } from '../limits/claims.js';
 import { Gate } from '../limits/gate.js';
 import { ledgers } from '../limits/ledger.js';
 import type { Remote } from '../platforms/remote.js';
+import { throughOutage } from '../store/patience.js';
 import type { Store } from '../store/store.js';
+import { timedLease } from '../store/timed-lease.js';
 import { SendFailure, type Outgoing, type Reply } from '../upstream/types.js';
 import { redactReply } from '../vault/redact.js';
 import type { Secrets } from '../vault/secrets.js';
@@ -51,12 +53,12 @@ export class Registrar {
       throw new Refusal('NOT_FOUND', `Postern cannot create a ${title} account.`, 'Create one there, and import it.');
     const name = validName(given);
     const key = accountKey(id, name);
-    const lease = await this.store.lease(`sign-up ${key}`, this.clock.now(), LEASE_MS);
-    if (!lease) throw exists(id, `${key} is being registered at this moment`);
+    const release = await timedLease(this.store, `sign-up ${key}`, this.clock.now(), LEASE_MS);
+    if (!release) throw exists(id, `${key} is being registered at this moment`);
     try {
       return await this.#run(remote, signUp, name, json);
     } finally {
-      await lease.release();
+      await release();
     }
   }
 
@@ -83,10 +85,11 @@ export class Registrar {
         isUnfinished: !isFinished,
       };
       const write = ([stored]: (AccountRecord | undefined)[]) => {
-        if (stored && stored.box !== record?.box) throw exists(platform.id, `${key} was imported meanwhile`);
+        if (stored && stored.box !== record?.box && stored.box !== box)
+          throw exists(platform.id, `${key} was imported meanwhile`);
         return { write: [next], result: next };
       };
-      record = await store.update(accountRecords, [key], write, 'power');
+      record = await throughOutage(() => store.update(accountRecords, [key], write, 'power'));
     }
 
     const finish = async () => {

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { reason, SetupError } from '../errors.js';
 import { isBusy, openSqlite, type Sqlite } from './driver.js';
+import type { Store } from './store.js';
 
 export class FolderInUse extends SetupError {}
 
@@ -25,4 +26,12 @@ export function lockFolder(home: string): () => void {
     held.exec('ROLLBACK');
     held.close();
   };
+}
+
+/** For a change that a running gateway would not know of. Throws while there is one, on either kind of store. */
+export async function excludeGateways({ peers }: Store, home: string): Promise<() => void> {
+  if (!peers.mayExist) return lockFolder(home);
+  const running = await peers.count();
+  if (running > 0) throw new SetupError(`Gateways are running on this Redis: ${running}. Stop them first.`);
+  return () => undefined;
 }

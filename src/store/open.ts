@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { dataFolder, setting, type Env } from '../config/locations.js';
 import { SetupError } from '../errors.js';
@@ -6,13 +7,21 @@ import { Vault } from '../vault/vault.js';
 import { SqliteStore } from './sqlite.js';
 import type { Store } from './store.js';
 
-// eslint-disable-next-line @typescript-eslint/require-await
+export const databaseIn = (home: string): string => join(home, 'postern.db');
+export const movedMarkIn = (home: string): string => join(home, 'moved-to-redis');
+
 export async function openStore(env: Env): Promise<Store> {
-  // Replicas that each fell back on a file of their own would multiply every limit.
-  if (setting(env, 'POSTERN_STORE')) throw new SetupError('POSTERN_STORE is set, but only the embedded store exists.');
+  const url = setting(env, 'POSTERN_STORE');
+  if (url !== undefined) return (await import('./redis/store.js')).RedisStore.open(url);
   const home = dataFolder(env);
+  // A replica that fell back on the old file would count its limits alone, and send the old outbox again.
+  if (existsSync(movedMarkIn(home))) {
+    throw new SetupError(
+      `This installation has moved to Redis, so set POSTERN_STORE. To use the database as it was before the move, delete ${movedMarkIn(home)}.`,
+    );
+  }
   makePrivateFolder(home);
-  return new SqliteStore(join(home, 'postern.db'));
+  return new SqliteStore(databaseIn(home));
 }
 
 /** For commands that only read. Gives `undefined`, and creates no vault, where there is none yet. */

@@ -1,22 +1,20 @@
 /* eslint-disable @typescript-eslint/require-await -- the driver is synchronous; `async` turns its throws into rejections */
-import { z } from 'zod';
 import type { Check } from '../doctor/check.js';
 import { reason, SetupError } from '../errors.js';
+import { systemClock } from '../lib/clock.js';
 import { openSqlite, type Sqlite } from './driver.js';
 import { checkDatabase, migrate } from './format.js';
 import { HotRows, type Row } from './hot.js';
-import type { Durability, Lease, Query, Store, Table, Update } from './store.js';
+import { NO_PEERS } from './peers.js';
+import { decode, type Durability, type Query, type Store, type Table, type Update } from './store.js';
 
 const FLUSH_MS = 100;
 const SWEEP_BATCH = 2000;
 const LAST_KEY = '\u{10ffff}';
 
-const leases: Table<{ fence: number; until: number }> = {
-  name: 'leases',
-  schema: z.object({ fence: z.number(), until: z.number() }),
-};
-
 export class SqliteStore implements Store {
+  readonly clock = systemClock;
+  readonly peers = NO_PEERS;
   readonly #db: Sqlite;
   readonly #hot = new HotRows((table, key) => this.#load(table, key));
   /** By table: how often this connection has changed it. SQLite counts the commits of the others. */
@@ -105,24 +103,6 @@ export class SqliteStore implements Store {
     return result;
   }
 
-  async lease(name: string, now: number, ms: number): Promise<Lease | undefined> {
-    const fence = await this.update(
-      leases,
-      [name],
-      ([held = { fence: 0, until: now }]) =>
-        held.until > now
-          ? { result: undefined }
-          : { write: [{ fence: held.fence + 1, until: now + ms }], result: held.fence + 1 },
-      'crash',
-    );
-    if (fence === undefined) return undefined;
-    const free = ([held]: ({ fence: number } | undefined)[]) => ({
-      write: held?.fence === fence ? [{ fence, until: 0 }] : undefined,
-      result: undefined,
-    });
-    return { fence, release: () => this.update(leases, [name], free, 'crash') };
-  }
-
   async sweep(now: number): Promise<boolean> {
     const expired = 'SELECT rowid FROM records WHERE expires_at <= ? LIMIT ?';
     this.#commit('crash', () => this.#db.run(`DELETE FROM records WHERE rowid IN (${expired})`, now, SWEEP_BATCH));
@@ -198,8 +178,4 @@ export class SqliteStore implements Store {
       }
     }, FLUSH_MS).unref();
   }
-}
-
-function decode<T>(table: Table<T>, row: unknown): T {
-  return table.schema.parse(JSON.parse(String(row)));
 }

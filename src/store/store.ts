@@ -1,5 +1,8 @@
 import type { z } from 'zod';
 import type { Check } from '../doctor/check.js';
+import { SetupError } from '../errors.js';
+import type { Clock } from '../lib/clock.js';
+import type { Lease, Peers } from './peers.js';
 
 /** A kind of record. Values are JSON, and are parsed by `schema` whenever they are loaded. */
 export interface Table<T> {
@@ -11,6 +14,8 @@ export interface Table<T> {
   expiresAt?(value: T): number | undefined;
   /** Only a running gateway writes it, so a store with a single gateway may serve it from memory. */
   hot?: boolean;
+  /** What the other replicas are told when this record is written. */
+  news?(value: T): string;
 }
 
 /**
@@ -36,13 +41,13 @@ export interface Update<T, R> {
   result: R;
 }
 
-export interface Lease {
-  /** Grows with every grant of this name, so that work by an earlier holder can be told apart. */
-  fence: number;
-  release(): Promise<void>;
-}
+/** The store cannot be reached just now. A write that fails so may have been made, but will not be made later. */
+export class StoreUnavailable extends SetupError {}
 
 export interface Store {
+  /** The time that all who use this store agree on. */
+  readonly clock: Clock;
+  readonly peers: Peers;
   get<T>(table: Table<T>, key: string): Promise<T | undefined>;
   put<T>(table: Table<T>, key: string, value: T, durability: Durability): Promise<void>;
   /** For a table that is not hot. */
@@ -55,21 +60,22 @@ export interface Store {
   list<T>(table: Table<T>, query?: Query): Promise<T[]>;
   /**
    * Reads records and writes them back as one atomic step. `change` may be run more than once, and may modify
-   * the values it is given only if it returns them in `write`.
+   * the values it is given only if it returns them in `write`. It fails unless all of `leases` are still held.
    */
   update<T, R>(
     table: Table<T>,
     keys: string[],
     change: (values: (T | undefined)[]) => Update<T, R>,
     durability: Durability,
+    leases?: readonly Lease[],
   ): Promise<R>;
   /** A lazy `update` of a hot table with nothing to wait for. Only a store that has a single gateway can offer it. */
   updateInMemory?<T, R>(table: Table<T>, keys: string[], change: (values: (T | undefined)[]) => Update<T, R>): R;
-  /** Grants `name` to one holder at a time, until it is released or `ms` have passed. */
-  lease(name: string, now: number, ms: number): Promise<Lease | undefined>;
   /** Deletes a batch of expired records, and says whether there are more. */
   sweep(now: number): Promise<boolean>;
   /** Whether it is whole, and set up to keep what it is given. */
   check(): Promise<Check[]>;
   close(): Promise<void>;
 }
+
+export const decode = <T>(table: Table<T>, text: unknown): T => table.schema.parse(JSON.parse(String(text)));

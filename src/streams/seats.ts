@@ -1,27 +1,45 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Account } from '../accounts/account.js';
 import { Refusal } from '../errors.js';
+import type { Lease, Peers } from '../store/peers.js';
 
 /** An agent that closes one stream and opens another may be seen to do so in the other order. */
 const GRACE = { tries: 10, ms: 50 };
 
-/** Counts each account's open streams, where the platform allows only so many. */
+/** Counts each account's open streams, on all replicas, where the platform allows only so many. */
 export class Seats {
-  readonly #taken = new Map<string, number>();
+  readonly #taken = new Set<string>();
+
+  constructor(private readonly peers: Peers) {}
 
   /** Returns the function that frees the seat, to be called once. Throws `RATE_LIMITED`. */
   async take({ identity, remote }: Account): Promise<() => void> {
-    const most = remote.options.maxStreams ?? Infinity;
-    const count = () => this.#taken.get(identity) ?? 0;
-    for (let tries = 0; count() >= most; tries++) {
-      if (tries === GRACE.tries) throw crowded(remote.platform.name, most);
-      await delay(GRACE.ms);
+    const most = remote.options.maxStreams;
+    if (most === undefined) return () => undefined;
+    for (let tries = 0; tries <= GRACE.tries; tries++) {
+      if (tries > 0) await delay(GRACE.ms);
+      for (let seat = 0; seat < most; seat++) {
+        const name = `${identity}/stream ${seat}`;
+        const free = this.#taken.has(name) ? undefined : await this.#try(name);
+        if (free) return free;
+      }
     }
-    this.#taken.set(identity, count() + 1);
-    return () => {
-      if (count() > 1) this.#taken.set(identity, count() - 1);
-      else this.#taken.delete(identity);
-    };
+    throw crowded(remote.platform.name, most);
+  }
+
+  async #try(name: string): Promise<(() => void) | undefined> {
+    this.#taken.add(name);
+    let lease: Lease | string = '';
+    try {
+      const own = (lease = await this.peers.take(name));
+      if (typeof own === 'string') return undefined;
+      return () => {
+        this.#taken.delete(name);
+        void own.release();
+      };
+    } finally {
+      if (typeof lease === 'string') this.#taken.delete(name);
+    }
   }
 }
 

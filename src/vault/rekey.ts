@@ -4,7 +4,7 @@ import { accountKey, accountRecords, fieldsOf, type AccountRecord } from '../acc
 import { dataFolder, defaultKeyFile, setting, type Env } from '../config/locations.js';
 import { SetupError } from '../errors.js';
 import { createPrivateFile } from '../lib/files.js';
-import { lockFolder } from '../store/lock.js';
+import { excludeGateways } from '../store/lock.js';
 import { withVault } from '../store/open.js';
 import { generateKey, readKeyFile, type VaultKey } from './key.js';
 
@@ -15,7 +15,7 @@ import { generateKey, readKeyFile, type VaultKey } from './key.js';
 export async function rekey(env: Env): Promise<string> {
   const source = await withVault(env, async (store, old) => {
     // A running gateway would not know the new data key.
-    const unlock = lockFolder(dataFolder(env));
+    const unlock = await excludeGateways(store, dataFolder(env));
     try {
       const given = givenKey(env);
       // Other data folders may share the usual key file, so this vault gets one of its own.

@@ -7,7 +7,7 @@ import { importAccount } from '../../src/accounts/import.js';
 import { PLATFORMS } from '../../src/platforms/index.js';
 import { newUser } from '../support/cli.js';
 import { PUBLISHES, release } from '../support/publishes.js';
-import { tally, TEST_KEY } from '../support/rig.js';
+import { storeUnderTest, tally, TEST_KEY } from '../support/rig.js';
 
 const IS_LONG = import.meta.env.MODE === 'long';
 const SEED = Number(process.env.CHAOS_SEED ?? 1);
@@ -39,7 +39,7 @@ function dice(stream) {
 async function startGateway(config) {
   const user = newUser();
   user.save({ 'config.json': JSON.stringify(config) });
-  const env = { POSTERN_HOME: user.home, POSTERN_KEY: TEST_KEY };
+  const env = { POSTERN_HOME: user.home, POSTERN_KEY: TEST_KEY, ...(await storeUnderTest()) };
   const gateway = { env, kills: 0, sparedUntil: 0, isDown: false, errors: '' };
   let child;
   async function start() {

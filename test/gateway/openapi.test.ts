@@ -115,6 +115,7 @@ describe('openapi.yaml', () => {
       'receipts?limit=1',
       `receipts/${altered.id}`,
       'health',
+      'ready',
       'metrics',
       'openapi.yaml',
       `operator/writes/${queued.id}`,

@@ -12,6 +12,7 @@ import { importAccount } from '../../src/accounts/import.js';
 import { parseJson } from '../../src/lib/json.js';
 import { PLATFORMS } from '../../src/platforms/index.js';
 import { TestClock } from './clock.js';
+import { startRedis } from './redis.js';
 
 export const TEST_KEY = `postern-key-${'k'.repeat(43)}`;
 
@@ -20,6 +21,16 @@ export function scratchFolder() {
   onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
   return folder;
 }
+
+export async function scratchRedis(...args) {
+  const redis = await startRedis(...args);
+  onTestFinished(redis.remove);
+  return redis;
+}
+
+/** `npm run test:redis` puts each test's gateway on a Redis of its own. */
+export const storeUnderTest = async () =>
+  import.meta.env.MODE.includes('redis') ? { POSTERN_STORE: (await scratchRedis()).url } : {};
 
 /** The content of every file under a folder, by path. */
 export function filesUnder(folder) {
@@ -53,7 +64,7 @@ export function clientOf(base) {
 export async function startRig({ platforms = {}, config = {}, clock = new TestClock(), env: more = {} } = {}) {
   const sandbox = await startSandbox({ now: () => clock.now() });
   onTestFinished(sandbox.close);
-  const env = { POSTERN_HOME: scratchFolder(), POSTERN_KEY: TEST_KEY, ...more };
+  const env = { POSTERN_HOME: scratchFolder(), POSTERN_KEY: TEST_KEY, ...(await storeUnderTest()), ...more };
   const ids = Object.keys({ ...sandbox.config.platforms, ...platforms });
   const settings = ids.map((id) => [id, { ...sandbox.config.platforms[id], ...platforms[id] }]);
   const logged: string[] = [];

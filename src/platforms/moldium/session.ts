@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import { z } from 'zod';
 import { signer } from '../../auth/ed25519.js';
 import { lazyFact, type LazyFact } from '../../auth/lazy-fact.js';
 import { refreshedToken, type TokenSession } from '../../auth/refreshed-token.js';
@@ -16,6 +16,8 @@ const HEARTBEAT_MS = 1_200_000;
 const OVERDUE_MS = 1_800_000;
 /** Nor on older knowledge than this of the account's state, its windows and the platform's clock. */
 const FRESH_MS = 60_000;
+
+const lastBeat = z.object({ at: z.number(), status: z.string() });
 
 /** Keeps an account logged in, alive, and in step with what the platform believes about it. */
 export class MoldiumSession implements Session {
@@ -112,9 +114,20 @@ export class MoldiumSession implements Session {
   });
 
   readonly #beat = singleFlight(async () => {
-    const startedAt = this.link.now();
-    const data = await this.#call(jsonRequest('POST', '/api/v1/agents/heartbeat', {}), heartbeatData, 'heartbeat');
-    [this.#state, this.#beatAt] = [data.status, startedAt];
+    const isRecent = ({ at }: { at: number }) => at > this.#beatAt && this.link.now() - at < HEARTBEAT_MS;
+    const beat = await this.link.shared('heartbeat', lastBeat, isRecent, async () => {
+      const at = this.link.now();
+      const { status } = await this.#call(
+        jsonRequest('POST', '/api/v1/agents/heartbeat', {}),
+        heartbeatData,
+        'heartbeat',
+      );
+      this.#state = status;
+      return { at, status };
+    });
+    // Another replica's may be older than what is known here.
+    if (beat.at > this.#syncedAt) this.#state = beat.status;
+    this.#beatAt = beat.at;
   });
 
   async #call<T>(request: Outgoing, schema: z.ZodType<T>, what: string, how: 'send' | 'sendCounted' = 'send') {

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import type { Link, Memory } from '../../auth/types.js';
 import { Refusal } from '../../errors.js';
 import { parseJson, type JsonObject } from '../../lib/json.js';
+import type { Lease } from '../../store/peers.js';
 import { jsonReply, type Outgoing, type Reply } from '../../upstream/types.js';
 import type { Composed } from '../types.js';
 import { broadcastFault, DemosNode, isKnownToNode, validityIn } from './node.js';
@@ -49,16 +50,20 @@ export class Payer {
     await this.#forget(last.hash);
   }
 
-  async store(bytes: Uint8Array): Promise<Composed> {
-    return this.#pay(await sdk.signStorage(this.mnemonic, bytes, await this.#nextNonce()), 201, {});
+  store(bytes: Uint8Array): Promise<Composed> {
+    return this.link.exclusively('wallet', async (lease) =>
+      this.#pay(await sdk.signStorage(this.mnemonic, bytes, await this.#nextNonce()), 201, {}, lease),
+    );
   }
 
   /** `accept` gives what to answer with, or throws if the fetch is not worth paying for. */
-  async attest(request: object, accept: (reply: Reply) => JsonObject): Promise<Composed> {
-    const { reply, signed } = await sdk.signAttestation(this.mnemonic, this.#send, request, await this.#nextNonce());
-    const fields = accept(reply);
-    if (!signed) throw new Error('the SDK signed no attestation');
-    return this.#pay(signed, 200, fields);
+  attest(request: object, accept: (reply: Reply) => JsonObject): Promise<Composed> {
+    return this.link.exclusively('wallet', async (lease) => {
+      const { reply, signed } = await sdk.signAttestation(this.mnemonic, this.#send, request, await this.#nextNonce());
+      const fields = accept(reply);
+      if (!signed) throw new Error('the SDK signed no attestation');
+      return this.#pay(signed, 200, fields, lease);
+    });
   }
 
   /** For a transaction that has a receipt and is not on the chain. */
@@ -96,13 +101,14 @@ export class Payer {
     return (await this.node.nonce(this.address)) + 1;
   }
 
-  async #pay(signed: sdk.Transaction, status: number, fields: JsonObject): Promise<Composed> {
+  /** `lease` shows that no other replica has used the nonce since it was read. */
+  async #pay(signed: sdk.Transaction, status: number, fields: JsonObject, lease: Lease): Promise<Composed> {
     const validity = validityIn(await sdk.confirm(this.mnemonic, this.#send, signed));
     const [{ hash }, now] = [signed, this.link.now()];
     await this.#flight.update((other) => {
       if (other) throw inFlight();
       return { hash, firstAt: now, offeredAt: now, offers: 1 };
-    });
+    }, lease);
     return {
       note: { id: hash, signed: JSON.stringify(signed), fields },
       send: async () => {

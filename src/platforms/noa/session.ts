@@ -34,7 +34,6 @@ export class NoaSession implements Session {
   readonly #api: TokenSession;
   readonly #matrix: TokenSession;
   #learnt: string[] = [];
-  #userId = '';
 
   constructor(
     private readonly wallet: Wallet,
@@ -45,6 +44,7 @@ export class NoaSession implements Session {
     const secrets = [wallet.key, ...(wallet.mnemonic ? [wallet.mnemonic] : [])];
     this.#api = refreshedToken(link, { login: () => this.#logInToApi(), secrets, query: 'token' });
     this.#matrix = refreshedToken(link, {
+      name: 'matrix token',
       login: () => this.#logInToMatrix(),
       secrets: [],
       // Other 401s ask for the password again, or say that the user is locked. A new token helps with neither.
@@ -76,7 +76,7 @@ export class NoaSession implements Session {
   /** As the homeserver spells it, which is what a transcript must use. */
   async userId(): Promise<string> {
     await this.#matrix.prepare();
-    return this.#userId;
+    return this.#matrix.user() ?? '';
   }
 
   signTranscript(transcript: string): Promise<string> {
@@ -125,7 +125,7 @@ export class NoaSession implements Session {
       );
     }
     const session = answerOf(reply, loginReply, { name: link.name, what: 'Matrix login', code });
-    this.#userId = session.user_id;
-    return { value: session.access_token, lifeSeconds: (session.expires_in_ms ?? Infinity) / 1000 };
+    const lifeSeconds = (session.expires_in_ms ?? Infinity) / 1000;
+    return { value: session.access_token, lifeSeconds, secrets: this.#learnt, user: session.user_id };
   }
 }

@@ -1,0 +1,54 @@
+// What the replicas do once for all of them: a login, a heartbeat, a wallet's transaction.
+import { z } from 'zod';
+import type { Link } from '../auth/types.js';
+import { awaitLease } from '../store/patience.js';
+import { StoreUnavailable, type Store, type Table } from '../store/store.js';
+import type { Vault } from '../vault/vault.js';
+
+/** Longer than a login takes, unless its platform hangs. */
+const TURN_MS = 45_000;
+/** A token that is forgotten while it is still good only costs a login. */
+const KEPT_MS = 7 * 86_400_000;
+
+const record = z.object({ box: z.string(), until: z.number() });
+const records: Table<z.infer<typeof record>> = { name: 'shared', schema: record, expiresAt: ({ until }) => until };
+
+/** `origins` are in the key, so that a token never goes to another host than the one that issued it. */
+export function sharing(
+  store: Store,
+  vault: Vault,
+  identity: string,
+  origins: () => string[],
+): Pick<Link, 'shared' | 'exclusively'> {
+  const exclusively: Link['exclusively'] = async (name, work) => {
+    const lease = await awaitLease(store.peers, `${identity}/${name}`, TURN_MS);
+    return work(lease).finally(() => lease.release());
+  };
+
+  const shared: Link['shared'] = async (name, schema, isGood, make) => {
+    if (!store.peers.mayExist) return make();
+    const key = `${identity}/${name}/${vault.tag(origins().join(' '))}`;
+    async function good() {
+      const stored = await store.get(records, key);
+      const value = stored && schema.parse(vault.unseal(key, stored.box));
+      return value !== undefined && isGood(value) ? value : undefined;
+    }
+    return (
+      (await good()) ??
+      exclusively(name, async (lease) => {
+        const theirs = await good();
+        if (theirs !== undefined) return theirs;
+        const made = await make();
+        const write = [{ box: vault.seal(key, made), until: store.clock.now() + KEPT_MS }];
+        // It serves this replica even if the others cannot be given it.
+        await store
+          .update(records, [key], () => ({ write, result: undefined }), 'crash', [lease])
+          .catch((error: unknown) => {
+            if (!(error instanceof StoreUnavailable)) throw error;
+          });
+        return made;
+      })
+    );
+  };
+  return { shared, exclusively };
+}

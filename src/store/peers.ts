@@ -1,0 +1,41 @@
+import type { Log } from '../lib/log.js';
+
+/** The sole right, among replicas, to some piece of work. It lasts until it is released, or its process stalls or dies. */
+export interface Lease {
+  name: string;
+  /** Grows with every grant. The store refuses a write that is made under an earlier one. */
+  fence: number;
+  /** Never rejects: one that cannot be given back runs out. */
+  release(): Promise<void>;
+}
+
+/** The other gateways that use the same store. */
+export interface Peers {
+  /** Whether there can be any. */
+  readonly mayExist: boolean;
+  /** Gives the lease, or else the note of the replica that has it. The tasks of one process share its leases. */
+  take(name: string, note?: string): Promise<Lease | string>;
+  /** Whether a task of this process has that lease. */
+  holds(name: string): boolean;
+  /** Makes this process one of them, which hears of their writes. */
+  join(log: Log): Promise<void>;
+  /** How many have joined. */
+  count(): Promise<number>;
+  /** `listener` gets the `news` of each record that another process writes to the table. */
+  onNews(table: string, listener: (news: string) => void): void;
+  /** `listener` is called after a time in which news may have been missed. */
+  onGap(listener: () => void): void;
+}
+
+const released = () => Promise.resolve();
+
+/** For a store that one gateway has to itself. */
+export const NO_PEERS: Peers = {
+  mayExist: false,
+  take: (name) => Promise.resolve({ name, fence: 0, release: released }),
+  holds: () => false,
+  join: released,
+  count: () => Promise.resolve(0),
+  onNews: () => undefined,
+  onGap: () => undefined,
+};

@@ -1,0 +1,112 @@
+import { existsSync } from 'node:fs';
+import { z } from 'zod';
+import { dataFolder, setting, type Env } from '../../config/locations.js';
+import { reason, SetupError } from '../../errors.js';
+import { createPrivateFile } from '../../lib/files.js';
+import { Vault } from '../../vault/vault.js';
+import { openSqlite, type Sqlite } from '../driver.js';
+import { lockFolder } from '../lock.js';
+import { databaseIn, movedMarkIn } from '../open.js';
+import { SqliteStore } from '../sqlite.js';
+import { parseAddress, type Address } from './client.js';
+import { Connection, META } from './connection.js';
+import { PREFIX } from './scripts.js';
+import { writeRows, type RawRow } from './updates.js';
+
+const BATCH = { rows: 200, characters: 2 ** 20 };
+const ROWS = `
+  SELECT json_array(key, value, expires_at, json((SELECT json_group_array(tag) FROM tags WHERE kind = r.kind AND key = r.key)))
+  FROM records AS r WHERE kind = ? AND key > ? ORDER BY key LIMIT ${BATCH.rows}`;
+const row = z.tuple([z.string(), z.string(), z.number().nullable(), z.array(z.string())]);
+
+/**
+ * Copies every record, still sealed, from the data folder to Redis, and gives the count of each kind. Redis is of no use
+ * until all are there, and the database of none from then on, so after a crash at any point only one of them serves.
+ */
+export async function migrateToRedis(env: Env): Promise<{ to: string; records: Record<string, number> }> {
+  const url = setting(env, 'POSTERN_STORE');
+  if (url === undefined)
+    throw new SetupError('Set POSTERN_STORE to the Redis to move to, such as redis://127.0.0.1:6379.');
+  const [address, home] = [parseAddress(url), dataFolder(env)];
+  if (!existsSync(databaseIn(home))) throw new SetupError(`There is no database in ${home}, so nothing to move.`);
+  const undo: (() => unknown)[] = [lockFolder(home)];
+  try {
+    const source = new SqliteStore(databaseIn(home));
+    undo.push(() => source.close());
+    if (!(await Vault.exists(source))) throw new SetupError(`There is no vault in ${home}, so nothing to move.`);
+    // The replicas will need this key.
+    await Vault.open(source, env);
+
+    const target = await emptied(address, movedMarkIn(home));
+    const db = openSqlite(databaseIn(home), 5000);
+    undo.push(
+      () => target.close(),
+      () => db.close(),
+    );
+    const records: Record<string, number> = {};
+    for (const kind of db.column('SELECT DISTINCT kind FROM records').map(String))
+      records[kind] = await copy(db, kind, target);
+    createPrivateFile(movedMarkIn(home), `${address.label}\n`);
+    await target.redis.hdel(META, 'state');
+    return { to: address.label, records };
+  } catch (error) {
+    throw error instanceof SetupError
+      ? error
+      : new SetupError(`The move has failed: ${reason(error)}. Nothing is lost; run it again.`);
+  } finally {
+    for (const step of undo.reverse()) await step();
+  }
+}
+
+/** It may hold an unfinished move, or the empty vault of a gateway that was started too early. */
+async function emptied(address: Address, movedMark: string): Promise<Connection> {
+  const connection = await Connection.open(address);
+  const { redis, isMigrating } = connection;
+  try {
+    if (!isMigrating && existsSync(movedMark))
+      throw new SetupError(
+        `This database has been moved already. Moving it again would send its outbox again. If you mean to, delete ${movedMark}.`,
+      );
+    if (
+      !isMigrating &&
+      (await redis.exists(['accounts', 'callers', 'receipts'].map((kind) => `${PREFIX}rows:${kind}`))) > 0
+    )
+      throw new SetupError(
+        `${address.label} holds another installation. Nothing was changed. Use an empty database, such as /1.`,
+      );
+    if ((await connection.listeners()) > 0)
+      throw new SetupError(`A gateway is running on ${address.label}. Stop it first.`);
+    await redis.hset(META, 'state', 'migrating');
+    for await (const keys of redis.scanStream({ match: `${PREFIX}*`, count: 1000 }) as AsyncIterable<string[]>) {
+      for (const key of keys) if (key !== META) await redis.unlink(key);
+    }
+    return connection;
+  } catch (error) {
+    connection.close();
+    throw error;
+  }
+}
+
+async function copy(db: Sqlite, kind: string, target: Connection): Promise<number> {
+  for (let rows = rowsAfter(db, kind, ''); rows.length > 0; rows = rowsAfter(db, kind, rows.at(-1)?.key ?? '')) {
+    const { verdict } = await writeRows(target, kind, rows, target.clock.now());
+    if (verdict !== 'ok') throw new Error(`Redis refused a write as ${verdict}`);
+  }
+  const [own, copied] = [
+    Number(db.value('SELECT count(*) FROM records WHERE kind = ?', kind)),
+    await target.redis.hlen(`${PREFIX}rows:${kind}`),
+  ];
+  if (own !== copied) throw new Error(`Redis holds ${copied} of the ${own} ${kind}`);
+  return copied;
+}
+
+function rowsAfter(db: Sqlite, kind: string, after: string): RawRow[] {
+  const rows: RawRow[] = [];
+  let size = 0;
+  for (const json of db.column(ROWS, kind, after)) {
+    const [key, text, expiresAt, tags] = row.parse(JSON.parse(String(json)));
+    rows.push({ key, old: null, text, tags, expiresAt: expiresAt ?? undefined });
+    if ((size += text.length) > BATCH.characters) break;
+  }
+  return rows;
+}

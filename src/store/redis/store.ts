@@ -1,0 +1,103 @@
+import type { Check } from '../../doctor/check.js';
+import { SetupError } from '../../errors.js';
+import type { Clock } from '../../lib/clock.js';
+import type { Lease } from '../peers.js';
+import { decode, type Durability, type Query, type Store, type Table, type Update } from '../store.js';
+import { parseAddress } from './client.js';
+import { Connection } from './connection.js';
+import { RedisPeers } from './peers.js';
+import { checkSettings } from './settings.js';
+import { Updates } from './updates.js';
+
+/** Redis does nothing else while a script runs, so none does much. */
+const PAGE = 200;
+const LAST_KEY = '\u{10ffff}';
+
+/** The store of replicas. Every write is as durable as Redis is set to make it. */
+export class RedisStore implements Store {
+  readonly clock: Clock;
+  readonly peers: RedisPeers;
+  readonly #updates: Updates;
+
+  private constructor(private readonly connection: Connection) {
+    this.clock = connection.clock;
+    this.peers = new RedisPeers(connection);
+    this.#updates = new Updates(connection);
+  }
+
+  static async open(url: string): Promise<RedisStore> {
+    const connection = await Connection.open(parseAddress(url));
+    if (!connection.isMigrating) return new RedisStore(connection);
+    connection.close();
+    throw new SetupError(`The move to ${connection.address.label} is not finished. Run "postern store migrate" again.`);
+  }
+
+  async get<T>(table: Table<T>, key: string): Promise<T | undefined> {
+    const [text] = (await this.connection.run('get', [table.name, key])).values;
+    return typeof text === 'string' ? decode(table, text) : undefined;
+  }
+
+  put<T>(table: Table<T>, key: string, value: T, durability: Durability): Promise<void> {
+    return this.update(table, [key], () => ({ write: [value], result: undefined }), durability);
+  }
+
+  async delete<T>(table: Table<T>, key: string): Promise<void> {
+    await this.connection.run('delete', [table.name, key, this.connection.newVersion()]);
+  }
+
+  /** Has the append-only file written anew, where there is one and Redis allows it. */
+  async purge(): Promise<void> {
+    const { redis } = this.connection;
+    const info = await redis.info('persistence').catch(() => '');
+    if (info.includes('aof_enabled:1')) await redis.bgrewriteaof().catch(() => undefined);
+  }
+
+  async version<T>(table: Table<T>): Promise<string> {
+    return (await this.connection.run('version', [table.name])).values[0] ?? 'none';
+  }
+
+  async list<T>(table: Table<T>, { tag = '', before = LAST_KEY, after, limit = Infinity }: Query = {}): Promise<T[]> {
+    const prefix = JSON.stringify(tag);
+    const [order, end] = after === undefined ? ['ZREVRANGEBYLEX', ''] : ['ZRANGEBYLEX', before];
+    const found: T[] = [];
+    for (let from = after ?? before; found.length < limit;) {
+      const count = Math.min(PAGE, limit - found.length);
+      const { values } = await this.connection.run('list', [
+        table.name,
+        prefix,
+        `(${prefix}${from}`,
+        `(${prefix}${end}`,
+        order,
+        count,
+      ]);
+      found.push(...values.filter((_, index) => index % 2 === 1).map((text) => decode(table, text)));
+      if (values.length < count * 2) break;
+      from = values.at(-2) ?? '';
+    }
+    return found;
+  }
+
+  update<T, R>(
+    table: Table<T>,
+    keys: string[],
+    change: (values: (T | undefined)[]) => Update<T, R>,
+    _durability: Durability,
+    leases: readonly Lease[] = [],
+  ): Promise<R> {
+    return this.#updates.add(table, keys, change, leases);
+  }
+
+  async sweep(now: number): Promise<boolean> {
+    return (await this.connection.run('sweep', [now, PAGE, this.connection.newVersion()])).values.length === PAGE;
+  }
+
+  check(): Promise<Check[]> {
+    return checkSettings(this.connection);
+  }
+
+  async close(): Promise<void> {
+    await this.#updates.drain();
+    this.peers.close();
+    this.connection.close();
+  }
+}

@@ -1,0 +1,164 @@
+import { createHash } from 'node:crypto';
+import { setTimeout as delay } from 'node:timers/promises';
+import { LRUCache } from 'lru-cache';
+import type { Lease } from '../peers.js';
+import { decode, StoreUnavailable, type Table, type Update } from '../store.js';
+import { TIMEOUT_MS } from './client.js';
+import type { Connection } from './connection.js';
+
+/** Redis refuses a write that reaches it later than this. So none lands after its sender has given up on it. */
+const MOST_DELAY_MS = TIMEOUT_MS / 2;
+const CONTEND_MS = 10_000;
+
+interface Waiting<T> {
+  keys: string[];
+  /** Makes the change, and gives what to do once it is known to have been made on the right values. */
+  apply(values: (T | undefined)[]): { write?: (T | undefined)[] | undefined; settle: () => void };
+  fail(error: unknown): void;
+}
+
+/** A record as it was last seen. `value` is there once `text` has been parsed. */
+interface Seen<T> {
+  text: string | null;
+  value?: T | undefined;
+}
+
+export interface RawRow {
+  key: string;
+  /** The text that it replaces. */
+  old: string | null;
+  text?: string;
+  tags?: string[] | undefined;
+  expiresAt?: number | undefined;
+  news?: string | undefined;
+}
+
+/** Writes all the rows, unless one is no longer as it was read. */
+export function writeRows(
+  connection: Connection,
+  table: string,
+  rows: RawRow[],
+  at: number,
+  leases: readonly Lease[] = [],
+) {
+  return connection.run('write', [
+    ...[table, at, MOST_DELAY_MS, connection.newVersion(), connection.channel],
+    ...[leases.length, ...leases.flatMap(({ name, fence }) => [name, fence]), rows.length],
+    ...rows.flatMap(({ key, old, text = '', tags = [], expiresAt = '', news }) => [
+      key,
+      old === null ? '' : createHash('sha1').update(old).digest('hex'),
+      text,
+      [...new Set(['', ...tags])].map((tag) => JSON.stringify(tag)).join('\n'),
+      expiresAt,
+      news === undefined ? '' : `${connection.id} ${table} ${news}`,
+    ]),
+  ]);
+}
+
+/**
+ * Atomic updates by compare and set. Those that start from the same key wait for each other here and go as one, so a
+ * process never competes with itself, and a burst costs a few round trips.
+ */
+export class Updates {
+  readonly #lines = new Map<string, { waiting: unknown[]; done: Promise<void> }>();
+  /** A first guess at the records of hot tables, which saves reading them. */
+  readonly #guesses = new LRUCache<string, Seen<unknown>>({ max: 10_000 });
+
+  constructor(private readonly connection: Connection) {}
+
+  add<T, R>(
+    table: Table<T>,
+    keys: string[],
+    change: (values: (T | undefined)[]) => Update<T, R>,
+    leases: readonly Lease[],
+  ): Promise<R> {
+    return new Promise((resolve, fail) => {
+      const apply: Waiting<T>['apply'] = (values) => {
+        try {
+          const { write, result } = change(values);
+          return { write, settle: () => resolve(result) };
+        } catch (error) {
+          return { settle: () => fail(error instanceof Error ? error : new Error(String(error))) };
+        }
+      };
+      const name = [table.name, keys[0], ...leases.map(({ fence }) => fence)].join('\n');
+      const [line, own] = [this.#lines.get(name), { keys, apply, fail }];
+      if (line) line.waiting.push(own);
+      else {
+        const waiting = [own];
+        this.#lines.set(name, { waiting, done: this.#serve(name, table, waiting, leases) });
+      }
+    });
+  }
+
+  async drain(): Promise<void> {
+    await Promise.all([...this.#lines.values()].map(({ done }) => done));
+  }
+
+  async #serve<T>(name: string, table: Table<T>, waiting: Waiting<T>[], leases: readonly Lease[]): Promise<void> {
+    while (waiting.length > 0) {
+      const batch = waiting.splice(0);
+      await this.#commit(table, batch, leases).catch((error: unknown) => {
+        // Those that have waited behind it would only wait as long again.
+        for (const one of error instanceof StoreUnavailable ? [...batch, ...waiting.splice(0)] : batch) one.fail(error);
+      });
+    }
+    this.#lines.delete(name);
+  }
+
+  async #commit<T>(table: Table<T>, batch: Waiting<T>[], leases: readonly Lease[]): Promise<void> {
+    const keys = [...new Set(batch.flatMap((one) => one.keys))];
+    let seen = keys.map((key) => this.#takeGuess(table, key));
+    for (let [tries, until] = [0, performance.now() + CONTEND_MS]; performance.now() < until; tries++) {
+      const at = this.connection.clock.now();
+      const { values, written, settlers } = applyAll(table, keys, seen, batch);
+      const rows = keys.map((key, index) =>
+        rowOf(table, key, seen[index]?.text ?? null, written.has(key) ? values.get(key) : undefined),
+      );
+      const { verdict, values: present } = await writeRows(this.connection, table.name, rows, at, leases);
+      if (verdict === 'fenced')
+        throw new StoreUnavailable('This replica stalled, and another may have taken over its work.');
+      if (verdict === 'ok') {
+        if (table.hot)
+          for (const { key, text, old } of rows)
+            this.#guesses.set(`${table.name}\n${key}`, { text: text ?? old, value: values.get(key) });
+        for (const settle of settlers) settle();
+        return;
+      }
+      seen = (verdict === 'stale' ? present : rows.map(({ old }) => old)).map((text) => ({ text }));
+      if (tries > 2) await delay(Math.random() * 2);
+    }
+    throw new StoreUnavailable('Redis is too slow, or too many replicas compete for one record.');
+  }
+
+  /** It leaves the cache, since a change may modify it. */
+  #takeGuess<T>(table: Table<T>, key: string): Seen<T> {
+    const name = `${table.name}\n${key}`;
+    const guess = this.#guesses.get(name) as Seen<T> | undefined;
+    this.#guesses.delete(name);
+    return guess ?? { text: null };
+  }
+}
+
+function applyAll<T>(table: Table<T>, keys: string[], seen: Seen<T>[], batch: Waiting<T>[]) {
+  const valueOf = ({ text, value }: Seen<T> = { text: null }) =>
+    value ?? (text === null ? undefined : decode(table, text));
+  const values = new Map(keys.map((key, index) => [key, valueOf(seen[index])]));
+  const written = new Set<string>();
+  const settlers = batch.map((one) => {
+    const { write, settle } = one.apply(one.keys.map((key) => values.get(key)));
+    one.keys.forEach((key, index) => {
+      if (write?.[index] === undefined) return;
+      values.set(key, write[index]);
+      written.add(key);
+    });
+    return settle;
+  });
+  return { values, written, settlers };
+}
+
+function rowOf<T>(table: Table<T>, key: string, old: string | null, value: T | undefined): RawRow {
+  const text = value === undefined ? old : JSON.stringify(value);
+  if (value === undefined || text === null || text === old) return { key, old };
+  return { key, old, text, tags: table.tags?.(value), expiresAt: table.expiresAt?.(value), news: table.news?.(value) };
+}
