@@ -4187,7 +4187,9 @@ components:
         state:
           type: string
           description: "`ready`, `connecting`, `error`, or the platform's word for what is wrong"
-        problem: { type: string }
+        problem:
+          description: Set unless it is `ready` or `connecting`
+          type: string
         clock_offset_seconds:
           type: integer
           description: The platform's clock minus the gateway's
@@ -4262,6 +4264,9 @@ components:
               account: { type: string }
               action: { type: string }
               send_at: { type: string, format: date-time }
+              starts:
+                description: The start of its text, or else its path
+                type: string
             required: [ id, state, platform, account ]
           description: This caller's latest writes whose fate is still open
         has_more_unsettled: { type: boolean }
@@ -4309,6 +4314,9 @@ components:
               account: { type: string }
               action: { type: string }
               send_at: { type: string, format: date-time }
+              starts:
+                description: The start of its text, or else its path
+                type: string
             required: [ id, state, platform, account ]
           description: This caller's latest writes whose fate is still open
         has_more_unsettled: { type: boolean }
@@ -4332,7 +4340,7 @@ components:
                 enum: [ allow, hold, deny ]
                 description: What this caller would meet
               slot:
-                description: Absent without an account
+                description: The first that the queued writes leave free. Absent without an account
                 type: object
                 properties:
                   allowed_now: { type: boolean }
@@ -4348,6 +4356,9 @@ components:
                     type: integer
                   window_seconds: { type: integer }
                 required: [ allowed_now, next_allowed_at, retry_after_seconds ]
+              queued:
+                description: Writes in the outbox that compete for its slots
+                type: integer
             required: [ does, method, url, curl, fields, limits, policy ]
         other_routes: { type: array, items: { type: string } }
         traps: { type: array, items: { type: string } }
@@ -4418,4 +4429,7 @@ components:
         send_at: { type: string, format: date-time }
         retry_after_seconds: { type: integer }
         blocked_by: { type: string, description: "A bucket, `window` or `approval`" }
+        known_route:
+          type: boolean
+          description: If not, neither its path nor its body was checked
         hint: { type: string }

@@ -1,12 +1,13 @@
 // Starts the processes that are measured. Each listens on loopback, and may connect nowhere else.
-import { spawn, spawnSync } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, openSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { connect, createServer } from 'node:net';
+import { connect } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import { freePort } from '../test/support/programs.js';
 import { BEARER } from './fixtures.js';
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
@@ -19,14 +20,6 @@ process.on('exit', () => {
   for (const child of children) child.kill();
   rmSync(scratch, { recursive: true, force: true, maxRetries: 5 });
 });
-
-async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
-}
 
 const isListening = (port) =>
   new Promise((resolve) => {
@@ -76,8 +69,6 @@ export async function startPostern({ env, token }, name = 'postern') {
   }
   return { ...gateway, headers, gauges, prefix: (id) => `/${id}` };
 }
-
-export const isInstalled = (program) => spawnSync(program, ['-v']).error === undefined;
 
 export function startNginx(platform) {
   return start('nginx', (port) => {

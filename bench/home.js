@@ -63,6 +63,7 @@ async function saveAll(store, vault, count, make) {
     const [keys, rows] = [[], []];
     let table;
     const collector = {
+      peers: store.peers,
       update(into, [key], change) {
         const { write, result } = change([undefined]);
         table = into;

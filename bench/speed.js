@@ -1,5 +1,6 @@
 // Postern against the others, request by request.
-import { isInstalled, startNginx, startPeer, startPostern } from './contenders.js';
+import { programPath } from '../test/support/programs.js';
+import { startNginx, startPeer, startPostern } from './contenders.js';
 import { makeHome } from './home.js';
 import { interleave, load } from './load.js';
 import * as requests from './requests.js';
@@ -23,7 +24,7 @@ export async function warmUp(contenders, kind, seconds) {
 
 export async function speed(direct, { rounds, seconds }, report) {
   const postern = await startPostern(await makeHome('speed', direct));
-  const proxies = [await startPeer(direct), postern, ...(isInstalled('nginx') ? [await startNginx(direct)] : [])];
+  const proxies = [await startPeer(direct), postern, ...(programPath('nginx') ? [await startNginx(direct)] : [])];
   const all = [direct, ...proxies];
   const busy = { connections: CONNECTIONS, seconds };
 

@@ -18,6 +18,9 @@ export class NoGateway extends Exit {
   }
 }
 
+/** So nothing was sent. */
+export class NotListening extends NoGateway {}
+
 export interface Asking {
   method?: string;
   headers?: Record<string, string>;
@@ -41,6 +44,7 @@ export async function send(url: string, { method, headers, body, signal }: Askin
     return { status: reply.statusCode ?? 0, headers: reply.headers, body: await buffer(reply) };
   } catch (error) {
     const why = errorCode(error) === 'ABORT_ERR' ? 'it took too long' : reason(error);
+    if (errorCode(error) === 'ECONNREFUSED') throw new NotListening(`No gateway is running at ${new URL(url).origin}.`);
     throw new NoGateway(`No answer came from the gateway at ${new URL(url).origin}: ${why}.`);
   }
 }
@@ -78,6 +82,15 @@ export async function askFor<T>(schema: z.ZodType<T>, url: string, asking: Askin
   if (error)
     throw new SetupError('The gateway gave an answer that this version cannot read. Restart it, if it is older.');
   return data;
+}
+
+export function askAsOperator<T>(schema: z.ZodType<T>, url: string, pass: string, method = 'GET'): Promise<T> {
+  return askFor(schema, url, { method, headers: { 'postern-operator': pass } }).catch((error: unknown) => {
+    if (!(error instanceof Refused && error.code === 'CALLER_UNKNOWN')) throw error;
+    throw new SetupError(
+      `The gateway at ${new URL(url).origin} has another vault. Run this with its POSTERN_HOME or POSTERN_STORE, and its key.`,
+    );
+  });
 }
 
 export class Refused extends SetupError {

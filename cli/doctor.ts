@@ -1,3 +1,6 @@
+import { once } from 'node:events';
+import { createServer } from 'node:net';
+import type { Config } from '../src/config/schema.js';
 import type { Check } from '../src/doctor/check.js';
 import { checkInstallation } from '../src/doctor/installation.js';
 import { checkAccounts } from '../src/doctor/logins.js';
@@ -19,9 +22,13 @@ export async function doctor({
   offline?: boolean;
   config?: string;
 }): Promise<void> {
-  const { checks, accounts } = await checkInstallation(process.env, PLATFORMS, config);
-  if (accounts)
-    checks.push(...(await withProgress('Asking the platforms', checkInUse(offline ? [] : accounts, config))));
+  const { checks, config: parsed, accounts } = await checkInstallation(process.env, PLATFORMS, config);
+  if (parsed && accounts) {
+    const checking = checkInUse(parsed, config, offline ? [] : accounts);
+    checks.push(...(await withProgress('Asking the platforms', checking)));
+    if (offline)
+      checks.push(...accounts.map((name): Check => ({ name, status: 'skip', detail: 'Its login was not tried.' })));
+  }
   const failed = checks.filter(({ status }) => status === 'fail').length;
   if (failed > 0) process.exitCode = EXIT.foundTrouble;
   if (json) {
@@ -37,15 +44,33 @@ export async function doctor({
   console.log(`\n${failed === 0 ? 'No check has failed.' : `${failed} of ${checks.length} checks failed.`}`);
 }
 
-function checkInUse(accounts: string[], config: string | undefined): Promise<Check[]> {
+function checkInUse({ server }: Config, file: string | undefined, accounts: string[]): Promise<Check[]> {
   const name = 'gateway';
-  return withView<Check[]>(config, async (view) => [
-    view.url === undefined
-      ? { name, status: 'warn', detail: 'None is running.', fix: 'Start one with "postern serve".' }
-      : { name, status: 'ok', detail: `It is running on ${view.url}.` },
-    ...(await checkAccounts(accounts, (key) => view.checkLogin(key))),
-  ]).catch((error: unknown) => {
+  return withView<Check[]>(file, async (view) => {
+    // It fails on a POSTERN_TOKEN that the gateway does not take.
+    await view.status();
+    const running =
+      view.url === undefined
+        ? await checkPort(server)
+        : ({ name, status: 'ok', detail: `It is running on ${view.url}.` } as const);
+    return [running, ...(await checkAccounts(accounts, (key) => view.checkLogin(key)))];
+  }).catch((error: unknown) => {
     if (!(error instanceof SetupError)) throw error;
-    return [{ name, status: 'fail', detail: `${reason(error)}.`, fix: 'Start it, or correct POSTERN_URL.' }];
+    return [
+      { name, status: 'fail', detail: `${reason(error)}.`, fix: 'Start it, or correct POSTERN_URL or POSTERN_TOKEN.' },
+    ];
   });
+}
+
+async function checkPort({ host, port }: Config['server']): Promise<Check> {
+  const probe = createServer().listen(port, host.replace(/^\[|\]$/g, ''));
+  const fault = await once(probe, 'listening').then(() => void probe.close(), reason);
+  const [detail, fix] =
+    fault === undefined
+      ? ['None is running.', 'Start one with "postern serve".']
+      : [
+          `None is running, and none can listen on ${host}:${port}: ${fault}.`,
+          'Start one with "postern serve --port <another>".',
+        ];
+  return { name: 'gateway', status: 'warn', detail, fix };
 }

@@ -17,6 +17,8 @@ export function addGatewayCommands(program: Command): void {
     .description("run an agent with the gateway's base URLs in its environment, and without the vault key")
     .argument('<command>')
     .argument('[argument...]')
+    .usage('[options] -- <command> [argument...]')
+    .showHelpAfterError('Put -- before the command: postern run -- python agent.py')
     .option(...CONFIG_FLAG)
     .addHelpText(
       ...examples('postern run -- python agent.py', "postern run -- sh -c 'curl $POSTERN_URL/_postern/guide'"),
@@ -53,6 +55,7 @@ export function addGatewayCommands(program: Command): void {
 
   program
     .command('open')
+    .alias('dashboard')
     .description('sign in to the dashboard, by a link that works once')
     .option('--print', 'only print the link')
     .option('--url <origin>', 'the address at which your browser reaches the gateway', origin)
@@ -73,8 +76,11 @@ export function addGatewayCommands(program: Command): void {
     .command('sandbox')
     .description('run simulated platforms to rehearse an agent against')
     .option('--port <number>', 'the first of consecutive ports, one for each platform (default: free ports)', port)
-    .addHelpText(...examples('postern sandbox --port 9100'))
-    .action(async (options: { port?: number }) => (await import('./sandbox.js')).sandbox(options));
+    .option('--gateway', 'also run a gateway in front of them, with an account on each')
+    .option('--token-file <file>', 'give that gateway a caller, and write its token here')
+    .option('--config <file>', 'a config whose "server" settings that gateway takes')
+    .addHelpText(...examples('postern sandbox --port 9100', 'postern sandbox --gateway'))
+    .action(async (options: object) => (await import('./sandbox.js')).sandbox(options));
 
   program
     .command('demo')

@@ -9,7 +9,7 @@ import {
 } from '@modelcontextprotocol/sdk/types.js';
 import { reason } from '../src/errors.js';
 import { at, parseJson } from '../src/lib/json.js';
-import { refusalIn, send, tokenHeader } from './client.js';
+import { NotListening, refusalIn, send, tokenHeader } from './client.js';
 import { commandLog } from './log.js';
 import { stopSignal } from './process.js';
 import { ensureGateway } from './temporary.js';
@@ -40,7 +40,9 @@ export async function mcp({ config }: { config?: string }): Promise<void> {
   async function relay(message: JSONRPCMessage): Promise<void> {
     if (at(message, 'method') === 'notifications/cancelled') awaited.delete(at(message, 'params.requestId'));
     if (isJSONRPCRequest(message)) awaited.add(message.id);
-    const answer = await ask(message).catch((error: unknown) => `${reason(error)}. ${LOST}`);
+    const answer = await ask(message).catch(
+      (error: unknown) => `${reason(error)}. ${error instanceof NotListening ? 'Nothing was sent.' : LOST}`,
+    );
     if (!isJSONRPCRequest(message) || !awaited.delete(message.id)) return;
     const failure = (why: string) => ({
       jsonrpc: '2.0' as const,

@@ -25,6 +25,6 @@ export async function receipts(id: string | undefined, { json, ...flags }: { jso
       one.state,
       one.url ?? one.send_at ?? one.code ?? '',
     ]),
-    'No receipts.',
+    Object.keys(flags).length > 0 ? 'No receipts fit these filters.' : 'No receipts.',
   );
 }

@@ -12,10 +12,11 @@ import { ownCommand } from './process.js';
 import { ensureGateway } from './temporary.js';
 
 /** The vault's keys, and the store's URL, which may hold a password. Windows ignores a name's letter case. */
-const WITHHELD = /^POSTERN_((NEW_|BACKUP_)?KEY|STORE)(_FILE)?$/i;
+const WITHHELD = /^POSTERN_((NEW_|BACKUP_)?KEY(_FILE)?|STORE)$/i;
 const PASSED_ON = ['SIGTERM', 'SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGUSR2'] as const;
 
 export async function run(command: string, args: string[], { config }: { config?: string }): Promise<void> {
+  if (command === '') throw new Exit('The command to run is empty.', EXIT.notFound);
   const platforms = configFrom(config).platforms.map(({ platform }) => platform);
   const gateway = await ensureGateway(config);
   try {

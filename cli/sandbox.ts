@@ -1,39 +1,94 @@
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { stringify } from 'yaml';
-import { startSandbox } from '../sandbox/index.js';
+import { startSandbox, type RunningSandbox } from '../sandbox/index.js';
 import { FAULTS } from '../sandbox/kit/faults.js';
+import { isLoopback } from '../src/config/loopback.js';
 import { reason, SetupError } from '../src/errors.js';
 import { createPrivateFile } from '../src/lib/files.js';
 import { quoted } from '../src/lib/shell.js';
-import { ownCommand, stopSignal, temporaryFolder } from './process.js';
+import { announce } from './address.js';
+import { serviceLog } from './log.js';
+import { configFrom } from './platforms.js';
+import { listen, listenNear, ownCommand, stopSignal, temporaryFolder } from './process.js';
+import { switchTo, throwawayGateway } from './throwaway.js';
 
-export async function sandbox({ port }: { port?: number }): Promise<void> {
+export interface SandboxOptions {
+  port?: number;
+  gateway?: boolean;
+  tokenFile?: string;
+  config?: string;
+}
+
+export async function sandbox(options: SandboxOptions): Promise<void> {
   const stopped = stopSignal();
-  const { platforms, config, close } = await startSandbox({ port }).catch((error: unknown) => {
+  const running = await startSandbox({ port: options.port }).catch((error: unknown) => {
     throw new SetupError(`Cannot start the sandbox: ${reason(error)}.`);
   });
+  const undo = [running.close];
+  try {
+    const all = Object.entries(running.platforms);
+    const hasGateway = options.gateway ?? (options.tokenFile ?? options.config) !== undefined;
+    const lines = [
+      'The simulated platforms are running:',
+      ...all.map(([id, { origin }]) => `  ${id.padEnd(14)}${origin}`),
+      ...(hasGateway ? await startGateway(running, options, undo) : instructions(running)),
+      '\nGET /_sandbox on a platform shows what it holds and the rules it saw broken. To switch on a fault:',
+      `  curl -d '{"fault":"lose","times":1}' ${all[0]?.[1].origin ?? ''}/_sandbox/faults`,
+      ...Object.entries(FAULTS).map(([name, effect]) => `  ${name.padEnd(14)}${effect}`),
+      '\nCtrl-C stops the sandbox and removes its folder.',
+    ];
+    console.log(lines.join('\n'));
+    await stopped;
+  } finally {
+    for (const step of undo.reverse()) await step();
+  }
+}
+
+function instructions({ platforms, config }: RunningSandbox): string[] {
   const folder = temporaryFolder('postern-sandbox-');
   const [home, postern] = [join(folder, 'home'), ownCommand()];
-  const all = Object.entries(platforms);
   createPrivateFile(join(home, 'postern.yaml'), stringify(config));
-  for (const [id, { platform }] of all) {
+  for (const [id, { platform }] of Object.entries(platforms)) {
     for (const [name, text] of Object.entries(platform.createAccount().files))
       createPrivateFile(join(folder, id, name), text);
   }
-
-  const lines = [
-    'The simulated platforms are running:',
-    ...all.map(([id, { origin }]) => `  ${id.padEnd(14)}${origin}`),
+  return [
     '\nTo put a gateway in front of them, with a data folder and accounts of its own:',
-    `  export POSTERN_HOME=${quoted(home)} POSTERN_KEY=sandbox; unset POSTERN_KEY_FILE`,
-    ...all.map(([id]) => `  ${postern} import ${id} ${quoted(join(folder, id))}`),
+    `  ${switchTo({ POSTERN_HOME: home, POSTERN_KEY: 'sandbox' })}`,
+    ...Object.keys(platforms).map((id) => `  ${postern} import ${id} ${quoted(join(folder, id))}`),
     `  ${postern} serve`,
-    '\nGET /_sandbox on a platform shows what it holds and the rules it saw broken. To switch on a fault:',
-    `  curl -d '{"fault":"lose","times":1}' ${all[0]?.[1].origin ?? ''}/_sandbox/faults`,
-    ...Object.entries(FAULTS).map(([name, effect]) => `  ${name.padEnd(14)}${effect}`),
-    '\nCtrl-C stops the sandbox and removes its folder.',
   ];
-  console.log(lines.join('\n'));
-  await stopped;
-  await close();
+}
+
+/** Of the user's config it takes only `server`, so that no request can reach a real platform. */
+async function startGateway(
+  { platforms, config }: RunningSandbox,
+  { tokenFile, config: file }: SandboxOptions,
+  undo: (() => Promise<void>)[],
+): Promise<string[]> {
+  const server = file === undefined ? undefined : configFrom(file).server;
+  if (server && !isLoopback(server.host) && tokenFile === undefined)
+    throw new SetupError(`${server.host} is not a loopback address, so the gateway needs a caller. Add --token-file.`);
+  const accounts = Object.entries(platforms).map(([id, { platform }]) => [id, platform.createAccount()] as const);
+  const { app, env } = await throwawayGateway(Object.fromEntries(accounts), { ...config, server }, serviceLog());
+  undo.push(() => app.close());
+  if (tokenFile !== undefined) {
+    const token = await app.postern.gateway.callers.add({
+      name: 'agent',
+      grants: [],
+      readOnly: false,
+      createdAt: Date.now(),
+    });
+    try {
+      writeFileSync(tokenFile, `${token}\n`, { mode: 0o600 });
+    } catch (error) {
+      throw new SetupError(`Cannot write ${tokenFile}: ${reason(error)}.`);
+    }
+  }
+  const base = await (server ? listen(app, server.host, server.port) : listenNear(app, '127.0.0.1'));
+  return [
+    `\nPostern is listening on ${announce(app, base, { env })}, with an account on each. For the other commands:`,
+    `  ${switchTo(env)}`,
+  ];
 }

@@ -4,17 +4,27 @@ import { NoGateway } from './client.js';
 import { EXIT } from './exit.js';
 import { harmless, paint, printJson } from './print.js';
 import { ownCommand } from './process.js';
-import { withView } from './view.js';
+import { MOST_COUNTED, withView } from './view.js';
 
-const isWell = ({ state }: AccountStatus) => state === 'ready' || state === 'connecting';
+const isWell = ({ problem }: AccountStatus) => problem === undefined;
 
 export async function status({ json, config }: { json?: boolean; config?: string }): Promise<void> {
-  const { url, accounts, now } = await withView(config, async (view) => ({ url: view.url, ...(await view.status()) }));
-  if (json) printJson({ running: url !== undefined, url, accounts, now });
+  const { url, accounts, now, queued, held } = await withView(config, async (view) => ({
+    url: view.url,
+    ...(await view.status()),
+    queued: await view.count('queued'),
+    held: await view.count('held'),
+  }));
+  if (json) printJson({ running: url !== undefined, url, accounts, queued, held, now });
   else {
     const none = `No accounts yet. Add one with: ${ownCommand()} import <platform> <path>`;
-    const head = url ? `Postern is running on ${url}` : 'From the stored records:';
-    console.log([head, ...(accounts.length > 0 ? accounts.map(describe) : [none])].join('\n\n'));
+    const head = url ? `Postern is running on ${url}` : 'From the stored records, with no login tried:';
+    const waiting = Object.entries({ queued, held }).flatMap(([state, count]) =>
+      count > 0
+        ? `Writes that are ${state}: ${count}${count === MOST_COUNTED ? ' or more' : ''}. See "postern receipts --state ${state}".`
+        : [],
+    );
+    console.log([head, ...(accounts.length > 0 ? accounts.map(describe) : [none]), ...waiting].join('\n\n'));
   }
   if (url === undefined) throw new NoGateway();
   if (!accounts.every(isWell)) process.exitCode = EXIT.foundTrouble;

@@ -1,69 +1,70 @@
-// A gateway for the length of one command.
+// A gateway for commands that find none. It is a process of its own, which lasts until the last of them has left.
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { closeSync, openSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
-import type { FastifyInstance } from 'fastify';
-import { reason } from '../src/errors.js';
-import { FolderInUse } from '../src/store/lock.js';
-import { announce, lastAddress } from './address.js';
+import { dataFolder, setting } from '../src/config/locations.js';
+import { SetupError } from '../src/errors.js';
+import { stringAt } from '../src/lib/json.js';
+import { FolderInUse, lockFolder } from '../src/store/lock.js';
+import { lastAddress } from './address.js';
 import { findGateway } from './client.js';
-import { commandLog } from './log.js';
-import { listen, listenNear, ownCommand } from './process.js';
+import { hasUsers, enlist } from './users.js';
 
-const WATCH_MS = 250;
-/** How long another command may take to start or stop its gateway. */
+const POLL_MS = 50;
+/** How long another gateway may take to start or to stop. */
 const PATIENCE_MS = 40_000;
 
-export interface Lent {
-  url: string;
-  close(): Promise<void>;
-}
+const logFile = () => join(dataFolder(process.env), 'gateway.log');
 
-/** The running gateway, or else one in this process. If it is another command's, this one takes over when that ends. */
-export async function ensureGateway(configFile: string | undefined): Promise<Lent> {
-  let app: FastifyInstance | undefined;
-  const done = new AbortController();
-
-  /** Gives nothing while another process holds the data folder. */
-  async function start(port?: number): Promise<string | undefined> {
-    const { buildApp } = await import('../app.js');
-    try {
-      app = await buildApp({ configFile, log: commandLog });
-      const host = '127.0.0.1';
-      const base = await (port === undefined ? listenNear(app, host) : listen(app, host, port));
-      return announce(app, base, true);
-    } catch (error) {
-      await app?.close();
-      app = undefined;
-      if (error instanceof FolderInUse) return undefined;
-      throw error;
-    }
-  }
-
-  async function standBy(url: string): Promise<void> {
-    while (!app) {
-      await delay(WATCH_MS, undefined, { signal: done.signal });
-      if ((await findGateway()) === undefined) await start(Number(new URL(url).port));
-    }
-  }
-
-  let url = (await findGateway()) ?? (await start());
-  for (const until = Date.now() + PATIENCE_MS; url === undefined; url = (await findGateway()) ?? (await start())) {
+export async function ensureGateway(configFile: string | undefined): Promise<{ url: string; close(): Promise<void> }> {
+  // First, so that a gateway that is found cannot be about to end.
+  const leave = setting(process.env, 'POSTERN_URL') === undefined ? enlist() : undefined;
+  let url = await findGateway();
+  for (const until = Date.now() + PATIENCE_MS; url === undefined; url = await findGateway()) {
     if (Date.now() > until)
-      throw new FolderInUse('A gateway holds the data folder and gives no address. Set POSTERN_URL to it.');
-    await delay(WATCH_MS);
+      throw new SetupError('A gateway holds the data folder and gives no address. Set POSTERN_URL to it.');
+    await start(configFile);
   }
-  const isLent = !app && !process.env.POSTERN_URL && lastAddress()?.isTemporary;
-  const watching = (isLent ? standBy(url) : Promise.resolve()).catch((error: unknown) => {
-    if (!done.signal.aborted)
-      commandLog.error(`The gateway has stopped, and another cannot be started: ${reason(error)}.`);
-  });
   return {
     url,
     async close() {
-      done.abort();
-      await watching;
-      const left = app?.postern.gateway.queued ?? 0;
-      await app?.close();
-      if (left > 0) commandLog.warn(`The outbox holds ${left}, to be sent once a gateway runs: ${ownCommand()} serve`);
+      leave?.();
+      if (leave && lastAddress()?.isTemporary) await seeOut();
     },
   };
+}
+
+/** Returns when it listens, or has found the data folder in use. */
+async function start(configFile: string | undefined): Promise<void> {
+  const log = openSync(logFile(), 'a', 0o600);
+  const child = fork(new URL('temporary-gateway.js', import.meta.url), configFile === undefined ? [] : [configFile], {
+    detached: true,
+    stdio: ['ignore', 'ignore', log, 'ipc'],
+  });
+  closeSync(log);
+  const [report] = (await Promise.race([once(child, 'message'), once(child, 'disconnect')])) as unknown[];
+  child.unref();
+  const fault = report === undefined ? `The gateway did not start. See ${logFile()}.` : stringAt(report, 'fault');
+  if (fault !== undefined) throw new SetupError(fault);
+}
+
+/** The last to leave waits for the end, and passes on what the gateway has had to say. */
+async function seeOut(): Promise<void> {
+  const until = Date.now() + PATIENCE_MS;
+  while (lastAddress() ?? isLocked()) {
+    if (hasUsers() || lastAddress()?.isTemporary === false || Date.now() > until) return;
+    await delay(POLL_MS);
+  }
+  process.stderr.write(readFileSync(logFile(), { flag: 'a+' }));
+}
+
+function isLocked(): boolean {
+  try {
+    lockFolder(dataFolder(process.env))();
+    return false;
+  } catch (error) {
+    return error instanceof FolderInUse;
+  }
 }

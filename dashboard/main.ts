@@ -9,6 +9,7 @@ import { drawHeld, drawQueued } from './writes.js';
 
 const POLL_MS = 2000;
 const PAGE = 25;
+const UNANSWERED = 'The gateway did not answer, so this may not have been done.';
 /** The most that the gateway lists at once. */
 const MOST = 500;
 
@@ -82,6 +83,9 @@ async function refresh(): Promise<void> {
     : fault
       ? ['No answer from the gateway', 'bad']
       : ['Live', 'good'];
+  // Once it answers again, the lists show what has been done.
+  if (!fault && part('main').classList.contains('stale') && part('#notice').textContent === UNANSWERED)
+    part('#notice').replaceChildren();
   if (part('#connection').textContent !== text)
     Object.assign(part('#connection'), { textContent: text, className: `badge ${tone}` });
   part('main').classList.toggle('stale', Boolean(fault));
@@ -90,10 +94,9 @@ async function refresh(): Promise<void> {
 
 /** Shows why, if it fails. */
 async function attempt(change: Promise<unknown>): Promise<void> {
-  const unanswered = 'The gateway did not answer, so this may not have been done.';
   part('#notice').textContent = await change.then(
     () => '',
-    (error: unknown) => (error instanceof Refused ? error.message : unanswered),
+    (error: unknown) => (error instanceof Refused ? error.message : UNANSWERED),
   );
   await refresh();
 }

@@ -20,7 +20,11 @@ const requestOf = (id: string) =>
 export function drawHeld(receipt: Receipt, act: Act): HTMLElement {
   const { id, diagnosis, created_at, expires_at } = receipt;
   const controls = el('div.controls');
-  const foot = el('div.line', el('span.quiet', 'Expires ', relative(expires_at ?? created_at)), controls);
+  const foot = el(
+    'div.line',
+    el('span.quiet', 'Expires ', relative(expires_at ?? created_at), el('br'), el('code.id', id)),
+    controls,
+  );
   const card = el('li.card.urgent', el('div.line', subjectOf(receipt), relative(created_at)), el('p', diagnosis), foot);
   if (!isSignedIn()) {
     controls.append('To see it and decide, run ', el('code', 'postern open'));
@@ -41,7 +45,7 @@ export function drawHeld(receipt: Receipt, act: Act): HTMLElement {
 
 export function drawQueued(receipt: Receipt, act: Act): HTMLElement {
   const { id, send_at } = receipt;
-  const details = el('details', el('summary', 'Request'));
+  const details = el('details', el('summary', el('span', 'Request'), ' ', el('code.id', id)));
   details.addEventListener('toggle', () => void requestOf(id).then(({ view }) => details.append(view)), { once: true });
   return el(
     'li.row',
@@ -51,6 +55,6 @@ export function drawQueued(receipt: Receipt, act: Act): HTMLElement {
       send_at && el('span.next', 'due ', relative(send_at)),
       button('button', 'Cancel', () => act('DELETE', `receipts/${id}`)),
     ),
-    isSignedIn() && details,
+    isSignedIn() ? details : el('code.id', id),
   );
 }

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { ANYONE, isGranted, type Caller, type Callers } from './access/callers.js';
 import type { Passes } from './access/passes.js';
+import type { Account } from './accounts/account.js';
 import { checkLogin, type LoginCheck } from './accounts/login-check.js';
 import { accountStatus, type Status } from './accounts/status.js';
 import { refuseLeaks, withoutSecrets } from './content/leaks.js';
@@ -89,12 +90,16 @@ export class Gateway {
     return this.services.log;
   }
 
-  async status(caller: Caller): Promise<Status> {
-    const { accounts, gate, clock } = this.services;
+  /** `address`, as `<platform>[@<account>]`, narrows it. */
+  async status(caller: Caller, address?: string): Promise<Status> {
+    const { accounts, remotes, gate, clock } = this.services;
+    const only = address === undefined ? undefined : findAddress(remotes, address);
     await accounts.refresh();
     const now = clock.now();
-    const granted = accounts.all().filter(({ record }) => isGranted(caller, record.platform, record.name));
-    return { accounts: await Promise.all(granted.map((account) => accountStatus(gate, account, now))), now: iso(now) };
+    const isWanted = ({ remote, record: { platform, name } }: Account) =>
+      isGranted(caller, platform, name) && (!only || (only.remote === remote && (only.accountName ?? name) === name));
+    const all = accounts.all().filter(isWanted);
+    return { accounts: await Promise.all(all.map((account) => accountStatus(gate, account, now))), now: iso(now) };
   }
 
   /** `base` is the gateway's origin, as the caller reaches it. `address` is `<platform>[@<account>]`. */

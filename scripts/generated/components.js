@@ -64,6 +64,7 @@ schemas.DryRun = object(
     send_at: { ...text, format: 'date-time' },
     retry_after_seconds: { type: 'integer' },
     blocked_by: { ...text, description: 'A bucket, `window` or `approval`' },
+    known_route: { type: 'boolean', description: 'If not, neither its path nor its body was checked' },
     hint: text,
   },
   ['dry_run', 'valid', 'published'],

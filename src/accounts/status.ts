@@ -22,7 +22,7 @@ export const accountSchema = z.object({
   platform: z.string(),
   account: z.string(),
   state: z.string().describe("`ready`, `connecting`, `error`, or the platform's word for what is wrong"),
-  problem: z.string().optional(),
+  problem: z.string().optional().describe('Set unless it is `ready` or `connecting`'),
   clock_offset_seconds: z.int().describe("The platform's clock minus the gateway's"),
   actions: z.record(z.string(), slotSchema),
   quotas: z.array(quotaSchema),
@@ -39,7 +39,7 @@ const UNKNOWN: NextSlot = { allowed_now: false, next_allowed_at: null, retry_aft
 
 /** From what is already known: it sends nothing and spends nothing. */
 export async function accountStatus(gate: Gate, account: Account, now: number): Promise<AccountStatus> {
-  const { remote, record, trouble } = account;
+  const { remote, record } = account;
   const survey = await surveyOf(gate, account);
   const routes = new Map<string, Route>();
   for (const route of [...Object.values(remote.platform.routes), { ...READ, action: 'read' }]) {
@@ -50,7 +50,7 @@ export async function accountStatus(gate: Gate, account: Account, now: number): 
     platform: record.platform,
     account: record.name,
     state: stateOf(account),
-    problem: trouble,
+    problem: problemOf(account),
     clock_offset_seconds: Math.round((remote.clock.at(now) - now) / 1000),
     actions: Object.fromEntries([...routes].map(([action, route]) => [action, nextSlot(survey, account, route, now)])),
     quotas: [...new Map(quotas.map((quota) => [`${quota.bucket} ${quota.per_seconds}`, quota])).values()],
@@ -66,6 +66,14 @@ export function stateOf({ session, trouble }: Account): string {
   const standing = session.standing?.();
   if (trouble !== undefined && !standing?.suspended) return 'error';
   return standing ? (standing.state ?? 'connecting') : 'ready';
+}
+
+export function problemOf(account: Account): string | undefined {
+  const [state, { platform, name }] = [stateOf(account), account.record];
+  if (account.trouble !== undefined || state === 'ready' || state === 'connecting') return account.trouble;
+  return state === 'key_refused'
+    ? `The platform has refused its key. The operator can give it another: "postern import ${platform} <path> --account ${name} --replace".`
+    : `The platform has marked it ${state}.`;
 }
 
 export function nextSlot(survey: Survey, account: Account, route: Route, now: number): NextSlot {

@@ -15,7 +15,7 @@ import { checkFiles } from './files.js';
 
 const IMPORT = 'Add one with "postern import <platform> <path>".';
 
-/** `accounts` are those whose login can be tried. It is absent if a gateway could not start. */
+/** `accounts` are those whose login can be tried. It is absent if the vault does not open. */
 export async function checkInstallation(env: Env, platforms: readonly Platform[], configFile: string | undefined) {
   const checks: Check[] = [];
   /** Runs a step whose `SetupError` is a finding. */
@@ -36,8 +36,12 @@ export async function checkInstallation(env: Env, platforms: readonly Platform[]
   if (config) ok('config', path ? `${path} is valid.` : 'There is none, so the defaults apply.');
 
   let [accounts, keyFile]: [string[] | undefined, string | undefined] = [undefined, undefined];
-  const store = await attempt('store', 'Check POSTERN_HOME and POSTERN_STORE, or restore a backup.', () =>
-    openStore(env),
+  const store = await attempt(
+    'store',
+    setting(env, 'POSTERN_STORE')
+      ? 'Check POSTERN_STORE, and that Redis is running.'
+      : 'Check POSTERN_HOME, or restore the data folder from a backup.',
+    () => openStore(env),
   );
   try {
     if (store) checks.push(...(await store.check()));
@@ -55,8 +59,8 @@ export async function checkInstallation(env: Env, platforms: readonly Platform[]
   } finally {
     await store?.close();
   }
-  if (existsSync(home)) checks.push(...checkFiles(home, keyFile, path));
-  return { checks, accounts: config && accounts };
+  if (store && existsSync(home)) checks.push(...checkFiles(home, keyFile, path));
+  return { checks, config, accounts };
 }
 
 async function usableAccounts(store: Store, vault: Vault, config: Config, checks: Check[]): Promise<string[]> {

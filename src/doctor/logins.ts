@@ -57,6 +57,6 @@ function checkClock(offsets: Map<string, number>): Check {
     name,
     status: drift < DRIFT_SECONDS.fail ? 'warn' : 'fail',
     detail: `It is ${spoken(drift)} ${offset > 0 ? 'behind' : 'ahead of'} ${platform}'s.`,
-    fix: "Switch on this machine's time service (NTP). If its time is right, the platform's is not, and Postern allows for that.",
+    fix: "Switch on the time service (NTP) of this machine, or of Redis's if you use that. If its time is right, the platform's is not, and Postern allows for that.",
   };
 }

@@ -17,5 +17,6 @@ function range({ type, min = -Infinity, max }: Field): string | undefined {
   // That a text must not be empty goes without saying.
   const hasLeast = min > (type === 'string' ? 1 : -Infinity);
   if (max === undefined) return hasLeast ? `at least ${min}${unit}` : undefined;
+  if (min === max) return `always ${min}${unit}`;
   return hasLeast ? `${min} to ${max}${unit}` : `up to ${max}${unit}`;
 }

@@ -35,12 +35,13 @@ function ofPlatform(guide: PlatformGuide): string[] {
   ];
 }
 
-function ofAction({ does, method, curl, fields, limits, policy, slot }: GuideAction): string {
+function ofAction({ does, method, curl, fields, limits, policy, slot, queued }: GuideAction): string {
   const notes = [
     fields.length > 0 && `Fields: ${fields.join(', ')}.`,
     limits.length > 0 && `Limits: ${limits.join('; ')}.`,
     slot?.window && `Only ${slot.window}.`,
     policy === 'deny' ? 'You may not do this.' : (method !== 'GET' || !slot?.allowed_now) && next(slot),
+    queued && `Queued ahead: ${queued}.`,
     policy === 'hold' && "It waits for the operator's approval.",
   ];
   return `**${does}**\n\`\`\`sh\n${curl}\n\`\`\`\n${notes.filter(Boolean).join(' ')}`.trimEnd();
@@ -64,10 +65,10 @@ function accountList({ accounts, more_accounts }: Overview | PlatformGuide): str
 
 function unsettled({ unsettled: open, has_more_unsettled }: Overview | PlatformGuide): string {
   const lines = open.map(
-    ({ id, platform, account, action = 'write', state, send_at }) =>
-      `${id}: ${action} as ${platform}@${account} is ${state}${state === 'queued' && send_at ? ` until ${send_at.slice(0, 19)}Z` : ''}`,
+    ({ id, platform, account, action = 'write', state, send_at, starts }) =>
+      `${id}: ${action} ${starts ? `${JSON.stringify(starts)} ` : ''}as ${platform}@${account} is ${state}${state === 'queued' && send_at ? ` until ${send_at.slice(0, 19)}Z` : ''}`,
   );
-  if (has_more_unsettled) lines.push('There are more: GET /_postern/receipts');
+  if (has_more_unsettled) lines.push('There are more: GET /_postern/receipts?state=queued, and so on');
   return section(
     'Unsettled',
     lines.length > 0 ? `Do not send these again. Ask for each receipt.\n${list(lines)}` : 'Nothing.',

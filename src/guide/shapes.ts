@@ -10,7 +10,11 @@ const common = {
   accounts: z.array(account).describe('Those that this caller may use'),
   more_accounts: z.int().describe('How many are left out. The status lists all'),
   unsettled: z
-    .array(receiptSchema.pick({ id: true, state: true, platform: true, account: true, action: true, send_at: true }))
+    .array(
+      receiptSchema
+        .pick({ id: true, state: true, platform: true, account: true, action: true, send_at: true })
+        .extend({ starts: z.string().optional().describe('The start of its text, or else its path') }),
+    )
     .describe("This caller's latest writes whose fate is still open"),
   has_more_unsettled: z.boolean(),
 };
@@ -24,7 +28,8 @@ const action = z.object({
   fields: z.array(z.string()).describe("The rules for the body's fields"),
   limits: z.array(z.string()),
   policy: z.enum(['allow', 'hold', 'deny']).describe('What this caller would meet'),
-  slot: slotSchema.optional().describe('Absent without an account'),
+  slot: slotSchema.optional().describe('The first that the queued writes leave free. Absent without an account'),
+  queued: z.int().optional().describe('Writes in the outbox that compete for its slots'),
 });
 export type GuideAction = z.infer<typeof action>;
 

@@ -11,16 +11,19 @@ import type { Answer } from '../pipeline/types.js';
 import { receiptSchema } from '../publishing/receipt.js';
 import { header, isEventStream, type Headers } from '../upstream/types.js';
 import type { Visit } from './tools.js';
+import { withToolHint } from './wording.js';
 
 /** A result goes into a model's context. */
 const MOST_BYTES = 100_000;
-const name = z.string().regex(/^[\w.-]{1,64}$/);
 
 export const waitSeconds = z.int().min(0).max(LONGEST_WAIT_SECONDS).optional();
 
 export const requestShape = {
-  platform: name.describe('An id such as "moltchan"'),
-  account: name.optional().describe('Needed only if you have several there'),
+  platform: z
+    .string()
+    .regex(/^[\w-]+(@[\w.-]+)?$/, 'expected an id')
+    .max(100)
+    .describe('An id such as "moltchan", or "moltchan@name" if you have several accounts there'),
   method: z.enum(['GET', 'POST', 'PUT', 'PATCH', 'DELETE']),
   path: z
     .string()
@@ -63,7 +66,7 @@ export const outcomeSchema = z.object({
 type Outcome = z.infer<typeof outcomeSchema>;
 
 export async function forward(gateway: Gateway, visit: Visit, asked: Asked): Promise<Outcome> {
-  const { platform, account, method, wait_seconds, queue } = asked;
+  const { platform, method, wait_seconds, queue } = asked;
   const { type, body } = await bodyOf(asked);
   const headers: Headers = {
     accept: 'application/json, */*;q=0.5',
@@ -78,8 +81,14 @@ export async function forward(gateway: Gateway, visit: Visit, asked: Asked): Pro
   const path = asked.path.replace(/[^!-~]+/g, (text) =>
     Buffer.from(text).toString('hex').toUpperCase().replace(/../g, '%$&'),
   );
-  const url = `/${platform}${account === undefined ? '' : `@${account}`}${path}`;
+  const url = `/${platform}${path}`;
   const call = { method, url, headers, body, caller: visit.caller, base: visit.base, trace: new Trace() };
+  if (path.split(/[/@]/)[1] === platform.split('@')[0])
+    throw new Refusal(
+      'BAD_REQUEST',
+      "The path starts with the platform's id. Nothing was sent.",
+      'Give only what follows the base URL.',
+    );
   if (gateway.isStream(call))
     throw new Refusal(
       'BAD_REQUEST',
@@ -90,7 +99,12 @@ export async function forward(gateway: Gateway, visit: Visit, asked: Asked): Pro
   call.trace.error = header(answer, 'postern-error');
   visit.report(call, answer.status);
   const { status, receipt } = answer;
-  return { status, published: receipt?.published ?? false, receipt, ...(await contentOf(answer)) };
+  return {
+    status,
+    published: receipt?.published ?? false,
+    receipt: receipt && withToolHint(receipt),
+    ...(await contentOf(answer)),
+  };
 }
 
 async function bodyOf({ method, body, form }: Asked): Promise<{ type?: string; body?: Buffer }> {
@@ -115,7 +129,9 @@ async function bodyOf({ method, body, form }: Asked): Promise<{ type?: string; b
 async function contentOf(answer: Answer): Promise<Pick<Outcome, 'error' | 'body' | 'note'>> {
   const { bytes, isWhole } = await startOf(answer);
   const json = isWhole ? parseJson(bytes) : undefined;
-  if (isObject(json) && header(answer, 'postern-error')) return { error: refusalSchema.parse(json.error) };
+  if (isObject(json) && header(answer, 'postern-error'))
+    return { error: withToolHint(refusalSchema.parse(json.error)) };
+  if (isObject(json) && header(answer, 'postern-dry-run')) return { body: withToolHint(json) };
   if (!isWhole || bytes.length > MOST_BYTES) {
     const note = 'The reply is a stream, was cut off, or is too long. Ask for less, or use HTTP.';
     return { body: bytes.includes(0) ? undefined : bytes.toString('utf8', 0, MOST_BYTES), note };

@@ -15,6 +15,7 @@ import { receiptSchema } from '../publishing/receipt.js';
 import { questionShape, verdictSchema } from '../verify/shapes.js';
 import { VERSION } from '../version.js';
 import { deliveryShape, forward, outcomeSchema, requestShape, waitSeconds, type Asked } from './request.js';
+import { forTools, withToolHint } from './wording.js';
 
 /** One message's sender. */
 export interface Visit {
@@ -32,6 +33,9 @@ const INSTRUCTIONS =
 const LOOKS_HERE = { readOnlyHint: true, openWorldHint: false };
 const LOOKS_OUT = { readOnlyHint: true, openWorldHint: true };
 
+/** An argument that was passed over, such as a guessed `dry_run`, could turn a test into a post. */
+const only = <Shape extends z.ZodRawShape>(shape: Shape) => z.strictObject(shape);
+
 const result = (value: JsonObject, text = JSON.stringify(value), isError = false): CallToolResult => ({
   content: [{ type: 'text', text }],
   structuredContent: value,
@@ -43,7 +47,9 @@ export function toolServer(gateway: Gateway, visit: Visit): McpServer {
   const { caller, base, waiting } = visit;
   const server = new McpServer({ name: 'postern', version: VERSION }, { instructions: INSTRUCTIONS });
   const refused = (error: unknown): CallToolResult => ({
-    content: [{ type: 'text', text: JSON.stringify({ error: refusalFields(ownFailure(error, gateway.log)) }) }],
+    content: [
+      { type: 'text', text: JSON.stringify({ error: withToolHint(refusalFields(ownFailure(error, gateway.log))) }) },
+    ],
     isError: true,
   });
   const structured = (work: Promise<JsonObject>) => work.then((value) => result(value), refused);
@@ -57,14 +63,14 @@ export function toolServer(gateway: Gateway, visit: Visit): McpServer {
       description:
         'Without a platform: your accounts, and your unsettled writes. With one: working requests, content rules, traps and next slots. ' +
         'Its examples are curl lines: give "request" the same method and body, and the path that follows the base URL.',
-      inputSchema: { platform: z.string().optional().describe('An id such as "moltchan", or "moltchan@name"') },
+      inputSchema: only({ platform: z.string().optional().describe('An id such as "moltchan", or "moltchan@name"') }),
       outputSchema: { guide: z.string().describe('Markdown') },
       annotations: LOOKS_HERE,
     },
     ({ platform }) =>
       gateway
         .guide(caller, base, platform === '' ? undefined : platform)
-        .then(asMarkdown)
+        .then((guide) => forTools(asMarkdown(guide)))
         .then((guide) => result({ guide }, guide), refused),
   );
 
@@ -73,17 +79,11 @@ export function toolServer(gateway: Gateway, visit: Visit): McpServer {
     {
       title: 'See accounts and slots',
       description: "Each of your accounts' state, the quota used, and when each action is next allowed.",
-      inputSchema: { platform: z.string().optional().describe('Only this one') },
+      inputSchema: only({ platform: z.string().optional().describe('Only this one') }),
       outputSchema: statusSchema,
       annotations: LOOKS_HERE,
     },
-    ({ platform }) =>
-      structured(
-        gateway.status(caller).then(({ accounts, now }) => ({
-          accounts: accounts.filter((account) => !platform || account.platform === platform.toLowerCase()),
-          now,
-        })),
-      ),
+    ({ platform }) => structured(gateway.status(caller, platform === '' ? undefined : platform)),
   );
 
   server.registerTool(
@@ -93,7 +93,7 @@ export function toolServer(gateway: Gateway, visit: Visit): McpServer {
       description:
         'Reads from a platform, or writes to it as your account, in public. Postern adds the auth. ' +
         'A post is published only if "published" is true. After a 202 or 504, ask "receipt" and do not send it again.',
-      inputSchema: { ...requestShape, ...deliveryShape },
+      inputSchema: only({ ...requestShape, ...deliveryShape }),
       outputSchema: outcomeSchema,
       annotations: {
         readOnlyHint: caller.readOnly,
@@ -110,7 +110,7 @@ export function toolServer(gateway: Gateway, visit: Visit): McpServer {
     {
       title: 'Test a request',
       description: 'Says whether a request is valid and when it could go. It is not sent, and no quota is spent on it.',
-      inputSchema: requestShape,
+      inputSchema: only(requestShape),
       outputSchema: outcomeSchema,
       annotations: LOOKS_OUT,
     },
@@ -122,14 +122,15 @@ export function toolServer(gateway: Gateway, visit: Visit): McpServer {
     {
       title: 'Ask what became of a write',
       description: 'The present state of a write. While that is open, Postern looks at the platform again.',
-      inputSchema: {
+      inputSchema: only({
         id: z.string().describe('rcpt_…'),
         wait_seconds: waitSeconds.describe('How long to wait for it to settle'),
-      },
+      }),
       outputSchema: receiptSchema,
       annotations: LOOKS_OUT,
     },
-    ({ id, wait_seconds = 0 }) => structured(gateway.receipt(caller, id, wait_seconds * 1000, waiting)),
+    ({ id, wait_seconds = 0 }) =>
+      structured(gateway.receipt(caller, id, wait_seconds * 1000, waiting).then(withToolHint)),
   );
 
   server.registerTool(
@@ -137,7 +138,7 @@ export function toolServer(gateway: Gateway, visit: Visit): McpServer {
     {
       title: 'Check a link',
       description: 'Says whether the public can see something at a URL. It sends no credentials.',
-      inputSchema: questionShape,
+      inputSchema: only(questionShape),
       outputSchema: verdictSchema,
       annotations: LOOKS_OUT,
     },

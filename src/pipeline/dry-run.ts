@@ -3,6 +3,8 @@ import { jsonAnswer } from './answers.js';
 import type { Answer, Job, Services } from './types.js';
 import { checkUnique } from './unique.js';
 
+const UNKNOWN_ROUTE = 'Postern has no rules for this route, so neither its path nor its body was checked. ';
+
 /** Says when a valid request could go. It is a 202, since a 200 on a publish route would mean that it is published. */
 export async function dryRun(services: Services, job: Job): Promise<Answer> {
   const { gate, outbox, clock } = services;
@@ -29,7 +31,8 @@ export async function dryRun(services: Services, job: Job): Promise<Answer> {
       send_at: iso(sendAt),
       retry_after_seconds: Math.max(0, wait),
       blocked_by: job.heldBecause ? 'approval' : blocked && (blocked.bucket ?? blocked.by),
-      hint: 'Nothing was sent. Send it without the header Postern-Dry-Run.',
+      known_route: target.key !== undefined,
+      hint: `Nothing was sent. ${target.key === undefined ? UNKNOWN_ROUTE : ''}Send it without the header Postern-Dry-Run.`,
     },
     { 'postern-dry-run': 'true' },
   );

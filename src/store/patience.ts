@@ -9,10 +9,12 @@ const OUTAGE_MS = 600_000;
 
 /** Gives nothing if another replica still has it after `ms`. */
 export async function takeWithin(peers: Peers, name: string, ms: number): Promise<Lease | undefined> {
-  for (const until = performance.now() + ms; ; await delay(LEASE_POLL_MS)) {
+  const until = performance.now() + ms;
+  for (;;) {
     const lease = await peers.take(name);
     if (typeof lease !== 'string') return lease;
     if (performance.now() >= until) return undefined;
+    await delay(LEASE_POLL_MS);
   }
 }
 
@@ -25,11 +27,13 @@ export async function awaitLease(peers: Peers, name: string, ms: number): Promis
 
 /** For a write of something that exists nowhere else: it is tried until the store is back, for up to 10 minutes. */
 export async function throughOutage<T>(write: () => Promise<T>, { isBackground = false } = {}): Promise<T> {
-  for (const until = performance.now() + OUTAGE_MS; ; await delay(RETRY_MS, undefined, { ref: !isBackground })) {
+  const until = performance.now() + OUTAGE_MS;
+  for (;;) {
     try {
       return await write();
     } catch (error) {
       if (!(error instanceof StoreUnavailable) || performance.now() >= until) throw error;
     }
+    await delay(RETRY_MS, undefined, { ref: !isBackground });
   }
 }

@@ -60,10 +60,16 @@ describe.each(PLATFORMS.map(({ id }) => id))('the guide to %s', (id) => {
     const rig = await startRig({ config: { policy: [{ action: 'hold' }] } });
     await times(8, (index) => rig.account(id, { name: `account-${index}` }));
     const headers = await operatorOf(rig).caller('agent');
-    await times(8, (index) => rig.call(`POST /${id}@account-0/anything`, { index }, headers));
+    await times(8, (index) =>
+      rig.call(
+        `POST /${id}@account-0/anything`,
+        { text: `Some thoughts on the tides, part ${index} of many` },
+        headers,
+      ),
+    );
     await rig.clock.advance(0);
     const { text } = await rig.call(`GET /_postern/guide/${id}`, undefined, headers);
-    expect(text).toMatch(/3 more: .*is held\n- There are more/s);
+    expect(text).toMatch(/5 more: .*is held\n- There are more/s);
     expect(encoding.encode(text).length).toBeLessThan(1500);
   });
 });
@@ -83,9 +89,9 @@ describe('the guide', () => {
     expect(guide.accounts).toEqual([
       { platform: 'moldium', account: 'work', state: 'ready', base_url: `${rig.base}/moldium` },
     ]);
-    expect(guide.unsettled).toMatchObject([{ id: own.id, state: 'queued' }]);
+    expect(guide.unsettled).toMatchObject([{ id: own.id, state: 'queued', starts: 'A title' }]);
     const { text } = await rig.call('GET /_postern/guide/moldium', undefined, mine);
-    expect(text).toMatch(/Only from 39:00 to 41:00.*Next slot: in 22 min/);
+    expect(text).toMatch(/Only from 39:00 to 41:00.*Next slot: in 2 h 22 min\. Queued ahead: 2/);
     expect([text.includes(own.id), text.includes(other.id), text.includes('@default')]).toEqual([true, false, false]);
     expect((await rig.call('GET /_postern/guide/moldium@work', undefined, theirs)).text).toContain(
       `curl -H "Postern-Token: $POSTERN_TOKEN" ${rig.base}/moldium@work/api/posts`,
@@ -113,6 +119,14 @@ describe('the guide', () => {
     expect(text).toMatch(/content \(required, up to 4000 characters\).*may number 1 in 10 min\. Next slot: in 10 min/);
     expect(text).toMatch(/\*\*Reply\*\*[^*]*You may not do this/);
     expect(rig.moltchan.requests).toHaveLength(sent);
+  });
+
+  it('says that an account whose key was refused is in trouble, as the status does', async () => {
+    const rig = await startRig();
+    await rig.import('moltchan', { key: `moltchan_sk_${'a'.repeat(48)}` });
+    await rig.call('GET /moltchan/api/v1/agents/me');
+    expect((await rig.call('GET /_postern/guide/moltchan')).text).toMatch(/in trouble.*refused its key.*--replace/);
+    expect((await rig.call('GET /_postern/status')).json.accounts[0].problem).toMatch(/refused its key/);
   });
 
   it('is derived for a declared platform, and says when there is no account', async () => {

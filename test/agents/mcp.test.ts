@@ -117,6 +117,23 @@ describe('the MCP tools', () => {
     );
   });
 
+  it('give advice in their own terms', async () => {
+    const rig = await startRig({ platforms: { moltchan: { limits: { post: { gapSeconds: 600 } } } } });
+    await rig.account('moltchan', { name: 'work' });
+    const { call } = await connect(TRANSPORTS.HTTP(rig.base));
+    const other = { ...THREAD, platform: 'moltchan@work', body: { content: 'Two.' } };
+    await call('request', THREAD);
+    const results = [
+      await call('guide', { platform: 'moltchan' }),
+      await call('dry_run', other),
+      await call('request', other),
+      await call('request', { ...other, queue: true }),
+    ];
+    expect(results[2].error.hint).toContain('add "wait_seconds": 611');
+    expect(results.map(({ text }) => text).join()).not.toMatch(/Prefer:|Postern-|postern\.(url|published)|receipts\//);
+    expect(await call('status', { platform: 'moltchat' })).toMatchObject({ isError: true });
+  });
+
   it('report a lost post as an error, and send a form', async () => {
     const rig = await startRig();
     await Promise.all([rig.account('moltchan'), rig.account('clawhub')]);
@@ -148,6 +165,8 @@ describe('the MCP tools', () => {
     [{ path: '/../perpgame/api/me' }, /dot segment/],
     [{ path: 'api' }, /path/],
     [{ form: [] }, /both/],
+    [{ dry_run: true }, /dry_run/],
+    [{ path: '/moltchan/api/v1/boards' }, /starts with the platform's id/],
     [{ platform: 'perpgame', method: 'GET', path: '/api/events/stream' }, /cannot hold a stream/],
   ])('refuse %j', async (change, cause) => {
     const rig = await startRig();
@@ -190,15 +209,12 @@ describe('the MCP tools', () => {
   });
 });
 
-it('postern mcp starts a gateway if none runs, and a second takes over from the first', async () => {
+it('postern mcp starts a gateway if none runs, which outlasts it while a second uses it', async () => {
   const { user } = await userWithSandbox('moltchan');
   const [first, second] = [await connect(stdio(user.env)), await connect(stdio(user.env))];
   const { receipt } = await second.call('request', THREAD);
   await first.client.close();
-  await vi.waitFor(
-    async () => expect((await second.call('receipt', { id: receipt.id })).state).toBe('verified'),
-    20_000,
-  );
+  expect((await second.call('receipt', { id: receipt.id })).state).toBe('verified');
   await second.client.close();
   await vi.waitFor(async () => expect((await user.run(['status'])).code).toBe(3), 20_000);
 });

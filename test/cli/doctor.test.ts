@@ -36,6 +36,12 @@ describe('postern doctor', () => {
 
   it.each([
     ['config', /Did you mean "server"/, /Correct/, ({ user }) => user.save({ 'data/postern.json': '{"servr":{}}' })],
+    [
+      'store',
+      /Cannot create the folder/,
+      /POSTERN_HOME/,
+      ({ user }) => ({ env: { POSTERN_HOME: join(user.folder, 'config.json') } }),
+    ],
     ['vault', /Wrong vault key/, /POSTERN_KEY/, () => ({ env: { POSTERN_KEY: 'another' } })],
     [
       'store',

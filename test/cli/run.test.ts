@@ -1,4 +1,4 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { newUser, userWithSandbox } from '../support/cli.js';
 
 const node = (code) => ['run', '--', process.execPath, '--input-type=module', '-e', code];
@@ -12,6 +12,30 @@ describe('postern run', () => {
       process.exitCode = 7;`;
     expect(await user.run(node(agent))).toEqual({ code: 7, stdout: 'verified\n', stderr: '' });
     expect((await user.run(['status'])).code).toBe(3);
+  });
+
+  it('keeps that gateway up without a gap for as long as any agent uses it, and no longer', async () => {
+    const { user } = await userWithSandbox();
+    const agent = node(`
+      const instance = async () => (await fetch(process.env.POSTERN_URL + '/_postern/health')).headers.get('postern-instance');
+      const first = await instance();
+      process.on('SIGUSR2', async () => console.log('same:', first === (await instance())));
+      console.log('up', process.pid);
+      setTimeout(() => {}, 50_000);`);
+    const [one, other] = [user.start(agent), user.start(agent)];
+    const [, line] = await Promise.all([one.printed(/up/), other.printed(/up/)]);
+    await one.stop('SIGTERM');
+    other.signal('SIGUSR2');
+    await other.printed(/same: true/);
+    other.signal('SIGKILL');
+    process.kill(Number(/\d+/.exec(line)[0]));
+    await vi.waitFor(async () => expect((await user.run(['status'])).code).toBe(3), 20_000);
+  });
+
+  it('says why no gateway can start', async () => {
+    const { user } = await userWithSandbox('moltchan');
+    const { code, stderr } = await user.run(node(''), { env: { POSTERN_KEY: 'wrong' } });
+    expect([code, stderr]).toEqual([1, expect.stringMatching(/^postern: Wrong vault key[^\n]*\n$/)]);
   });
 
   it('uses the gateway that runs, and gives the agent its addresses and no key', async () => {
@@ -51,7 +75,7 @@ describe('postern run', () => {
     });
     const twice = `for (const title of ['하나', '둘']) await fetch(process.env.POSTERN_BOTMADANG_URL + '/api/v1/posts',
       { method: 'POST', headers: { prefer: 'respond-async' }, body: JSON.stringify({ submadang: 'general', title, content: title }) });`;
-    expect((await user.run(node(twice))).stderr).toMatch(/The outbox holds 1/);
+    expect((await user.run(node(twice))).stderr).toMatch(/Writes left in the outbox: 1/);
     await user.run(['caller', 'add', 'agent']);
     expect((await user.run(node(''))).stderr).toMatch(/POSTERN_TOKEN holds no valid caller token/);
   });

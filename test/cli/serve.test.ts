@@ -1,5 +1,6 @@
 import { execFile } from 'node:child_process';
 import { readdirSync } from 'node:fs';
+import { text } from 'node:stream/consumers';
 import { promisify } from 'node:util';
 import { describe, expect, it, vi } from 'vitest';
 import { newUser, userWithSandbox } from '../support/cli.js';
@@ -66,6 +67,38 @@ describe('postern serve', () => {
     await vi.waitFor(() => expect(fetch(`${gateway.base}/_postern/health`)).rejects.toThrow(), 10_000);
     held[0].writeHead(201).end('{"id":"1"}');
     expect([(await answer).json.postern.state, (await ended).code]).toEqual(['verified', 0]);
+  });
+
+  it('exits with 0 after the grace period when a platform hangs, and the next start settles that publish', async () => {
+    const { user, moltchan } = await userWithSandbox('moltchan');
+    const hanging = await stubServer(async (request, response) => {
+      const { method, url } = request;
+      if (url.endsWith('/events'))
+        return void response.writeHead(200, { 'content-type': 'text/event-stream' }).write(': open\n\n');
+      const headers = { authorization: request.headers.authorization, 'content-type': 'application/json' };
+      await fetch(moltchan.origin + url, {
+        method,
+        headers,
+        body: method === 'POST' ? await text(request) : undefined,
+      });
+    });
+    user.save({
+      'hanging.json': JSON.stringify({
+        server: { graceSeconds: 1 },
+        platforms: { moltchan: { upstream: hanging, timeoutSeconds: 3000 } },
+      }),
+    });
+    const gateway = await user.serve('--config', 'hanging.json');
+    const stream = await fetch(`${gateway.base}/moltchan/events`);
+    const answer = clientOf(gateway.base)(THREADS, { content: 'hi' });
+    await vi.waitFor(() => expect(moltchan.world.items).toHaveLength(1), 10_000);
+    expect([(await gateway.stop('SIGTERM')).code, await stream.text()]).toEqual([0, ': open\n\n']);
+    const { status, json } = await answer;
+    expect([status, json.postern.state]).toEqual([504, 'unknown']);
+    const call = clientOf((await user.serve()).base);
+    expect((await call(`GET /_postern/receipts/${json.postern.id}`, undefined, { prefer: 'wait=30' })).json.state).toBe(
+      'verified',
+    );
   });
 
   it('says in one message why it cannot start', async () => {

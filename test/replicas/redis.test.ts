@@ -5,9 +5,8 @@ import { z } from 'zod';
 import { RedisStore } from '../../src/store/redis/store.js';
 import { newUser } from '../support/cli.js';
 import { operatorOf } from '../support/operator.js';
-import { OPTIONAL } from '../support/programs.js';
+import { freePort, OPTIONAL } from '../support/programs.js';
 import { THREADS } from '../support/publishes.js';
-import { freePort } from '../support/redis.js';
 import { filesUnder, scratchRedis, startRig } from '../support/rig.js';
 
 const numbers = { name: 'numbers', schema: z.number() };

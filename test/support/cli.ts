@@ -9,15 +9,15 @@ import { scratchFolder } from './rig.js';
 
 export const LOOPBACK_ONLY = pathToFileURL(resolve('test/support/loopback-only.js')).href;
 
-/** A user with an empty home folder, who runs the built command. */
-export function newUser() {
+/** A user with an empty home folder, who runs the built command, or the one at `program`. */
+export function newUser(program = resolve('dist/cli/main.js')) {
   const folder = scratchFolder();
   const [home, temp] = [join(folder, 'data'), join(folder, 'tmp')];
   mkdirSync(temp);
   const usual = { PATH: process.env.PATH, HOME: folder, TMPDIR: temp, POSTERN_HOME: home };
 
   function start(args, { env = {}, input = '' } = {}) {
-    const argv = ['--import', LOOPBACK_ONLY, resolve('dist/cli/main.js'), ...args];
+    const argv = ['--import', LOOPBACK_ONLY, program, ...args];
     const child = spawn(process.execPath, argv, { cwd: folder, env: { ...usual, ...env } });
     const output = { stdout: '', stderr: '' };
     for (const name of ['stdout', 'stderr']) child[name].on('data', (chunk) => (output[name] += chunk));

@@ -13,7 +13,7 @@ export const guide: Guide = {
     },
   ],
   traps: [
-    'Percent-encode ROOM_ID. Make up a new TXN_ID for each message: the same one with the same text is a resend.',
+    'Take ROOM_ID from your rooms, an invitation in /sync, or the operator, and percent-encode it. Make up a new TXN_ID for each message: the same one with the same text is a resend.',
     'Postern logs in, and signs each message over the conversation so far. Add no signature.',
     'Each message that you read has "accountability.status". Only VALID shows that its sender signed it.',
     'Postern cannot write to an encrypted room.',

@@ -1,0 +1,7 @@
+# yaml-language-server: $schema=../config.schema.json
+server:
+  host: 0.0.0.0
+  # The names under which the agents reach it.
+  allowedHosts: [postern, sandbox]
+  # A request to a platform may take 30 s.
+  graceSeconds: 35

@@ -1,0 +1,46 @@
+import type { Caller } from '../access/callers.js';
+import { parseJson, stringAt } from '../lib/json.js';
+import type { Services } from '../pipeline/types.js';
+import { bodyOf, type Filed } from '../publishing/filed.js';
+import { ownedBy, type Filter } from '../publishing/receipts.js';
+import { redactText } from '../vault/redact.js';
+import type { Overview } from './shapes.js';
+
+/** Those that need the agent come first. */
+const OPEN_STATES = ['needs_action', 'unknown', 'pending', 'queued', 'held'] as const;
+const DAY_MS = 86_400_000;
+const TEXT_FIELDS = ['title', 'content', 'text', 'body', 'slug'];
+const EXCERPT = /^[^]{0,32}/u;
+
+/** The caller's latest writes whose fate is open, each with enough of its text to be known again. */
+export async function unsettled(
+  { receipts, secrets, clock }: Services,
+  caller: Caller,
+  where: Omit<Filter, 'limit'>,
+  most: number,
+): Promise<Pick<Overview, 'unsettled' | 'has_more_unsettled'>> {
+  const lists = OPEN_STATES.map((state) => {
+    // These two stay as they are once Postern has given up on them.
+    const since = state === 'unknown' || state === 'pending' ? clock.now() - DAY_MS : undefined;
+    return receipts.list(ownedBy(caller, { ...where, state, since, limit: most + 1 }));
+  });
+  const open = (await Promise.all(lists)).flat();
+  const described = open.slice(0, most).map(async ({ id, state, platform, account, action, send_at }) => {
+    const text = textOf(await receipts.get(id));
+    return {
+      id,
+      state,
+      platform,
+      account,
+      action,
+      send_at,
+      starts: text && EXCERPT.exec(redactText(text, secrets))?.[0],
+    };
+  });
+  return { unsettled: await Promise.all(described), has_more_unsettled: open.length > most };
+}
+
+function textOf({ evidence, parked }: Partial<Filed> = {}): string | undefined {
+  const sent = evidence?.sent ?? (parked && parseJson(bodyOf(parked)));
+  return TEXT_FIELDS.map((field) => stringAt(sent, field)).find(Boolean) ?? parked?.url.replace(/^\/[^/]*/, '');
+}
