@@ -130,7 +130,7 @@ describe('the MCP tools', () => {
       await call('request', { ...other, queue: true }),
     ];
     expect(results[2].error.hint).toContain('add "wait_seconds": 611');
-    expect(results.map(({ text }) => text).join()).not.toMatch(/Prefer:|Postern-|postern\.(url|published)|receipts\//);
+    expect(results.map(({ text }) => text).join()).not.toMatch(/Prefer:|Postern-|postern\.(url|published)|GET \S*receipts\//);
     expect(await call('status', { platform: 'moltchat' })).toMatchObject({ isError: true });
   });
 

@@ -201,9 +201,9 @@ it(
       ),
       violations: PLATFORMS.flatMap(({ id }) => sandbox.platforms[id].world.violations),
       existingButNotPublished: unpublished(),
-      errorsLogged: gateway.errors.split('\n').filter((line) => line.startsWith('error')),
+      errorsLogged: gateway.errors.split('\n').filter((line) => line.includes('"level":"error"')),
     };
-    const states = tally(receipts.map(({ state }) => state));
+    const states = tally(receipts.map(({ state, code }) => code ?? state));
     console.log({
       seed: SEED,
       publishes: COUNT,

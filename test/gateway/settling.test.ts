@@ -162,7 +162,10 @@ it('old receipts and audit files are deleted, and open receipts and other files 
 it.each(['ledgers', 'marks', 'receipts'])(
   'a publish is refused unsent, and costs no slot, when the %s cannot be stored',
   async (name) => {
-    const { rig, post, requests } = await start({ platforms: { moltchan: { limits: { post: { max: 1 } } } } });
+    const { rig, post, requests } = await start({
+      env: { POSTERN_STORE: '' },
+      platforms: { moltchan: { limits: { post: { max: 1 } } } },
+    });
     const { update } = SqliteStore.prototype;
     const spy = vi.spyOn(SqliteStore.prototype, 'update').mockImplementation(function (table, ...rest) {
       return table.name === name

@@ -46,14 +46,14 @@ it.each(Object.keys(SOURCES))('a package from %s works in an empty project', asy
   const [line] = /^curl .*/m.exec(await demo.printed(/Ctrl-C/));
   expect(await sh(line)).toContain('"state":"verified"');
   await demo.stop('SIGINT');
-  expect(await user.run(['run', '--', 'true'])).toMatchObject({ code: 0, stderr: '' });
+  expect(await user.run(['run', '--config', 'config.json', '--', 'true'])).toMatchObject({ code: 0, stderr: '' });
   await isATypedLibrary(project);
 });
 
 async function publishesEverywhere(user) {
   const sandbox = await startSandbox();
   onTestFinished(sandbox.close);
-  user.save({ 'config.json': JSON.stringify(sandbox.config) });
+  user.save({ 'config.json': JSON.stringify({ ...sandbox.config, server: { port: 0 } }) });
   const gateway = await user.serve('--config', 'config.json');
   const call = clientOf(gateway.base);
   for (const [id, { platform }] of Object.entries(sandbox.platforms)) {

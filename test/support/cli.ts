@@ -21,7 +21,7 @@ export function newUser(program = resolve('dist/cli/main.js')) {
     const child = spawn(process.execPath, argv, { cwd: folder, env: { ...usual, ...env } });
     const output = { stdout: '', stderr: '' };
     for (const name of ['stdout', 'stderr']) child[name].on('data', (chunk) => (output[name] += chunk));
-    child.stdin.end(input);
+    child.stdin.on('error', () => undefined).end(input);
     const ended = once(child, 'close').then(([code]) => ({ code, ...output }));
     const stop = (signal) => (child.kill(signal), ended);
     onTestFinished(() => stop('SIGKILL'));

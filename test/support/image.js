@@ -95,7 +95,7 @@ export async function buildImage(folder) {
     );
     const output = { stdout: '', stderr: '' };
     for (const name of ['stdout', 'stderr']) child[name].on('data', (chunk) => (output[name] += chunk));
-    child.stdin.end(input);
+    child.stdin.on('error', () => undefined).end(input);
     return { child, ended: once(child, 'close').then(([code]) => ({ code, ...output })) };
   }
   return { ...stage, inside, start, thaw: () => execFileSync('chmod', ['-R', 'u+w', stage.root]) };
