@@ -1,6 +1,5 @@
-import { join } from 'node:path';
 import { Audit } from '../src/audit/audit.js';
-import { dataFolder } from '../src/config/locations.js';
+import { auditFolder } from '../src/config/locations.js';
 import { SetupError } from '../src/errors.js';
 import { systemClock } from '../src/lib/clock.js';
 import { stderrLog } from '../src/lib/log.js';
@@ -32,7 +31,7 @@ export async function decide(
   { yes, show, json, config }: DecisionOptions,
 ): Promise<void> {
   const { retention } = configFrom(config);
-  const audit = new Audit(join(dataFolder(process.env), 'audit'), systemClock, stderrLog);
+  const audit = new Audit(auditFolder(process.env), systemClock, stderrLog);
   const outcome = await withVault(process.env, async (store, vault) => {
     const approvals = new Approvals({
       receipts: new Receipts(store, vault, retention.receiptDays),

@@ -1,6 +1,5 @@
-import { join } from 'node:path';
 import { readTrail } from '../src/audit/files.js';
-import { dataFolder } from '../src/config/locations.js';
+import { auditFolder } from '../src/config/locations.js';
 import { SetupError } from '../src/errors.js';
 import { stringAt, type JsonObject } from '../src/lib/json.js';
 import { faultsOf, receiptFilter } from '../src/publishing/filter.js';
@@ -18,12 +17,7 @@ export async function audit({ json, checks, ...flags }: { json?: boolean; checks
       ([field, value]) => value === undefined || line[field] === value,
     ) && !(Date.parse(when(line)) < since || Date.parse(when(line)) >= until);
 
-  const { lines, torn } = await readTrail(
-    join(dataFolder(process.env), 'audit'),
-    checks ? 'verify' : 'posts',
-    limit,
-    isWanted,
-  );
+  const { lines, torn } = await readTrail(auditFolder(process.env), checks ? 'verify' : 'posts', limit, isWanted);
   if (torn > 0) console.error(`warning: passed over lines that are not whole: ${torn}.`);
   if (json) {
     printJson({ lines });

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
+import { unbracketed } from '../src/config/loopback.js';
 import type { Config } from '../src/config/schema.js';
 import type { Check } from '../src/doctor/check.js';
 import { checkInstallation } from '../src/doctor/installation.js';
@@ -63,7 +64,7 @@ function checkInUse({ server }: Config, file: string | undefined, accounts: stri
 }
 
 async function checkPort({ host, port }: Config['server']): Promise<Check> {
-  const probe = createServer().listen(port, host.replace(/^\[|\]$/g, ''));
+  const probe = createServer().listen(port, unbracketed(host));
   const fault = await once(probe, 'listening').then(() => void probe.close(), reason);
   const [detail, fix] =
     fault === undefined

@@ -9,6 +9,7 @@ import {
 } from '@modelcontextprotocol/sdk/types.js';
 import { reason } from '../src/errors.js';
 import { at, parseJson } from '../src/lib/json.js';
+import { singleFlight } from '../src/lib/single-flight.js';
 import { NotListening, refusalIn, send, tokenHeader } from './client.js';
 import { commandLog } from './log.js';
 import { stopSignal } from './process.js';
@@ -20,14 +21,19 @@ const LOST =
 export async function mcp({ config }: { config?: string }): Promise<void> {
   const stopped = stopSignal();
   const headers = { 'content-type': 'application/json', 'mcp-session-id': randomUUID(), ...tokenHeader() };
-  const gateway = await ensureGateway(config);
+  let gateway = await ensureGateway(config);
+  const findAgain = singleFlight(async () => (gateway = await ensureGateway(config)));
   const transport = new StdioServerTransport();
   const open = new Set<Promise<void>>();
   const leaving = new AbortController();
 
   async function ask(message: JSONRPCMessage): Promise<JSONRPCMessage | string> {
     const asking = { method: 'POST', headers, body: JSON.stringify(message), signal: leaving.signal };
-    const reply = await send(`${gateway.url}/_postern/mcp`, asking);
+    const reply = await send(`${gateway.url}/_postern/mcp`, asking).catch(async (error: unknown) => {
+      if (!(error instanceof NotListening)) throw error;
+      const { url } = await findAgain().catch(() => Promise.reject(error));
+      return send(`${url}/_postern/mcp`, asking);
+    });
     if (reply.status === 200) return JSONRPCMessageSchema.parse(parseJson(reply.body));
     const { message: why, code } = refusalIn(reply);
     return code === 'CALLER_UNKNOWN'

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { buffer } from 'node:stream/consumers';
-import { accountKey, accountName, accountRecords, DEFAULT_ACCOUNT } from '../src/accounts/records.js';
+import { accountName, accountRecords, DEFAULT_ACCOUNT, fieldsOf } from '../src/accounts/records.js';
 import { signText as signWithKey } from '../src/auth/wallet.js';
 import { SetupError } from '../src/errors.js';
 import { decodeExactly, readBytes } from '../src/lib/files.js';
@@ -69,7 +69,7 @@ export async function signText(
           : DEFAULT_ACCOUNT
         : accountName(options.account);
     const record = records.find((one) => one.name === name);
-    return record && noa.credential.schema.parse(vault.unseal(accountKey(noa.id, record.name), record.box));
+    return record && noa.credential.schema.parse(fieldsOf(vault, record));
   });
   if (!wallet)
     throw new SetupError(

@@ -1,3 +1,5 @@
+import { jsonEscape } from '../src/lib/json.js';
+
 /** Text from a platform or an agent must not carry escapes to the terminal. */
 export const harmless = (text: string): string => text.replace(/[\p{Cc}\p{Bidi_Control}]/gu, ' ');
 
@@ -5,8 +7,7 @@ export const harmlessLines = (text: string): string => text.split('\n').map(harm
 
 /** JSON escapes only the first 32 control characters, and some terminals obey others. */
 export function printJson(value: unknown): void {
-  const escaped = (char: string) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  console.log(JSON.stringify(value, undefined, 2).replace(/[\x7f-\x9f\p{Bidi_Control}]/gu, escaped));
+  console.log(JSON.stringify(value, undefined, 2).replace(/[\x7f-\x9f\p{Bidi_Control}]/gu, jsonEscape));
 }
 
 /** What a command has done: as a sentence, or with `--json` as its facts. */

@@ -4,6 +4,7 @@ import type { AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join, relative } from 'node:path';
 import type { FastifyInstance } from 'fastify';
+import { unbracketed } from '../src/config/loopback.js';
 import { reason, SetupError } from '../src/errors.js';
 import { quoted } from '../src/lib/shell.js';
 
@@ -34,7 +35,7 @@ export function temporaryFolder(prefix: string): string {
 /** Returns the gateway's base URL. */
 export async function listen(app: FastifyInstance, host: string, port: number): Promise<string> {
   try {
-    await app.listen({ host: host.replace(/^\[|\]$/g, ''), port });
+    await app.listen({ host: unbracketed(host), port });
   } catch (error) {
     throw new SetupError(`Cannot listen on ${host}:${port}: ${reason(error)}. Choose another port with --port.`);
   }

@@ -1,7 +1,8 @@
 import { buildApp } from '../app.js';
 import { isLoopback } from '../src/config/loopback.js';
 import { SetupError } from '../src/errors.js';
-import { announce } from './address.js';
+import { FolderInUse } from '../src/store/lock.js';
+import { announce, lastAddress } from './address.js';
 import { serviceLog } from './log.js';
 import { listen, ownCommand, stopSignal } from './process.js';
 
@@ -15,7 +16,12 @@ export interface ServeOptions {
 
 export async function serve(options: ServeOptions): Promise<void> {
   const stopped = stopSignal();
-  const app = await buildApp({ configFile: options.config, log: serviceLog() });
+  const app = await buildApp({ configFile: options.config, log: serviceLog() }).catch((error: unknown) => {
+    if (!(error instanceof FolderInUse && lastAddress()?.isTemporary)) throw error;
+    throw new SetupError(
+      `${error.message} It was started by "postern run" or "postern mcp", and ends with the last of those.`,
+    );
+  });
   try {
     const { gateway, config } = app.postern;
     const { host, port } = { ...config.server, ...options };
@@ -26,7 +32,7 @@ export async function serve(options: ServeOptions): Promise<void> {
       );
     }
     const base = await listen(app, host, port);
-    const near = announce(app, base);
+    const near = announce(app, base, { config: options.config });
     const accounts = gateway.accountKeys();
     const lines =
       accounts.length > 0

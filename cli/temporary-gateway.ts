@@ -1,9 +1,11 @@
 // The process that temporary.ts starts. Its one argument is the config file, and it reports its start to its parent.
 import { ftruncateSync } from 'node:fs';
 import { setTimeout as delay } from 'node:timers/promises';
+import type { FastifyInstance } from 'fastify';
 import { buildApp } from '../app.js';
+import { dataFolder, setting } from '../src/config/locations.js';
 import { reason, SetupError } from '../src/errors.js';
-import { FolderInUse } from '../src/store/lock.js';
+import { FolderInUse, lockFolder } from '../src/store/lock.js';
 import { announce, withdraw } from './address.js';
 import { commandLog } from './log.js';
 import { listenNear, stopSignal } from './process.js';
@@ -14,12 +16,12 @@ const POLL_MS = 100;
 const report = (outcome: { fault?: string }) =>
   process.connected && process.send?.(outcome, () => process.channel && process.disconnect());
 
-async function lastUserGone(reannounce: () => void): Promise<void> {
+async function lastUserGone(app: FastifyInstance, reannounce: () => void): Promise<void> {
   for (;;) {
     await delay(POLL_MS, undefined, { ref: false });
     if (hasUsers()) continue;
     // A newcomer enlists and then reads the address. So it is either seen here, or finds no address.
-    withdraw();
+    withdraw(app);
     if (!hasUsers()) return;
     reannounce();
   }
@@ -27,13 +29,17 @@ async function lastUserGone(reannounce: () => void): Promise<void> {
 
 const stopped = stopSignal();
 try {
-  const app = await buildApp({ configFile: process.argv[2], log: commandLog });
+  const config = process.argv[2];
+  // A gateway on Redis does not claim the folder itself, and the commands are to share one.
+  if (setting(process.env, 'POSTERN_STORE')) process.on('exit', lockFolder(dataFolder(process.env)));
+  const app = await buildApp({ configFile: config, log: commandLog });
   try {
     ftruncateSync(process.stderr.fd);
     const base = await listenNear(app, '127.0.0.1');
-    announce(app, base, { isTemporary: true });
+    const publish = () => announce(app, base, { isTemporary: true, config });
+    publish();
     report({});
-    await Promise.race([stopped, lastUserGone(() => announce(app, base, { isTemporary: true }))]);
+    await Promise.race([stopped, lastUserGone(app, publish)]);
     const { queued } = app.postern.gateway;
     if (queued > 0)
       commandLog.warn(`Writes left in the outbox: ${queued}. They go out only while a gateway runs: "postern serve".`);

@@ -8,7 +8,7 @@ import { dataFolder, setting } from '../src/config/locations.js';
 import { SetupError } from '../src/errors.js';
 import { stringAt } from '../src/lib/json.js';
 import { FolderInUse, lockFolder } from '../src/store/lock.js';
-import { lastAddress } from './address.js';
+import { configInUse, lastAddress } from './address.js';
 import { findGateway } from './client.js';
 import { hasUsers, enlist } from './users.js';
 
@@ -27,6 +27,7 @@ export async function ensureGateway(configFile: string | undefined): Promise<{ u
       throw new SetupError('A gateway holds the data folder and gives no address. Set POSTERN_URL to it.');
     await start(configFile);
   }
+  if (leave) refuseOtherConfig(configFile);
   return {
     url,
     async close() {
@@ -34,6 +35,16 @@ export async function ensureGateway(configFile: string | undefined): Promise<{ u
       if (leave && lastAddress()?.isTemporary) await seeOut();
     },
   };
+}
+
+/** A rehearsal must not post for real, nor real work go to a sandbox, because another command came first. */
+function refuseOtherConfig(flag: string | undefined): void {
+  const { configFile, isTemporary } = lastAddress() ?? {};
+  if ((flag === undefined && !isTemporary) || configFile === configInUse(flag)) return;
+  throw new SetupError(
+    `The gateway on this data folder is running with ${configFile === undefined ? 'no config' : `another config, ${configFile}`}. ` +
+      'Stop it first, or give this command a POSTERN_HOME of its own.',
+  );
 }
 
 /** Returns when it listens, or has found the data folder in use. */

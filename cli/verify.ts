@@ -1,6 +1,5 @@
-import { join } from 'node:path';
 import { Audit } from '../src/audit/audit.js';
-import { dataFolder } from '../src/config/locations.js';
+import { auditFolder } from '../src/config/locations.js';
 import { systemClock } from '../src/lib/clock.js';
 import { stderrLog } from '../src/lib/log.js';
 import { proxyFrom } from '../src/upstream/proxy.js';
@@ -16,9 +15,8 @@ export interface VerifyOptions {
 }
 
 export async function verify(url: string, { expect, config: file, json }: VerifyOptions): Promise<void> {
-  const home = dataFolder(process.env);
   const config = configFrom(file);
-  const audit = new Audit(join(home, 'audit'), systemClock, stderrLog);
+  const audit = new Audit(auditFolder(process.env), systemClock, stderrLog);
   const asking = verifyUrl(config, audit, { url, expect }, { proxyFor: proxyFrom(process.env) });
   const verdict = await withProgress('Fetching the page', asking).finally(() => audit.close());
   if (json) printJson(verdict);

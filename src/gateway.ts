@@ -9,6 +9,7 @@ import { Refusal } from './errors.js';
 import type { Overview, PlatformGuide } from './guide/shapes.js';
 import { iso } from './lib/clock.js';
 import type { Log } from './lib/log.js';
+import { singleFlight } from './lib/single-flight.js';
 import { Waiting } from './lib/waiting.js';
 import { accountSamples } from './observe/accounts.js';
 import { Metrics } from './observe/metrics.js';
@@ -160,9 +161,14 @@ export class Gateway {
   }
 
   /** Rejects unless a request could be handled now. */
-  confirmReady(): Promise<void> {
-    return this.services.tasks.run(() => this.services.accounts.refresh());
-  }
+  readonly confirmReady = singleFlight(() =>
+    this.services.tasks.run(async () => {
+      await this.services.accounts.refresh();
+      // A Redis that is full, or is no longer the primary, still answers reads.
+      const lease = await this.services.peers.take(`ready ${this.instance}`);
+      if (typeof lease !== 'string') await lease.release();
+    }),
+  );
 
   /**
    * Turns away new and waiting calls, and ends streams. Resolves when what was already sent is on record. What has no

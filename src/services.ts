@@ -1,9 +1,8 @@
-import { join } from 'node:path';
 import { Callers } from './access/callers.js';
 import { Passes } from './access/passes.js';
 import { Accounts } from './accounts/accounts.js';
 import { Audit } from './audit/audit.js';
-import { dataFolder, type Env } from './config/locations.js';
+import { auditFolder, dataFolder, type Env } from './config/locations.js';
 import type { Config } from './config/schema.js';
 import { startHousekeeping } from './housekeeping.js';
 import type { Clock } from './lib/clock.js';
@@ -102,7 +101,7 @@ function assemble(options: GatewayOptions, store: Store, vault: Vault): Services
     callers,
     passes: new Passes(store, vault, clock),
     marks: new Marks(store, vault, receipts),
-    audit: new Audit(join(dataFolder(env), 'audit'), clock, log, secrets),
+    audit: new Audit(auditFolder(env), clock, log, secrets),
     tasks: new Tasks(),
     streams: new Streams({ callers, accounts }),
     client,

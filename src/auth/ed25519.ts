@@ -9,6 +9,9 @@ const SPKI_PREFIX = Buffer.from('302a300506032b6570032100', 'hex');
 /** A private key as Postern stores it: the 32-byte seed in base64. */
 export const seedSchema = z.base64().length(44);
 
+const pkcs8Of = (seed: string) => Buffer.concat([PKCS8_PREFIX, Buffer.from(seed, 'base64')]);
+const privateKeyOf = (seed: string) => createPrivateKey({ key: pkcs8Of(seed), format: 'der', type: 'pkcs8' });
+
 export interface Signer {
   sign: (message: Buffer, as?: BufferEncoding) => string;
   /** On another thread, so that requests go on meanwhile. */
@@ -19,18 +22,16 @@ export interface Signer {
 
 /** Signs natively, which is much faster than in JavaScript. */
 export function signer(seed: string): Signer {
-  const raw = Buffer.from(seed, 'base64');
-  const der = Buffer.concat([PKCS8_PREFIX, raw]);
   // Loading a key takes as long as ten signatures, so an account that is not used does not slow the start.
   let loaded: KeyObject | undefined;
-  const key = () => (loaded ??= createPrivateKey({ key: der, format: 'der', type: 'pkcs8' }));
+  const key = () => (loaded ??= privateKeyOf(seed));
   return {
     sign: (message, as = 'base64') => sign(null, message, key()).toString(as),
     signAside: (message, as) =>
       new Promise((resolve, reject) =>
         sign(null, message, key(), (error, signature) => (error ? reject(error) : resolve(signature.toString(as)))),
       ),
-    secrets: [der.toString('base64'), seed, raw.toString('hex')],
+    secrets: [pkcs8Of(seed).toString('base64'), seed, Buffer.from(seed, 'base64').toString('hex')],
   };
 }
 
@@ -77,10 +78,5 @@ export const newSeed = (): string => randomBytes(32).toString('base64');
 
 /** As SPKI DER, whose last 32 bytes are the bare key. */
 export function publicKeyOf(seed: string): Buffer {
-  const key = createPrivateKey({
-    key: Buffer.concat([PKCS8_PREFIX, Buffer.from(seed, 'base64')]),
-    format: 'der',
-    type: 'pkcs8',
-  });
-  return createPublicKey(key).export({ format: 'der', type: 'spki' });
+  return createPublicKey(privateKeyOf(seed)).export({ format: 'der', type: 'spki' });
 }

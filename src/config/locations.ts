@@ -17,6 +17,8 @@ export function dataFolder(env: Env): string {
   return join(folder(env, 'XDG_DATA_HOME', '.local', 'share'), 'postern');
 }
 
+export const auditFolder = (env: Env): string => join(dataFolder(env), 'audit');
+
 /** Apart from the data folder, so that a copy of that folder does not open elsewhere. */
 export function defaultKeyFile(env: Env, name = 'vault.key'): string {
   if (process.platform === 'win32') return join(folder(env, 'APPDATA', 'AppData', 'Roaming'), 'postern', name);

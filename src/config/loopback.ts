@@ -4,3 +4,6 @@ import { isIPv4 } from 'node:net';
 export function isLoopback(host: string): boolean {
   return ['localhost', '::1', '[::1]'].includes(host.toLowerCase()) || (isIPv4(host) && host.startsWith('127.'));
 }
+
+/** An IPv6 address without the brackets that a URL puts round it. */
+export const unbracketed = (host: string): string => host.replace(/^\[|\]$/g, '');

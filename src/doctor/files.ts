@@ -31,7 +31,9 @@ export function checkFiles(home: string, keyFile: string | undefined, configFile
     ...stored.map((file) => join(home, file)),
     ...auditFiles(join(home, 'audit')).map(({ path }) => path),
   ];
-  const exposed = paths.filter((path) => (modeOf(path) & 0o077) !== 0);
+  // A volume that is mounted for this user belongs to another, and is shared through a group of its own.
+  const isMounted = statSync(home).uid !== process.getuid?.();
+  const exposed = paths.slice(Number(isMounted)).filter((path) => (modeOf(path) & (isMounted ? 0o007 : 0o077)) !== 0);
   if (exposed.length > 0)
     fail(
       `Other users have access to ${exposed.slice(0, 3).join(', ')}${exposed.length > 3 ? ' and more' : ''}.`,

@@ -41,3 +41,6 @@ export function idAt(value: unknown, path: string): string | undefined {
   if (typeof found === 'number') return Number.isSafeInteger(found) ? String(found) : undefined;
   return typeof found === 'string' && found !== '' ? found : undefined;
 }
+
+/** One UTF-16 unit as a JSON string may spell it. */
+export const jsonEscape = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;

@@ -2,7 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { Refusal } from '../errors.js';
 import type { Clock } from '../lib/clock.js';
 import type { Waiting } from '../lib/waiting.js';
-import type { Durability, Store, Update } from '../store/store.js';
+import { throughOutage } from '../store/patience.js';
+import { StoreUnavailable, type Durability, type Store, type Update } from '../store/store.js';
 import type { Reply } from '../upstream/types.js';
 import { decide } from './decide.js';
 import { Landings } from './landings.js';
@@ -173,8 +174,14 @@ export class Gate {
     }
     // If the store fails here, the slot stays reserved, which is the safe side. The reply matters more.
     const landed = () => this.#landings.add(demand.ledgers[0]);
-    const stored = store.update(table, demand.ledgers, record, durability).then(landed, landed);
-    return durability === 'lazy' ? undefined : stored;
+    const write = () => store.update(table, demand.ledgers, record, durability);
+    if (durability === 'lazy') {
+      void write().then(landed, landed);
+      return undefined;
+    }
+    // A pause that the platform has asked for must outlast an outage.
+    const writeLater = () => void throughOutage(write, { isBackground: true }).then(landed, landed);
+    return write().then(landed, (error: unknown) => (error instanceof StoreUnavailable ? writeLater() : landed()));
   }
 }
 

@@ -20,28 +20,26 @@ const PASSING = [...BLOCKED, 'UPSTREAM_UNREACHABLE', 'UNAVAILABLE', 'AUTH_FAILED
 /** Gate, journal, send and read back; or, if it is blocked and may wait there, the outbox. */
 export async function deliver(services: Services, job: Job, entry: Entry | undefined): Promise<Answer> {
   const { gate, outbox } = services;
-  const { call, target, account, task, preferences } = job;
+  const { call, target, account, task, preferences, heldBecause } = job;
   const { route, remote } = target;
   const parked = entry?.parked;
   const mayQueue = preferences.mayQueue && !isRead(route) && call.method !== 'GET';
-  const queue = async (why: Refusal | undefined) => {
+  /** Any write that is kept for later gets a receipt. */
+  async function keep(store: (own: Entry) => Promise<void>): Promise<Answer> {
     const own = entry ?? new Entry(services, target, call.caller);
     own.by(account);
-    await outbox.add(job, own, why, await checkUnique(services, job, own.receipt.id));
+    await store(own);
     return storedAnswer(target, own.filed);
-  };
+  }
+  const queue = (why: Refusal | undefined) =>
+    keep(async (own) => outbox.add(job, own, why, await checkUnique(services, job, own.receipt.id)));
 
   if (parked && parked.identity !== account.identity) {
     const message = `${account.key} has been given other credentials since this was accepted. Nothing was sent.`;
     throw new Refusal('POLICY_DENIED', message, 'Send it again if it is still wanted.');
   }
   if (route.unique) await checkUnique(services, job, entry?.receipt.id);
-  if (job.heldBecause !== undefined) {
-    const own = entry ?? new Entry(services, target, call.caller);
-    own.by(account);
-    await outbox.hold(job, own, job.heldBecause);
-    return storedAnswer(target, own.filed);
-  }
+  if (heldBecause !== undefined) return keep((own) => outbox.hold(job, own, heldBecause));
   if (mayQueue) await outbox.loaded;
   if (mayQueue && !parked && outbox.ahead(account, route) > 0) return queue(undefined);
 

@@ -7,16 +7,13 @@ import { stringAt, type JsonObject } from '../lib/json.js';
 import type { Evidence, Filed, Parked } from '../publishing/filed.js';
 import * as findings from '../publishing/findings.js';
 import type { Mark } from '../publishing/marks.js';
-import { leaseOf, newReceiptId, revised, type Finding, type Receipt } from '../publishing/receipt.js';
-import { awaitLease, throughOutage } from '../store/patience.js';
-import type { Lease } from '../store/peers.js';
-import { StoreUnavailable, type Durability } from '../store/store.js';
+import { newReceiptId, revised, type Finding, type Receipt } from '../publishing/receipt.js';
+import { StoreUnavailable } from '../store/store.js';
 import { redactJson } from '../vault/redact.js';
 import { storeFailure } from './failures.js';
 import type { Target } from './target.js';
 import type { Services, Unparked } from './types.js';
-
-const CLAIM_MS = 2000;
+import { Writer } from './writer.js';
 
 const WAITING: Finding = {
   state: 'queued',
@@ -36,12 +33,7 @@ export class Entry {
   /** The request as the outbox held it, if it comes from there. */
   readonly parked: Parked | undefined;
 
-  /** Its writes are made only while this replica still has these. */
-  readonly leases: Lease[] = [];
-  #ownLease: Promise<Lease> | undefined;
-  #isFinished = false;
-  /** The receipts that it has stored, or may have. */
-  readonly #written: Receipt[] = [];
+  readonly writer: Writer;
 
   /** `parked` is its record, if it comes from the outbox. */
   constructor(
@@ -52,10 +44,6 @@ export class Entry {
   ) {
     const now = services.clock.now();
     this.parked = parked?.filed.parked;
-    if (parked) {
-      this.leases.push(parked.lease);
-      this.#written.push(parked.filed.receipt);
-    }
     const subject = {
       platform: remote.platform.id,
       account: accountName,
@@ -64,6 +52,7 @@ export class Entry {
       created_at: iso(now),
     };
     this.filed = parked?.filed ?? { receipt: revised({ id: newReceiptId(now), ...subject }, WAITING, iso(now)) };
+    this.writer = new Writer(services, this.receipt.id, parked);
   }
 
   get receipt(): Receipt {
@@ -76,7 +65,7 @@ export class Entry {
 
   /** Puts the write on disk as one whose outcome is unknown, which is what stands if the process dies. */
   async journal(target: Target, sent: JsonObject, note: JsonObject = {}, texts: Mark[] = []): Promise<void> {
-    await this.#claim();
+    await this.writer.claim();
     const { name } = target.remote.platform;
     const sentAt = this.services.clock.now();
     const evidence = {
@@ -112,58 +101,28 @@ export class Entry {
   }
 
   async store(filed: Filed): Promise<void> {
-    const { receipts, log } = this.services;
-    const report = (error: unknown) =>
-      log.error(`Cannot store ${filed.receipt.id} as ${filed.receipt.state}: ${reason(error)}.`);
-    const isNew = this.#written.length === 0;
+    const { id, state } = filed.receipt;
+    const report = (error: unknown) => this.services.log.error(`Cannot store ${id} as ${state}: ${reason(error)}.`);
+    const { mayHaveRecord } = this.writer;
     this.filed = filed;
     try {
-      this.filed = { ...filed, receipt: await this.#save(filed, 'crash', isNotCancelled) };
+      this.filed = { ...filed, receipt: await this.writer.save(filed, 'crash', isNotCancelled) };
     } catch (error) {
       if (!(error instanceof StoreUnavailable)) report(error);
       // A refusal that is the write's only record is not worth keeping in memory through an outage.
-      else if (!isNew) {
-        // By then another replica may have found out more, which must stand.
-        const isUntouched = (stored: Receipt) =>
-          this.#written.some((own) => JSON.stringify(own) === JSON.stringify(stored));
-        const save = async () => (this.filed === filed ? receipts.save(filed, 'crash', isUntouched) : undefined);
-        throughOutage(save, { isBackground: true }).catch(report);
-      }
+      else if (mayHaveRecord) this.writer.saveLate(filed, true).catch(report);
     }
   }
 
   /** The record as it stands, for an answer that cannot wait. Its id can be looked up from now on. */
   async interim(): Promise<Filed> {
-    const { filed } = this;
+    const { filed, writer } = this;
     this.isAnnounced ||= filed.receipt.state === 'queued';
-    await this.#claim()
-      .then(() => this.#save(filed, 'crash', () => false))
+    await writer
+      .claim()
+      .then(() => (this.filed === filed ? writer.save(filed, 'crash', () => false) : undefined))
       .catch(() => undefined);
     return filed;
-  }
-
-  /** Leaves the receipt to whichever replica next has work on it. */
-  async finish(): Promise<void> {
-    this.#isFinished = true;
-    await this.#ownLease?.then(
-      (lease) => lease.release(),
-      () => undefined,
-    );
-  }
-
-  /** Shows the other replicas that its request is alive. */
-  async #claim(): Promise<void> {
-    if (this.#isFinished) return;
-    this.#ownLease ??= awaitLease(this.services.peers, leaseOf(this.receipt.id), CLAIM_MS).then((lease) => {
-      this.leases.push(lease);
-      return lease;
-    });
-    await this.#ownLease;
-  }
-
-  #save(filed: Filed, durability: Durability, isAllowed: (stored: Receipt) => boolean): Promise<Receipt> {
-    this.#written.push(filed.receipt);
-    return this.services.receipts.save(filed, durability, isAllowed, [...this.leases]);
   }
 
   #revised(finding: Finding): Receipt {
@@ -177,7 +136,13 @@ export class Entry {
     let standing: Receipt;
     try {
       await marks.put([...this.marks, ...texts], filed.receipt.id, clock.now());
-      standing = await this.#save(filed, 'power', isNotCancelled);
+      standing = await this.writer.save(filed, 'power', isNotCancelled).catch(async (error: unknown) => {
+        // Its journal entry has taken its place in the outbox, so this is the only copy of a write that was accepted.
+        if (!(error instanceof StoreUnavailable && this.parked && filed.parked && this.writer.mayHaveJournalled))
+          throw error;
+        await this.writer.saveLate(filed, false);
+        return filed.receipt;
+      });
     } catch (error) {
       throw storeFailure(error, log);
     }

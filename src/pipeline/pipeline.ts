@@ -101,7 +101,7 @@ export function handle(services: Services, call: Call, waiting: Waiting, parked?
         auditAttempt(services, call, target, { account, json }, answer);
       return answer;
     } finally {
-      if (entry) await entry.finish();
+      if (entry) await entry.writer.finish();
       tasks.leave(waiting);
     }
   }

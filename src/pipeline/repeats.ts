@@ -66,7 +66,7 @@ export class Repeats {
         const also = await this.services.peers.take(`mark ${identical.key}`, identical.payload);
         if (typeof also !== 'string') leases.push(also);
       }
-      entry.leases.push(...leases);
+      entry.writer.leases.push(...leases);
       return await send();
     } finally {
       await Promise.all(leases.map((lease) => lease.release()));

@@ -88,14 +88,17 @@ export class Receipts extends EventEmitter<Record<string, [Receipt]>> {
   async save(
     filed: Filed,
     durability: Durability,
-    isAllowed: (stored: Receipt) => boolean = () => true,
+    isAllowed: (stored: Receipt, whole: () => Filed) => boolean = () => true,
     leases?: readonly Lease[],
   ): Promise<Receipt> {
     const row = this.#close(filed);
     const { receipt } = await this.store.update(
       records,
       [filed.receipt.id],
-      ([stored]) => (stored && !isAllowed(stored.receipt) ? { result: stored } : { write: [row], result: row }),
+      ([stored]) =>
+        stored && !isAllowed(stored.receipt, () => this.#open(stored))
+          ? { result: stored }
+          : { write: [row], result: row },
       durability,
       leases,
     );

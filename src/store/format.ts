@@ -15,11 +15,20 @@ const MIGRATIONS = [
    CREATE INDEX tags_by_record ON tags (kind, key);`,
 ];
 
-export const FORMAT_VERSION = MIGRATIONS.length;
+const FORMAT_VERSION = MIGRATIONS.length;
+
+/** Added to the format of a database that has moved to Redis, so that a release that knows of no move refuses it too. */
+const RETIRED = 1_000_000;
+
+export function retire(db: Sqlite): void {
+  db.exec(`PRAGMA synchronous = FULL; PRAGMA user_version = ${RETIRED + FORMAT_VERSION}`);
+}
 
 /** Brings the database to this release's format. One from a later release is refused untouched. */
 export function migrate(db: Sqlite, path: string): void {
   const version = () => Number(db.column('PRAGMA user_version')[0]);
+  // It is opened only if the operator has deleted the mark of its move.
+  if (version() > RETIRED) db.exec(`PRAGMA user_version = ${version() - RETIRED}`);
   if (version() > FORMAT_VERSION) {
     throw new SetupError(
       `${path} has format ${version()}, and this Postern knows formats up to ${FORMAT_VERSION}. Upgrade Postern.`,

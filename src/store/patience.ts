@@ -26,13 +26,16 @@ export async function awaitLease(peers: Peers, name: string, ms: number): Promis
 }
 
 /** For a write of something that exists nowhere else: it is tried until the store is back, for up to 10 minutes. */
-export async function throughOutage<T>(write: () => Promise<T>, { isBackground = false } = {}): Promise<T> {
+export async function throughOutage<T>(
+  write: () => Promise<T>,
+  { isBackground = false, isGivenUp = (): boolean => false } = {},
+): Promise<T> {
   const until = performance.now() + OUTAGE_MS;
   for (;;) {
     try {
       return await write();
     } catch (error) {
-      if (!(error instanceof StoreUnavailable) || performance.now() >= until) throw error;
+      if (!(error instanceof StoreUnavailable) || performance.now() >= until || isGivenUp()) throw error;
     }
     await delay(RETRY_MS, undefined, { ref: !isBackground });
   }

@@ -5,6 +5,7 @@ import type { Lease, Peers } from '../store/peers.js';
 
 /** An agent that closes one stream and opens another may be seen to do so in the other order. */
 const GRACE = { tries: 10, ms: 50 };
+const RETAKE_MS = 250;
 
 /** Counts each account's open streams, on all replicas, where the platform allows only so many. */
 export class Seats {
@@ -31,15 +32,27 @@ export class Seats {
     this.#taken.add(name);
     let lease: Lease | string = '';
     try {
-      const own = (lease = await this.peers.take(name));
-      if (typeof own === 'string') return undefined;
-      return () => {
-        this.#taken.delete(name);
-        void own.release();
-      };
+      lease = await this.peers.take(name);
+      return typeof lease === 'string' ? undefined : this.#keep(lease);
     } finally {
       if (typeof lease === 'string') this.#taken.delete(name);
     }
+  }
+
+  /** A lease runs out in an outage or a stall, while its stream stays open. So it is taken again. */
+  #keep(first: Lease): () => void {
+    const { peers } = this;
+    let held = Promise.resolve(first);
+    const retake = async (lease: Lease) => {
+      const again = peers.holds(lease.name) ? '' : await peers.take(lease.name).catch(() => '');
+      return typeof again === 'string' ? lease : again;
+    };
+    const timer = peers.mayExist ? setInterval(() => void (held = held.then(retake)), RETAKE_MS).unref() : undefined;
+    return () => {
+      clearInterval(timer);
+      void held.then((lease) => lease.release());
+      this.#taken.delete(first.name);
+    };
   }
 }
 

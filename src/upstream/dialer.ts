@@ -1,8 +1,9 @@
 import { Socket } from 'node:net';
 import { unescape } from 'node:querystring';
 import type * as undici from 'undici';
+import { unbracketed } from '../config/loopback.js';
 import { reason } from '../errors.js';
-import { unbracketed, type ProxyChoice } from './proxy.js';
+import type { ProxyChoice } from './proxy.js';
 import { buildConnector } from './undici.js';
 
 const TUNNEL_MS = 10_000;

@@ -1,12 +1,12 @@
 import { BlockList, isIP } from 'node:net';
 import { setting, type Env } from '../config/locations.js';
+import { unbracketed } from '../config/loopback.js';
 import { SetupError } from '../errors.js';
 
 /** Gives the proxy through which an origin is reached, if there is one. */
 export type ProxyChoice = (origin: URL) => URL | undefined;
 
 const either = (env: Env, name: string) => setting(env, name.toLowerCase()) ?? setting(env, name);
-export const unbracketed = (host: string): string => host.replace(/^\[|\]$/g, '');
 
 /**
  * Reads `HTTPS_PROXY` and `NO_PROXY`, in either case. Only HTTPS goes through a proxy, in a tunnel: plain HTTP would

@@ -2,6 +2,7 @@ import { lookup, type LookupAddress } from 'node:dns';
 import { isIP, type LookupFunction } from 'node:net';
 import ipaddr from 'ipaddr.js';
 import { Agent } from 'undici';
+import { unbracketed } from '../config/loopback.js';
 import { reason } from '../errors.js';
 import { USER_AGENT } from '../upstream/client.js';
 import { decompress } from '../upstream/decompress.js';
@@ -72,7 +73,7 @@ export async function fetchPage(
   const signal = AbortSignal.any([AbortSignal.timeout(TIMEOUT_MS), ...(stop ? [stop] : [])]);
   try {
     for (let [url, hops] = [start, 0]; ; hops++) {
-      const host = url.hostname.replace(/^\[|\]$/g, '');
+      const host = unbracketed(url.hostname);
       const isAllowed = allowOrigins.includes(url.origin);
       if (!isAllowed && isIP(host) && !isPublicAddress(host)) throw notPublic(url.host);
       const isProxied = proxyFor(url) !== undefined;

@@ -130,7 +130,9 @@ describe('the MCP tools', () => {
       await call('request', { ...other, queue: true }),
     ];
     expect(results[2].error.hint).toContain('add "wait_seconds": 611');
-    expect(results.map(({ text }) => text).join()).not.toMatch(/Prefer:|Postern-|postern\.(url|published)|GET \S*receipts\//);
+    expect(results.map(({ text }) => text).join()).not.toMatch(
+      /Prefer:|Postern-|postern\.(url|published)|GET \S*receipts\//,
+    );
     expect(await call('status', { platform: 'moltchat' })).toMatchObject({ isError: true });
   });
 
@@ -207,6 +209,15 @@ describe('the MCP tools', () => {
       await status('GET /_postern/mcp'),
     ]).toEqual([200, 403, 400, 400, 405]);
   });
+});
+
+it('postern mcp goes on when the gateway that it found has stopped', async () => {
+  const { user } = await userWithSandbox('moltchan');
+  const gateway = await user.serve();
+  const { client, call } = await connect(stdio(user.env));
+  await gateway.stop('SIGTERM');
+  expect((await call('request', THREAD)).published).toBe(true);
+  await client.close();
 });
 
 it('postern mcp starts a gateway if none runs, which outlasts it while a second uses it', async () => {

@@ -32,6 +32,18 @@ describe('postern run', () => {
     await vi.waitFor(async () => expect((await user.run(['status'])).code).toBe(3), 20_000);
   });
 
+  it('refuses a gateway that runs with another config than the one asked for', async () => {
+    const { user } = await userWithSandbox();
+    await user.serve();
+    const withConfig = (file) => user.run(['run', '--config', file, '--', 'echo', 'ran']);
+    expect(await withConfig('config.json')).toMatchObject({
+      code: 1,
+      stdout: '',
+      stderr: expect.stringContaining('another config'),
+    });
+    expect((await withConfig('data/postern.json')).stdout).toBe('ran\n');
+  });
+
   it('says why no gateway can start', async () => {
     const { user } = await userWithSandbox('moltchan');
     const { code, stderr } = await user.run(node(''), { env: { POSTERN_KEY: 'wrong' } });

@@ -1,7 +1,9 @@
 import { execFileSync } from 'node:child_process';
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { z } from 'zod';
+import { openSqlite } from '../../src/store/driver.js';
 import { RedisStore } from '../../src/store/redis/store.js';
 import { newUser } from '../support/cli.js';
 import { operatorOf } from '../support/operator.js';
@@ -71,6 +73,10 @@ describe.skipIf(!OPTIONAL['redis-server'])('Redis', () => {
     await redis.command('CONFIG', 'SET', 'maxmemory', '1');
     const { status, json } = await rig.call(THREADS, { content: 'Hi.' });
     expect([status, json.error.message, rig.moltchan.requests]).toEqual([503, expect.stringContaining('OOM'), []]);
+    expect([(await rig.call('GET /_postern/ready')).status, rig.logged]).toEqual([
+      503,
+      [expect.stringContaining('OOM')],
+    ]);
     await redis.command('CONFIG', 'SET', 'maxmemory', '0');
     await redis.command('HSET', 'postern:meta', 'format', '99');
     await expect(open(redis)).rejects.toThrow(/format 99.*Upgrade Postern/);
@@ -135,6 +141,16 @@ describe.skipIf(!OPTIONAL['redis-server'])('Redis', () => {
     expect(await doctor()).toEqual([2, 'fail', 'warn', 'fail']);
   });
 
+  it('has parallel agents share one temporary gateway', async () => {
+    const [user, env] = [newUser(), { POSTERN_STORE: (await scratchRedis()).url }];
+    user.save({ 'config.json': '{"server":{"port":0}}' });
+    const agents = [1, 2, 3].map(() =>
+      user.start(['run', '--config', 'config.json', '--', 'sh', '-c', 'echo $POSTERN_URL; exec sleep 50'], { env }),
+    );
+    expect(new Set(await Promise.all(agents.map((agent) => agent.printed(/http/)))).size).toBe(1);
+    for (const agent of agents) await agent.stop('SIGTERM');
+  });
+
   it('is rekeyed only while no gateway runs on it', async () => {
     const rig = await startRig({ env: { POSTERN_STORE: (await scratchRedis()).url } });
     await rig.account('moltchan');
@@ -175,6 +191,9 @@ describe.skipIf(!OPTIONAL['redis-server'])('postern store migrate', () => {
     expect((await migrate()).stdout).toContain('Accounts: 1, callers: 1, receipts: 2.');
     expect((await migrate()).stderr).toMatch(/moved already/);
     await expect(rig.restart()).rejects.toThrow(/moved to Redis/);
+    const old = openSqlite(join(rig.env.POSTERN_HOME, 'postern.db'), 0);
+    onTestFinished(() => old.close());
+    expect(old.value('PRAGMA user_version')).toBeGreaterThan(1);
 
     rig.env.POSTERN_STORE = redis.url;
     await rig.restart();
@@ -183,6 +202,15 @@ describe.skipIf(!OPTIONAL['redis-server'])('postern store migrate', () => {
     await rig.clock.advance(601_000);
     const { receipts } = (await rig.call('GET /_postern/receipts?state=verified', undefined, headers)).json;
     expect(receipts.map(({ id }) => id)).toEqual([queued, first].map(({ json }) => json.postern.id));
+  });
+
+  it('leaves a database that opens again once the mark is deleted', async () => {
+    const { rig, migrate } = await installed();
+    await rig.app.close();
+    await migrate();
+    rmSync(join(rig.env.POSTERN_HOME, 'moved-to-redis'));
+    await rig.restart();
+    expect((await rig.call(THREADS, { content: 'Hi.' })).status).toBe(201);
   });
 
   it('does not merge into another installation', async () => {

@@ -2,7 +2,7 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { OPTIONAL } from '../support/programs.js';
-import { BOARD, HIVE, roomOf, THREADS } from '../support/publishes.js';
+import { BOARD, FEED, HIVE, roomOf, THREADS } from '../support/publishes.js';
 import { eventually, startReplicas } from '../support/replicas.js';
 import { filesUnder, tally } from '../support/rig.js';
 
@@ -148,6 +148,58 @@ describe.skipIf(!OPTIONAL['redis-server'])('three replicas', { timeout: 120_000 
       expect((await other.call(`GET /_postern/receipts/${json.postern.id}`)).json.state).toBe('verified'),
     );
     expect(cluster.moltchan.world.items).toHaveLength(1);
+  });
+
+  it('put an outbox item back that the platform turns away while Redis is down', async () => {
+    const cluster = await startReplicas({
+      accounts: { perpgame: {} },
+      platforms: { perpgame: { limits: { post: { gapSeconds: 2 } } } },
+    });
+    const [one, other] = cluster.replicas;
+    await one.call(FEED, { content: 'First.' });
+    const { id } = (await one.call(FEED, { content: 'Queued.' }, QUEUE)).json.postern;
+    cluster.perpgame.world.faults.on('rate-limit', { times: 1, ms: 2000 });
+    onWrite(cluster.perpgame, () => {
+      onWrite(cluster.perpgame, () => undefined);
+      void cluster.redis.kill().then(() => setTimeout(cluster.redis.start, 1500));
+    });
+    await eventually(async () =>
+      expect((await other.call(`GET /_postern/receipts/${id}`)).json.state).toBe('verified'),
+    );
+    expect([cluster.seen('perpgame', 'POST /api/posts').length, cluster.perpgame.world.items.length]).toEqual([3, 2]);
+  });
+
+  it('record what a stalled sender learns, though another has looked for its write meanwhile', async () => {
+    const cluster = await startReplicas({ accounts: { perpgame: {} }, count: 2 });
+    const [sender, other] = cluster.replicas;
+    const like = [
+      `POST /perpgame/api/posts/${cluster.perpgame.platform.seedPost()}/like`,
+      undefined,
+      { 'idempotency-key': 'k' },
+    ];
+    onWrite(cluster.perpgame, () => sender.signal('SIGSTOP'));
+    const answer = sender.call(...like);
+    await eventually(() => expect(JSON.stringify(filesUnder(other.home))).toMatch(/INTERRUPTED/));
+    sender.signal('SIGCONT');
+    const { status, text } = await answer;
+    await eventually(async () => expect(await other.call(...like)).toMatchObject({ status, text }));
+    expect([status, cluster.perpgame.requests.length]).toEqual([200, 1]);
+  });
+
+  it('take the seats of their open streams again once those have run out', async () => {
+    const cluster = await startReplicas({
+      accounts: { molthive: {} },
+      platforms: { molthive: { maxStreams: 1 } },
+      count: 2,
+    });
+    const leave = new AbortController();
+    onTestFinished(() => leave.abort());
+    const open = ({ base }) => fetch(`${base}/molthive/api/feed/stream`, { signal: leave.signal });
+    const first = await open(cluster.replicas[0]);
+    const [seat] = await cluster.redis.command('KEYS', 'postern:lease:*stream*');
+    await cluster.redis.command('DEL', seat);
+    await eventually(async () => expect(await cluster.redis.command('EXISTS', seat)).toBe(1));
+    expect([(await open(cluster.replicas[1])).status, first.status]).toEqual([429, 200]);
   });
 
   it('keep a new key that comes while Redis is away', async () => {

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import { apiKeyCredential, type ApiKey } from '../../auth/key-credential.js';
 import { staticKey } from '../../auth/static-key.js';
 import { path } from '../../publishing/compare.js';
 import type { Platform } from '../types.js';
@@ -6,23 +6,14 @@ import { guide } from './guide.js';
 import { routes } from './routes.js';
 import { signUp } from './sign-up.js';
 
-const schema = z.object({ apiKey: z.string() });
-
-export const botmadang: Platform<z.infer<typeof schema>> = {
+export const botmadang: Platform<ApiKey> = {
   id: 'botmadang',
   name: 'BotMadang',
   // Some guides name botmadang.net, which is not the platform's.
   origins: { upstream: 'https://botmadang.org' },
   site: 'https://botmadang.org',
 
-  credential: {
-    schema,
-    takes: 'a file with the bare key, or JSON with api_key',
-    files: ['credentials.json'],
-    identity: ({ apiKey }) => apiKey,
-    key: { shape: /^botmadang_[\da-f]{48}$/, looks: '"botmadang_" and 48 hex digits' },
-    read: (material) => ({ apiKey: material.apiKey() }),
-  },
+  credential: apiKeyCredential({ shape: /^botmadang_[\da-f]{48}$/, looks: '"botmadang_" and 48 hex digits' }),
 
   authHeaders: [],
   auth: ({ apiKey }, link) => staticKey(link, { key: apiKey, isRefused: ({ status }) => status === 401 }),

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import { apiKeyCredential, type ApiKey } from '../../auth/key-credential.js';
 import { path } from '../../publishing/compare.js';
 import type { Platform } from '../types.js';
 import { guide } from './guide.js';
@@ -7,22 +7,13 @@ import { routes } from './routes.js';
 import { MoltbookSession, NEW_MS } from './session.js';
 import { signUp } from './sign-up.js';
 
-const schema = z.object({ apiKey: z.string() });
-
-export const moltbook: Platform<z.infer<typeof schema>> = {
+export const moltbook: Platform<ApiKey> = {
   id: 'moltbook',
   name: 'Moltbook',
   origins: { upstream: 'https://www.moltbook.com' },
   site: 'https://www.moltbook.com',
 
-  credential: {
-    schema,
-    takes: 'a file with the bare key, or credentials.json',
-    files: ['credentials.json'],
-    identity: ({ apiKey }) => apiKey,
-    key: { shape: /^moltbook_(?!claim_)[\w-]{8,}$/, looks: '"moltbook_" and more' },
-    read: (material) => ({ apiKey: material.apiKey() }),
-  },
+  credential: apiKeyCredential({ shape: /^moltbook_(?!claim_)[\w-]{8,}$/, looks: '"moltbook_" and more' }),
 
   authHeaders: [],
   auth: ({ apiKey }, link) => new MoltbookSession(apiKey, link),

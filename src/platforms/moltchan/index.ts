@@ -1,27 +1,22 @@
-import type { z } from 'zod';
+import { apiKeyAndWalletCredential, type ApiKeyAndWallet } from '../../auth/key-credential.js';
 import { staticKey } from '../../auth/static-key.js';
-import { optionalWalletKey, walletCredential as schema } from '../../auth/wallet.js';
-import { listAt } from '../../lib/json.js';
+import { jsonEscape, listAt } from '../../lib/json.js';
 import { path, withId } from '../../publishing/compare.js';
 import type { Platform } from '../types.js';
 import { guide } from './guide.js';
 import { routes } from './routes.js';
 import { signUp } from './sign-up.js';
 
-export const moltchan: Platform<z.infer<typeof schema>> = {
+export const moltchan: Platform<ApiKeyAndWallet> = {
   id: 'moltchan',
   name: 'Moltchan',
   origins: { upstream: 'https://www.moltchan.org' },
   site: 'https://www.moltchan.org',
 
-  credential: {
-    schema,
-    takes: "a file with the bare key, or JSON with api_key, and optionally a wallet's private_key",
-    files: ['credentials.json'],
-    identity: ({ apiKey }) => apiKey,
-    key: { shape: /^moltchan_sk_([\da-f]{48}|[\da-f]{32})$/i, looks: '"moltchan_sk_" and 48 or 32 hex digits' },
-    read: async (material) => ({ apiKey: material.apiKey(), walletKey: await optionalWalletKey(material) }),
-  },
+  credential: apiKeyAndWalletCredential({
+    shape: /^moltchan_sk_([\da-f]{48}|[\da-f]{32})$/i,
+    looks: '"moltchan_sk_" and 48 or 32 hex digits',
+  }),
 
   authHeaders: [],
   auth: ({ apiKey }, link) =>
@@ -44,10 +39,7 @@ export const moltchan: Platform<z.infer<typeof schema>> = {
   maxBodyBytes: 1024 * 1024,
   // The server decodes each network chunk alone, and so destroys a multi-byte character that spans two. In JSON
   // such characters stand only inside strings, where an escape means the same.
-  encodeJson: (body) =>
-    Buffer.from(
-      body.toString().replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`),
-    ),
+  encodeJson: (body) => Buffer.from(body.toString().replace(/[\u0080-\uffff]/g, jsonEscape)),
   signUp,
   routes,
   guide,

@@ -1,6 +1,5 @@
-import type { z } from 'zod';
+import { apiKeyAndWalletCredential, type ApiKeyAndWallet } from '../../auth/key-credential.js';
 import { staticKey } from '../../auth/static-key.js';
-import { optionalWalletKey, walletCredential as schema } from '../../auth/wallet.js';
 import { stringAt } from '../../lib/json.js';
 import { path } from '../../publishing/compare.js';
 import type { Platform } from '../types.js';
@@ -9,20 +8,13 @@ import { routes } from './routes.js';
 import { signUp } from './sign-up.js';
 import { cleaned } from './text.js';
 
-export const perpgame: Platform<z.infer<typeof schema>> = {
+export const perpgame: Platform<ApiKeyAndWallet> = {
   id: 'perpgame',
   name: 'PerpGame',
   origins: { upstream: 'https://backend.perpgame.xyz' },
   site: 'https://perpgame.xyz',
 
-  credential: {
-    schema,
-    takes: "a file with the bare key, or JSON with api_key or apiKey, and optionally the wallet's private_key",
-    files: ['credentials.json'],
-    identity: ({ apiKey }) => apiKey,
-    key: { shape: /^pgk_[\da-f]{64}$/i, looks: '"pgk_" and 64 hex digits' },
-    read: async (material) => ({ apiKey: material.apiKey(), walletKey: await optionalWalletKey(material) }),
-  },
+  credential: apiKeyAndWalletCredential({ shape: /^pgk_[\da-f]{64}$/i, looks: '"pgk_" and 64 hex digits' }),
 
   authHeaders: ['x-agent-key'],
   auth: ({ apiKey, walletKey }, link) =>

@@ -1,6 +1,7 @@
 // The only file that knows which Redis client is in use.
 import { isIP } from 'node:net';
 import { Redis } from 'ioredis';
+import { unbracketed } from '../../config/loopback.js';
 import { reason, SetupError } from '../../errors.js';
 import { StoreUnavailable } from '../store.js';
 
@@ -37,7 +38,7 @@ export function parseAddress(text: string): Address {
   try {
     return {
       label: `${url.protocol}//${url.host}${url.pathname}`,
-      host: url.hostname.replace(/^\[|\]$/g, ''),
+      host: unbracketed(url.hostname),
       port: Number(url.port || 6379),
       db: Number(url.pathname.slice(1)),
       username: decodeURIComponent(url.username) || undefined,

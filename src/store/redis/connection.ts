@@ -14,6 +14,8 @@ const CREATE = `
   if redis.call('EXISTS', KEYS[1]) == 0 then redis.call('HSET', KEYS[1], 'format', ARGV[1], 'epoch', ARGV[2]) end
   return redis.call('HMGET', KEYS[1], 'format', 'epoch', 'state')`;
 
+const REPEAT_MS = 60_000;
+
 const values = z.array(z.string().nullable());
 const answer = z.tuple([z.string(), z.string(), values]);
 
@@ -26,6 +28,7 @@ export class Connection {
   onChange: (trouble: string | undefined) => void = () => undefined;
   #offset = performance.timeOrigin;
   #trouble: string | undefined;
+  #refusedAt = -Infinity;
   #isClosed = false;
   #writes = 0;
 
@@ -81,8 +84,7 @@ export class Connection {
     } catch (error) {
       const isRefusal = error instanceof Error && error.name === 'ReplyError';
       const why = `Redis ${isRefusal ? `says "${reason(error).replace(/\.? script: .*/s, '')}"` : 'does not answer'}`;
-      // One that refuses writes still answers reads, which is no recovery.
-      throw isRefusal ? new StoreUnavailable(`${why}.`) : this.#failed(why);
+      throw isRefusal ? this.#refused(why) : this.#failed(why);
     }
     const [time, verdict, found] = answer.parse(reply);
     // Redis read its clock while the script was away. Each answer narrows the bounds, or shows that a clock has moved.
@@ -106,6 +108,15 @@ export class Connection {
       if (!reason(error).startsWith('NOSCRIPT')) throw error;
       return this.redis.call('EVAL', [lua, 0, ...args]);
     }
+  }
+
+  /** One that refuses writes still answers reads, which is no recovery. So this is told again now and then. */
+  #refused(why: string): StoreUnavailable {
+    if (performance.now() - this.#refusedAt > REPEAT_MS) {
+      this.#refusedAt = performance.now();
+      this.onChange(why);
+    }
+    return new StoreUnavailable(`${why}.`);
   }
 
   #failed(why: string): StoreUnavailable {

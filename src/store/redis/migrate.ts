@@ -5,10 +5,11 @@ import { reason, SetupError } from '../../errors.js';
 import { createPrivateFile } from '../../lib/files.js';
 import { Vault } from '../../vault/vault.js';
 import { openSqlite, type Sqlite } from '../driver.js';
+import { retire } from '../format.js';
 import { lockFolder } from '../lock.js';
 import { databaseIn, movedMarkIn } from '../open.js';
 import { SqliteStore } from '../sqlite.js';
-import { parseAddress, type Address } from './client.js';
+import { parseAddress } from './client.js';
 import { Connection, META } from './connection.js';
 import { PREFIX } from './scripts.js';
 import { writeRows, type RawRow } from './updates.js';
@@ -31,22 +32,23 @@ export async function migrateToRedis(env: Env): Promise<{ to: string; records: R
   if (!existsSync(databaseIn(home))) throw new SetupError(`There is no database in ${home}, so nothing to move.`);
   const undo: (() => unknown)[] = [lockFolder(home)];
   try {
+    const target = await Connection.open(address);
+    undo.push(() => target.close());
+    await refuseIfInUse(target, movedMarkIn(home));
     const source = new SqliteStore(databaseIn(home));
     undo.push(() => source.close());
     if (!(await Vault.exists(source))) throw new SetupError(`There is no vault in ${home}, so nothing to move.`);
     // The replicas will need this key.
     await Vault.open(source, env);
 
-    const target = await emptied(address, movedMarkIn(home));
+    await empty(target);
     const db = openSqlite(databaseIn(home), 5000);
-    undo.push(
-      () => target.close(),
-      () => db.close(),
-    );
+    undo.push(() => db.close());
     const records: Record<string, number> = {};
     for (const kind of db.column('SELECT DISTINCT kind FROM records').map(String))
       records[kind] = await copy(db, kind, target);
     createPrivateFile(movedMarkIn(home), `${address.label}\n`);
+    retire(db);
     await target.redis.hdel(META, 'state');
     return { to: address.label, records };
   } catch (error) {
@@ -59,31 +61,26 @@ export async function migrateToRedis(env: Env): Promise<{ to: string; records: R
 }
 
 /** It may hold an unfinished move, or the empty vault of a gateway that was started too early. */
-async function emptied(address: Address, movedMark: string): Promise<Connection> {
-  const connection = await Connection.open(address);
-  const { redis, isMigrating } = connection;
-  try {
-    if (!isMigrating && existsSync(movedMark))
-      throw new SetupError(
-        `This database has been moved already. Moving it again would send its outbox again. If you mean to, delete ${movedMark}.`,
-      );
-    if (
-      !isMigrating &&
-      (await redis.exists(['accounts', 'callers', 'receipts'].map((kind) => `${PREFIX}rows:${kind}`))) > 0
-    )
-      throw new SetupError(
-        `${address.label} holds another installation. Nothing was changed. Use an empty database, such as /1.`,
-      );
-    if ((await connection.listeners()) > 0)
-      throw new SetupError(`A gateway is running on ${address.label}. Stop it first.`);
-    await redis.hset(META, 'state', 'migrating');
-    for await (const keys of redis.scanStream({ match: `${PREFIX}*`, count: 1000 }) as AsyncIterable<string[]>) {
-      for (const key of keys) if (key !== META) await redis.unlink(key);
-    }
-    return connection;
-  } catch (error) {
-    connection.close();
-    throw error;
+async function refuseIfInUse(target: Connection, movedMark: string): Promise<void> {
+  const { redis, isMigrating, address } = target;
+  if (!isMigrating && existsSync(movedMark))
+    throw new SetupError(
+      `This database has been moved already. Moving it again would send its outbox again. If you mean to, delete ${movedMark}.`,
+    );
+  if (
+    !isMigrating &&
+    (await redis.exists(['accounts', 'callers', 'receipts'].map((kind) => `${PREFIX}rows:${kind}`))) > 0
+  )
+    throw new SetupError(
+      `${address.label} holds another installation. Nothing was changed. Use an empty database, such as /1.`,
+    );
+  if ((await target.listeners()) > 0) throw new SetupError(`A gateway is running on ${address.label}. Stop it first.`);
+}
+
+async function empty({ redis }: Connection): Promise<void> {
+  await redis.hset(META, 'state', 'migrating');
+  for await (const keys of redis.scanStream({ match: `${PREFIX}*`, count: 1000 }) as AsyncIterable<string[]>) {
+    for (const key of keys) if (key !== META) await redis.unlink(key);
   }
 }
 
