@@ -46,15 +46,15 @@ it.each(Object.keys(SOURCES))('a package from %s works in an empty project', asy
   const [line] = /^curl .*/m.exec(await demo.printed(/Ctrl-C/));
   expect(await sh(line)).toContain('"state":"verified"');
   await demo.stop('SIGINT');
-  expect(await user.run(['run', '--config', 'config.json', '--', 'true'])).toMatchObject({ code: 0, stderr: '' });
+  expect(await user.run(['run', '--config', 'sandbox.json', '--', 'true'])).toMatchObject({ code: 0, stderr: '' });
   await isATypedLibrary(project);
 });
 
 async function publishesEverywhere(user) {
   const sandbox = await startSandbox();
   onTestFinished(sandbox.close);
-  user.save({ 'config.json': JSON.stringify({ ...sandbox.config, server: { port: 0 } }) });
-  const gateway = await user.serve('--config', 'config.json');
+  user.save({ 'sandbox.json': JSON.stringify({ ...sandbox.config, server: { port: 0 } }) });
+  const gateway = await user.serve('--config', 'sandbox.json');
   const call = clientOf(gateway.base);
   for (const [id, { platform }] of Object.entries(sandbox.platforms)) {
     const { files } = platform.createAccount({
