@@ -5,16 +5,23 @@ import { Refusal } from '../src/errors.js';
 
 /** Keeps web pages out. Any page can send to localhost, and one that rebinds its own name to it can also read. */
 export function guardOrigin(app: FastifyInstance, allowedHosts: readonly string[]): void {
+  const names = allowedHosts.flatMap(namesIn);
   // Callers nearly always use the same name.
   let lastAllowed = 'localhost';
   app.addHook('onRequest', ({ headers, url }, _reply, done) => {
     const { host = '' } = headers;
-    const refusal = host === lastAllowed ? undefined : foreignHost(host, allowedHosts);
+    const refusal = host === lastAllowed ? undefined : foreignHost(host, names);
     if (!refusal) lastAllowed = host;
     // The dashboard's page holds no data, so a link from elsewhere may open it.
     const isVisit = url === '/_postern/' && headers['sec-fetch-dest'] === 'document' && headers.origin === undefined;
     done(refusal ?? (isVisit ? undefined : foreignPage(headers, host)));
   });
+}
+
+/** People write a name as they use it, with its scheme or port. A client sends it as the URL parser spells it. */
+function namesIn(entry: string): string[] {
+  const name = URL.parse(`http://${entry.trim().replace(/^https?:\/\//, '')}`)?.hostname;
+  return name === undefined ? [entry] : [entry, name, name.replace(/(?<=.)\.$/, '')];
 }
 
 function foreignHost(host: string, allowedHosts: readonly string[]): Refusal | undefined {

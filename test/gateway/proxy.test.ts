@@ -179,6 +179,15 @@ describe('the guard', () => {
     }
   });
 
+  it.each(['postern:7676', 'HTTP://postern:7676/', ' postern ', 'postern.', 'ｐｏｓｔｅｒｎ'])(
+    'takes the listed name "%s" as postern, and as no other',
+    async (name) => {
+      const rig = await startRig({ config: { server: { allowedHosts: [name, 'not a name'] } } });
+      const statusAs = async (host) => (await rig.call('GET /_postern/health', undefined, { host })).status;
+      expect(await Promise.all(['postern:7676', 'postern.example', 'http'].map(statusAs))).toEqual([200, 403, 403]);
+    },
+  );
+
   it.each([
     [2, [200, 200, 429]],
     [false, [200, 200, 200]],
