@@ -15,6 +15,8 @@ const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 const SOURCES = {
   async 'npm pack'(copy) {
     await sh('npm ci --ignore-scripts --no-audit --no-fund && npm pack', copy);
+    // Packing builds afresh, and `npm link` points at this file.
+    expect(await sh('dist/cli/main.js --version', copy)).toBe(`${manifest.version}\n`);
     return join(copy, `postern-${manifest.version}.tgz`);
   },
   async git(copy) {
