@@ -49,6 +49,7 @@ export async function startPlatform() {
 }
 
 export const startPeer = ({ origin }) => start('peer', (port) => node(here('peer.js'), port, origin));
+export const startBare = ({ origin }) => start('bare', (port) => node(here('bare.js'), port, origin));
 
 /** `BENCH_NODE_FLAGS=--cpu-prof` profiles it. */
 export async function startPostern({ env, token }, name = 'postern') {

@@ -36,7 +36,9 @@ const report = {
 };
 
 console.log(`Node ${process.version}, ${availableParallelism()} cores, ${cpus()[0]?.model}`);
-console.log(`Medians of ${options.rounds} interleaved rounds. "peer" is @fastify/http-proxy.`);
+console.log(
+  `Medians of ${options.rounds} interleaved rounds. "peer" is @fastify/http-proxy; "bare" is Fastify and undici alone.`,
+);
 const direct = await startPlatform();
 for (const name of chosen) {
   console.log(`\n# ${name}`);

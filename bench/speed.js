@@ -1,6 +1,6 @@
 // Postern against the others, request by request.
 import { programPath } from '../test/support/programs.js';
-import { startNginx, startPeer, startPostern } from './contenders.js';
+import { startBare, startNginx, startPeer, startPostern } from './contenders.js';
 import { makeHome } from './home.js';
 import { interleave, load } from './load.js';
 import * as requests from './requests.js';
@@ -25,15 +25,17 @@ export async function warmUp(contenders, kind, seconds) {
 export async function speed(direct, { rounds, seconds }, report) {
   const postern = await startPostern(await makeHome('speed', direct));
   const proxies = [await startPeer(direct), postern, ...(programPath('nginx') ? [await startNginx(direct)] : [])];
+  const bare = await startBare(direct);
   const all = [direct, ...proxies];
+  const readers = [...all, bare];
   const busy = { connections: CONNECTIONS, seconds };
 
-  await warmUp(all, requests.read, seconds);
-  const reads = await race(all, requests.read, 'rate', rounds, busy);
+  await warmUp(readers, requests.read, seconds);
+  const reads = await race(readers, requests.read, 'rate', rounds, busy);
   report.figures('Reads a second', reads, 0);
   report.target('Read throughput, over the peer’s', reads.postern / reads.peer, { least: 1.3, unit: 'x' });
 
-  const times = await race(all, requests.read, 'ms', rounds * 3, { seconds: seconds / 10 });
+  const times = await race(readers, requests.read, 'ms', rounds * 3, { seconds: seconds / 10 });
   report.figures('A read at one connection, ms', times, 3);
   const most = Math.min(0.2, times.peer - times.direct);
   report.target('Latency added', times.postern - times.direct, { most, unit: ' ms' });
@@ -47,5 +49,5 @@ export async function speed(direct, { rounds, seconds }, report) {
   report.figures('A publish, ms', posts, 3);
   const over = posts.postern - posts.direct - times.direct;
   report.target('Verified publish, over two round trips', over, { most: 10, unit: ' ms' });
-  await Promise.all(proxies.map(({ stop }) => stop()));
+  await Promise.all([...proxies, bare].map(({ stop }) => stop()));
 }
