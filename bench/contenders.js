@@ -7,7 +7,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { freePort } from '../test/support/programs.js';
+import { reservePort } from '../test/support/ports.js';
 import { BEARER } from './fixtures.js';
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
@@ -28,7 +28,7 @@ const isListening = (port) =>
 
 /** `command` gives the program and its arguments for a port. Its output goes to a file, as a service's would. */
 export async function start(name, command, env = {}) {
-  const [port, log] = [await freePort(), join(scratch, `${name}.log`)];
+  const [port, log] = [await reservePort(), join(scratch, `${name}.log`)];
   const [program, ...args] = command(port);
   const [output, startedAt] = [openSync(log, 'w'), performance.now()];
   const child = spawn(program, args, { env: { PATH: process.env.PATH, ...env }, stdio: ['ignore', output, output] });

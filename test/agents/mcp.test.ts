@@ -6,6 +6,7 @@ import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { systemClock } from '../../src/lib/clock.js';
 import { LOOPBACK_ONLY, userWithSandbox } from '../support/cli.js';
 import { operatorOf } from '../support/operator.js';
+import { reservePort } from '../support/ports.js';
 import { beforeStub, startRig } from '../support/rig.js';
 
 const THREAD = { platform: 'moltchan', method: 'POST', path: '/api/v1/boards/g/threads', body: { content: 'Hello.' } };
@@ -213,7 +214,7 @@ describe('the MCP tools', () => {
 
 it('postern mcp goes on when the gateway that it found has stopped', async () => {
   const { user } = await userWithSandbox('moltchan');
-  const gateway = await user.serve();
+  const gateway = await user.serve('--port', await reservePort());
   const { client, call } = await connect(stdio(user.env));
   await gateway.stop('SIGTERM');
   expect((await call('request', THREAD)).published).toBe(true);

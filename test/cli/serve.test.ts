@@ -4,6 +4,7 @@ import { text } from 'node:stream/consumers';
 import { promisify } from 'node:util';
 import { describe, expect, it, vi } from 'vitest';
 import { newUser, userWithSandbox } from '../support/cli.js';
+import { reservePort } from '../support/ports.js';
 import { BOARD, THREADS } from '../support/publishes.js';
 import { clientOf, stubServer, tally, times } from '../support/rig.js';
 
@@ -59,7 +60,7 @@ describe('postern serve', () => {
     const user = newUser();
     user.save({ 'config.json': JSON.stringify({ platforms: { moltchan: { upstream } } }) });
     await user.run(['import', 'moltchan', '-'], { input: `moltchan_sk_${'a'.repeat(48)}` });
-    const gateway = await user.serve('--config', 'config.json');
+    const gateway = await user.serve('--config', 'config.json', '--port', await reservePort());
     const answer = clientOf(gateway.base)(THREADS, { content: 'hi' });
     await vi.waitFor(() => expect(held).toHaveLength(1), 10_000);
 

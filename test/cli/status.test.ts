@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { describe, expect, it } from 'vitest';
 import { LOOPBACK_ONLY, newUser, userWithSandbox } from '../support/cli.js';
+import { reservePort } from '../support/ports.js';
 import { THREADS } from '../support/publishes.js';
 import { clientOf, stubServer } from '../support/rig.js';
 
@@ -49,10 +50,9 @@ describe('postern status', () => {
   });
 
   it('is not fooled by another gateway that has taken the port', async () => {
-    const [user, other] = [newUser(), newUser()];
-    const gateway = await user.serve();
-    await gateway.stop('SIGKILL');
-    await other.serve('--port', new URL(gateway.base).port);
+    const [user, other, port] = [newUser(), newUser(), await reservePort()];
+    await (await user.serve('--port', port)).stop('SIGKILL');
+    await other.serve('--port', port);
     expect((await user.run(['status'])).code).toBe(3);
   });
 

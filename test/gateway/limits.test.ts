@@ -6,8 +6,8 @@ import { startRig, stubServer, tally, times } from '../support/rig.js';
 const SENT = 'POST /api/v1/boards/g/threads';
 const post = (rig, headers?, signal?) => rig.call(THREADS, { content: `post ${Math.random()}` }, headers, signal);
 
-async function limitedTo(limit, clock?) {
-  const rig = await startRig({ platforms: { moltchan: { limits: { post: limit } } }, clock });
+async function limitedTo(limit, clock?, closes?) {
+  const rig = await startRig({ platforms: { moltchan: { limits: { post: limit } } }, clock, closes });
   await rig.account('moltchan');
   return rig;
 }
@@ -71,7 +71,7 @@ describe('the gate', () => {
   });
 
   it('spends no slot on a bad body, or on a platform that is down', async () => {
-    const rig = await limitedTo({ max: 1 });
+    const rig = await limitedTo({ max: 1 }, undefined, true);
     expect((await rig.call(THREADS, { content: ' ' })).status).toBe(422);
     await rig.moltchan.close();
     expect([(await post(rig)).status, (await post(rig)).status]).toEqual([502, 502]);

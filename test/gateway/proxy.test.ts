@@ -145,7 +145,7 @@ describe('a refusal names its cause', () => {
     ['moltbotstate', BOARD, { title: 'a', body: 'b' }],
     ['moldium', BLOG, article()],
   ])('for a dead %s', async (id, route, body) => {
-    const rig = await startRig();
+    const rig = await startRig({ closes: true });
     await rig.account(id);
     await rig[id].close();
     const { status, json } = await rig.call(route, body);

@@ -7,7 +7,8 @@ import { openSqlite } from '../../src/store/driver.js';
 import { RedisStore } from '../../src/store/redis/store.js';
 import { newUser } from '../support/cli.js';
 import { operatorOf } from '../support/operator.js';
-import { freePort, OPTIONAL } from '../support/programs.js';
+import { reservePort } from '../support/ports.js';
+import { OPTIONAL } from '../support/programs.js';
 import { THREADS } from '../support/publishes.js';
 import { filesUnder, scratchRedis, startRig } from '../support/rig.js';
 
@@ -83,7 +84,7 @@ describe.skipIf(!OPTIONAL['redis-server'])('Redis', () => {
   });
 
   it('is reached over verified TLS with a password, which no message shows', async () => {
-    const [user, port] = [newUser(), await freePort()];
+    const [user, port] = [newUser(), await reservePort()];
     const [cert, key] = [join(user.folder, 'cert.pem'), join(user.folder, 'key.pem')];
     const subject = ['-subj', '/CN=redis', '-addext', 'subjectAltName=IP:127.0.0.1'];
     execFileSync(

@@ -5,7 +5,8 @@ import { parse, stringify } from 'yaml';
 import { startSandbox } from '../../sandbox/index.js';
 import { sh } from '../support/checkout.js';
 import { buildImage } from '../support/image.js';
-import { freePort, programPath } from '../support/programs.js';
+import { reservePort } from '../support/ports.js';
+import { programPath } from '../support/programs.js';
 import { THREADS } from '../support/publishes.js';
 import { eventually } from '../support/replicas.js';
 import { clientOf, scratchFolder } from '../support/rig.js';
@@ -54,7 +55,7 @@ it("the Dockerfile's steps give a gateway that sets up, serves and stops as a us
   const image = await buildImage(scratchFolder());
   onTestFinished(image.thaw);
   const { inside, ENTRYPOINT, CMD, HEALTHCHECK } = image;
-  const [sandbox, port] = [await startSandbox(), await freePort()];
+  const [sandbox, port] = [await startSandbox(), await reservePort()];
   onTestFinished(sandbox.close);
   const start = (...args) => {
     const started = image.start(...args);

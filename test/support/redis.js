@@ -4,11 +4,12 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Redis } from 'ioredis';
-import { freePort, OPTIONAL } from './programs.js';
+import { reservePort } from './ports.js';
+import { OPTIONAL } from './programs.js';
 
 /** A real redis-server of its own, with the settings that the manual asks for. Call `remove` when done. */
 export async function startRedis(...more) {
-  const [dir, port] = [mkdtempSync(join(tmpdir(), 'postern-redis-')), await freePort()];
+  const [dir, port] = [mkdtempSync(join(tmpdir(), 'postern-redis-')), await reservePort()];
   const args = [
     '--port',
     port,

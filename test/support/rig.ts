@@ -12,6 +12,7 @@ import { importAccount } from '../../src/accounts/import.js';
 import { parseJson } from '../../src/lib/json.js';
 import { PLATFORMS } from '../../src/platforms/index.js';
 import { TestClock } from './clock.js';
+import { reservePort } from './ports.js';
 import { startRedis } from './redis.js';
 
 export const TEST_KEY = `postern-key-${'k'.repeat(43)}`;
@@ -60,9 +61,21 @@ export function clientOf(base) {
   };
 }
 
-/** The real gateway on a real socket, in front of the sandbox. `platforms` and `config` add to its config. */
-export async function startRig({ platforms = {}, config = {}, clock = new TestClock(), env: more = {} } = {}) {
-  const sandbox = await startSandbox({ now: () => clock.now() });
+/**
+ * The real gateway on a real socket, in front of the sandbox. `platforms` and `config` add to its config.
+ * A test that closes a platform sets `closes`, so that nothing else takes that port.
+ */
+export async function startRig({
+  platforms = {},
+  config = {},
+  clock = new TestClock(),
+  env: more = {},
+  closes = false,
+} = {}) {
+  const sandbox = await startSandbox({
+    port: closes ? await reservePort(PLATFORMS.length) : 0,
+    now: () => clock.now(),
+  });
   onTestFinished(sandbox.close);
   const env = { POSTERN_HOME: scratchFolder(), POSTERN_KEY: TEST_KEY, ...(await storeUnderTest()), ...more };
   const ids = Object.keys({ ...sandbox.config.platforms, ...platforms });
