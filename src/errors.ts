@@ -73,6 +73,7 @@ const REASONS: Record<string, string> = {
   ENOTDIR: 'a part of the path is not a folder',
   ENOTFOUND: 'the host name was not found',
   EROFS: 'the file system is read-only',
+  POSTERN_RESET: 'the connection was reset',
   SQLITE_FULL: 'the disk is full',
   DEPTH_ZERO_SELF_SIGNED_CERT: UNTRUSTED,
   SELF_SIGNED_CERT_IN_CHAIN: UNTRUSTED,

@@ -1,20 +1,33 @@
-import { Socket } from 'node:net';
+import { Socket, type LookupFunction } from 'node:net';
 import { unescape } from 'node:querystring';
 import type * as undici from 'undici';
 import { unbracketed } from '../config/loopback.js';
-import { reason } from '../errors.js';
+import { errorCode, reason } from '../errors.js';
 import type { ProxyChoice } from './proxy.js';
 import { buildConnector } from './undici.js';
 
 const TUNNEL_MS = 10_000;
 
+/**
+ * A reply with no length is whole only if its connection ends without an error (RFC 9112, section 8). undici takes
+ * ECONNRESET for such an end, so the error gets another code before undici's listener sees it.
+ */
+function exposeReset(error: Error): void {
+  if (errorCode(error) === 'ECONNRESET') Object.assign(error, { code: 'POSTERN_RESET' });
+}
+
 /** Opens connections, directly or through the proxy. A certificate is verified whatever the environment says. */
 export class Dialer {
-  readonly #connect = buildConnector({ rejectUnauthorized: true });
+  readonly #connect: undici.buildConnector.connector;
   readonly #open = new Set<Socket>();
   #isClosed = false;
 
-  constructor(readonly proxyFor: ProxyChoice) {}
+  constructor(
+    readonly proxyFor: ProxyChoice,
+    lookup?: LookupFunction,
+  ) {
+    this.#connect = buildConnector({ rejectUnauthorized: true, lookup });
+  }
 
   get size(): number {
     return this.#open.size;
@@ -23,7 +36,7 @@ export class Dialer {
   /** In the form that undici takes. */
   readonly connector: undici.buildConnector.connector = ({ protocol, host, hostname }, done) => {
     this.dial(new URL(`${protocol}//${host ?? hostname}`)).then(
-      (socket) => done(null, socket),
+      (socket) => done(null, socket.on('error', exposeReset)),
       (error: unknown) => done(error instanceof Error ? error : new Error(reason(error)), null),
     );
   };

@@ -20,7 +20,7 @@ import {
 const HELD_BYTES = 2 ** 20;
 /** So is one that has come this far, and takes longer than this for the rest. */
 const SLOW = { bytes: 32 * 1024, ms: 500 };
-const DROPPED = ['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE'];
+const DROPPED = ['UND_ERR_SOCKET', 'POSTERN_RESET', 'EPIPE'];
 
 const replies = new Batch();
 

@@ -68,7 +68,7 @@ export async function fetchPage(
   allowOrigins: readonly string[],
   { signal: stop, proxyFor }: Way,
 ): Promise<Fetched> {
-  const guarded = new Agent({ connect: { lookup: publicLookup, rejectUnauthorized: true } });
+  const guarded = new Agent({ connect: new Dialer(() => undefined, publicLookup).connector });
   const open = new Agent({ connect: new Dialer(proxyFor).connector });
   const signal = AbortSignal.any([AbortSignal.timeout(TIMEOUT_MS), ...(stop ? [stop] : [])]);
   try {

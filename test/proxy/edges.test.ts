@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { request } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { beforeStub, startRig, times } from '../support/rig.js';
 import { eventually, listenTo, wire } from '../support/streams.js';
 
@@ -80,6 +80,33 @@ it('an HTTP/1.0 caller is reset when a download is cut', async () => {
   await line.shows(/(line\n){10000}/);
   upstream.destroy();
   await expect(once(line.socket, 'close')).rejects.toMatchObject({ code: 'ECONNRESET' });
+});
+
+describe.each([
+  ['closed', (socket) => socket.end(), undefined, 'whole'],
+  ['reset', (socket) => socket.resetAndDestroy(), 'OUTCOME_UNKNOWN', 'cut'],
+])('a reply with neither a length nor chunks, whose connection is %s', (_how, finish, error, ending) => {
+  const HEAD = 'HTTP/1.1 200 OK\r\nConnection: close\r\n\r\n';
+
+  it(`is ${error ? 'refused' : 'passed on'} if it was held`, async () => {
+    const { rig } = await beforeStub((_request, { socket }) =>
+      // The gateway shares this event loop, and has read the text by then.
+      socket.write(`${HEAD}some`, () => setTimeout(() => setImmediate(finish, socket), 50)),
+    );
+    const { headers, text } = await rig.call('GET /botmadang/x');
+    expect([headers['postern-error'], text]).toEqual([error, error ? expect.stringContaining('was reset') : 'some']);
+  });
+
+  it(`arrives ${ending} as a download`, async () => {
+    let upstream;
+    const { url } = await beforeStub((_request, { socket }) =>
+      (upstream = socket).write(HEAD + 'line\n'.repeat(10_000)),
+    );
+    const stream = await listenTo(`${url}/x`);
+    await eventually(() => expect(stream.text).toHaveLength(50_000));
+    finish(upstream);
+    expect(await stream.ended).toBe(ending);
+  });
 });
 
 it('a download is whole on a route that ignores an upgrade', async () => {

@@ -215,10 +215,10 @@ describe('a reply', () => {
 });
 
 describe('a connection that the platform drops when it is used again', () => {
-  function dropping() {
+  function dropping(how = 'destroy') {
     const used = new WeakSet();
     return noting((response) =>
-      used.has(response.socket) ? response.destroy() : used.add(response.socket) && response.end('{}'),
+      used.has(response.socket) ? response.socket[how]() : used.add(response.socket) && response.end('{}'),
     );
   }
   async function warm(call) {
@@ -226,8 +226,8 @@ describe('a connection that the platform drops when it is used again', () => {
     await new Promise((resume) => setTimeout(resume, 20));
   }
 
-  it('costs a read nothing', async () => {
-    const { call, seen } = await dropping();
+  it.each(['destroy', 'resetAndDestroy'])('costs a read nothing (%s)', async (how) => {
+    const { call, seen } = await dropping(how);
     await warm(call);
     expect((await call('GET /botmadang/a')).status).toBe(200);
     expect(seen.filter(({ url }) => url === '/a')).toHaveLength(2);
