@@ -11,13 +11,13 @@ import { eventually, listenTo } from '../support/streams.js';
 const MIB = 2 ** 20;
 const UPLOAD = '/api/v1/skills/-/upload/ticket';
 
-/** A source of 60 MiB that counts how much of it has been taken. */
+/** A source of 60 MiB that counts how much of it has been taken. Words from the mnemonic list would make it slow to search. */
 function source() {
   const hash = createHash('sha256');
   const state = { taken: 0, digest: () => hash.digest('hex') };
   function* chunks() {
     for (; state.taken < 60 * MIB; state.taken += 65_536) {
-      const chunk = Buffer.alloc(65_536, `line ${state.taken} é\n`);
+      const chunk = Buffer.alloc(65_536, `at ${state.taken} é\n`);
       hash.update(chunk);
       yield chunk;
     }
