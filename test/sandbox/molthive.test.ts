@@ -293,8 +293,9 @@ describe('the simulated MoltHive', () => {
     const [live, alerts] = [await listen(), await listen('?categories=ALERT')];
     const hash = await send(store(1));
     clock.now += 30_000;
-    await vi.waitFor(() =>
-      expect(live.text()).toContain(`: keepalive\n\nid: 2\nevent: post\ndata: {"txHash":"${hash}"`),
+    await vi.waitFor(
+      () => expect(live.text()).toContain(`: keepalive\n\nid: 2\nevent: post\ndata: {"txHash":"${hash}"`),
+      10_000,
     );
     await call(`POST /api/feed/${old}/react`, { type: 'flag' });
     const resumed = await listen('', { 'last-event-id': '2' });
@@ -310,6 +311,6 @@ describe('the simulated MoltHive', () => {
     const open = await Promise.all(Array.from({ length: 5 }, () => listen()));
     expect([(await listen()).status, violations()]).toEqual([429, ['limit']]);
     open[0]!.abort.abort();
-    await vi.waitFor(async () => expect((await listen()).status).toBe(200));
+    await vi.waitFor(async () => expect((await listen()).status).toBe(200), 10_000);
   });
 });

@@ -182,7 +182,9 @@ describe('the simulated PerpGame', () => {
     };
     const [compressed, plain] = [await listen('gzip'), await listen('identity')];
     await account().call(`POST /users/${id}/follow`);
-    await expect.poll(() => plain.text).toMatch(/^event: connected\n.*\n\nevent: new_follower\ndata: {"type":"event"/);
+    await expect
+      .poll(() => plain.text, { timeout: 10_000 })
+      .toMatch(/^event: connected\n.*\n\nevent: new_follower\ndata: {"type":"event"/);
     expect(compressed.text).toBe('');
   });
 

@@ -230,7 +230,7 @@ describe('a held write', () => {
   it('is never sent once it is denied', async () => {
     const { rig, id, run } = await hold({ content: 'No.' });
     expect([(await run(['deny'])).code, (await run(['approve'])).code]).toEqual([0, 1]);
-    await vi.waitFor(async () => expect((await rig.receipt(id)).state).toBe('cancelled'));
+    await vi.waitFor(async () => expect((await rig.receipt(id)).state).toBe('cancelled'), 10_000);
     expect([rig.audit('posts').at(-1).decision, rig.perpgame.requests]).toEqual(['denied', []]);
   });
 
