@@ -17,18 +17,18 @@ import { proxyRoutes } from './routes/proxy.js';
 import { receiptRoutes } from './routes/receipts.js';
 import { verifyRoute } from './routes/verify.js';
 import { loadConfig, parseConfig } from './src/config/load.js';
-import { dataFolder, type Env } from './src/config/locations.js';
 import type { Config } from './src/config/schema.js';
 import { Gateway } from './src/gateway.js';
 import type { Clock } from './src/lib/clock.js';
+import { dataFolder, type Env } from './src/lib/env.js';
 import { stderrLog, type Log } from './src/lib/log.js';
-import { newRequestId } from './src/observe/trace.js';
-import { PLATFORMS } from './src/platforms/index.js';
+import { newRequestId } from './src/lib/trace.js';
+import { CATALOG } from './src/platforms/index.js';
 
 export type { Clock, Log };
 export type { RequestLine } from './src/lib/log.js';
-export type { Receipt } from './src/publishing/receipt.js';
-export { SetupError } from './src/errors.js';
+export type { Receipt } from './src/receipts/receipt.js';
+export { SetupError } from './src/lib/errors.js';
 
 export interface AppOptions {
   /** Where `POSTERN_HOME` and the vault key are looked up. Default: the process's environment. */
@@ -53,8 +53,8 @@ export async function buildApp(options: AppOptions = {}): Promise<FastifyInstanc
   const { env = process.env, clock, log = stderrLog } = options;
   const config =
     options.config === undefined
-      ? loadConfig(PLATFORMS, dataFolder(env), options.configFile)
-      : parseConfig(PLATFORMS, options.config);
+      ? loadConfig(CATALOG, dataFolder(env), options.configFile)
+      : parseConfig(CATALOG, options.config);
   const gateway = await Gateway.open({ config, env, clock, log });
 
   const onError = errorHandler(gateway.log);

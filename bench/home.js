@@ -6,10 +6,10 @@ import { accountRecords, saveAccount } from '../dist/src/accounts/records.js';
 import { iso } from '../dist/src/lib/clock.js';
 import { ledgers } from '../dist/src/limits/ledger.js';
 import { PLATFORMS } from '../dist/src/platforms/index.js';
-import { newReceiptId, revised } from '../dist/src/publishing/receipt.js';
-import { Receipts } from '../dist/src/publishing/receipts.js';
-import { inVault } from '../dist/src/store/open.js';
+import { newReceiptId, revised } from '../dist/src/receipts/receipt.js';
+import { Receipts } from '../dist/src/receipts/receipts.js';
 import { generateKey } from '../dist/src/vault/key.js';
+import { inVault } from '../dist/src/vault/open.js';
 import { scratch } from './contenders.js';
 import { CREDENTIALS, PATHS, postBody } from './fixtures.js';
 

@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { readBackup, restore, writeBackup } from '../src/accounts/backup.js';
 import { accountKey, accountRecords, DEFAULT_ACCOUNT, type AccountRecord } from '../src/accounts/records.js';
-import { setting } from '../src/config/locations.js';
-import { SetupError } from '../src/errors.js';
 import { iso } from '../src/lib/clock.js';
+import { setting } from '../src/lib/env.js';
+import { SetupError } from '../src/lib/errors.js';
 import { createPrivateFile, readText } from '../src/lib/files.js';
-import { inVault, withVault } from '../src/store/open.js';
+import { inVault, withVault } from '../src/vault/open.js';
 import { askHidden, confirm } from './ask.js';
 import { configFrom } from './platforms.js';
 import { printJson, printOutcome, printTable } from './print.js';

@@ -4,7 +4,7 @@ import { join, resolve } from 'node:path';
 import type { FastifyInstance } from 'fastify';
 import { z } from 'zod';
 import { configFileOf } from '../src/config/load.js';
-import { dataFolder, type Env } from '../src/config/locations.js';
+import { dataFolder, type Env } from '../src/lib/env.js';
 import { createPrivateFile } from '../src/lib/files.js';
 import { parseJson } from '../src/lib/json.js';
 

@@ -1,11 +1,11 @@
 import { Audit } from '../src/audit/audit.js';
-import { auditFolder } from '../src/config/locations.js';
-import { SetupError } from '../src/errors.js';
+import { Approvals, notHeld, type Shown } from '../src/delivery/approvals.js';
 import { systemClock } from '../src/lib/clock.js';
+import { auditFolder } from '../src/lib/env.js';
+import { SetupError } from '../src/lib/errors.js';
 import { stderrLog } from '../src/lib/log.js';
-import { Approvals, notHeld, type Shown } from '../src/outbox/approval.js';
-import { Receipts } from '../src/publishing/receipts.js';
-import { withVault } from '../src/store/open.js';
+import { Receipts } from '../src/receipts/receipts.js';
+import { withVault } from '../src/vault/open.js';
 import { confirm } from './ask.js';
 import { configFrom } from './platforms.js';
 import { printJson } from './print.js';

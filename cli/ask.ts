@@ -1,7 +1,7 @@
 import { createInterface } from 'node:readline';
 import { Writable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
-import { SetupError } from '../src/errors.js';
+import { SetupError } from '../src/lib/errors.js';
 import { decodeText } from '../src/lib/files.js';
 
 const PAUSE_MS = 200;

@@ -1,8 +1,9 @@
 import { readTrail } from '../src/audit/files.js';
-import { auditFolder } from '../src/config/locations.js';
-import { SetupError } from '../src/errors.js';
+import { auditFolder } from '../src/lib/env.js';
+import { SetupError } from '../src/lib/errors.js';
 import { stringAt, type JsonObject } from '../src/lib/json.js';
-import { faultsOf, receiptFilter } from '../src/publishing/filter.js';
+import { faultsOf } from '../src/lib/schema.js';
+import { receiptFilter } from '../src/receipts/filter.js';
 import { printJson, printTable } from './print.js';
 
 export async function audit({ json, checks, ...flags }: { json?: boolean; checks?: boolean }): Promise<void> {

@@ -1,7 +1,7 @@
 import { Callers } from '../src/access/callers.js';
 import { accountKey, accountName } from '../src/accounts/records.js';
 import { iso } from '../src/lib/clock.js';
-import { inVault, withVault } from '../src/store/open.js';
+import { inVault, withVault } from '../src/vault/open.js';
 import { configFrom, platformNamed } from './platforms.js';
 import { printJson, printOutcome, printTable } from './print.js';
 

@@ -3,8 +3,8 @@ import { request as httpRequest, type IncomingHttpHeaders, type IncomingMessage 
 import { request as httpsRequest } from 'node:https';
 import { buffer } from 'node:stream/consumers';
 import type { z } from 'zod';
-import { setting } from '../src/config/locations.js';
-import { errorCode, reason, SetupError } from '../src/errors.js';
+import { setting } from '../src/lib/env.js';
+import { errorCode, reason, SetupError } from '../src/lib/errors.js';
 import { parseJson, stringAt } from '../src/lib/json.js';
 import { lastAddress } from './address.js';
 import { Exit, EXIT } from './exit.js';

@@ -1,12 +1,12 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
-import { unbracketed } from '../src/config/loopback.js';
 import type { Config } from '../src/config/schema.js';
-import type { Check } from '../src/doctor/check.js';
 import { checkInstallation } from '../src/doctor/installation.js';
 import { checkAccounts } from '../src/doctor/logins.js';
-import { reason, SetupError } from '../src/errors.js';
-import { PLATFORMS } from '../src/platforms/index.js';
+import type { Check } from '../src/lib/check.js';
+import { reason, SetupError } from '../src/lib/errors.js';
+import { unbracketed } from '../src/lib/loopback.js';
+import { CATALOG } from '../src/platforms/index.js';
 import { EXIT } from './exit.js';
 import { harmlessLines, paint, printJson, type Colour } from './print.js';
 import { withProgress } from './progress.js';
@@ -23,7 +23,7 @@ export async function doctor({
   offline?: boolean;
   config?: string;
 }): Promise<void> {
-  const { checks, config: parsed, accounts } = await checkInstallation(process.env, PLATFORMS, config);
+  const { checks, config: parsed, accounts } = await checkInstallation(process.env, CATALOG, config);
   if (parsed && accounts) {
     const checking = checkInUse(parsed, config, offline ? [] : accounts);
     checks.push(...(await withProgress('Asking the platforms', checking)));

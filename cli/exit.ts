@@ -1,4 +1,4 @@
-import { reason, Refusal, SetupError } from '../src/errors.js';
+import { reason, Refusal, SetupError } from '../src/lib/errors.js';
 import { harmlessLines } from './print.js';
 
 export const EXIT = { failed: 1, foundTrouble: 2, noGateway: 3, cannotRun: 126, notFound: 127 } as const;

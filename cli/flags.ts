@@ -1,6 +1,6 @@
 // What the definitions of the commands have in common.
 import { InvalidArgumentError } from 'commander';
-import { origin as originSchema } from '../src/config/shapes.js';
+import { origin as originSchema } from '../src/kit/settings.js';
 
 export const CONFIG_FLAG = [
   '--config <file>',

@@ -1,6 +1,6 @@
 import { importAccount } from '../src/accounts/import.js';
 import { readSources, shred } from '../src/accounts/sources.js';
-import { SetupError } from '../src/errors.js';
+import { SetupError } from '../src/lib/errors.js';
 import { askHidden } from './ask.js';
 import { configFrom, pathHint, platformNamed } from './platforms.js';
 import { harmless, printOutcome } from './print.js';

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
-import { errorCode } from '../src/errors.js';
-import { VERSION } from '../src/version.js';
+import { errorCode } from '../src/lib/errors.js';
+import { VERSION } from '../src/lib/version.js';
 import { explain } from './exit.js';
 import { examples } from './flags.js';
 import { addGatewayCommands } from './gateway-commands.js';

@@ -7,7 +7,7 @@ import {
   JSONRPCMessageSchema,
   type JSONRPCMessage,
 } from '@modelcontextprotocol/sdk/types.js';
-import { reason } from '../src/errors.js';
+import { reason } from '../src/lib/errors.js';
 import { at, parseJson } from '../src/lib/json.js';
 import { singleFlight } from '../src/lib/single-flight.js';
 import { NotListening, refusalIn, send, tokenHeader } from './client.js';

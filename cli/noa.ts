@@ -1,13 +1,13 @@
 import { isUtf8 } from 'node:buffer';
 import { buffer } from 'node:stream/consumers';
 import { accountName, accountRecords, DEFAULT_ACCOUNT, fieldsOf } from '../src/accounts/records.js';
-import { signText as signWithKey } from '../src/auth/wallet.js';
-import { SetupError } from '../src/errors.js';
+import { signText as signWithKey } from '../src/kit/auth/wallet.js';
+import { SetupError } from '../src/lib/errors.js';
 import { decodeExactly, readBytes } from '../src/lib/files.js';
 import { formatBlock, parseChain, validateChain as validate, type Block } from '../src/platforms/noa/chain.js';
 import { noa } from '../src/platforms/noa/index.js';
 import { addressIn, signLine } from '../src/platforms/noa/transcript.js';
-import { withVault } from '../src/store/open.js';
+import { withVault } from '../src/vault/open.js';
 import { printJson, printTable } from './print.js';
 
 async function readSaved(file: string): Promise<{ text: string; blocks: Block[] }> {

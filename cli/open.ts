@@ -4,11 +4,11 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { z } from 'zod';
 import { Passes, type PassKind } from '../src/access/passes.js';
-import { dataFolder, type Env } from '../src/config/locations.js';
-import { SetupError } from '../src/errors.js';
 import { iso } from '../src/lib/clock.js';
+import { dataFolder, type Env } from '../src/lib/env.js';
+import { SetupError } from '../src/lib/errors.js';
 import { createPrivateFile } from '../src/lib/files.js';
-import { withVault } from '../src/store/open.js';
+import { withVault } from '../src/vault/open.js';
 import { askAsOperator, findGateway, NoGateway } from './client.js';
 import { printOutcome } from './print.js';
 

@@ -1,11 +1,12 @@
 import { loadConfig } from '../src/config/load.js';
-import { dataFolder } from '../src/config/locations.js';
-import type { Config, Configured } from '../src/config/schema.js';
-import { SetupError } from '../src/errors.js';
+import type { Config } from '../src/config/schema.js';
+import type { Configured } from '../src/kit/settings.js';
+import { dataFolder } from '../src/lib/env.js';
+import { SetupError } from '../src/lib/errors.js';
 import { suggest } from '../src/lib/nearest.js';
-import { PLATFORMS } from '../src/platforms/index.js';
+import { CATALOG } from '../src/platforms/index.js';
 
-export const configFrom = (file: string | undefined): Config => loadConfig(PLATFORMS, dataFolder(process.env), file);
+export const configFrom = (file: string | undefined): Config => loadConfig(CATALOG, dataFolder(process.env), file);
 
 export function platformNamed({ platforms }: Config, id: string): Configured {
   const ids = platforms.map(({ platform }) => platform.id);

@@ -4,8 +4,8 @@ import type { AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join, relative } from 'node:path';
 import type { FastifyInstance } from 'fastify';
-import { unbracketed } from '../src/config/loopback.js';
-import { reason, SetupError } from '../src/errors.js';
+import { reason, SetupError } from '../src/lib/errors.js';
+import { unbracketed } from '../src/lib/loopback.js';
 import { quoted } from '../src/lib/shell.js';
 
 /** npm passes on the Ctrl-C that the terminal has already sent, so a signal this soon is the same one. */

@@ -1,7 +1,8 @@
-import { SetupError } from '../src/errors.js';
-import { faultsOf, receiptFilter } from '../src/publishing/filter.js';
-import { Receipts } from '../src/publishing/receipts.js';
-import { withVault } from '../src/store/open.js';
+import { SetupError } from '../src/lib/errors.js';
+import { faultsOf } from '../src/lib/schema.js';
+import { receiptFilter } from '../src/receipts/filter.js';
+import { Receipts } from '../src/receipts/receipts.js';
+import { withVault } from '../src/vault/open.js';
 import { printJson, printTable } from './print.js';
 
 export async function receipts(id: string | undefined, { json, ...flags }: { json?: boolean }): Promise<void> {

@@ -1,12 +1,12 @@
 import { accountKey, DEFAULT_ACCOUNT } from '../src/accounts/records.js';
-import { SetupError } from '../src/errors.js';
+import { Registrar } from '../src/accounts/registrar.js';
+import { Remote } from '../src/accounts/remote.js';
+import { succeeded } from '../src/kit/http.js';
 import { systemClock } from '../src/lib/clock.js';
-import { Remote } from '../src/platforms/remote.js';
-import { Registrar } from '../src/signup/registrar.js';
-import { inVault } from '../src/store/open.js';
+import { SetupError } from '../src/lib/errors.js';
 import { Client } from '../src/upstream/client.js';
 import { proxyFrom } from '../src/upstream/proxy.js';
-import { succeeded } from '../src/upstream/types.js';
+import { inVault } from '../src/vault/open.js';
 import { Secrets } from '../src/vault/secrets.js';
 import { askHidden } from './ask.js';
 import { configFrom, pathHint, platformNamed } from './platforms.js';

@@ -1,9 +1,9 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { constants } from 'node:os';
-import type { Env } from '../src/config/locations.js';
-import { errorCode, reason } from '../src/errors.js';
-import type { Platform } from '../src/platforms/types.js';
+import type { Platform } from '../src/kit/platform.js';
+import type { Env } from '../src/lib/env.js';
+import { errorCode, reason } from '../src/lib/errors.js';
 import { send, tokenHeader } from './client.js';
 import { Exit, EXIT } from './exit.js';
 import { commandLog } from './log.js';

@@ -1,6 +1,6 @@
 import { buildApp } from '../app.js';
-import { isLoopback } from '../src/config/loopback.js';
-import { SetupError } from '../src/errors.js';
+import { SetupError } from '../src/lib/errors.js';
+import { isLoopback } from '../src/lib/loopback.js';
 import { FolderInUse } from '../src/store/lock.js';
 import { announce, lastAddress } from './address.js';
 import { serviceLog } from './log.js';

@@ -1,9 +1,9 @@
-import { migrateToRedis } from '../src/store/redis/migrate.js';
+import { moveVaultToRedis } from '../src/vault/move.js';
 import { printOutcome } from './print.js';
 import { withProgress } from './progress.js';
 
 export async function migrate({ json }: { json?: boolean }): Promise<void> {
-  const moved = await withProgress('Copying the records', migrateToRedis(process.env));
+  const moved = await withProgress('Copying the records', moveVaultToRedis(process.env));
   const { accounts = 0, callers = 0, receipts = 0 } = moved.records;
   const lines = [
     `Moved to ${moved.to}. Accounts: ${accounts}, callers: ${callers}, receipts: ${receipts}.`,

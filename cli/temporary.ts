@@ -4,13 +4,13 @@ import { once } from 'node:events';
 import { closeSync, openSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
-import { dataFolder, setting } from '../src/config/locations.js';
-import { SetupError } from '../src/errors.js';
+import { dataFolder, setting } from '../src/lib/env.js';
+import { SetupError } from '../src/lib/errors.js';
 import { stringAt } from '../src/lib/json.js';
 import { FolderInUse, lockFolder } from '../src/store/lock.js';
 import { configInUse, lastAddress } from './address.js';
 import { findGateway } from './client.js';
-import { hasUsers, enlist } from './users.js';
+import { enlist, hasUsers } from './users.js';
 
 const POLL_MS = 50;
 /** How long another gateway may take to start or to stop. */

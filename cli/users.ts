@@ -1,8 +1,8 @@
 // The commands that are using the data folder's gateway: a file for each, named after its process.
 import { readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { dataFolder } from '../src/config/locations.js';
-import { errorCode } from '../src/errors.js';
+import { dataFolder } from '../src/lib/env.js';
+import { errorCode } from '../src/lib/errors.js';
 import { makePrivateFolder } from '../src/lib/files.js';
 
 const folder = () => join(dataFolder(process.env), 'users');

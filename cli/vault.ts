@@ -1,4 +1,4 @@
-import { rekey as change } from '../src/vault/rekey.js';
+import { rekey as change } from '../src/accounts/rekey.js';
 import { printOutcome } from './print.js';
 
 export async function rekey({ json }: { json?: boolean }): Promise<void> {

@@ -1,6 +1,6 @@
 import { Audit } from '../src/audit/audit.js';
-import { auditFolder } from '../src/config/locations.js';
 import { systemClock } from '../src/lib/clock.js';
+import { auditFolder } from '../src/lib/env.js';
 import { stderrLog } from '../src/lib/log.js';
 import { proxyFrom } from '../src/upstream/proxy.js';
 import { verifyUrl } from '../src/verify/verify.js';

@@ -1,5 +1,5 @@
 import type { Status } from '../src/accounts/status.js';
-import type { Receipt } from '../src/publishing/receipt.js';
+import type { Receipt } from '../src/receipts/receipt.js';
 import { drawAccount } from './accounts.js';
 import { ask, isSignedIn, Refused, signInByLink, signOut } from './api.js';
 import { find, Section } from './dom.js';

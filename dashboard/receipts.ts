@@ -1,4 +1,4 @@
-import type { Receipt, State } from '../src/publishing/receipt.js';
+import type { Receipt, State } from '../src/receipts/receipt.js';
 import { diff, type Piece } from './diff.js';
 import { el, link } from './dom.js';
 import { relative } from './time.js';

@@ -1,6 +1,6 @@
 // The writes that have not been sent: those that are held, and those in the outbox.
-import type { Shown } from '../src/outbox/approval.js';
-import type { Receipt } from '../src/publishing/receipt.js';
+import type { Shown } from '../src/delivery/approvals.js';
+import type { Receipt } from '../src/receipts/receipt.js';
 import { ask, isSignedIn } from './api.js';
 import { button, el } from './dom.js';
 import { subjectOf } from './receipts.js';

@@ -2,8 +2,8 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
 import type { FastifyInstance, FastifyReply } from 'fastify';
 import { MAX_JSON_BODY } from '../src/content/check.js';
-import { Refusal } from '../src/errors.js';
-import type { LargeBody } from '../src/pipeline/types.js';
+import type { LargeBody } from '../src/kit/http.js';
+import { Refusal } from '../src/lib/errors.js';
 import { uploading } from './errors.js';
 import { busy } from './load.js';
 

@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { ANYONE, type Caller } from '../src/access/callers.js';
-import { Refusal } from '../src/errors.js';
+import { Refusal } from '../src/lib/errors.js';
 
 const WINDOW_MS = 60_000;
 

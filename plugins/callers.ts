@@ -2,7 +2,7 @@ import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { ANYONE, type Caller } from '../src/access/callers.js';
 import { notSignedIn } from '../src/access/passes.js';
 import { tokenIn } from '../src/access/token.js';
-import { header } from '../src/upstream/types.js';
+import { header } from '../src/kit/http.js';
 import { CallerLimit } from './caller-limit.js';
 
 declare module 'fastify' {

@@ -1,12 +1,12 @@
 import { STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import { errorCode, reason, Refusal } from '../src/errors.js';
+import { ownFailure } from '../src/accounts/failures.js';
+import { refusalAnswer } from '../src/calls/answers.js';
+import { badEncoding } from '../src/kit/route-table.js';
+import { errorCode, reason, Refusal } from '../src/lib/errors.js';
 import { at } from '../src/lib/json.js';
 import type { Log } from '../src/lib/log.js';
-import { refusalAnswer } from '../src/pipeline/answers.js';
-import { ownFailure } from '../src/pipeline/failures.js';
-import { badEncoding } from '../src/platforms/route-table.js';
 import { observe } from './observe.js';
 import { send } from './send.js';
 

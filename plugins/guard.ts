@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { FastifyInstance } from 'fastify';
-import { isLoopback } from '../src/config/loopback.js';
-import { Refusal } from '../src/errors.js';
+import { Refusal } from '../src/lib/errors.js';
+import { isLoopback } from '../src/lib/loopback.js';
 
 /** Keeps web pages out. Any page can send to localhost, and one that rebinds its own name to it can also read. */
 export function guardOrigin(app: FastifyInstance, allowedHosts: readonly string[]): void {

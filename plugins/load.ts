@@ -1,6 +1,6 @@
 import type { FastifyInstance } from 'fastify';
 import type { Config } from '../src/config/schema.js';
-import { Refusal } from '../src/errors.js';
+import { Refusal } from '../src/lib/errors.js';
 import { MAX_HEADER_BYTES, refuseConnection } from './errors.js';
 
 const HEADERS_MS = 15_000;

@@ -1,8 +1,8 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { ANYONE, type Caller } from '../src/access/callers.js';
-import { Refusal } from '../src/errors.js';
+import { Refusal } from '../src/lib/errors.js';
+import { rounded, Trace } from '../src/lib/trace.js';
 import { Waiting } from '../src/lib/waiting.js';
-import { rounded, Trace } from '../src/observe/trace.js';
 import { closeWithConnection } from './pipelining.js';
 
 /** nginx's number for a request whose caller did not stay for the answer. */

@@ -1,6 +1,6 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { stringAt } from '../src/lib/json.js';
-import type { Receipt } from '../src/publishing/receipt.js';
+import type { Receipt } from '../src/receipts/receipt.js';
 
 // Who may use a route. Without any of these, only a caller may.
 export const OPEN = { config: { isOpen: true } };

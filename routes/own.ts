@@ -1,9 +1,9 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { FastifyInstance } from 'fastify';
-import { Refusal } from '../src/errors.js';
 import type { Gateway } from '../src/gateway.js';
-import { PACKAGE_ROOT, VERSION } from '../src/version.js';
+import { Refusal } from '../src/lib/errors.js';
+import { PACKAGE_ROOT, VERSION } from '../src/lib/version.js';
 import { baseOf, OPEN, SEEN_BY_OPERATOR } from './common.js';
 
 const ROUTES = [

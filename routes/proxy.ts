@@ -5,8 +5,9 @@ import { acceptUpgrade, isUpgrade } from '../plugins/upgrades.js';
 import { ANYONE } from '../src/access/callers.js';
 import { tokenIn, withoutToken } from '../src/access/token.js';
 import type { Gateway } from '../src/gateway.js';
+import type { LargeBody } from '../src/kit/http.js';
 import { Batch } from '../src/lib/batch.js';
-import type { Call, LargeBody } from '../src/pipeline/types.js';
+import type { Call } from '../src/pipeline/types.js';
 import { baseOf } from './common.js';
 
 const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'];

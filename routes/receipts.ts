@@ -1,10 +1,11 @@
 import type { FastifyInstance } from 'fastify';
 import { withoutToken } from '../src/access/token.js';
-import { Refusal } from '../src/errors.js';
+import { readPreferences } from '../src/calls/preferences.js';
 import type { Gateway } from '../src/gateway.js';
-import { readPreferences } from '../src/pipeline/preferences.js';
-import { faultsOf, receiptFilter } from '../src/publishing/filter.js';
-import { queryOf } from '../src/upstream/query.js';
+import { queryOf } from '../src/kit/query.js';
+import { Refusal } from '../src/lib/errors.js';
+import { faultsOf } from '../src/lib/schema.js';
+import { receiptFilter } from '../src/receipts/filter.js';
 import { CHANGED_BY_OPERATOR, param, SEEN_BY_OPERATOR, sendReceipt } from './common.js';
 
 export function receiptRoutes(app: FastifyInstance, gateway: Gateway): void {

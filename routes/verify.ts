@@ -1,9 +1,9 @@
 import type { FastifyInstance } from 'fastify';
 import type { Bodies } from '../plugins/bodies.js';
-import { Refusal } from '../src/errors.js';
 import type { Gateway } from '../src/gateway.js';
+import { Refusal } from '../src/lib/errors.js';
 import { parseJson } from '../src/lib/json.js';
-import { faultsOf } from '../src/publishing/filter.js';
+import { faultsOf } from '../src/lib/schema.js';
 import { questionSchema } from '../src/verify/shapes.js';
 
 export function verifyRoute(app: FastifyInstance, gateway: Gateway, bodies: Bodies): void {

@@ -1,5 +1,5 @@
 import { setImmediate as breathe } from 'node:timers/promises';
-import { reason } from './errors.js';
+import { reason } from './lib/errors.js';
 import type { Waiting } from './lib/waiting.js';
 import type { Services } from './pipeline/types.js';
 import type { Store } from './store/store.js';

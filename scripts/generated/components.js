@@ -2,11 +2,11 @@
 import { z } from 'zod';
 import { loginCheckSchema } from '../../dist/src/accounts/login-check.js';
 import { accountSchema, statusSchema } from '../../dist/src/accounts/status.js';
-import { ERRORS } from '../../dist/src/errors.js';
+import { refusalSchema } from '../../dist/src/calls/answers.js';
+import { shownSchema } from '../../dist/src/delivery/approvals.js';
 import { overviewSchema, platformGuideSchema } from '../../dist/src/guide/shapes.js';
-import { shownSchema } from '../../dist/src/outbox/approval.js';
-import { refusalSchema } from '../../dist/src/pipeline/answers.js';
-import { receiptSchema } from '../../dist/src/publishing/receipt.js';
+import { ERRORS } from '../../dist/src/lib/errors.js';
+import { receiptSchema } from '../../dist/src/receipts/receipt.js';
 import { questionShape, verdictSchema } from '../../dist/src/verify/shapes.js';
 
 export const ref = (kind, name) => ({ $ref: `#/components/${kind}/${name}` });

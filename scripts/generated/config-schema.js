@@ -2,9 +2,10 @@ import { z } from 'zod';
 import { METHODS } from '../../dist/src/access/policy.js';
 import { platformSettings } from '../../dist/src/config/platform-settings.js';
 import { configSchema } from '../../dist/src/config/schema.js';
-import { limitShape, section } from '../../dist/src/config/shapes.js';
-import { AUTH, declaration } from '../../dist/src/declared/schema.js';
-import { PLATFORMS } from '../../dist/src/platforms/index.js';
+import { limitShape } from '../../dist/src/kit/settings.js';
+import { section } from '../../dist/src/lib/schema.js';
+import { AUTH, declaration } from '../../dist/src/platforms/declared/schema.js';
+import { CATALOG, PLATFORMS } from '../../dist/src/platforms/index.js';
 import { withoutNoise } from './components.js';
 
 function convert(schema, $defs = {}) {
@@ -27,7 +28,7 @@ function convert(schema, $defs = {}) {
 /** The parts that zod checks in a second step are put in here by hand. */
 export function configJsonSchema() {
   const $defs = { limit: { anyOf: [{ const: false, description: 'Lifts it' }, convert(section(limitShape))] } };
-  const root = convert(configSchema(PLATFORMS));
+  const root = convert(configSchema(CATALOG));
 
   const method = { enum: [...METHODS, ...METHODS.map((name) => name.toLowerCase())] };
   root.properties.policy.type = ['array', 'null'];

@@ -1,6 +1,6 @@
+import { isRead, READ, WRITE } from '../../dist/src/kit/route.js';
+import { VERSION } from '../../dist/src/lib/version.js';
 import { PLATFORMS } from '../../dist/src/platforms/index.js';
-import { isRead, READ, WRITE } from '../../dist/src/platforms/rows.js';
-import { VERSION } from '../../dist/src/version.js';
 import { components, json, ref, text, WRITE_PARAMETERS } from './components.js';
 import { ownPaths } from './own-paths.js';
 

@@ -1,6 +1,6 @@
 import { randomBytes, timingSafeEqual } from 'node:crypto';
 import { z } from 'zod';
-import { Refusal, SetupError } from '../errors.js';
+import { Refusal, SetupError } from '../lib/errors.js';
 import { singleFlight } from '../lib/single-flight.js';
 import type { Store, Table } from '../store/store.js';
 import type { Vault } from '../vault/vault.js';

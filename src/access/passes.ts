@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { Refusal } from '../errors.js';
 import type { Clock } from '../lib/clock.js';
+import { Refusal } from '../lib/errors.js';
 import type { Store, Table } from '../store/store.js';
 import type { Vault } from '../vault/vault.js';
 import { newToken } from './callers.js';

@@ -1,8 +1,6 @@
 import { z } from 'zod';
-import { section } from '../config/shapes.js';
-
-export const RISKS = ['money', 'control'] as const;
-export type Risk = (typeof RISKS)[number];
+import { RISKS, type Risk } from '../kit/route.js';
+import { section } from '../lib/schema.js';
 
 export const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'] as const;
 const READS = ['GET', 'OPTIONS'];

@@ -1,18 +1,17 @@
-import type { Link, Session } from '../auth/types.js';
-import { Refusal } from '../errors.js';
+import type { Link, Session } from '../kit/auth/session.js';
+import { isSafeToRepeat, SendFailure, type Outgoing, type Reply, type SendOptions } from '../kit/http.js';
+import { isRead, READ, type Route } from '../kit/route.js';
 import type { Clock } from '../lib/clock.js';
 import { claim, type Subject } from '../limits/claims.js';
 import { DEFAULT_WAIT_MS, type Gate, type Slot } from '../limits/gate.js';
 import type { Demand } from '../limits/types.js';
-import type { Remote } from '../platforms/remote.js';
-import { isRead, READ } from '../platforms/rows.js';
-import type { Route } from '../platforms/types.js';
 import type { Store } from '../store/store.js';
-import { isSafeToRepeat, SendFailure, type Outgoing, type Reply, type SendOptions } from '../upstream/types.js';
 import type { Secrets } from '../vault/secrets.js';
 import type { Vault } from '../vault/vault.js';
+import { mayHaveLeft, unreachable } from './failures.js';
 import { openMemory } from './memory.js';
 import { accountKey, type AccountRecord } from './records.js';
+import type { Remote } from './remote.js';
 import { sharing } from './sharing.js';
 
 /** Time for the journal's write, between the gate and the send. */
@@ -131,15 +130,4 @@ export class Account {
       ),
     };
   }
-}
-
-export const mayHaveLeft = (error: unknown): boolean =>
-  error instanceof SendFailure ? error.sent : !(error instanceof Refusal);
-
-export function unreachable(remote: Remote, why: string, origin?: string): Refusal {
-  return new Refusal(
-    'UPSTREAM_UNREACHABLE',
-    `Cannot reach ${remote.platform.name} at ${remote.origin(origin)}: ${why}. Nothing was sent.`,
-    'It is safe to send the same request again in a moment. If this lasts, tell the operator.',
-  );
 }

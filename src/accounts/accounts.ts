@@ -1,13 +1,13 @@
 import { ANYONE, isGranted, type Caller } from '../access/callers.js';
-import { reason, Refusal } from '../errors.js';
+import type { Fields } from '../kit/sign-up.js';
+import { reason, Refusal } from '../lib/errors.js';
 import type { Log } from '../lib/log.js';
 import { singleFlight } from '../lib/single-flight.js';
-import type { Remote } from '../platforms/remote.js';
-import type { Fields } from '../signup/types.js';
-import { throughOutage } from '../store/patience.js';
+import { throughOutage } from '../store/retry.js';
 import { Account, type AccountParts } from './account.js';
+import { startUpkeep } from './keep-alive.js';
 import { accountKey, accountRecords, DEFAULT_ACCOUNT, fieldsOf, secretsIn, type AccountRecord } from './records.js';
-import { startUpkeep } from './upkeep.js';
+import type { Remote } from './remote.js';
 
 /** How old the list may be when a request uses it. Another process may import at any time. */
 const FRESH_MS = 25;

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { SetupError } from '../errors.js';
+import type { Platform } from '../kit/platform.js';
+import { SetupError } from '../lib/errors.js';
 import { parseJson } from '../lib/json.js';
-import type { Platform } from '../platforms/types.js';
 import type { Store } from '../store/store.js';
 import { seal, unseal } from '../vault/cipher.js';
 import { chooseDerivation, derivation, derive } from '../vault/key.js';

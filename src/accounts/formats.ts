@@ -1,5 +1,5 @@
 // The forms in which people keep credentials. No message quotes a value.
-import { SetupError } from '../errors.js';
+import { SetupError } from '../lib/errors.js';
 import { asPasted } from '../lib/files.js';
 import { isObject, parseJson } from '../lib/json.js';
 

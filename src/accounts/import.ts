@@ -1,8 +1,9 @@
-import type { Env } from '../config/locations.js';
-import { SetupError } from '../errors.js';
-import type { Platform } from '../platforms/types.js';
-import { inVault } from '../store/open.js';
-import { Material, type Source } from './material.js';
+import type { Platform } from '../kit/platform.js';
+import type { Env } from '../lib/env.js';
+import { SetupError } from '../lib/errors.js';
+import { inVault } from '../vault/open.js';
+import { Material } from './credential-files.js';
+import type { Source } from './formats.js';
 import { accountKey, accountName, accountRecords, covers, DEFAULT_ACCOUNT, fieldsOf, saveAccount } from './records.js';
 
 export interface Imported {

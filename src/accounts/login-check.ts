@@ -1,11 +1,11 @@
 import { z } from 'zod';
+import { jsonRequest, succeeded } from '../kit/http.js';
 import { DEFAULT_WAIT_MS } from '../limits/gate.js';
-import { exchange, routeOf } from '../pipeline/exchange.js';
-import { asRefusal } from '../pipeline/failures.js';
 import type { Services } from '../pipeline/types.js';
-import { jsonRequest, succeeded } from '../upstream/types.js';
 import { redactText } from '../vault/redact.js';
 import type { Account } from './account.js';
+import { asRefusal } from './failures.js';
+import { exchange, routeOf } from './send.js';
 import { stateOf } from './status.js';
 
 export const loginCheckSchema = z.object({

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Memory } from '../auth/types.js';
+import type { Memory } from '../kit/auth/session.js';
 import type { Store, Table } from '../store/store.js';
 import type { Vault } from '../vault/vault.js';
 

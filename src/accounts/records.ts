@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { SetupError } from '../errors.js';
+import type { Platform } from '../kit/platform.js';
+import type { Fields } from '../kit/sign-up.js';
+import { SetupError } from '../lib/errors.js';
 import { isObject } from '../lib/json.js';
-import type { Platform } from '../platforms/types.js';
-import type { Fields } from '../signup/types.js';
 import type { Store, Table } from '../store/store.js';
 import type { Vault } from '../vault/vault.js';
 

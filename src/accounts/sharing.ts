@@ -1,7 +1,7 @@
 // What the replicas do once for all of them: a login, a heartbeat, a wallet's transaction.
 import { z } from 'zod';
-import type { Link } from '../auth/types.js';
-import { awaitLease } from '../store/patience.js';
+import type { Link } from '../kit/auth/session.js';
+import { awaitLease } from '../store/retry.js';
 import { StoreUnavailable, type Store, type Table } from '../store/store.js';
 import type { Vault } from '../vault/vault.js';
 

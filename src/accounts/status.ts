@@ -1,10 +1,9 @@
 import { z } from 'zod';
+import { READ, type Route } from '../kit/route.js';
 import { iso } from '../lib/clock.js';
 import type { Gate, Survey } from '../limits/gate.js';
 import { quotaSchema } from '../limits/usage.js';
 import { describeWindow } from '../limits/window.js';
-import { READ } from '../platforms/rows.js';
-import type { Route } from '../platforms/types.js';
 import type { Account } from './account.js';
 
 export const slotSchema = z.object({

@@ -1,11 +1,11 @@
 import { closeSync, fstatSync, openSync, readSync, rmSync, writeFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
-import { reason } from '../errors.js';
 import { iso, type Clock } from '../lib/clock.js';
+import { reason } from '../lib/errors.js';
 import { makePrivateFolder } from '../lib/files.js';
 import type { JsonObject } from '../lib/json.js';
 import type { Log } from '../lib/log.js';
-import type { Receipt } from '../publishing/receipt.js';
+import type { Receipt } from '../receipts/receipt.js';
 import { redactJson } from '../vault/redact.js';
 import { Secrets } from '../vault/secrets.js';
 import { auditFiles, type Trail } from './files.js';

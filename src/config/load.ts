@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, type Document } from 'yaml';
-import { reason, SetupError } from '../errors.js';
+import type { Catalog } from '../kit/settings.js';
+import { reason, SetupError } from '../lib/errors.js';
 import { asPasted, readText } from '../lib/files.js';
-import type { Platform } from '../platforms/types.js';
+import { keyOf } from '../lib/schema.js';
 import { configSchema, type Config } from './schema.js';
-import { keyOf } from './shapes.js';
 
 const NAMES = ['postern.yaml', 'postern.yml', 'postern.json'];
 
@@ -17,9 +17,9 @@ export function configFileOf(home: string, file?: string): string | undefined {
 }
 
 /** Without a file, it gives the defaults. */
-export function loadConfig(builtIn: readonly Platform[], home: string, file?: string): Config {
+export function loadConfig(catalog: Catalog, home: string, file?: string): Config {
   const path = configFileOf(home, file);
-  if (path === undefined) return parseConfig(builtIn, {});
+  if (path === undefined) return parseConfig(catalog, {});
 
   // JSON is YAML too.
   const lineCounter = new LineCounter();
@@ -32,16 +32,16 @@ export function loadConfig(builtIn: readonly Platform[], home: string, file?: st
     // The lines after the first quote the file.
     throw new SetupError(`${path} is not valid YAML or JSON: ${reason(error).replace(/:?\n.*/s, '')}.`);
   }
-  return parseConfig(builtIn, value, path, (keys) => `line ${lineCounter.linePos(offsetOf(document, keys)).line}, `);
+  return parseConfig(catalog, value, path, (keys) => `line ${lineCounter.linePos(offsetOf(document, keys)).line}, `);
 }
 
 export function parseConfig(
-  builtIn: readonly Platform[],
+  catalog: Catalog,
   value: unknown,
   source = 'The config',
   where: (keys: unknown[]) => string = () => '',
 ): Config {
-  const { data, error } = configSchema(builtIn).safeParse(value);
+  const { data, error } = configSchema(catalog).safeParse(value);
   if (data) return data;
   const faults = error.issues.map(
     (issue) => `  ${where([...issue.path, keyOf(issue)])}${issue.path.join('.') || 'top level'}: ${issue.message}`,

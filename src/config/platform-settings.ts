@@ -1,25 +1,8 @@
 import { z } from 'zod';
-import type { Limit } from '../limits/types.js';
-import type { Platform } from '../platforms/types.js';
-import { isLoopback } from './loopback.js';
-import { limitShape, origin, parsePart, section, whenBlocked } from './shapes.js';
-
-export interface PlatformSettings {
-  origins: Record<string, string>;
-  site?: string | undefined;
-  timeoutSeconds?: number | undefined;
-  whenBlocked?: z.infer<typeof whenBlocked> | undefined;
-  limits: Record<string, Limit | false | undefined>;
-  options: Record<string, number>;
-}
-
-/** The keys that every platform has, built in or declared. */
-export const commonShape = {
-  site: origin.optional().describe('The origin of the links in receipts'),
-  allowInsecureHttp: z.boolean().optional().describe('Allows an http: origin that is not loopback'),
-  timeoutSeconds: z.number().positive().max(3600).optional().describe('How long a request may take'),
-  whenBlocked: whenBlocked.optional(),
-};
+import type { Limit } from '../kit/limits.js';
+import type { Platform } from '../kit/platform.js';
+import { commonShape, isWhole, limitShape, origin, originFault, type PlatformSettings } from '../kit/settings.js';
+import { parsePart, section } from '../lib/schema.js';
 
 export function platformSettings(platform: Platform): z.ZodType<PlatformSettings> {
   const buckets = Object.entries(platform.limits).map(([name, bucket]) => [name, override(bucket)] as const);
@@ -43,15 +26,6 @@ export function platformSettings(platform: Platform): z.ZodType<PlatformSettings
     },
   );
 }
-
-export function originFault(chosen: string, usual: string, allowInsecureHttp = false): string | undefined {
-  const { protocol, hostname } = new URL(chosen);
-  if (usual === `https://www.${hostname}`) return `${hostname} redirects, which loses the auth. Use ${usual}`;
-  if (protocol === 'https:' || isLoopback(hostname) || allowInsecureHttp) return undefined;
-  return 'plain http would send credentials unencrypted. Use https, or set allowInsecureHttp: true beside it';
-}
-
-export const isWhole = ({ max, perSeconds }: Limit): boolean => (max === undefined) === (perSeconds === undefined);
 
 function override(builtIn: Limit) {
   return z

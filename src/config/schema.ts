@@ -1,22 +1,16 @@
 import { z } from 'zod';
 import { policyRule } from '../access/policy.js';
-import { declaredPlatform } from '../declared/platform.js';
+import { origin, whenBlocked, type Catalog, type Configured } from '../kit/settings.js';
 import { isObject } from '../lib/json.js';
 import { suggest } from '../lib/nearest.js';
-import type { Platform } from '../platforms/types.js';
-import { platformSettings, type PlatformSettings } from './platform-settings.js';
-import { origin, parsePart, section, whenBlocked } from './shapes.js';
+import { parsePart, section } from '../lib/schema.js';
+import { platformSettings } from './platform-settings.js';
 
 export type Config = z.infer<ReturnType<typeof configSchema>>;
 
-export interface Configured {
-  platform: Platform;
-  settings: PlatformSettings;
-}
-
 const count = (usual: number, meaning: string) => z.int().positive().default(usual).describe(meaning);
 
-export function configSchema(builtIn: readonly Platform[]) {
+export function configSchema(catalog: Catalog) {
   return section({
     $schema: z.string().optional().describe('For editors. Postern ignores it'),
     server: section({
@@ -56,7 +50,7 @@ export function configSchema(builtIn: readonly Platform[]) {
     }),
     platforms: z
       .preprocess((value) => value ?? {}, z.record(z.string(), z.unknown(), 'expected a map of platforms'))
-      .transform((given, context) => platforms(builtIn, given, context)),
+      .transform((given, context) => platforms(catalog, given, context)),
   }).transform((config, context) => {
     // A rule with a misspelt platform would silently forbid nothing.
     const ids = config.platforms.map(({ platform }) => platform.id);
@@ -72,11 +66,8 @@ export function configSchema(builtIn: readonly Platform[]) {
 }
 
 /** Every built-in platform with its settings, then those that the config declares. */
-function platforms(
-  builtIn: readonly Platform[],
-  given: Record<string, unknown>,
-  context: z.RefinementCtx,
-): Configured[] {
+function platforms(catalog: Catalog, given: Record<string, unknown>, context: z.RefinementCtx): Configured[] {
+  const { builtIn } = catalog;
   const ids = builtIn.map(({ id }) => id);
   const known = builtIn.flatMap((platform) => {
     const settings = parsePart(platformSettings(platform), given[platform.id], context, [platform.id]);
@@ -85,7 +76,7 @@ function platforms(
   const declared = Object.entries(given).flatMap(([id, value]) => {
     if (ids.includes(id)) return [];
     if (isObject(value) && ('auth' in value || 'routes' in value))
-      return parsePart(declaredPlatform(id), value, context, [id]) ?? [];
+      return parsePart(catalog.declared(id), value, context, [id]) ?? [];
     const message = `unknown platform. ${suggest(id, ids)} To declare your own, give it "upstream" and "auth".`;
     context.addIssue({ code: 'custom', path: [id], message });
     return [];

@@ -1,11 +1,11 @@
 import { isUtf8 } from 'node:buffer';
-import { Refusal } from '../errors.js';
+import type { Problem } from '../kit/body.js';
+import { header, type Outgoing } from '../kit/http.js';
+import type { Platform } from '../kit/platform.js';
+import type { Match } from '../kit/route-table.js';
+import { Refusal } from '../lib/errors.js';
 import { isObject, parseJson, type JsonObject } from '../lib/json.js';
-import type { Match } from '../platforms/route-table.js';
-import type { Platform } from '../platforms/types.js';
-import { header, type Outgoing } from '../upstream/types.js';
 import { fieldProblems } from './fields.js';
-import type { Problem } from './types.js';
 import { uploadProblems } from './upload.js';
 
 export interface Checked {

@@ -1,10 +1,9 @@
 import { setImmediate as breathe } from 'node:timers/promises';
-import { Refusal } from '../errors.js';
-import type { LargeBody } from '../pipeline/types.js';
+import { NO_BODY, PLACEHOLDER, type LargeBody, type Outgoing } from '../kit/http.js';
+import { Refusal } from '../lib/errors.js';
 import { allValues } from '../upstream/headers.js';
-import { NO_BODY, type Outgoing } from '../upstream/types.js';
 import { unescape } from '../vault/escapes.js';
-import { OVERLAP, pieces, PLACEHOLDER, redactText } from '../vault/redact.js';
+import { OVERLAP, pieces, redactText } from '../vault/redact.js';
 import type { Secrets } from '../vault/secrets.js';
 import { looksShaped, mayHaveShape, shapeIn } from './shapes.js';
 

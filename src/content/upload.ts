@@ -1,11 +1,4 @@
-import type { Problem, Upload } from './types.js';
-
-/** The parts of a multipart body, or `undefined` if it is not one. */
-export function readForm(contentType: string, body: Buffer): Promise<FormData | undefined> {
-  const response = new Response(body, { headers: { 'content-type': contentType } });
-  // eslint-disable-next-line @typescript-eslint/no-deprecated -- discouraged for streams; this body is bounded and in memory
-  return response.formData().catch(() => undefined);
-}
+import { readForm, type Problem, type Upload } from '../kit/body.js';
 
 export async function uploadProblems(rule: Upload, contentType: string, body: Buffer): Promise<Problem[]> {
   const { field, types, maxBytes } = rule;

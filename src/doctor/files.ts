@@ -1,8 +1,8 @@
 import { accessSync, constants, readdirSync, statSync } from 'node:fs';
 import { isAbsolute, join, relative } from 'node:path';
 import { auditFiles } from '../audit/files.js';
+import type { Check } from '../lib/check.js';
 import { quoted } from '../lib/shell.js';
-import type { Check } from './check.js';
 
 const name = 'files';
 const modeOf = (path: string) => statSync(path, { throwIfNoEntry: false })?.mode ?? 0;

@@ -3,20 +3,20 @@ import { existsSync } from 'node:fs';
 import { Callers } from '../access/callers.js';
 import { accountKey, accountRecords, fieldsOf, type AccountRecord } from '../accounts/records.js';
 import { configFileOf, loadConfig } from '../config/load.js';
-import { dataFolder, setting, type Env } from '../config/locations.js';
 import type { Config } from '../config/schema.js';
-import { reason, SetupError } from '../errors.js';
-import type { Platform } from '../platforms/types.js';
+import type { Catalog } from '../kit/settings.js';
+import type { Check } from '../lib/check.js';
+import { dataFolder, setting, type Env } from '../lib/env.js';
+import { reason, SetupError } from '../lib/errors.js';
 import { openStore } from '../store/open.js';
 import type { Store } from '../store/store.js';
 import { Vault } from '../vault/vault.js';
-import type { Check } from './check.js';
 import { checkFiles } from './files.js';
 
 const IMPORT = 'Add one with "postern import <platform> <path>".';
 
 /** `accounts` are those whose login can be tried. It is absent if the vault does not open. */
-export async function checkInstallation(env: Env, platforms: readonly Platform[], configFile: string | undefined) {
+export async function checkInstallation(env: Env, catalog: Catalog, configFile: string | undefined) {
   const checks: Check[] = [];
   /** Runs a step whose `SetupError` is a finding. */
   async function attempt<T>(name: string, fix: string, step: () => T | Promise<T>): Promise<T | undefined> {
@@ -31,7 +31,7 @@ export async function checkInstallation(env: Env, platforms: readonly Platform[]
   const ok = (name: string, detail: string) => checks.push({ name, status: 'ok', detail });
 
   const home = dataFolder(env);
-  const config = await attempt('config', 'Correct the file.', () => loadConfig(platforms, home, configFile));
+  const config = await attempt('config', 'Correct the file.', () => loadConfig(catalog, home, configFile));
   const path = config && configFileOf(home, configFile);
   if (config) ok('config', path ? `${path} is valid.` : 'There is none, so the defaults apply.');
 

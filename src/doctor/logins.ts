@@ -1,7 +1,7 @@
 import type { LoginCheck } from '../accounts/login-check.js';
-import { reason } from '../errors.js';
+import type { Check } from '../lib/check.js';
 import { spoken } from '../lib/clock.js';
-import type { Check } from './check.js';
+import { reason } from '../lib/errors.js';
 
 /** Postern follows each platform's clock, but only once it has had a reply, and its own records keep this machine's. */
 const DRIFT_SECONDS = { warn: 5, fail: 60 };

@@ -1,6 +1,6 @@
-import type { Field } from '../content/types.js';
+import type { Field } from '../kit/body.js';
+import type { Example, Platform } from '../kit/platform.js';
 import { quoted } from '../lib/shell.js';
-import type { Example, Platform } from '../platforms/types.js';
 
 const MOST_DERIVED = 6;
 

@@ -1,4 +1,4 @@
-import type { BodyRule, Field } from '../content/types.js';
+import type { BodyRule, Field } from '../kit/body.js';
 
 const UNITS: Partial<Record<Field['type'], string>> = { string: ' characters', array: ' items' };
 

@@ -1,8 +1,8 @@
 import type { Caller } from '../access/callers.js';
 import { parseJson, stringAt } from '../lib/json.js';
 import type { Services } from '../pipeline/types.js';
-import { bodyOf, type Filed } from '../publishing/filed.js';
-import { ownedBy, type Filter } from '../publishing/receipts.js';
+import { ownedBy, type Filter } from '../receipts/receipts.js';
+import { bodyOf, type Filed } from '../receipts/record.js';
 import { redactText } from '../vault/redact.js';
 import type { Overview } from './shapes.js';
 

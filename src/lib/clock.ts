@@ -42,3 +42,13 @@ export function within<T>(clock: Clock, ms: number, work: Promise<T>): Promise<T
     work.then(resolve, reject).finally(cancel);
   });
 }
+
+/** A time as platforms write them: epoch seconds or milliseconds, ISO 8601, or a database's form, which is UTC. */
+export function parseTime(value: unknown): number {
+  if (typeof value === 'number' || (typeof value === 'string' && /^\d+$/.test(value))) {
+    return Number(value) < 1e11 ? Number(value) * 1000 : Number(value);
+  }
+  if (typeof value !== 'string') return NaN;
+  const text = value.replace(' ', 'T').replace(/(:\d\d(\.\d+)?[+-]\d\d)$/, '$1:00');
+  return Date.parse(/(Z|[+-]\d\d:?\d\d)$/i.test(text) ? text : `${text}Z`);
+}

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { closeSync, fsyncSync, linkSync, mkdirSync, openSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { errorCode, reason, SetupError } from '../errors.js';
+import { errorCode, reason, SetupError } from './errors.js';
 
 /** Decodes text as editors and shells save it: UTF-8 or UTF-16, with or without a byte order mark. */
 export function decodeExactly(bytes: Buffer, name: string): string {

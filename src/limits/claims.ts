@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
+import type { Bucket, Limit, Limits } from '../kit/limits.js';
 import { spoken } from '../lib/clock.js';
 import type { JsonObject } from '../lib/json.js';
-import type { Bucket, Claim, Limit, Limits, Rule } from './types.js';
+import type { Claim, Rule } from './types.js';
 
 const DAY_MS = 86_400_000;
 const LIFTED: Limit = { gapSeconds: 0, max: undefined, perDay: undefined };

@@ -1,4 +1,4 @@
-import { expiry, ledgerOf, totalOf, type Ledgers, type Log } from './ledger.js';
+import { expiry, ledgerOf, totalOf, type Ledgers, type UsageLog } from './ledger.js';
 import type { Blocked, Claim, Demand, Offset, Rule } from './types.js';
 import { describeWindow, nextOpening } from './window.js';
 
@@ -40,14 +40,14 @@ export function decide(books: Ledgers, demand: Demand, now: number): Blocked | u
   return worst ? { ...worst, until } : busy;
 }
 
-const alive = (log: Log | undefined, now: number) => log?.flying.filter((deadline) => deadline > now) ?? [];
+const alive = (log: UsageLog | undefined, now: number) => log?.flying.filter((deadline) => deadline > now) ?? [];
 
 function crowded({ name }: Claim, now: number): Blocked {
   return { until: now, by: 'busy', bucket: name, says: 'too many requests are in flight' };
 }
 
 /** When there is room for one more. A request in flight counts as if it were answered this instant. */
-function freeAt(rule: Rule, log: Log, now: number, offset: Offset | undefined): number {
+function freeAt(rule: Rule, log: UsageLog, now: number, offset: Offset | undefined): number {
   const { spent, flying } = log;
   let used = flying.length + totalOf(log);
   if (used < rule.max) return now;

@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import { Refusal } from '../errors.js';
+import type { Reply } from '../kit/http.js';
 import type { Clock } from '../lib/clock.js';
+import { Refusal } from '../lib/errors.js';
 import type { Waiting } from '../lib/waiting.js';
-import { throughOutage } from '../store/patience.js';
+import { throughOutage } from '../store/retry.js';
 import { StoreUnavailable, type Durability, type Store, type Update } from '../store/store.js';
-import type { Reply } from '../upstream/types.js';
+import { Landings } from './completions.js';
 import { decide } from './decide.js';
-import { Landings } from './landings.js';
 import { learn } from './learn.js';
 import { adopt, emptyLedger, land, ledgers, reserve, type Ledger, type Ledgers } from './ledger.js';
 import { gateRefusal } from './refusal.js';

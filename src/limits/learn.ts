@@ -1,5 +1,5 @@
+import { header, type Reply } from '../kit/http.js';
 import { at, parseJson } from '../lib/json.js';
-import { header, type Reply } from '../upstream/types.js';
 import { ledgerOf, type Ledgers } from './ledger.js';
 import type { Claim, Demand, Offset } from './types.js';
 

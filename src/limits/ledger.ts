@@ -12,7 +12,7 @@ const log = z.object({
   /** When nothing in this log counts any more. */
   until: z.number(),
 });
-export type Log = z.infer<typeof log>;
+export type UsageLog = z.infer<typeof log>;
 
 const ledger = z.object({
   /** By rule. */
@@ -87,15 +87,16 @@ export function land(
 /** The flights of an earlier run of the gateway had ended by the time this one started. */
 export function adopt(book: Ledger, run: string, startedAt: number): Ledger {
   if (book.run === run) return book;
-  const ended = ([id, log]: [string, Log]) => [id, { ...log, flying: log.flying.map(() => startedAt) }] as const;
+  const ended = ([id, log]: [string, UsageLog]) => [id, { ...log, flying: log.flying.map(() => startedAt) }] as const;
   return { ...book, run, logs: Object.fromEntries(Object.entries(book.logs).map(ended)) };
 }
 
 const keptUntil = (rule: Rule, at: number) => at + rule.spanMs * (rule.fixed ? 2 : 1.01) + 60_000;
 
-export const totalOf = ({ total, spent }: Log): number => total ?? spent.reduce((sum, [, count]) => sum + count, 0);
+export const totalOf = ({ total, spent }: UsageLog): number =>
+  total ?? spent.reduce((sum, [, count]) => sum + count, 0);
 
-function spend(entry: Log, rule: Rule, time: number): void {
+function spend(entry: UsageLog, rule: Rule, time: number): void {
   const { spent } = entry;
   entry.total = totalOf(entry) + 1;
   // A large allowance is kept in 200 steps, each rounded to the safe side, so that its log stays small.

@@ -1,5 +1,5 @@
-import { Refusal } from '../errors.js';
 import { iso, spoken } from '../lib/clock.js';
+import { Refusal } from '../lib/errors.js';
 import type { Blocked } from './types.js';
 
 /** The most that `Prefer: wait` can ask for: long enough for an hourly window to come round. */

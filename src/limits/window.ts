@@ -1,4 +1,5 @@
-import type { Offset, Window } from './types.js';
+import type { Window } from '../kit/limits.js';
+import type { Offset } from './types.js';
 
 const HOUR_MS = 3_600_000;
 /** Postern enters a window a little late, and leaves it in time for the request to travel. */

@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { WebStandardStreamableHTTPServerTransport } from '@modelcontextprotocol/sdk/server/webStandardStreamableHttp.js';
-import { Refusal } from '../errors.js';
+import { jsonAnswer } from '../calls/answers.js';
 import type { Gateway } from '../gateway.js';
+import { header } from '../kit/http.js';
+import { Refusal } from '../lib/errors.js';
 import { at, parseJson } from '../lib/json.js';
 import type { Waiting } from '../lib/waiting.js';
-import { jsonAnswer } from '../pipeline/answers.js';
 import type { Answer, Call } from '../pipeline/types.js';
-import { header } from '../upstream/types.js';
 import { toolServer, type Visit } from './tools.js';
 
 const SESSION = 'mcp-session-id';

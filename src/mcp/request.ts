@@ -1,15 +1,15 @@
 // Turns a tool's arguments into a call for the pipeline, and its answer into a result.
 import { isUtf8 } from 'node:buffer';
 import { z } from 'zod';
-import { Refusal } from '../errors.js';
+import { refusalSchema } from '../calls/answers.js';
 import type { Gateway } from '../gateway.js';
+import { header, isEventStream, type Headers } from '../kit/http.js';
+import { Refusal } from '../lib/errors.js';
 import { isObject, parseJson } from '../lib/json.js';
+import { Trace } from '../lib/trace.js';
 import { LONGEST_WAIT_SECONDS } from '../limits/refusal.js';
-import { Trace } from '../observe/trace.js';
-import { refusalSchema } from '../pipeline/answers.js';
 import type { Answer } from '../pipeline/types.js';
-import { receiptSchema } from '../publishing/receipt.js';
-import { header, isEventStream, type Headers } from '../upstream/types.js';
+import { receiptSchema } from '../receipts/receipt.js';
 import type { Visit } from './tools.js';
 import { withToolHint } from './wording.js';
 

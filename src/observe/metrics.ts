@@ -1,5 +1,5 @@
 import type { Metric, Registry } from 'prom-client';
-import type { Trace } from './trace.js';
+import type { Trace } from '../lib/trace.js';
 
 const BUCKETS_SECONDS = [0.001, 0.005, 0.025, 0.1, 0.25, 1, 2.5, 10, 60];
 

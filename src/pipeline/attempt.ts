@@ -1,10 +1,10 @@
 import { ANYONE } from '../access/callers.js';
 import type { Account } from '../accounts/account.js';
 import { DEFAULT_ACCOUNT } from '../accounts/records.js';
+import type { Target } from '../calls/target.js';
+import { header } from '../kit/http.js';
 import { stringAt } from '../lib/json.js';
-import { header } from '../upstream/types.js';
 import { redactText } from '../vault/redact.js';
-import type { Target } from './target.js';
 import type { Answer, Call, Services } from './types.js';
 
 /** Writes a write's line in the audit trail, from as much as was found out about it. */

@@ -1,14 +1,14 @@
+import { platformAnswer, withReceipt } from '../calls/answers.js';
+import { storedAnswer } from '../calls/record-answer.js';
+import { isMoved, SendFailure, succeeded, type Reply } from '../kit/http.js';
+import { saysNo } from '../kit/read-back/compare.js';
 import { iso } from '../lib/clock.js';
 import { parseJson } from '../lib/json.js';
-import { saysNo } from '../publishing/compare.js';
-import { examine, READ_BACK_MS, type Budget } from '../publishing/examine.js';
-import { keep, type Evidence } from '../publishing/filed.js';
-import * as findings from '../publishing/findings.js';
-import type { Finding } from '../publishing/receipt.js';
-import { isMoved, SendFailure, succeeded, type Reply } from '../upstream/types.js';
-import { platformAnswer, withReceipt } from './answers.js';
+import { examine, READ_BACK_MS, type Budget } from '../read-back/read-back.js';
+import type { Finding } from '../receipts/receipt.js';
+import { keep, type Evidence } from '../receipts/record.js';
+import * as findings from '../receipts/wording.js';
 import type { Entry } from './entry.js';
-import { storedAnswer } from './receipt-answer.js';
 import type { Answer, Job, Services } from './types.js';
 
 /** Judges what came of a journalled write, by reading back whatever may have been stored. */

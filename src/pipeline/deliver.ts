@@ -1,17 +1,17 @@
-import { Refusal } from '../errors.js';
+import { asRefusal } from '../accounts/failures.js';
+import { exchange } from '../accounts/send.js';
+import { platformAnswer, refusalAnswer, withReceipt } from '../calls/answers.js';
+import { storedAnswer } from '../calls/record-answer.js';
+import { checkUnique } from '../delivery/unique-text.js';
+import { SendFailure, type Reply } from '../kit/http.js';
+import { isRead } from '../kit/route.js';
 import { iso } from '../lib/clock.js';
+import { Refusal } from '../lib/errors.js';
 import { DEFAULT_WAIT_MS } from '../limits/gate.js';
-import { isRead } from '../platforms/rows.js';
-import * as findings from '../publishing/findings.js';
-import { SendFailure, type Reply } from '../upstream/types.js';
-import { platformAnswer, refusalAnswer, withReceipt } from './answers.js';
+import * as findings from '../receipts/wording.js';
 import { conclude, settleEarlier } from './conclude.js';
 import { Entry } from './entry.js';
-import { exchange } from './exchange.js';
-import { asRefusal } from './failures.js';
-import { storedAnswer } from './receipt-answer.js';
 import type { Answer, Job, Services } from './types.js';
-import { checkUnique } from './unique.js';
 
 const BLOCKED = ['RATE_LIMITED', 'OUTSIDE_ALLOWED_TIME_WINDOW'];
 /** What a write that is already in the outbox also waits out. */

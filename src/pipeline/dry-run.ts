@@ -1,7 +1,7 @@
+import { jsonAnswer } from '../calls/answers.js';
+import { checkUnique } from '../delivery/unique-text.js';
 import { iso } from '../lib/clock.js';
-import { jsonAnswer } from './answers.js';
 import type { Answer, Job, Services } from './types.js';
-import { checkUnique } from './unique.js';
 
 const UNKNOWN_ROUTE = 'Postern has no rules for this route, so neither its path nor its body was checked. ';
 

@@ -1,17 +1,17 @@
 import { ANYONE, type Caller } from '../access/callers.js';
 import type { Account } from '../accounts/account.js';
 import { DEFAULT_ACCOUNT } from '../accounts/records.js';
-import { reason, Refusal } from '../errors.js';
+import type { Target } from '../calls/target.js';
 import { iso } from '../lib/clock.js';
+import { reason, Refusal } from '../lib/errors.js';
 import { stringAt, type JsonObject } from '../lib/json.js';
-import type { Evidence, Filed, Parked } from '../publishing/filed.js';
-import * as findings from '../publishing/findings.js';
-import type { Mark } from '../publishing/marks.js';
-import { newReceiptId, revised, type Finding, type Receipt } from '../publishing/receipt.js';
+import type { Mark } from '../receipts/fingerprints.js';
+import { newReceiptId, revised, type Finding, type Receipt } from '../receipts/receipt.js';
+import type { Evidence, Filed, Parked } from '../receipts/record.js';
+import * as findings from '../receipts/wording.js';
+import { storeFailure } from '../store/failure.js';
 import { StoreUnavailable } from '../store/store.js';
 import { redactJson } from '../vault/redact.js';
-import { storeFailure } from './failures.js';
-import type { Target } from './target.js';
 import type { Services, Unparked } from './types.js';
 import { Writer } from './writer.js';
 

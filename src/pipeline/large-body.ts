@@ -1,6 +1,6 @@
 import type { Account } from '../accounts/account.js';
-import type { Preferences } from './preferences.js';
-import type { Target } from './target.js';
+import type { Preferences } from '../calls/preferences.js';
+import type { Target } from '../calls/target.js';
 
 /** Whether a large body can go to the platform as it arrives: nothing has to sign it, read it, or keep it. */
 export function mayPassOn({ route, remote }: Target, { session }: Account, preferences: Preferences): boolean {

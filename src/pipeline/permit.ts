@@ -1,9 +1,9 @@
 import { isGranted, type Caller } from '../access/callers.js';
 import { applyPolicy } from '../access/policy.js';
-import { Refusal } from '../errors.js';
+import type { Target } from '../calls/target.js';
+import { isRead } from '../kit/route.js';
+import { Refusal } from '../lib/errors.js';
 import type { JsonObject } from '../lib/json.js';
-import { isRead } from '../platforms/rows.js';
-import type { Target } from './target.js';
 import type { Call, Services } from './types.js';
 
 const RISKS = { money: 'moves money', control: 'hands over control of the account' };

@@ -1,14 +1,14 @@
 import { isGranted } from '../access/callers.js';
 import { DEFAULT_ACCOUNT } from '../accounts/records.js';
+import { jsonAnswer } from '../calls/answers.js';
+import type { Preferences } from '../calls/preferences.js';
+import type { Target } from '../calls/target.js';
 import { checkContent } from '../content/check.js';
 import { refuseLeaks } from '../content/leaks.js';
-import { Refusal } from '../errors.js';
+import type { Outgoing } from '../kit/http.js';
+import { Refusal } from '../lib/errors.js';
 import { replyHeaders } from '../upstream/headers.js';
-import type { Outgoing } from '../upstream/types.js';
-import { jsonAnswer } from './answers.js';
 import { checkPolicy } from './permit.js';
-import type { Preferences } from './preferences.js';
-import type { Target } from './target.js';
 import type { Answer, Call, Services } from './types.js';
 
 /** A platform's own register route. The account takes the name in the path, and the reply holds no secret. */

@@ -1,10 +1,10 @@
 import type { Readable } from 'node:stream';
+import { exchange, type Errand } from '../accounts/send.js';
+import { platformAnswer } from '../calls/answers.js';
+import { header, jsonReply, type Outgoing } from '../kit/http.js';
 import { DEFAULT_WAIT_MS } from '../limits/gate.js';
 import { Relay } from '../streams/relay.js';
 import { renewing } from '../streams/renewal.js';
-import { header, jsonReply, type Outgoing } from '../upstream/types.js';
-import { platformAnswer } from './answers.js';
-import { exchange, type Errand } from './exchange.js';
 import type { Answer, Job, Services } from './types.js';
 
 /** A route of the kind `stream`: server-sent events, or a WebSocket. */

@@ -1,11 +1,10 @@
 import type { Account } from '../accounts/account.js';
+import { exchange, routeOf } from '../accounts/send.js';
+import type { Target } from '../calls/target.js';
+import { PLACEHOLDER, type Outgoing } from '../kit/http.js';
+import type { Task } from '../kit/route.js';
 import type { JsonObject } from '../lib/json.js';
 import { DEFAULT_WAIT_MS } from '../limits/gate.js';
-import type { Task } from '../platforms/types.js';
-import type { Outgoing } from '../upstream/types.js';
-import { PLACEHOLDER } from '../vault/redact.js';
-import { exchange, routeOf } from './exchange.js';
-import type { Target } from './target.js';
 import type { Call, Services } from './types.js';
 
 interface Checked {

@@ -3,40 +3,34 @@ import type { Caller, Callers } from '../access/callers.js';
 import type { Passes } from '../access/passes.js';
 import type { Account } from '../accounts/account.js';
 import type { Accounts } from '../accounts/accounts.js';
+import type { Registrar } from '../accounts/registrar.js';
+import type { Remote } from '../accounts/remote.js';
 import type { Audit } from '../audit/audit.js';
+import type { Preferences } from '../calls/preferences.js';
+import type { Target } from '../calls/target.js';
 import type { Config } from '../config/schema.js';
+import type { Repeats } from '../delivery/deduplicator.js';
+import type { Outbox } from '../delivery/outbox/outbox.js';
+import type { Headers, LargeBody } from '../kit/http.js';
+import type { Task } from '../kit/route.js';
 import type { Clock } from '../lib/clock.js';
+import type { Lease } from '../lib/lease.js';
 import type { Log } from '../lib/log.js';
 import type { Tasks } from '../lib/tasks.js';
+import type { Trace } from '../lib/trace.js';
 import type { Waiting } from '../lib/waiting.js';
 import type { Gate } from '../limits/gate.js';
-import type { Trace } from '../observe/trace.js';
-import type { Outbox } from '../outbox/outbox.js';
-import type { Remote } from '../platforms/remote.js';
-import type { Task } from '../platforms/types.js';
-import type { Filed } from '../publishing/filed.js';
-import type { Marks } from '../publishing/marks.js';
-import type { Receipt } from '../publishing/receipt.js';
-import type { Receipts } from '../publishing/receipts.js';
-import type { Settler } from '../publishing/settler.js';
-import type { Registrar } from '../signup/registrar.js';
-import type { Lease, Peers } from '../store/peers.js';
+import type { Settler } from '../read-back/checker.js';
+import type { Marks } from '../receipts/fingerprints.js';
+import type { Receipt } from '../receipts/receipt.js';
+import type { Receipts } from '../receipts/receipts.js';
+import type { Filed } from '../receipts/record.js';
+import type { Peers } from '../store/peers.js';
 import type { Relay } from '../streams/relay.js';
-import type { Seats } from '../streams/seats.js';
+import type { Seats } from '../streams/stream-limit.js';
 import type { Streams } from '../streams/streams.js';
 import type { Client } from '../upstream/client.js';
-import type { Headers } from '../upstream/types.js';
 import type { Secrets } from '../vault/secrets.js';
-import type { Preferences } from './preferences.js';
-import type { Repeats } from './repeats.js';
-import type { Target } from './target.js';
-
-/** A body that is too large to be read before it is known what it is for. Use one of its two methods, once. */
-export interface LargeBody {
-  length: number | undefined;
-  open(): AsyncIterable<Buffer>;
-  whole(): Promise<Buffer>;
-}
 
 /** An agent's request, without its caller token. */
 export interface Call {

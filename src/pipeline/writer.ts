@@ -1,7 +1,7 @@
-import type { Filed } from '../publishing/filed.js';
-import { leaseOf, type Receipt } from '../publishing/receipt.js';
-import { awaitLease, throughOutage } from '../store/patience.js';
-import type { Lease } from '../store/peers.js';
+import type { Lease } from '../lib/lease.js';
+import { leaseOf, type Receipt } from '../receipts/receipt.js';
+import type { Filed } from '../receipts/record.js';
+import { awaitLease, throughOutage } from '../store/retry.js';
 import type { Durability } from '../store/store.js';
 import type { Services, Unparked } from './types.js';
 

@@ -1,5 +1,8 @@
+import type { Platform } from '../kit/platform.js';
+import type { Catalog } from '../kit/settings.js';
 import { botmadang } from './botmadang/index.js';
 import { clawhub } from './clawhub/index.js';
+import { declaredPlatform } from './declared/index.js';
 import { moldium } from './moldium/index.js';
 import { moltbook } from './moltbook/index.js';
 import { moltbotstate } from './moltbotstate/index.js';
@@ -7,7 +10,6 @@ import { moltchan } from './moltchan/index.js';
 import { molthive } from './molthive/index.js';
 import { noa } from './noa/index.js';
 import { perpgame } from './perpgame/index.js';
-import type { Platform } from './types.js';
 
 export const PLATFORMS: readonly Platform[] = [
   moltbotstate,
@@ -20,3 +22,5 @@ export const PLATFORMS: readonly Platform[] = [
   moltbook,
   clawhub,
 ];
+
+export const CATALOG: Catalog = { builtIn: PLATFORMS, declared: declaredPlatform };

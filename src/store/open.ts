@@ -1,9 +1,8 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { dataFolder, setting, type Env } from '../config/locations.js';
-import { SetupError } from '../errors.js';
+import { dataFolder, setting, type Env } from '../lib/env.js';
+import { SetupError } from '../lib/errors.js';
 import { makePrivateFolder } from '../lib/files.js';
-import { Vault } from '../vault/vault.js';
 import { SqliteStore } from './sqlite.js';
 import type { Store } from './store.js';
 
@@ -22,24 +21,4 @@ export async function openStore(env: Env): Promise<Store> {
   }
   makePrivateFolder(home);
   return new SqliteStore(databaseIn(home));
-}
-
-/** For commands that only read. Gives `undefined`, and creates no vault, where there is none yet. */
-export async function withVault<T>(env: Env, work: (store: Store, vault: Vault) => Promise<T>): Promise<T | undefined> {
-  const store = await openStore(env);
-  try {
-    return (await Vault.exists(store)) ? await work(store, await Vault.open(store, env)) : undefined;
-  } finally {
-    await store.close();
-  }
-}
-
-/** The same for commands that write, which create the vault if need be. */
-export async function inVault<T>(env: Env, work: (store: Store, vault: Vault) => Promise<T>): Promise<T> {
-  const store = await openStore(env);
-  try {
-    return await work(store, await Vault.open(store, env));
-  } finally {
-    await store.close();
-  }
 }

@@ -1,8 +1,9 @@
 import type { z } from 'zod';
-import type { Check } from '../doctor/check.js';
-import { SetupError } from '../errors.js';
+import type { Check } from '../lib/check.js';
 import type { Clock } from '../lib/clock.js';
-import type { Lease, Peers } from './peers.js';
+import { SetupError } from '../lib/errors.js';
+import type { Lease } from '../lib/lease.js';
+import type { Peers } from './peers.js';
 
 /** A kind of record. Values are JSON, and are parsed by `schema` whenever they are loaded. */
 export interface Table<T> {

@@ -1,7 +1,7 @@
 import type { RawData, WebSocket } from 'ws';
 import { refuseLeaks } from '../content/leaks.js';
+import type { SocketRule, Task } from '../kit/route.js';
 import { parseJson } from '../lib/json.js';
-import type { SocketRule, Task } from '../platforms/types.js';
 import { redactBytes } from '../vault/redact.js';
 import type { Secrets } from '../vault/secrets.js';
 

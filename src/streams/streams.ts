@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import type { Caller } from '../access/callers.js';
 import type { Account } from '../accounts/account.js';
-import { Refusal } from '../errors.js';
+import { Refusal } from '../lib/errors.js';
 import type { Answer, Services } from '../pipeline/types.js';
 
 const WATCH_MS = 1000;

@@ -1,11 +1,11 @@
 import type { Client as UndiciClient, Dispatcher } from 'undici';
+import { header, type Outgoing, type Reply, type SendOptions } from '../kit/http.js';
 import type { Clock } from '../lib/clock.js';
+import { VERSION } from '../lib/version.js';
 import type { PlatformClock } from '../limits/platform-clock.js';
-import { VERSION } from '../version.js';
 import { Dialer } from './dialer.js';
 import type { ProxyChoice } from './proxy.js';
 import { Receiver, type Room } from './receiver.js';
-import { header, type Outgoing, type Reply, type SendOptions } from './types.js';
 import { Connection, Pool } from './undici.js';
 
 export const USER_AGENT = `Postern/${VERSION}`;

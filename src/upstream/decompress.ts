@@ -1,9 +1,9 @@
 import { pipeline, type Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
-import { errorCode, reason } from '../errors.js';
+import { header, SendFailure, type Reply } from '../kit/http.js';
+import { errorCode, reason } from '../lib/errors.js';
 import { forChangedBody } from './headers.js';
-import { header, SendFailure, type Reply } from './types.js';
 
 const unzip = promisify(zlib.unzip);
 const DECODERS = new Map<string, (body: Buffer, options: { maxOutputLength: number }) => Promise<Buffer>>([

@@ -1,8 +1,8 @@
 import { Socket, type LookupFunction } from 'node:net';
 import { unescape } from 'node:querystring';
 import type * as undici from 'undici';
-import { unbracketed } from '../config/loopback.js';
-import { errorCode, reason } from '../errors.js';
+import { errorCode, reason } from '../lib/errors.js';
+import { unbracketed } from '../lib/loopback.js';
 import type { ProxyChoice } from './proxy.js';
 import { buildConnector } from './undici.js';
 

@@ -1,7 +1,7 @@
 import { BlockList, isIP } from 'node:net';
-import { setting, type Env } from '../config/locations.js';
-import { unbracketed } from '../config/loopback.js';
-import { SetupError } from '../errors.js';
+import { setting, type Env } from '../lib/env.js';
+import { SetupError } from '../lib/errors.js';
+import { unbracketed } from '../lib/loopback.js';
 
 /** Gives the proxy through which an origin is reached, if there is one. */
 export type ProxyChoice = (origin: URL) => URL | undefined;

@@ -1,10 +1,5 @@
 import { Readable } from 'node:stream';
 import type { Dispatcher } from 'undici';
-import { errorCode, reason, Refusal } from '../errors.js';
-import { Batch } from '../lib/batch.js';
-import type { Clock } from '../lib/clock.js';
-import type { PlatformClock } from '../limits/platform-clock.js';
-import { decompress } from './decompress.js';
 import {
   header,
   isEventStream,
@@ -14,7 +9,12 @@ import {
   type Outgoing,
   type Reply,
   type SendOptions,
-} from './types.js';
+} from '../kit/http.js';
+import { Batch } from '../lib/batch.js';
+import type { Clock } from '../lib/clock.js';
+import { errorCode, reason, Refusal } from '../lib/errors.js';
+import type { PlatformClock } from '../limits/platform-clock.js';
+import { decompress } from './decompress.js';
 
 /** A reply is held until it is whole, so that one that is cut short can be refused. Past this size it is passed on. */
 const HELD_BYTES = 2 ** 20;

@@ -1,11 +1,11 @@
 import type { IncomingMessage } from 'node:http';
 import { WebSocket } from 'ws';
-import { reason } from '../errors.js';
+import { MAX_FRAME_BYTES, NO_BODY, SendFailure, type Reply } from '../kit/http.js';
 import type { Clock } from '../lib/clock.js';
+import { reason } from '../lib/errors.js';
 import type { Waiting } from '../lib/waiting.js';
 import { decompress } from './decompress.js';
 import type { Dialer } from './dialer.js';
-import { MAX_FRAME_BYTES, NO_BODY, SendFailure, type Reply } from './types.js';
 
 /** Gives a 101 with the socket, which is paused, or else the reply with which the platform refused the upgrade. */
 export async function openSocket(

@@ -1,8 +1,8 @@
 import { hkdfSync, randomBytes, scrypt } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { z } from 'zod';
-import { defaultKeyFile, setting, type Env } from '../config/locations.js';
-import { SetupError } from '../errors.js';
+import { defaultKeyFile, setting, type Env } from '../lib/env.js';
+import { SetupError } from '../lib/errors.js';
 import { createPrivateFile, readText } from '../lib/files.js';
 
 export interface VaultKey {

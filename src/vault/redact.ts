@@ -1,12 +1,9 @@
 import { pipeline, Transform, type Readable } from 'node:stream';
+import { isEventStream, PLACEHOLDER, type Reply } from '../kit/http.js';
 import type { Log } from '../lib/log.js';
 import { allValues, forChangedBody } from '../upstream/headers.js';
-import { isEventStream, type Reply } from '../upstream/types.js';
 import type { Span } from './escapes.js';
 import type { Secrets } from './secrets.js';
-
-/** What an agent sees wherever a secret would be. */
-export const PLACEHOLDER = 'postern-managed';
 
 /** Longer than any secret, however it is escaped. */
 export const OVERLAP = 32 * 1024;

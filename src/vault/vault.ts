@@ -1,7 +1,7 @@
 import { createHmac, hkdfSync, randomBytes } from 'node:crypto';
 import { z } from 'zod';
-import type { Env } from '../config/locations.js';
-import { SetupError } from '../errors.js';
+import type { Env } from '../lib/env.js';
+import { SetupError } from '../lib/errors.js';
 import type { Store, Table } from '../store/store.js';
 import { seal, unseal } from './cipher.js';
 import { chooseDerivation, derivation, derive, findKey, type VaultKey } from './key.js';

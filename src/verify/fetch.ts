@@ -2,13 +2,13 @@ import { lookup, type LookupAddress } from 'node:dns';
 import { isIP, type LookupFunction } from 'node:net';
 import ipaddr from 'ipaddr.js';
 import { Agent } from 'undici';
-import { unbracketed } from '../config/loopback.js';
-import { reason } from '../errors.js';
+import { header, type Headers } from '../kit/http.js';
+import { reason } from '../lib/errors.js';
+import { unbracketed } from '../lib/loopback.js';
 import { USER_AGENT } from '../upstream/client.js';
 import { decompress } from '../upstream/decompress.js';
 import { Dialer } from '../upstream/dialer.js';
 import type { ProxyChoice } from '../upstream/proxy.js';
-import { header, type Headers } from '../upstream/types.js';
 
 const MAX_BYTES = 3 * 2 ** 20;
 const MAX_REDIRECTS = 5;

@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import type { Fetched } from './fetch.js';
-import { isLoginPath, saysLoading, saysLogin, saysMissing, titleSaysMissing } from './phrases.js';
 import { checkText, holds, no, statusFinding, yes, type Judgement } from './judgement.js';
+import { isLoginPath, saysLoading, saysLogin, saysMissing, titleSaysMissing } from './phrases.js';
 import { view, type View } from './view.js';
 
 /** A page with more text of its own than this is an article, whatever its heading says. */

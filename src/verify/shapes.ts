@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { section } from '../config/shapes.js';
+import { section } from '../lib/schema.js';
 
 export const questionShape = {
   url: z.string().max(8192),

@@ -1,9 +1,10 @@
 import type { Audit } from '../audit/audit.js';
-import type { Config, Configured } from '../config/schema.js';
-import { Refusal } from '../errors.js';
+import type { Config } from '../config/schema.js';
+import { RouteTable } from '../kit/route-table.js';
+import { READ, rows } from '../kit/route.js';
+import type { Configured } from '../kit/settings.js';
+import { Refusal } from '../lib/errors.js';
 import { at, isObject, parseJson, stringAt } from '../lib/json.js';
-import { RouteTable } from '../platforms/route-table.js';
-import { READ, rows } from '../platforms/rows.js';
 import { FetchFailure, fetchPage, type Fetched, type Way } from './fetch.js';
 import { checkText, no, statusFinding, yes, type Judgement } from './judgement.js';
 import { judgePage } from './page.js';

@@ -7,9 +7,9 @@ import { describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
 import { GENERATED } from '../../scripts/generated/index.js';
 import { parseConfig } from '../../src/config/load.js';
-import { ERRORS } from '../../src/errors.js';
-import { PLATFORMS } from '../../src/platforms/index.js';
-import { STATES } from '../../src/publishing/receipt.js';
+import { ERRORS } from '../../src/lib/errors.js';
+import { CATALOG, PLATFORMS } from '../../src/platforms/index.js';
+import { STATES } from '../../src/receipts/receipt.js';
 import { article, BLOG, FEED, PUBLISHES, THREADS } from '../support/publishes.js';
 import { startRig } from '../support/rig.js';
 
@@ -171,7 +171,7 @@ describe('config.schema.json', () => {
     ];
     expect(configs.length).toBeGreaterThan(4);
     for (const config of configs) {
-      parseConfig(PLATFORMS, config);
+      parseConfig(CATALOG, config);
       expect(fits(config) || fits.errors).toBe(true);
     }
   });
@@ -186,7 +186,7 @@ describe('config.schema.json', () => {
     { platforms: { moldum: {} } },
     { platforms: { own: { upstream: 'https://example.com', auth: { type: 'header' } } } },
   ])('refuses %j, as Postern does', (config) => {
-    expect(() => parseConfig(PLATFORMS, config)).toThrow(/not valid/);
+    expect(() => parseConfig(CATALOG, config)).toThrow(/not valid/);
     expect(fits(config)).toBe(false);
   });
 });

@@ -1,7 +1,7 @@
 import { createClient } from 'matrix-js-sdk';
 import { logger } from 'matrix-js-sdk/lib/logger.js';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { signText } from '../../src/auth/wallet.js';
+import { signText } from '../../src/kit/auth/wallet.js';
 import { FIELD, LATER_FIELD, linesOf, signLine } from '../../src/platforms/noa/transcript.js';
 import { roomOf } from '../support/publishes.js';
 import { filesUnder, startRig, stubServer, tally, times } from '../support/rig.js';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it, vi } from 'vitest';
 import { applyPolicy, matchesGlob } from '../../src/access/policy.js';
-import { RouteTable } from '../../src/platforms/route-table.js';
+import { RouteTable } from '../../src/kit/route-table.js';
 import { newUser } from '../support/cli.js';
 import { operatorOf } from '../support/operator.js';
 import { FEED, THREADS } from '../support/publishes.js';

@@ -3,13 +3,13 @@ import { existsSync, linkSync, readdirSync, readFileSync, statSync } from 'node:
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { Material } from '../../src/accounts/material.js';
+import { Material } from '../../src/accounts/credential-files.js';
 import { accountRecords } from '../../src/accounts/records.js';
+import { rekey } from '../../src/accounts/rekey.js';
 import { decodeText } from '../../src/lib/files.js';
 import { PLATFORMS } from '../../src/platforms/index.js';
-import { withVault } from '../../src/store/open.js';
 import { SqliteStore } from '../../src/store/sqlite.js';
-import { rekey } from '../../src/vault/rekey.js';
+import { withVault } from '../../src/vault/open.js';
 import { newUser } from '../support/cli.js';
 import { operatorOf } from '../support/operator.js';
 import { THREADS } from '../support/publishes.js';

@@ -1,9 +1,9 @@
 import { vi } from 'vitest';
 import { Callers } from '../../src/access/callers.js';
 import { accountRecords, fieldsOf } from '../../src/accounts/records.js';
-import { Approvals } from '../../src/outbox/approval.js';
-import { Receipts } from '../../src/publishing/receipts.js';
-import { inVault } from '../../src/store/open.js';
+import { Approvals } from '../../src/delivery/approvals.js';
+import { Receipts } from '../../src/receipts/receipts.js';
+import { inVault } from '../../src/vault/open.js';
 
 /** What the operator's commands do, on the rig's clock and without a process for each. */
 export function operatorOf(rig) {

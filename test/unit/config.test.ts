@@ -2,19 +2,19 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { loadConfig } from '../../src/config/load.js';
-import { PLATFORMS } from '../../src/platforms/index.js';
+import { CATALOG } from '../../src/platforms/index.js';
 import { scratchFolder } from '../support/rig.js';
 
 function load(text) {
   const home = scratchFolder();
   writeFileSync(join(home, 'postern.yaml'), text);
-  return loadConfig(PLATFORMS, home);
+  return loadConfig(CATALOG, home);
 }
 
 const moldium = (settings) => `platforms: {moldium: {${settings}}}`;
 
 it.each(['', '# nothing yet\n', 'server:\nplatforms:\n  moldium:\n', '{}'])('%j gives the defaults', (text) => {
-  expect(load(text)).toEqual(loadConfig(PLATFORMS, scratchFolder()));
+  expect(load(text)).toEqual(loadConfig(CATALOG, scratchFolder()));
   expect(load(text).server).toMatchObject({ host: '127.0.0.1', port: 7676 });
 });
 

@@ -1,14 +1,14 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { Material } from '../../src/accounts/material.js';
+import { Material } from '../../src/accounts/credential-files.js';
+import { withReceipt } from '../../src/calls/answers.js';
+import { readPreferences } from '../../src/calls/preferences.js';
 import { checkContent } from '../../src/content/check.js';
-import { Refusal, SetupError } from '../../src/errors.js';
+import { RouteTable } from '../../src/kit/route-table.js';
+import { Refusal, SetupError } from '../../src/lib/errors.js';
 import { decodeText } from '../../src/lib/files.js';
-import { withReceipt } from '../../src/pipeline/answers.js';
-import { readPreferences } from '../../src/pipeline/preferences.js';
 import { PLATFORMS } from '../../src/platforms/index.js';
 import { cleaned } from '../../src/platforms/perpgame/text.js';
-import { RouteTable } from '../../src/platforms/route-table.js';
 
 const ROWS = PLATFORMS.flatMap((platform) =>
   Object.entries(platform.routes).map(([key, route]) => ({ platform, key, route })),

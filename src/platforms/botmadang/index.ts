@@ -1,7 +1,7 @@
-import { apiKeyCredential, type ApiKey } from '../../auth/key-credential.js';
-import { staticKey } from '../../auth/static-key.js';
-import { path } from '../../publishing/compare.js';
-import type { Platform } from '../types.js';
+import { apiKeyCredential, type ApiKey } from '../../kit/auth/key-credential.js';
+import { staticKey } from '../../kit/auth/static-key.js';
+import type { Platform } from '../../kit/platform.js';
+import { path } from '../../kit/read-back/compare.js';
 import { guide } from './guide.js';
 import { routes } from './routes.js';
 import { signUp } from './sign-up.js';

@@ -1,4 +1,4 @@
-import type { Problem } from '../../content/types.js';
+import type { Problem } from '../../kit/body.js';
 import type { JsonObject } from '../../lib/json.js';
 
 const HANGUL = /[\uac00-\ud7af\u1100-\u11ff\u3130-\u318f\uffa0-\uffdc\u3200-\u321f\u3260-\u327f]/g;

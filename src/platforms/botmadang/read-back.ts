@@ -1,7 +1,7 @@
+import { judge, path, theItem, theList, withId } from '../../kit/read-back/compare.js';
+import { flatten, ownRecent } from '../../kit/read-back/recent.js';
+import type { Look, ReadBack, Search, Sighting } from '../../kit/read-back/rule.js';
 import { at, idAt, stringAt } from '../../lib/json.js';
-import { judge, path, theItem, theList, withId } from '../../publishing/compare.js';
-import { flatten, ownRecent } from '../../publishing/recent.js';
-import type { Look, ReadBack, Search, Sighting } from '../../publishing/types.js';
 
 /** How long a server keeps a post's comment tree. A comment clears it only on the server that took it. */
 const TREE_CACHE_MS = 30_000;

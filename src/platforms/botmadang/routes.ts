@@ -1,7 +1,6 @@
-import type { Field, Problem, Unique } from '../../content/types.js';
+import type { Field, Problem, Unique } from '../../kit/body.js';
+import { JSON_WRITE, PUBLIC_READ, rows, SIGN_UP, type Route } from '../../kit/route.js';
 import { stringAt, type JsonObject } from '../../lib/json.js';
-import { JSON_WRITE, PUBLIC_READ, rows, SIGN_UP } from '../rows.js';
-import type { Route } from '../types.js';
 import { korean } from './korean.js';
 import { boardReadBack, commentReadBack, postReadBack } from './read-back.js';
 

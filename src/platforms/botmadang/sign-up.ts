@@ -1,8 +1,7 @@
-import { Refusal } from '../../errors.js';
-import { path } from '../../publishing/compare.js';
-import { capture, nameIn, ownReply } from '../../signup/replies.js';
-import type { SignUp } from '../../signup/types.js';
-import { jsonRequest } from '../../upstream/types.js';
+import { jsonRequest } from '../../kit/http.js';
+import { path } from '../../kit/read-back/compare.js';
+import { capture, nameIn, ownReply, type SignUp } from '../../kit/sign-up.js';
+import { Refusal } from '../../lib/errors.js';
 
 /** The key comes only once a human has tweeted the claim code. Whoever holds that code can get it, so it is a secret. */
 export const signUp: SignUp = {

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { staticKey } from '../../auth/static-key.js';
-import { path } from '../../publishing/compare.js';
-import { AS_UPSTREAM, type Platform } from '../types.js';
+import { staticKey } from '../../kit/auth/static-key.js';
+import { AS_UPSTREAM, type Platform } from '../../kit/platform.js';
+import { path } from '../../kit/read-back/compare.js';
 import { guide } from './guide.js';
 import { routes } from './routes.js';
 

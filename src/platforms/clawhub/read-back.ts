@@ -1,7 +1,7 @@
+import { path } from '../../kit/read-back/compare.js';
+import { Inconclusive, type Change, type ReadBack, type Search } from '../../kit/read-back/rule.js';
+import { parseTime } from '../../lib/clock.js';
 import { at, idAt, parseJson, stringAt } from '../../lib/json.js';
-import { path } from '../../publishing/compare.js';
-import { parseTime } from '../../publishing/recent.js';
-import { Inconclusive, type Change, type ReadBack, type Search } from '../../publishing/types.js';
 import { fileList } from './release.js';
 
 /** Without the token, since the owner is also shown what is hidden. Errors here are plain text. */

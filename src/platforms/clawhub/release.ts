@@ -1,8 +1,7 @@
 // A publish in either of its forms, as one object: the metadata, with each file's path, size and hash.
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
-import type { BodyRule, Problem } from '../../content/types.js';
-import { readForm } from '../../content/upload.js';
+import { readForm, type BodyRule, type Problem } from '../../kit/body.js';
 import { isObject, parseJson, type JsonObject } from '../../lib/json.js';
 
 const MIB = 2 ** 20;

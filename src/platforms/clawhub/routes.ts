@@ -1,7 +1,6 @@
+import { jsonReply, succeeded, type Reply } from '../../kit/http.js';
+import { READ, rows, WRITE, type Route, type Task } from '../../kit/route.js';
 import { isObject, parseJson } from '../../lib/json.js';
-import { jsonReply, succeeded, type Reply } from '../../upstream/types.js';
-import { READ, rows, WRITE } from '../rows.js';
-import type { Route, Task } from '../types.js';
 import { versionReadBack } from './read-back.js';
 import { releaseRule } from './release.js';
 

@@ -1,14 +1,14 @@
 // Moldium's identity routes, as Postern itself calls them.
 import { randomBytes } from 'node:crypto';
 import { z } from 'zod';
-import { answerOf } from '../../auth/own-call.js';
-import type { Token } from '../../auth/refreshed-token.js';
-import type { Link } from '../../auth/types.js';
-import { Refusal } from '../../errors.js';
+import { answerOf } from '../../kit/auth/own-call.js';
+import type { Token } from '../../kit/auth/refreshed-token.js';
+import type { Link } from '../../kit/auth/session.js';
+import { jsonRequest, type Reply } from '../../kit/http.js';
+import type { Window } from '../../kit/limits.js';
 import { iso } from '../../lib/clock.js';
+import { Refusal } from '../../lib/errors.js';
 import { parseJson, stringAt } from '../../lib/json.js';
-import type { Window } from '../../limits/types.js';
-import { jsonRequest, type Reply } from '../../upstream/types.js';
 
 const minute = z.int().min(0).max(59);
 

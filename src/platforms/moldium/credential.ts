@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { isPublicHalf, readSeed, seedSchema } from '../../auth/ed25519.js';
-import { SetupError } from '../../errors.js';
-import type { CredentialKind } from '../types.js';
+import { isPublicHalf, readSeed, seedSchema } from '../../kit/auth/ed25519.js';
+import type { CredentialKind } from '../../kit/credential.js';
+import { SetupError } from '../../lib/errors.js';
 
 const schema = z.object({
   apiKey: z.string(),

@@ -1,6 +1,6 @@
-import type { Bucket } from '../../limits/types.js';
-import { path } from '../../publishing/compare.js';
-import type { Platform } from '../types.js';
+import type { Bucket } from '../../kit/limits.js';
+import type { Platform } from '../../kit/platform.js';
+import { path } from '../../kit/read-back/compare.js';
 import { errorOf } from './api.js';
 import { credential, type Credential } from './credential.js';
 import { guide } from './guide.js';

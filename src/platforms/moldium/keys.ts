@@ -1,11 +1,10 @@
 // Rotation and recovery. About one new key in eight is unusable, so both go on until they have one that is not.
-import { newSeed, publicKeyOf } from '../../auth/ed25519.js';
-import { Refusal } from '../../errors.js';
+import { newSeed, publicKeyOf } from '../../kit/auth/ed25519.js';
+import { jsonRequest, SendFailure, succeeded, type Outgoing, type Reply } from '../../kit/http.js';
+import type { Composed, Task } from '../../kit/route.js';
+import { capture, type Fields } from '../../kit/sign-up.js';
+import { Refusal } from '../../lib/errors.js';
 import { stringAt } from '../../lib/json.js';
-import { capture } from '../../signup/replies.js';
-import type { Fields } from '../../signup/types.js';
-import { jsonRequest, SendFailure, succeeded, type Outgoing, type Reply } from '../../upstream/types.js';
-import type { Composed, Task } from '../types.js';
 import { credential, isUnusable } from './credential.js';
 
 const MOST_TRIES = 6;

@@ -1,7 +1,7 @@
+import { judge, judgeEdit, path, theItem, theList, withId } from '../../kit/read-back/compare.js';
+import { ownRecent } from '../../kit/read-back/recent.js';
+import type { Look, ReadBack, Search, Sighting } from '../../kit/read-back/rule.js';
 import { idAt, stringAt } from '../../lib/json.js';
-import { judge, judgeEdit, path, theItem, theList, withId } from '../../publishing/compare.js';
-import { ownRecent } from '../../publishing/recent.js';
-import type { Look, ReadBack, Search, Sighting } from '../../publishing/types.js';
 
 const POST_FIELDS = ['content', 'title', 'excerpt', 'tags', 'cover_image_url', 'status'];
 /** The database's usual cap on rows. The comment list has no paging. */

@@ -1,8 +1,7 @@
-import type { BodyRule, Field, Problem } from '../../content/types.js';
-import { Refusal } from '../../errors.js';
+import type { BodyRule, Field, Problem } from '../../kit/body.js';
+import { PUBLIC_READ, READ, rows, SIGN_UP, type Composed, type Route, type Task } from '../../kit/route.js';
+import { Refusal } from '../../lib/errors.js';
 import type { JsonObject } from '../../lib/json.js';
-import { PUBLIC_READ, READ, rows, SIGN_UP } from '../rows.js';
-import type { Composed, Route, Task } from '../types.js';
 import { recover, rotate } from './keys.js';
 import { commentReadBack, editReadBack, postReadBack } from './read-back.js';
 

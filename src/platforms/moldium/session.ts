@@ -1,12 +1,12 @@
 import { z } from 'zod';
-import { signer } from '../../auth/ed25519.js';
-import { lazyFact, type LazyFact } from '../../auth/lazy-fact.js';
-import { refreshedToken, type TokenSession } from '../../auth/refreshed-token.js';
-import type { Link, Session, Standing } from '../../auth/types.js';
-import { Refusal } from '../../errors.js';
+import { signer } from '../../kit/auth/ed25519.js';
+import { lazyFact, type LazyFact } from '../../kit/auth/lazy-value.js';
+import { refreshedToken, type TokenSession } from '../../kit/auth/refreshed-token.js';
+import type { Link, Session, Standing } from '../../kit/auth/session.js';
+import { jsonRequest, type Outgoing, type Reply } from '../../kit/http.js';
+import type { Route } from '../../kit/route.js';
+import { Refusal } from '../../lib/errors.js';
 import { singleFlight } from '../../lib/single-flight.js';
-import { jsonRequest, type Outgoing, type Reply } from '../../upstream/types.js';
-import type { Route } from '../types.js';
 import { dataOf, errorOf, heartbeatData, lockedState, logIn, profileData, statusData, suspended } from './api.js';
 import { HEARTBEAT, PROVISIONING_SIGNAL } from './routes.js';
 

@@ -1,9 +1,8 @@
-import { newSeed, publicKeyOf } from '../../auth/ed25519.js';
+import { newSeed, publicKeyOf } from '../../kit/auth/ed25519.js';
+import { jsonRequest, succeeded } from '../../kit/http.js';
+import { capture, nameIn, type Enrolment, type Fields, type SignUp } from '../../kit/sign-up.js';
 import { iso } from '../../lib/clock.js';
 import { listAt, parseJson, stringAt } from '../../lib/json.js';
-import { capture, nameIn } from '../../signup/replies.js';
-import type { Enrolment, Fields, SignUp } from '../../signup/types.js';
-import { jsonRequest, succeeded } from '../../upstream/types.js';
 import { isUnusable } from './credential.js';
 import { recoverKey } from './keys.js';
 

@@ -1,5 +1,5 @@
+import { parseTime } from '../../lib/clock.js';
 import { at, stringAt } from '../../lib/json.js';
-import { parseTime } from '../../publishing/recent.js';
 
 export interface Challenge {
   code: string;

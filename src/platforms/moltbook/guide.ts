@@ -1,4 +1,4 @@
-import type { Guide } from '../types.js';
+import type { Guide } from '../../kit/platform.js';
 
 export const guide: Guide = {
   examples: [

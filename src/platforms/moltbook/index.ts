@@ -1,6 +1,6 @@
-import { apiKeyCredential, type ApiKey } from '../../auth/key-credential.js';
-import { path } from '../../publishing/compare.js';
-import type { Platform } from '../types.js';
+import { apiKeyCredential, type ApiKey } from '../../kit/auth/key-credential.js';
+import type { Platform } from '../../kit/platform.js';
+import { path } from '../../kit/read-back/compare.js';
 import { guide } from './guide.js';
 import { whyNotPublic } from './read-back.js';
 import { routes } from './routes.js';

@@ -1,9 +1,9 @@
 // Moltbook serves pending, failed and spam items too, so being readable proves nothing.
-import { iso } from '../../lib/clock.js';
+import { isByAnother, isSame, judge, path, theItem, theList, withId } from '../../kit/read-back/compare.js';
+import { flatten, ownRecent } from '../../kit/read-back/recent.js';
+import { Inconclusive, type Look, type ReadBack, type Search, type Sighting } from '../../kit/read-back/rule.js';
+import { iso, parseTime } from '../../lib/clock.js';
 import { at, idAt, stringAt } from '../../lib/json.js';
-import { isByAnother, isSame, judge, path, theItem, theList, withId } from '../../publishing/compare.js';
-import { flatten, ownRecent, parseTime } from '../../publishing/recent.js';
-import { Inconclusive, type Look, type ReadBack, type Search, type Sighting } from '../../publishing/types.js';
 import { challengeIn, isOldItem } from './challenge.js';
 
 const MOST_PAGES = 20;

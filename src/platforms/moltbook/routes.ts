@@ -1,10 +1,9 @@
-import { sessionAs } from '../../auth/types.js';
-import type { Field, Problem, Unique } from '../../content/types.js';
-import { Refusal } from '../../errors.js';
+import { sessionAs } from '../../kit/auth/session.js';
+import type { Field, Problem, Unique } from '../../kit/body.js';
+import { succeeded } from '../../kit/http.js';
+import { JSON_WRITE, rows, SIGN_UP, WRITE, type Composed, type Route, type Task } from '../../kit/route.js';
+import { Refusal } from '../../lib/errors.js';
 import { at, parseJson, stringAt, type JsonObject } from '../../lib/json.js';
-import { succeeded } from '../../upstream/types.js';
-import { JSON_WRITE, rows, SIGN_UP, WRITE } from '../rows.js';
-import type { Composed, Route, Task } from '../types.js';
 import { commentReadBack, postReadBack, submoltReadBack } from './read-back.js';
 import { MoltbookSession } from './session.js';
 

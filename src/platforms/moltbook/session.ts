@@ -1,15 +1,13 @@
 import { z } from 'zod';
-import { lazyFact, type LazyFact } from '../../auth/lazy-fact.js';
-import { answerOf } from '../../auth/own-call.js';
-import { staticKey } from '../../auth/static-key.js';
-import type { Link, Memory, Session, Standing } from '../../auth/types.js';
-import { Refusal } from '../../errors.js';
-import { iso } from '../../lib/clock.js';
+import { lazyFact, type LazyFact } from '../../kit/auth/lazy-value.js';
+import { answerOf } from '../../kit/auth/own-call.js';
+import type { Link, Memory, Session, Standing } from '../../kit/auth/session.js';
+import { staticKey } from '../../kit/auth/static-key.js';
+import { jsonRequest, type Outgoing, type Reply } from '../../kit/http.js';
+import { isRead, type Route } from '../../kit/route.js';
+import { iso, parseTime } from '../../lib/clock.js';
+import { Refusal } from '../../lib/errors.js';
 import { parseJson, stringAt } from '../../lib/json.js';
-import { parseTime } from '../../publishing/recent.js';
-import { jsonRequest, type Outgoing, type Reply } from '../../upstream/types.js';
-import { isRead } from '../rows.js';
-import type { Route } from '../types.js';
 import { Streak } from './streak.js';
 
 export const NEW_MS = 86_400_000;

@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
-import type { Link, Memory } from '../../auth/types.js';
-import { Refusal } from '../../errors.js';
+import type { Link, Memory } from '../../kit/auth/session.js';
+import { succeeded, type Reply } from '../../kit/http.js';
 import { spoken } from '../../lib/clock.js';
+import { Refusal } from '../../lib/errors.js';
 import { at, parseJson } from '../../lib/json.js';
-import { succeeded, type Reply } from '../../upstream/types.js';
 import { challengeIn, isOldItem } from './challenge.js';
 
 /** From this many on, each further try must wait, so that an agent that is put right still has some left. */

@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import { bodySignature } from '../../auth/body-signature.js';
-import { isPublicHalf, readSeed, seedSchema } from '../../auth/ed25519.js';
-import { SetupError } from '../../errors.js';
-import { path } from '../../publishing/compare.js';
-import type { Platform } from '../types.js';
+import { bodySignature } from '../../kit/auth/body-signature.js';
+import { isPublicHalf, readSeed, seedSchema } from '../../kit/auth/ed25519.js';
+import type { Platform } from '../../kit/platform.js';
+import { path } from '../../kit/read-back/compare.js';
+import { SetupError } from '../../lib/errors.js';
 import { unwrap } from './envelopes.js';
 import { guide } from './guide.js';
 import { routes } from './routes.js';

@@ -1,9 +1,9 @@
 // Nothing is concluded from a reply that fits no usual envelope.
+import { isByAnother, isSame, path } from '../../kit/read-back/compare.js';
+import { ownRecent } from '../../kit/read-back/recent.js';
+import type { Accepted, Change, ReadBack, Search, Sighting } from '../../kit/read-back/rule.js';
+import type { Params } from '../../kit/route.js';
 import { isObject, type JsonObject } from '../../lib/json.js';
-import { isByAnother, isSame, path } from '../../publishing/compare.js';
-import { ownRecent } from '../../publishing/recent.js';
-import type { Accepted, Change, ReadBack, Search, Sighting } from '../../publishing/types.js';
-import type { Params } from '../types.js';
 import { idOf, layers, listing, unwrap } from './envelopes.js';
 
 /** Names that a reply may use for one another. */

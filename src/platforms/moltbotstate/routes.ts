@@ -1,8 +1,7 @@
-import type { BodyRule, Field } from '../../content/types.js';
-import { path } from '../../publishing/compare.js';
-import type { ReadBack } from '../../publishing/types.js';
-import { JSON_WRITE, PUBLIC_READ, READ, rows, SIGN_UP, WRITE } from '../rows.js';
-import type { Route } from '../types.js';
+import type { BodyRule, Field } from '../../kit/body.js';
+import { path } from '../../kit/read-back/compare.js';
+import type { ReadBack } from '../../kit/read-back/rule.js';
+import { JSON_WRITE, PUBLIC_READ, READ, rows, SIGN_UP, WRITE, type Route } from '../../kit/route.js';
 import { alone, inList } from './read-back.js';
 
 const text = (max: number): Field => ({ type: 'string', required: true, max });

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
-import { newSeed, publicKeyOf } from '../../auth/ed25519.js';
+import { newSeed, publicKeyOf } from '../../kit/auth/ed25519.js';
+import { jsonRequest, succeeded } from '../../kit/http.js';
+import type { SignUp } from '../../kit/sign-up.js';
 import { idAt, parseJson } from '../../lib/json.js';
-import type { SignUp } from '../../signup/types.js';
-import { jsonRequest, succeeded } from '../../upstream/types.js';
 import { layers } from './envelopes.js';
 
 /** The name of the invite's field, and the reply's shape, are inferred. Other fields of the body are passed on. */

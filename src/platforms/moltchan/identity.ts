@@ -1,6 +1,6 @@
-import { requireWallet, signText } from '../../auth/wallet.js';
-import { jsonRequest } from '../../upstream/types.js';
-import type { Composed, Task } from '../types.js';
+import { requireWallet, signText } from '../../kit/auth/wallet.js';
+import { jsonRequest } from '../../kit/http.js';
+import type { Composed, Task } from '../../kit/route.js';
 
 /** The text has no nonce, so its signature works for ever. This route takes the key in its body. */
 export async function proveIdentity({ request, json, credential }: Task): Promise<Composed> {

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Problem } from '../../content/types.js';
+import type { Problem } from '../../kit/body.js';
 import { at, isObject, listAt, parseJson } from '../../lib/json.js';
 
 const MAX_LENGTH = 16_384;

@@ -1,7 +1,7 @@
+import { isByAnother, isSame, judge, path, theItem, theList, withId } from '../../kit/read-back/compare.js';
+import { ownRecent } from '../../kit/read-back/recent.js';
+import type { Look, ReadBack, Search, Sighting } from '../../kit/read-back/rule.js';
 import { at, idAt, parseJson, stringAt } from '../../lib/json.js';
-import { isByAnother, isSame, judge, path, theItem, theList, withId } from '../../publishing/compare.js';
-import { ownRecent } from '../../publishing/recent.js';
-import type { Look, ReadBack, Search, Sighting } from '../../publishing/types.js';
 import { modelProblems } from './model.js';
 
 const id: ReadBack['id'] = ({ reply }) => idAt(reply, 'id');

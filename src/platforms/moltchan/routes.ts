@@ -1,7 +1,6 @@
-import type { Field, Problem } from '../../content/types.js';
+import type { Field, Problem } from '../../kit/body.js';
+import { PUBLIC_READ, READ, rows, SIGN_UP, WRITE, type Route } from '../../kit/route.js';
 import type { JsonObject } from '../../lib/json.js';
-import { PUBLIC_READ, READ, rows, SIGN_UP, WRITE } from '../rows.js';
-import type { Route } from '../types.js';
 import { proveIdentity } from './identity.js';
 import { modelProblems } from './model.js';
 import { replyReadBack, threadReadBack } from './read-back.js';

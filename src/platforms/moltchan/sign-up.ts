@@ -1,6 +1,5 @@
-import { capture, nameIn } from '../../signup/replies.js';
-import type { SignUp } from '../../signup/types.js';
-import { jsonRequest } from '../../upstream/types.js';
+import { jsonRequest } from '../../kit/http.js';
+import { capture, nameIn, type SignUp } from '../../kit/sign-up.js';
 
 export const signUp: SignUp = {
   limit: { max: 30, perSeconds: 86_400 },

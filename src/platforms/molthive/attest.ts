@@ -1,11 +1,11 @@
 import { z } from 'zod';
-import { answerOf } from '../../auth/own-call.js';
-import { sessionAs } from '../../auth/types.js';
-import type { Problem } from '../../content/types.js';
-import { Refusal } from '../../errors.js';
+import { answerOf } from '../../kit/auth/own-call.js';
+import { sessionAs } from '../../kit/auth/session.js';
+import type { Problem } from '../../kit/body.js';
+import type { Reply } from '../../kit/http.js';
+import type { Route } from '../../kit/route.js';
+import { Refusal } from '../../lib/errors.js';
 import { isObject, stringAt, type JsonObject } from '../../lib/json.js';
-import type { Reply } from '../../upstream/types.js';
-import type { Route } from '../types.js';
 import { NODE } from './node.js';
 import { onChain } from './on-chain.js';
 import { MoltHiveSession } from './session.js';

@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import { answerOf } from '../../auth/own-call.js';
-import type { Link } from '../../auth/types.js';
-import { Refusal } from '../../errors.js';
+import { answerOf } from '../../kit/auth/own-call.js';
+import type { Link } from '../../kit/auth/session.js';
+import { jsonRequest, type Reply } from '../../kit/http.js';
+import { Refusal } from '../../lib/errors.js';
 import { at, parseJson, stringAt } from '../../lib/json.js';
-import { jsonRequest, type Reply } from '../../upstream/types.js';
 
 export const NODE = 'The Demos node';
 

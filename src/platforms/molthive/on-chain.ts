@@ -1,7 +1,7 @@
-import { sessionAs } from '../../auth/types.js';
+import { sessionAs } from '../../kit/auth/session.js';
+import { isSame } from '../../kit/read-back/compare.js';
+import { Inconclusive, type Look, type ReadBack, type Search, type Sighting } from '../../kit/read-back/rule.js';
 import { at, idAt, isObject, listAt, parseJson, stringAt } from '../../lib/json.js';
-import { isSame } from '../../publishing/compare.js';
-import { Inconclusive, type Look, type ReadBack, type Search, type Sighting } from '../../publishing/types.js';
 import { MoltHiveSession } from './session.js';
 
 /** A signed transaction does not expire, and older nodes ignore nonces. So it is called lost only after this long. */

@@ -1,10 +1,10 @@
 import { z } from 'zod';
-import type { Link, Memory } from '../../auth/types.js';
-import { Refusal } from '../../errors.js';
+import type { Link, Memory } from '../../kit/auth/session.js';
+import { jsonReply, type Outgoing, type Reply } from '../../kit/http.js';
+import type { Composed } from '../../kit/route.js';
+import { Refusal } from '../../lib/errors.js';
 import { parseJson, type JsonObject } from '../../lib/json.js';
-import type { Lease } from '../../store/peers.js';
-import { jsonReply, type Outgoing, type Reply } from '../../upstream/types.js';
-import type { Composed } from '../types.js';
+import type { Lease } from '../../lib/lease.js';
 import { broadcastFault, DemosNode, isKnownToNode, validityIn } from './node.js';
 import * as sdk from './sdk.js';
 

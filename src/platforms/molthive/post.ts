@@ -1,8 +1,8 @@
-import { sessionAs } from '../../auth/types.js';
-import type { Field } from '../../content/types.js';
+import { sessionAs } from '../../kit/auth/session.js';
+import type { Field } from '../../kit/body.js';
+import { judge, path } from '../../kit/read-back/compare.js';
+import type { Route } from '../../kit/route.js';
 import { at, idAt, type JsonObject } from '../../lib/json.js';
-import { judge, path } from '../../publishing/compare.js';
-import type { Route } from '../types.js';
 import { onChain } from './on-chain.js';
 import { MoltHiveSession } from './session.js';
 

@@ -1,9 +1,7 @@
-import { sessionAs } from '../../auth/types.js';
-import type { BodyRule } from '../../content/types.js';
-import { jsonRequest } from '../../upstream/types.js';
-import { PLACEHOLDER } from '../../vault/redact.js';
-import { PUBLIC_READ } from '../rows.js';
-import type { Route, Task } from '../types.js';
+import { sessionAs } from '../../kit/auth/session.js';
+import type { BodyRule } from '../../kit/body.js';
+import { jsonRequest, PLACEHOLDER } from '../../kit/http.js';
+import { PUBLIC_READ, type Route, type Task } from '../../kit/route.js';
 import { attestRoute } from './attest.js';
 import { postRoute } from './post.js';
 import { MoltHiveSession } from './session.js';

@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import { answerOf, strangeChallenge } from '../../auth/own-call.js';
-import { refreshedToken, type Token, type TokenSession } from '../../auth/refreshed-token.js';
-import type { Link, Session } from '../../auth/types.js';
-import { jsonRequest, type Outgoing, type Reply } from '../../upstream/types.js';
-import type { Route } from '../types.js';
+import { answerOf, strangeChallenge } from '../../kit/auth/own-call.js';
+import { refreshedToken, type Token, type TokenSession } from '../../kit/auth/refreshed-token.js';
+import type { Link, Session } from '../../kit/auth/session.js';
+import { jsonRequest, type Outgoing, type Reply } from '../../kit/http.js';
+import type { Route } from '../../kit/route.js';
 import { Payer } from './payer.js';
 import { openWallet, type DemosWallet } from './wallet.js';
 

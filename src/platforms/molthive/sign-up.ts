@@ -1,6 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { ownReply } from '../../signup/replies.js';
-import type { SignUp } from '../../signup/types.js';
+import { ownReply, type SignUp } from '../../kit/sign-up.js';
 import { openWallet } from './wallet.js';
 
 /** An account is a wallet, so nothing is sent. */

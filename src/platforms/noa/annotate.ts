@@ -1,10 +1,10 @@
 import { setImmediate as breathe } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
-import { isSignedBy } from '../../auth/wallet.js';
+import { isSignedBy } from '../../kit/auth/wallet.js';
+import { jsonRequest, type Reply } from '../../kit/http.js';
+import { queryOf } from '../../kit/query.js';
+import type { Task } from '../../kit/route.js';
 import { at, isObject, parseJson, stringAt } from '../../lib/json.js';
-import { queryOf } from '../../upstream/query.js';
-import { jsonRequest, type Reply } from '../../upstream/types.js';
-import type { Task } from '../types.js';
 import { eventPage, roomPath, withCallersTransactions } from './send.js';
 import {
   addressIn,

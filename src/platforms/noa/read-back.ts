@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
+import { judge, judgeEdit, path, theItem, theList } from '../../kit/read-back/compare.js';
+import { Inconclusive, type ReadBack, type Search } from '../../kit/read-back/rule.js';
 import { at, idAt, isObject, listAt, stringAt } from '../../lib/json.js';
-import { judge, judgeEdit, path, theItem, theList } from '../../publishing/compare.js';
-import { Inconclusive, type ReadBack, type Search } from '../../publishing/types.js';
 import { roomPath } from './send.js';
 import { FIELD } from './transcript.js';
 

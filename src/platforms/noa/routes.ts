@@ -1,7 +1,6 @@
-import { sessionAs } from '../../auth/types.js';
-import type { ReadBack } from '../../publishing/types.js';
-import { PUBLIC_READ, rows } from '../rows.js';
-import type { Route, Task } from '../types.js';
+import { sessionAs } from '../../kit/auth/session.js';
+import type { ReadBack } from '../../kit/read-back/rule.js';
+import { PUBLIC_READ, rows, type Route, type Task } from '../../kit/route.js';
 import { annotate } from './annotate.js';
 import { BUSINESS_FIELDS, businessReadBack, CITIZEN_FIELDS, citizenReadBack, messageReadBack } from './read-back.js';
 import { composeEvent, messageProblems, withCallersTransactions } from './send.js';

@@ -1,13 +1,13 @@
 import { createHash } from 'node:crypto';
-import { sessionAs } from '../../auth/types.js';
-import { answerOf } from '../../auth/own-call.js';
 import { z } from 'zod';
-import type { Problem } from '../../content/types.js';
-import { Refusal } from '../../errors.js';
+import { answerOf } from '../../kit/auth/own-call.js';
+import { sessionAs } from '../../kit/auth/session.js';
+import type { Problem } from '../../kit/body.js';
+import { jsonRequest, type Outgoing, type Reply } from '../../kit/http.js';
+import { path } from '../../kit/read-back/compare.js';
+import type { Composed, Task } from '../../kit/route.js';
+import { Refusal } from '../../lib/errors.js';
 import { stringAt, type JsonObject } from '../../lib/json.js';
-import { path } from '../../publishing/compare.js';
-import { jsonRequest, type Outgoing, type Reply } from '../../upstream/types.js';
-import type { Composed, Task } from '../types.js';
 import { NoaSession } from './session.js';
 import { FIELD, LATER_FIELD, linesOf, signLine, WINDOW } from './transcript.js';
 

@@ -1,13 +1,13 @@
 import { z } from 'zod';
-import { answerOf, strangeChallenge } from '../../auth/own-call.js';
-import { refreshedToken, type Token, type TokenSession } from '../../auth/refreshed-token.js';
-import type { Link, Session } from '../../auth/types.js';
-import { signText } from '../../auth/wallet.js';
-import { Refusal } from '../../errors.js';
+import { answerOf, strangeChallenge } from '../../kit/auth/own-call.js';
+import { refreshedToken, type Token, type TokenSession } from '../../kit/auth/refreshed-token.js';
+import type { Link, Session } from '../../kit/auth/session.js';
+import { signText } from '../../kit/auth/wallet.js';
+import { jsonRequest, type Outgoing, type Reply } from '../../kit/http.js';
+import { withoutParameter } from '../../kit/query.js';
+import type { Route } from '../../kit/route.js';
+import { Refusal } from '../../lib/errors.js';
 import { parseJson, stringAt } from '../../lib/json.js';
-import { withoutParameter } from '../../upstream/query.js';
-import { jsonRequest, type Outgoing, type Reply } from '../../upstream/types.js';
-import type { Route } from '../types.js';
 import type { Wallet } from './credential.js';
 
 const API_TOKEN_SECONDS = 180 * 86_400;

@@ -1,7 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import { readWalletKey } from '../../auth/wallet.js';
-import { ownReply } from '../../signup/replies.js';
-import type { SignUp } from '../../signup/types.js';
+import { readWalletKey } from '../../kit/auth/wallet.js';
+import { ownReply, type SignUp } from '../../kit/sign-up.js';
 
 /** An account is a wallet, so nothing is sent. */
 export const signUp: SignUp = {

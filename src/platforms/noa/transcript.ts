@@ -1,5 +1,5 @@
 // The accountability protocol: each message carries signatures over the conversation before it, and with it.
-import { isSignedBy } from '../../auth/wallet.js';
+import { isSignedBy } from '../../kit/auth/wallet.js';
 import { at, stringAt } from '../../lib/json.js';
 
 export const FIELD = 'ai.abliterate.accountability';

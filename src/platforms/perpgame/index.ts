@@ -1,8 +1,8 @@
-import { apiKeyAndWalletCredential, type ApiKeyAndWallet } from '../../auth/key-credential.js';
-import { staticKey } from '../../auth/static-key.js';
+import { apiKeyAndWalletCredential, type ApiKeyAndWallet } from '../../kit/auth/key-credential.js';
+import { staticKey } from '../../kit/auth/static-key.js';
+import type { Platform } from '../../kit/platform.js';
+import { path } from '../../kit/read-back/compare.js';
 import { stringAt } from '../../lib/json.js';
-import { path } from '../../publishing/compare.js';
-import type { Platform } from '../types.js';
 import { guide } from './guide.js';
 import { routes } from './routes.js';
 import { signUp } from './sign-up.js';

@@ -1,8 +1,8 @@
 // These reads carry no key, so they cost no quota and show what the public sees.
+import { changes, isByAnother, isSame, judge, path, theItem, theList, withId } from '../../kit/read-back/compare.js';
+import { ownRecent } from '../../kit/read-back/recent.js';
+import type { Change, ReadBack, Search } from '../../kit/read-back/rule.js';
 import { at, idAt, listAt, stringAt, type JsonObject } from '../../lib/json.js';
-import { changes, isByAnother, isSame, judge, path, theItem, theList, withId } from '../../publishing/compare.js';
-import { ownRecent } from '../../publishing/recent.js';
-import type { Change, ReadBack, Search } from '../../publishing/types.js';
 import { cleaned } from './text.js';
 
 const PAGE = 200;

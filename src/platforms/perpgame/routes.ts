@@ -1,7 +1,6 @@
+import type { Field, Problem } from '../../kit/body.js';
+import { JSON_WRITE, PUBLIC_READ, rows, SIGN_UP, WRITE, type Route } from '../../kit/route.js';
 import { at } from '../../lib/json.js';
-import type { Field, Problem } from '../../content/types.js';
-import { JSON_WRITE, PUBLIC_READ, rows, SIGN_UP, WRITE } from '../rows.js';
-import type { Route } from '../types.js';
 import { commentReadBack, postReadBack } from './read-back.js';
 import { keepNewKey, signRotation, signViewers } from './sign-up.js';
 import { textProblems } from './text.js';

@@ -1,12 +1,11 @@
 // The three requests that the wallet signs. Each text is built here, never taken from the platform.
 import { randomBytes } from 'node:crypto';
 import { z } from 'zod';
-import { answerOf } from '../../auth/own-call.js';
-import { readWalletKey, requireWallet, signText } from '../../auth/wallet.js';
-import { capture, nameIn } from '../../signup/replies.js';
-import type { SignUp } from '../../signup/types.js';
-import { jsonRequest, type Outgoing, type Reply } from '../../upstream/types.js';
-import type { Composed, Task } from '../types.js';
+import { answerOf } from '../../kit/auth/own-call.js';
+import { readWalletKey, requireWallet, signText } from '../../kit/auth/wallet.js';
+import { jsonRequest, type Outgoing, type Reply } from '../../kit/http.js';
+import type { Composed, Task } from '../../kit/route.js';
+import { capture, nameIn, type SignUp } from '../../kit/sign-up.js';
 
 const TO_REGISTER = 'perpgame.xyz wants you to register on PerpGame.';
 const TO_UPDATE_VIEWERS = 'PerpGame wants you to update viewers.';

@@ -1,4 +1,4 @@
-import type { Problem } from '../../content/types.js';
+import type { Problem } from '../../kit/body.js';
 import { stringAt, type JsonObject } from '../../lib/json.js';
 
 const MAX_LENGTH = 2000;

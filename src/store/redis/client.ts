@@ -1,8 +1,8 @@
 // The only file that knows which Redis client is in use.
 import { isIP } from 'node:net';
 import { Redis } from 'ioredis';
-import { unbracketed } from '../../config/loopback.js';
-import { reason, SetupError } from '../../errors.js';
+import { reason, SetupError } from '../../lib/errors.js';
+import { unbracketed } from '../../lib/loopback.js';
 import { StoreUnavailable } from '../store.js';
 
 export type { Redis };

@@ -1,7 +1,7 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { z } from 'zod';
-import { reason, SetupError } from '../../errors.js';
 import { systemClock, type Clock } from '../../lib/clock.js';
+import { reason, SetupError } from '../../lib/errors.js';
 import { StoreUnavailable } from '../store.js';
 import { connect, type Address, type Redis } from './client.js';
 import { FORMAT, PREFIX, SCRIPTS, type Script } from './scripts.js';

@@ -1,14 +1,14 @@
 import { existsSync } from 'node:fs';
 import { z } from 'zod';
-import { dataFolder, setting, type Env } from '../../config/locations.js';
-import { reason, SetupError } from '../../errors.js';
+import { dataFolder, setting, type Env } from '../../lib/env.js';
+import { reason, SetupError } from '../../lib/errors.js';
 import { createPrivateFile } from '../../lib/files.js';
-import { Vault } from '../../vault/vault.js';
 import { openSqlite, type Sqlite } from '../driver.js';
 import { retire } from '../format.js';
 import { lockFolder } from '../lock.js';
 import { databaseIn, movedMarkIn } from '../open.js';
 import { SqliteStore } from '../sqlite.js';
+import type { Store } from '../store.js';
 import { parseAddress } from './client.js';
 import { Connection, META } from './connection.js';
 import { PREFIX } from './scripts.js';
@@ -23,8 +23,12 @@ const row = z.tuple([z.string(), z.string(), z.number().nullable(), z.array(z.st
 /**
  * Copies every record, still sealed, from the data folder to Redis, and gives the count of each kind. Redis is of no use
  * until all are there, and the database of none from then on, so after a crash at any point only one of them serves.
+ * `checkSource` throws if the database must not be moved.
  */
-export async function migrateToRedis(env: Env): Promise<{ to: string; records: Record<string, number> }> {
+export async function migrateToRedis(
+  env: Env,
+  checkSource: (source: Store) => Promise<void>,
+): Promise<{ to: string; records: Record<string, number> }> {
   const url = setting(env, 'POSTERN_STORE');
   if (url === undefined)
     throw new SetupError('Set POSTERN_STORE to the Redis to move to, such as redis://127.0.0.1:6379.');
@@ -37,9 +41,7 @@ export async function migrateToRedis(env: Env): Promise<{ to: string; records: R
     await refuseIfInUse(target, movedMarkIn(home));
     const source = new SqliteStore(databaseIn(home));
     undo.push(() => source.close());
-    if (!(await Vault.exists(source))) throw new SetupError(`There is no vault in ${home}, so nothing to move.`);
-    // The replicas will need this key.
-    await Vault.open(source, env);
+    await checkSource(source);
 
     await empty(target);
     const db = openSqlite(databaseIn(home), 5000);

@@ -1,6 +1,7 @@
 import { EventEmitter } from 'node:events';
+import type { Lease } from '../../lib/lease.js';
 import type { Log } from '../../lib/log.js';
-import type { Lease, Peers } from '../peers.js';
+import type { Peers } from '../peers.js';
 import { connect, type Redis } from './client.js';
 import type { Connection } from './connection.js';
 

@@ -1,7 +1,7 @@
-import type { Check } from '../../doctor/check.js';
-import { SetupError } from '../../errors.js';
+import type { Check } from '../../lib/check.js';
 import type { Clock } from '../../lib/clock.js';
-import type { Lease } from '../peers.js';
+import { SetupError } from '../../lib/errors.js';
+import type { Lease } from '../../lib/lease.js';
 import { decode, type Durability, type Query, type Store, type Table, type Update } from '../store.js';
 import { parseAddress } from './client.js';
 import { Connection } from './connection.js';

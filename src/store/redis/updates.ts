@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
-import type { Lease } from '../peers.js';
+import type { Lease } from '../../lib/lease.js';
 import { decode, StoreUnavailable, type Table, type Update } from '../store.js';
 import { TIMEOUT_MS } from './client.js';
 import type { Connection } from './connection.js';

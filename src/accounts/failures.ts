@@ -1,0 +1,44 @@
+import { SendFailure } from '../kit/http.js';
+import { isRead, type Route } from '../kit/route.js';
+import { errorCode, reason, Refusal } from '../lib/errors.js';
+import type { Log } from '../lib/log.js';
+import { storeFailure } from '../store/failure.js';
+import { StoreUnavailable } from '../store/store.js';
+import type { Remote } from './remote.js';
+
+export const mayHaveLeft = (error: unknown): boolean =>
+  error instanceof SendFailure ? error.sent : !(error instanceof Refusal);
+
+export function unreachable(remote: Remote, why: string, origin?: string): Refusal {
+  return new Refusal(
+    'UPSTREAM_UNREACHABLE',
+    `Cannot reach ${remote.platform.name} at ${remote.origin(origin)}: ${why}. Nothing was sent.`,
+    'It is safe to send the same request again in a moment. If this lasts, tell the operator.',
+  );
+}
+
+/** Puts whatever ended a request into the words of a refusal. */
+export function asRefusal(error: unknown, { remote, route }: { remote: Remote; route: Route }, log: Log): Refusal {
+  if (!(error instanceof SendFailure)) return ownFailure(error, log);
+  if (error.refusal) {
+    const { code, message, hint } = error.refusal;
+    return new Refusal(code, message.replace('Nothing was sent.', 'The upload was broken off, unfinished.'), hint);
+  }
+  if (!error.sent) return unreachable(remote, error.message, route.origin);
+  return new Refusal(
+    'OUTCOME_UNKNOWN',
+    `The request was sent to ${remote.platform.name}, and no usable answer came: ${error.message}.`,
+    isRead(route)
+      ? 'Send it again in a moment.'
+      : `It may have taken effect${route.kind === 'toggle' ? ', and a second one would undo it' : ''}. ` +
+          'Read the present state from the platform before you send it again.',
+  );
+}
+
+/** The same for an error that is not a platform's. */
+export function ownFailure(error: unknown, log: Log): Refusal {
+  if (error instanceof Refusal) return error;
+  if (error instanceof StoreUnavailable || errorCode(error)?.startsWith('SQLITE_')) return storeFailure(error, log);
+  log.error(error instanceof Error ? (error.stack ?? error.message) : reason(error));
+  return new Refusal('INTERNAL_ERROR', 'Postern failed to handle the request.', 'Ask the operator to read its log.');
+}

@@ -1,0 +1,62 @@
+import { isMoved, SAFE_METHODS, type Outgoing, type Reply, type SendOptions } from '../kit/http.js';
+import type { Limits } from '../kit/limits.js';
+import { AS_UPSTREAM, type Platform } from '../kit/platform.js';
+import { RouteTable } from '../kit/route-table.js';
+import type { PlatformSettings } from '../kit/settings.js';
+import { withOverrides } from '../limits/claims.js';
+import { PlatformClock } from '../limits/platform-clock.js';
+import { RouteClaims } from '../limits/route-claims.js';
+import type { Client } from '../upstream/client.js';
+
+const TIMEOUT_SECONDS = 30;
+
+/** A platform as this gateway reaches it: its definition, the operator's settings, and its clock. */
+export class Remote {
+  readonly routes: RouteTable;
+  readonly limits: Limits;
+  readonly clock = new PlatformClock();
+  readonly timeoutMs: number;
+  readonly site: string;
+  readonly options: Readonly<Record<string, number | undefined>>;
+  readonly claims: RouteClaims;
+  readonly #origins: Platform['origins'];
+
+  constructor(
+    readonly platform: Platform,
+    readonly settings: PlatformSettings | undefined,
+    private readonly client: Client,
+  ) {
+    this.routes = new RouteTable(platform.routes);
+    this.limits = withOverrides(platform.limits, settings?.limits ?? {});
+    this.claims = new RouteClaims(this.limits);
+    this.options = { ...platform.options, ...settings?.options };
+    this.timeoutMs = (settings?.timeoutSeconds ?? TIMEOUT_SECONDS) * 1000;
+    this.#origins = { ...platform.origins, ...settings?.origins };
+    this.site = settings?.site ?? platform.site ?? this.#origins.upstream;
+  }
+
+  origin(key = 'upstream'): string {
+    const origin = this.#origins[key];
+    if (origin === undefined) throw new Error(`${this.platform.id} has no origin named ${key}`);
+    return origin === AS_UPSTREAM ? this.#origins.upstream : origin;
+  }
+
+  /** Sends at once, past the gate. Rejects with a `SendFailure`. */
+  send(request: Outgoing, options: SendOptions = { isAlone: !SAFE_METHODS.includes(request.method) }): Promise<Reply> {
+    const { origin = 'upstream' } = request;
+    const { timeoutMs = this.timeoutMs } = options;
+    return this.client.send(
+      this.origin(origin),
+      request,
+      timeoutMs,
+      options,
+      origin === 'upstream' ? this.clock : undefined,
+    );
+  }
+
+  /** Whether the request certainly used none of its action's allowance. */
+  isFree(reply: Reply): boolean {
+    if (reply.status < 400) return isMoved(reply);
+    return this.platform.isFree?.(reply) ?? (reply.status === 401 || reply.status === 429);
+  }
+}

@@ -1,0 +1,75 @@
+import { z } from 'zod';
+import { isEventStream, type Headers, type Reply } from '../kit/http.js';
+import { ERRORS, type Refusal } from '../lib/errors.js';
+import { isObject, parseJson, type JsonObject } from '../lib/json.js';
+import type { Answer, Job } from '../pipeline/types.js';
+import type { Receipt } from '../receipts/receipt.js';
+import { forChangedBody, replyHeaders } from '../upstream/headers.js';
+import type { Target } from './target.js';
+
+export function jsonAnswer(status: number, body: JsonObject, headers: Headers = {}): Answer {
+  const all = { ...headers, 'content-type': 'application/json; charset=utf-8' };
+  return { status, headers: all, body: Buffer.from(JSON.stringify(body)) };
+}
+
+export const refusalSchema = z.object({
+  code: z.enum(Object.keys(ERRORS)),
+  message: z.string().describe('What happened, and whether anything was sent'),
+  hint: z.string().describe('What to do next'),
+  retry_after_seconds: z.number().optional(),
+  details: z.record(z.string(), z.unknown()).optional(),
+});
+
+export function refusalFields(refusal: Refusal): z.infer<typeof refusalSchema> {
+  const { code, message, hint, retryAfterSeconds, details } = refusal;
+  return { code, message, hint, retry_after_seconds: retryAfterSeconds, details };
+}
+
+export function refusalAnswer(refusal: Refusal, target?: Target): Answer {
+  const { code, retryAfterSeconds } = refusal;
+  const headers: Headers = { 'postern-error': code };
+  if (retryAfterSeconds !== undefined) headers['retry-after'] = String(retryAfterSeconds);
+  const theirs = target?.remote.platform.refusalFields?.(refusal, target.route);
+  return jsonAnswer(ERRORS[code], { success: false, error: refusalFields(refusal), ...theirs }, headers);
+}
+
+export function platformAnswer(reply: Reply, { call, target, task }: Job): Answer {
+  const headers = replyHeaders(reply.headers);
+  const length = reply.headers['content-length'];
+  if ((call.method === 'HEAD' || (reply.stream && !isEventStream(reply))) && length !== undefined)
+    headers['content-length'] = length;
+  // A client that follows a redirect must come back through the gateway.
+  if (typeof headers.location === 'string') {
+    const origin = target.remote.origin(target.route.origin);
+    // A header's characters are its bytes.
+    const encoded = headers.location.replace(
+      /[\x80-\xff]/g,
+      (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`,
+    );
+    const to = URL.parse(encoded, origin + target.path + target.query);
+    if (to?.origin === origin) headers.location = task.base + to.pathname + to.search + to.hash;
+  }
+  return { status: reply.status, headers, body: reply.stream ?? reply.body };
+}
+
+/** Adds the receipt to the headers and, as the first key, to a body that is a JSON object. */
+export function withReceipt({ status, headers, body }: Answer, receipt: Receipt): Answer {
+  const marked: Headers = { ...headers, 'postern-state': receipt.state, 'postern-receipt': receipt.id };
+  const json = Buffer.isBuffer(body) ? parseJson(body) : undefined;
+  if (!Buffer.isBuffer(body) || !isObject(json)) return { status, headers: marked, body, receipt };
+  const all = { ...forChangedBody(marked), etag: undefined };
+
+  // Parsers keep the last of two equal keys, so one from the platform would pass for the receipt.
+  if (Object.hasOwn(json, 'postern')) {
+    const { postern: theirs, ...rest } = json;
+    return { ...jsonAnswer(status, { postern: receipt, ...rest, platform_postern: theirs }, all), receipt };
+  }
+  // Splicing keeps the platform's bytes, and with them any number too large for JavaScript.
+  const first = `{"postern":${JSON.stringify(receipt)}${Object.keys(json).length > 0 ? ',' : ''}`;
+  return {
+    status,
+    receipt,
+    headers: all,
+    body: Buffer.concat([Buffer.from(first), body.subarray(body.indexOf('{') + 1)]),
+  };
+}

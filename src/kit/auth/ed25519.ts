@@ -1,0 +1,82 @@
+import { createPrivateKey, createPublicKey, randomBytes, sign, type KeyObject } from 'node:crypto';
+import { z } from 'zod';
+import { SetupError } from '../../lib/errors.js';
+
+// RFC 8410: the fixed DER that stands before the 32 bytes of a key.
+const PKCS8_PREFIX = Buffer.from('302e020100300506032b657004220420', 'hex');
+const SPKI_PREFIX = Buffer.from('302a300506032b6570032100', 'hex');
+
+/** A private key as Postern stores it: the 32-byte seed in base64. */
+export const seedSchema = z.base64().length(44);
+
+const pkcs8Of = (seed: string) => Buffer.concat([PKCS8_PREFIX, Buffer.from(seed, 'base64')]);
+const privateKeyOf = (seed: string) => createPrivateKey({ key: pkcs8Of(seed), format: 'der', type: 'pkcs8' });
+
+export interface Signer {
+  sign: (message: Buffer, as?: BufferEncoding) => string;
+  /** On another thread, so that requests go on meanwhile. */
+  signAside: (message: Buffer, as: BufferEncoding) => Promise<string>;
+  /** The key's usual spellings. */
+  secrets: string[];
+}
+
+/** Signs natively, which is much faster than in JavaScript. */
+export function signer(seed: string): Signer {
+  // Loading a key takes as long as ten signatures, so an account that is not used does not slow the start.
+  let loaded: KeyObject | undefined;
+  const key = () => (loaded ??= privateKeyOf(seed));
+  return {
+    sign: (message, as = 'base64') => sign(null, message, key()).toString(as),
+    signAside: (message, as) =>
+      new Promise((resolve, reject) =>
+        sign(null, message, key(), (error, signature) => (error ? reject(error) : resolve(signature.toString(as)))),
+      ),
+    secrets: [pkcs8Of(seed).toString('base64'), seed, Buffer.from(seed, 'base64').toString('hex')],
+  };
+}
+
+/** Reads a PEM, or base64 of either PKCS8 or the bare seed. `what` names it in the error. */
+export function readSeed(text: string, what: string): string {
+  if (text.includes('ENCRYPTED')) throw new SetupError(`${what} is protected by a passphrase. Decrypt it first.`);
+  const bytes = keyBytes(text);
+  if (bytes?.length === 32) return bytes.toString('base64');
+  // NaCl's form: the seed, then the public key.
+  if (
+    bytes?.length === 64 &&
+    publicKeyOf(bytes.toString('base64', 0, 32))
+      .subarray(-32)
+      .equals(bytes.subarray(32))
+  )
+    return bytes.toString('base64', 0, 32);
+  try {
+    const key = createPrivateKey({ key: bytes ?? '', format: 'der', type: 'pkcs8' });
+    if (key.asymmetricKeyType === 'ed25519') {
+      return Buffer.from(key.export({ format: 'jwk' }).d ?? '', 'base64url').toString('base64');
+    }
+  } catch {
+    // The library's message would not help, and might quote the key.
+  }
+  throw new SetupError(`${what} is not an Ed25519 private key (PKCS8, or a 32-byte seed, in base64, hex or PEM).`);
+}
+
+/** Whether `publicKey`, as base64 of SPKI or of the bare key, belongs to the seed. */
+export async function isPublicHalf(publicKey: string, seed: string): Promise<boolean> {
+  const { getPublicKeyAsync } = await import('@noble/ed25519');
+  const own = Buffer.from(await getPublicKeyAsync(Buffer.from(seed, 'base64')));
+  const given = keyBytes(publicKey);
+  return given !== undefined && (given.equals(own) || given.equals(Buffer.concat([SPKI_PREFIX, own])));
+}
+
+function keyBytes(text: string): Buffer | undefined {
+  const digits = text.replace(/-----[A-Z ]+-----|\\[rn]|\s/g, '');
+  const hex = /^(?:0x)?((?:[\da-f]{2}){32,})$/i.exec(digits)?.[1];
+  if (hex) return Buffer.from(hex, 'hex');
+  return /^[\w+/-]+={0,2}$/.test(digits) ? Buffer.from(digits, 'base64') : undefined;
+}
+
+export const newSeed = (): string => randomBytes(32).toString('base64');
+
+/** As SPKI DER, whose last 32 bytes are the bare key. */
+export function publicKeyOf(seed: string): Buffer {
+  return createPublicKey(privateKeyOf(seed)).export({ format: 'der', type: 'spki' });
+}

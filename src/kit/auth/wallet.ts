@@ -1,0 +1,80 @@
+// `ethers` is large, so it is loaded only when a wallet is first used.
+import { z } from 'zod';
+import { Refusal, SetupError } from '../../lib/errors.js';
+import type { CredentialSource } from '../credential.js';
+
+export const WALLET_KEY_NAMES = ['private_key', 'wallet_private_key', 'eth_private_key', 'wallet_key'];
+export const MNEMONIC_NAMES = ['mnemonic', 'phrase', 'seed_phrase', 'wallet_mnemonic'];
+
+/** An API key, and perhaps a wallet's private key in lower-case hex without "0x". */
+export const walletCredential = z.object({ apiKey: z.string(), walletKey: z.string().optional() });
+
+export async function optionalWalletKey(material: CredentialSource): Promise<string | undefined> {
+  const given = material.optional(...WALLET_KEY_NAMES);
+  return given && (await readOwnWallet(given, material)).key;
+}
+
+/** Reads a wallet's key, which must belong to the address beside it, if there is one. */
+export async function readOwnWallet(
+  text: string,
+  material: CredentialSource,
+): Promise<{ key: string; address: string }> {
+  const wallet = await readWalletKey(text, material.names);
+  const addresses = material.all('address', 'wallet_address', 'hl_address').map((one) => one.toLowerCase());
+  if (addresses.length === 0 || addresses.includes(wallet.address.toLowerCase())) return wallet;
+  throw new SetupError(`The private key in ${material.names} does not belong to the address there.`);
+}
+
+/** For a route that needs the wallet's signature. */
+export function requireWallet(credential: unknown): { apiKey: string; walletKey: string } {
+  const { apiKey, walletKey } = walletCredential.parse(credential);
+  if (walletKey !== undefined) return { apiKey, walletKey };
+  const message =
+    "This route needs a signature by the account's wallet, and the vault holds no key for it. Nothing was sent.";
+  throw new Refusal('AUTH_FAILED', message, 'Ask the operator to import the account again with its private_key.');
+}
+
+/** Checks a mnemonic against BIP-39, since any typo would silently give another wallet. `where` names its file. */
+export async function readMnemonic(text: string, where: string): Promise<string> {
+  const { Mnemonic, wordlists } = await import('ethers');
+  const words = text.trim().split(/\s+/);
+  const fault = (what: string) =>
+    new SetupError(`The mnemonic in ${where} ${what}. A wrong one would give another wallet.`);
+  if (text !== text.toLowerCase()) throw fault('has capital letters');
+  if (![12, 15, 18, 21, 24].includes(words.length)) throw fault(`has ${words.length} words, not 12, 15, 18, 21 or 24`);
+  const stranger = words.findIndex((word) => wordlists.en?.getWordIndex(word) === -1);
+  if (stranger >= 0) throw fault(`has a misspelt word: number ${stranger + 1}`);
+  if (!Mnemonic.isValidMnemonic(words.join(' '))) throw fault('fails its checksum: a word is wrong or out of place');
+  return words.join(' ');
+}
+
+/** An Ethereum private key as 64 lower-case hex digits, with its address in mixed case (EIP-55). */
+export async function readWalletKey(text: string, where: string): Promise<{ key: string; address: string }> {
+  const { Wallet } = await import('ethers');
+  const key = text.toLowerCase().replace(/^0x/, '');
+  try {
+    return { key, address: new Wallet(`0x${key}`).address };
+  } catch {
+    throw new SetupError(`The private key in ${where} is not a wallet's key, which is 64 hex digits.`);
+  }
+}
+
+/** EIP-191 `personal_sign`. */
+export async function signText(key: string, text: string): Promise<string> {
+  const { SigningKey, hashMessage } = await import('ethers');
+  return new SigningKey(`0x${key}`).sign(hashMessage(encodable(text))).serialized;
+}
+
+export async function isSignedBy(address: string, text: string, signature: unknown): Promise<boolean> {
+  const { verifyMessage } = await import('ethers');
+  try {
+    return (
+      typeof signature === 'string' && verifyMessage(encodable(text), signature).toLowerCase() === address.toLowerCase()
+    );
+  } catch {
+    return false;
+  }
+}
+
+/** `ethers` throws on a lone high surrogate. It has its own bytes for a lone low one, which other signers use too. */
+const encodable = (text: string) => text.replace(/[\ud800-\udbff](?![\udc00-\udfff])/g, '\ufffd');

@@ -1,0 +1,70 @@
+import type { JsonObject } from '../lib/json.js';
+import type { Params } from './route.js';
+
+/** A route's body is a JSON object, unless it is an `upload`. Fields that are not named here pass unchecked. */
+export interface BodyRule {
+  fields?: Record<string, Field>;
+  /** At least one of `fields` must be there. */
+  needsOne?: boolean;
+  /** What a missing body means: `{}` is sent in its place, or it is sent as it is. Default: it is invalid. */
+  whenEmpty?: 'send {}' | 'allow';
+  /** Rules that `fields` cannot express. It runs only on a body whose fields are valid. */
+  check?: (body: JsonObject, params: Params) => Problem[];
+  upload?: Upload;
+  /** It is a file, which is sent as it is even if it looks like JSON. */
+  opaque?: boolean;
+  /** Reads a body that is not plain JSON into the object that the rules and the read-back see. It is sent untouched. */
+  read?: (contentType: string, body: Buffer) => Promise<JsonObject | Problem[] | undefined>;
+}
+
+export interface Field {
+  type: 'string' | 'number' | 'integer' | 'boolean' | 'array' | 'object';
+  /** A required string must not be blank. An optional field may be `null`, unless it is `notNull`. */
+  required?: boolean;
+  notNull?: boolean;
+  /** A number's value, an array's items, or a string's UTF-16 code units, which is how the platforms count. */
+  min?: number;
+  max?: number;
+  /** The platform trims a string before it measures it. */
+  trim?: boolean;
+  oneOf?: readonly string[];
+  pattern?: { test: RegExp; says: string };
+  items?: Field;
+}
+
+/** One file in a multipart form. */
+export interface Upload {
+  field: string;
+  types: string[];
+  maxBytes: number;
+}
+
+export interface Problem {
+  field?: string;
+  /** A sentence without its full stop. */
+  message: string;
+  hint: string;
+  /** The platform would accept it and damage it, rather than refuse it. */
+  silent?: boolean;
+  /** It would make a credential public. */
+  leaks?: boolean;
+}
+
+/** A text that an account must not publish twice. */
+export interface Unique {
+  /** The text, with whatever else makes it a repeat. `undefined` when the rule does not apply. */
+  key: (body: JsonObject, params: Params) => string | undefined;
+  seconds: number;
+  /** Sentences. */
+  message: string;
+  hint: string;
+  /** The platform takes a repeat and may punish it later, so even one that failed counts. It can be forced. */
+  isRisk?: boolean;
+}
+
+/** The parts of a multipart body, or `undefined` if it is not one. */
+export function readForm(contentType: string, body: Buffer): Promise<FormData | undefined> {
+  const response = new Response(body, { headers: { 'content-type': contentType } });
+  // eslint-disable-next-line @typescript-eslint/no-deprecated -- discouraged for streams; this body is bounded and in memory
+  return response.formData().catch(() => undefined);
+}

@@ -1,0 +1,121 @@
+import { Refusal } from '../lib/errors.js';
+import { SAFE_METHODS } from './http.js';
+import { READ, WRITE, type Params, type Route } from './route.js';
+
+export interface Match {
+  /** The row's key. Absent for a route that the table does not know. */
+  key?: string | undefined;
+  route: Route;
+  /** Decoded, in their own letter case. */
+  params: Params;
+}
+
+export interface PathMatch extends Match {
+  /** The normalised path: decoded, in lower case, with no empty segments. */
+  segments: string[];
+}
+
+interface Row {
+  key: string;
+  route: Route;
+  parts: string[];
+  /** The parts that are neither a parameter nor `*`. */
+  literals: (string | undefined)[];
+}
+
+/** A path without any of these has only one reading. */
+const AMBIGUOUS = /[%;\\\s]|\/\./;
+
+/** Finds a request's row whichever way its path is spelt: encoded, in other letter case, or with extra slashes. */
+export class RouteTable {
+  /** By method, then by number of segments. */
+  readonly #rows = new Map<string, Row[][]>();
+  /** Rows that end in `/*`, by method. They are tried last. */
+  readonly #rests = new Map<string, Row[]>();
+
+  /** The rows without parameters, by method and by their path as the table spells it. Most requests end here. */
+  readonly #fixed = new Map<string, Map<string, PathMatch>>();
+
+  constructor(routes: Record<string, Route>) {
+    for (const [key, route] of Object.entries(routes)) {
+      const [methods = '', path = ''] = key.split(' ');
+      const parts = path.split('/').flatMap((part) => (part.startsWith(':') ? part : part.toLowerCase() || []));
+      const row = { key, route, parts, literals: parts.map((part) => (/^[:*]/.test(part) ? undefined : part)) };
+      for (const method of methods.split('|')) {
+        const bySize = this.#rows.get(method) ?? [];
+        this.#rows.set(method, bySize);
+        if (parts.at(-1) === '*') this.#rests.set(method, [...(this.#rests.get(method) ?? []), row]);
+        else (bySize[parts.length] ??= []).push(row);
+      }
+    }
+    // A literal wins over a parameter, so that `/listings/mine` is not taken for `/listings/:id`.
+    const shape = ({ parts }: Row) => parts.map((part) => Number(part.startsWith(':'))).join('');
+    for (const bySize of this.#rows.values())
+      bySize.forEach((rows) => rows.sort((a, b) => Number(shape(a)) - Number(shape(b))));
+    for (const [methods = '', path = ''] of Object.keys(routes).map((key) => key.split(' '))) {
+      for (const method of /[:*%]|\/\./.test(path) ? [] : methods.split('|'))
+        this.#fixed.set(
+          method,
+          (this.#fixed.get(method) ?? new Map<string, PathMatch>()).set(path, this.#search(method, path)),
+        );
+    }
+  }
+
+  /** `path` is still encoded, and has no query. */
+  match(method: string, path: string): PathMatch {
+    return this.#fixed.get(method)?.get(path) ?? this.#search(method, path);
+  }
+
+  #search(method: string, path: string): PathMatch {
+    const verb = method === 'HEAD' ? 'GET' : method;
+    const bySize = this.#rows.get(verb);
+    let plain = path.split('/').filter(Boolean);
+    let exact: Match | undefined;
+    if (AMBIGUOUS.test(path)) {
+      const decoded = plain.map(decode);
+      // Servers differ on whether an encoded slash or a backslash divides segments, so both readings are tried.
+      const pieces = decoded.flatMap((segment) => segment.split(/[/\\]/)).filter(Boolean);
+      if (pieces.some((piece) => /^\.\.?(;|$)/.test(piece))) throw badPath('has a dot segment');
+      exact = find(bySize?.[decoded.length], decoded, decoded.map(folded));
+      plain = pieces.map(bare).filter(Boolean);
+    }
+    const segments = plain.map(folded);
+    const loose = find(bySize?.[plain.length], plain, segments);
+    // Where the readings differ, a parameter must not hide the route that the plainer one names.
+    const known = (loose && loose.key !== exact?.key ? loose : exact) ?? find(this.#rests.get(verb), plain, segments);
+    const route = known?.route ?? (SAFE_METHODS.includes(method) ? READ : WRITE);
+    return { key: known?.key, route, params: known?.params ?? {}, segments };
+  }
+}
+
+function find(rows: Row[] | undefined, segments: string[], lower: string[]): Match | undefined {
+  const row = rows?.find(({ literals }) =>
+    literals.every((part, index) => part === undefined || part === lower[index]),
+  );
+  if (!row) return undefined;
+  const params: Record<string, string> = {};
+  row.parts.forEach((part, index) => {
+    if (part.startsWith(':')) params[part.slice(1)] = segments[index] ?? '';
+  });
+  return { key: row.key, route: row.route, params };
+}
+
+const folded = (segment: string) => segment.toLowerCase();
+
+/** Without the `;parameters` and outer spaces that some servers ignore. */
+const bare = (segment: string) => segment.replace(/;.*/s, '').trim();
+
+function decode(segment: string): string {
+  try {
+    return decodeURIComponent(segment);
+  } catch {
+    throw badEncoding();
+  }
+}
+
+export const badEncoding = (): Refusal => badPath('has a "%" that is not followed by valid UTF-8 in hex');
+
+export function badPath(fault: string): Refusal {
+  const hint = "Write the path as the platform's documentation does, with special characters percent-encoded.";
+  return new Refusal('BAD_REQUEST', `The path ${fault}. Nothing was sent.`, hint);
+}

@@ -1,0 +1,111 @@
+// A row of a platform's route table, and what its own code is given.
+import type { JsonObject } from '../lib/json.js';
+import type { Session } from './auth/session.js';
+import type { BodyRule, Unique } from './body.js';
+import type { Outgoing, Reply } from './http.js';
+import type { ReadBack } from './read-back/rule.js';
+import type { Fields } from './sign-up.js';
+
+export interface Route {
+  /** A `toggle` is undone by sending it again. A `publish` gets a receipt. */
+  kind: 'read' | 'write' | 'toggle' | 'publish' | 'stream';
+  /** Its name in the status, in receipts and in the audit trail. */
+  action?: string;
+  /** The platform wants no credentials here, so none are sent. */
+  public?: boolean;
+  /** Which of the platform's origins it is on. Default: `upstream`. */
+  origin?: string;
+  /** The buckets that it draws on, besides those that apply to its whole class. */
+  limits?: string[];
+  /** Which of the account's windows it must fall in. */
+  window?: string;
+  /** It moves money or hands over control, and so waits for the operator unless the policy says otherwise. */
+  risk?: Risk | ((body: JsonObject) => Risk | undefined);
+  /** It is a step of `Platform.signUp`, which sends it. */
+  signsUp?: boolean;
+  body?: BodyRule;
+  unique?: Unique[];
+  readBack?: ReadBack;
+  /** An identical request is a new one, once the first has settled. */
+  isRepeatable?: boolean;
+  /** It replaces what was there, so only the latest publish to the same path counts as a repeat. */
+  overwrites?: boolean;
+  /** It answers what an earlier publish is waiting for. Gives the key that `ReadBack.awaits` gave for that one. */
+  settles?: (body: JsonObject) => string | undefined;
+  /** Its clients give up and send again after a fixed time, so the receipt is answered by then as it stands. */
+  answerWithinSeconds?: number;
+  /** How long the platform may hold this request on purpose, in milliseconds, on top of the usual timeout. */
+  heldFor?: (query: URLSearchParams) => number;
+  /** Builds what is really sent, once the slot is reserved. It may throw a `Refusal`. */
+  compose?: (task: Task) => Composed | Promise<Composed>;
+  /** Changes the platform's reply before the agent gets it. */
+  rewrite?: (reply: Reply, task: Task) => Reply | Promise<Reply>;
+  /** Postern answers with this and sends nothing: the route is a login step that Postern takes itself. */
+  answer?: (task: Task) => JsonObject | Promise<JsonObject>;
+  /** For a `stream`: the event that says that its token has expired. Postern then opens it again with a new one. */
+  expiryEvent?: string;
+  /** For a `stream`: it may be upgraded to a WebSocket. */
+  socket?: SocketRule;
+  /** Why Postern does not forward this route. */
+  denied?: string;
+}
+
+export const RISKS = ['money', 'control'] as const;
+
+export type Risk = (typeof RISKS)[number];
+
+/** A WebSocket whose first message carries the auth. */
+export interface SocketRule {
+  authFrame(task: Task): JsonObject;
+  /** Whether a message from the agent is its own try at that, which is dropped. */
+  isAuthFrame(json: unknown): boolean;
+}
+
+export type Params = Readonly<Record<string, string>>;
+
+/** What a route's own code is given of the request in hand. */
+export interface Task {
+  request: Outgoing;
+  json: JsonObject;
+  params: Params;
+  force: boolean;
+  caller: string;
+  /** The URL at which the caller reaches this account through the gateway. */
+  base: string;
+  /** What to answer in place of a token. */
+  placeholder: string;
+  session: Session;
+  /** What the vault holds for this account. */
+  credential: unknown;
+  /** Changes that, and returns once it is on disk. The values count as secrets from then on. */
+  amend: (fields: Fields) => Promise<void>;
+  /** Makes another request as this account, under the rules of that request's own route. */
+  ask: (request: Outgoing) => Promise<Reply>;
+}
+
+export interface Composed {
+  /** Default: the agent's. */
+  request?: Outgoing;
+  /** Takes the place of the send, where a library must do it. Rejects with a `SendFailure`. */
+  send?: () => Promise<Reply>;
+  /** Any that it put into the request. */
+  secrets?: string[];
+  /** Goes into the journal before the send, for the read-back. An `id` in it becomes the receipt's `post_id`. */
+  note?: JsonObject;
+  /** Runs once it is known what became of it: with the reply, or else with whether it can have left. */
+  after?: (outcome: Reply | boolean) => Promise<void>;
+}
+
+export const READ: Route = { kind: 'read' };
+export const PUBLIC_READ: Route = { kind: 'read', public: true };
+export const WRITE: Route = { kind: 'write' };
+export const JSON_WRITE: Route = { kind: 'write', body: {} };
+
+export const SIGN_UP: Route = { kind: 'write', action: 'register', signsUp: true, body: { whenEmpty: 'send {}' } };
+
+/** The same rule for many routes. */
+export function rows(route: Route, ...keys: string[]): Record<string, Route> {
+  return Object.fromEntries(keys.map((key) => [key, route]));
+}
+
+export const isRead = ({ kind }: Route): boolean => kind === 'read' || kind === 'stream';

@@ -1,0 +1,60 @@
+// The settings that every platform has in the config, whether it is built in or declared there.
+import { z } from 'zod';
+import { isLoopback } from '../lib/loopback.js';
+import type { Limit } from './limits.js';
+import type { Platform } from './platform.js';
+
+export const limitShape = {
+  gapSeconds: z.number().min(0).optional().describe('The least time between two requests'),
+  max: z.int().positive().optional().describe('The most requests in any perSeconds'),
+  perSeconds: z.number().positive().optional(),
+  fixed: z.boolean().optional().describe("Count in periods of the platform's clock, instead of sliding"),
+  perDay: z.int().positive().optional().describe('The most requests in a UTC day'),
+};
+
+export const origin = z.string('expected an origin such as https://example.com').transform((text, context) => {
+  const url = URL.parse(text);
+  if (url && /^https?:$/.test(url.protocol) && url.href === `${url.origin}/`) return url.origin;
+  context.addIssue('expected an origin such as https://example.com or http://127.0.0.1:8080, with no path');
+  return z.NEVER;
+});
+
+export const whenBlocked = z.enum(['refuse', 'queue']).describe('With queue, every blocked write goes into the outbox');
+
+/** The keys that every platform has, built in or declared. */
+export const commonShape = {
+  site: origin.optional().describe('The origin of the links in receipts'),
+  allowInsecureHttp: z.boolean().optional().describe('Allows an http: origin that is not loopback'),
+  timeoutSeconds: z.number().positive().max(3600).optional().describe('How long a request may take'),
+  whenBlocked: whenBlocked.optional(),
+};
+
+export interface PlatformSettings {
+  origins: Record<string, string>;
+  site?: string | undefined;
+  timeoutSeconds?: number | undefined;
+  whenBlocked?: z.infer<typeof whenBlocked> | undefined;
+  limits: Record<string, Limit | false | undefined>;
+  options: Record<string, number>;
+}
+
+export interface Configured {
+  platform: Platform;
+  settings: PlatformSettings;
+}
+
+/** The platforms that a config can name. */
+export interface Catalog {
+  builtIn: readonly Platform[];
+  /** The schema of a platform that the config declares under this id. */
+  declared: (id: string) => z.ZodType<Configured>;
+}
+
+export function originFault(chosen: string, usual: string, allowInsecureHttp = false): string | undefined {
+  const { protocol, hostname } = new URL(chosen);
+  if (usual === `https://www.${hostname}`) return `${hostname} redirects, which loses the auth. Use ${usual}`;
+  if (protocol === 'https:' || isLoopback(hostname) || allowInsecureHttp) return undefined;
+  return 'plain http would send credentials unencrypted. Use https, or set allowInsecureHttp: true beside it';
+}
+
+export const isWhole = ({ max, perSeconds }: Limit): boolean => (max === undefined) === (perSeconds === undefined);

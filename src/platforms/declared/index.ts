@@ -1,0 +1,86 @@
+import { z } from 'zod';
+import type { Platform } from '../../kit/platform.js';
+import type { Route } from '../../kit/route.js';
+import { originFault, type Configured } from '../../kit/settings.js';
+import { suggest } from '../../lib/nearest.js';
+import { declaredAuth } from './auth.js';
+import { declaredReadBack, placeholders } from './read-back.js';
+import { declaration, type Declaration, type DeclaredRoute } from './schema.js';
+
+const METHOD = '(GET|POST|PUT|PATCH|DELETE)';
+const ROUTE_KEY = new RegExp(`^${METHOD}(\\|${METHOD})* /[^\\s?#{}]*$`);
+
+/** The schema that turns `platforms.<id>` into a platform like the built-in ones. */
+export function declaredPlatform(id: string): z.ZodType<Configured> {
+  return declaration.transform((given, context) => {
+    for (const [path, message] of faults(id, given)) context.addIssue({ code: 'custom', path, message });
+    const { name = id, upstream, site, timeoutSeconds, whenBlocked, settleSeconds } = given;
+    const platform: Platform = {
+      id,
+      name,
+      origins: { upstream },
+      settleSeconds,
+      countsPublicReads: true,
+      ...declaredAuth(given),
+      limits: { general: { max: 600, perSeconds: 60 }, ...given.limits },
+      routes: Object.fromEntries(Object.entries(given.routes).flatMap(rowsOf)),
+    };
+    return { platform, settings: { origins: {}, limits: {}, options: {}, site, timeoutSeconds, whenBlocked } };
+  });
+}
+
+/** A row for each method, since what a route is depends on that. */
+function rowsOf([key, route]: [string, DeclaredRoute]): [string, Route][] {
+  const [methods = '', path = ''] = key.split(' ');
+  return methods.split('|').map((method) => [`${method} ${path}`, toRoute(method, route)]);
+}
+
+function toRoute(method: string, { readBack, ...route }: DeclaredRoute): Route {
+  const kind = route.kind ?? (method === 'GET' ? 'read' : readBack ? 'publish' : 'write');
+  const action = route.action ?? route.limits?.[0];
+  if (kind !== 'publish') return { ...route, kind, action, body: method === 'GET' ? undefined : route.body };
+  const overwrites = method !== 'POST';
+  return {
+    ...route,
+    kind,
+    action: action ?? 'publish',
+    overwrites,
+    body: route.body ?? {},
+    readBack: declaredReadBack(readBack, overwrites),
+  };
+}
+
+/** What is wrong between its parts, each of which is valid alone. */
+function* faults(id: string, given: Declaration): Generator<[path: (string | number)[], message: string]> {
+  if (!/^[a-z][a-z\d-]{0,31}$/.test(id)) yield [[], 'an id is up to 32 lower-case letters, digits and hyphens'];
+  const insecure = originFault(given.upstream, '', given.allowInsecureHttp);
+  if (insecure) yield [['upstream'], insecure];
+  const undeclared = (word: string, under: string, names: string[]) =>
+    `"${word}" is not under "${under}". ${names.length > 0 ? suggest(word, names) : ''}`.trim();
+
+  for (const [key, { kind, limits = [], window, readBack }] of Object.entries(given.routes)) {
+    const at = (...path: (string | number)[]) => ['routes', key, ...path];
+    if (!ROUTE_KEY.test(key)) yield [at(), 'expected a method and a path, such as "POST /posts/:id/comments"'];
+    for (const [index, bucket] of limits.entries()) {
+      if (!Object.hasOwn(given.limits, bucket))
+        yield [at('limits', index), undeclared(bucket, 'limits', Object.keys(given.limits))];
+    }
+    if (window !== undefined && !Object.hasOwn(given.windows, window)) {
+      yield [at('window'), undeclared(window, 'windows', Object.keys(given.windows))];
+    }
+    if (!readBack) continue;
+    if (kind !== undefined && kind !== 'publish') yield [at('readBack'), 'only a publish is read back'];
+    const params = ['new', ...(key.match(/(?<=\/:)\w+/g) ?? [])];
+    for (const [part, template] of Object.entries({
+      read: readBack.read,
+      url: readBack.url,
+      recent: readBack.recent?.read,
+    })) {
+      const stranger = placeholders(template ?? '').find(
+        (name) => !params.includes(name) || (part === 'recent' && name === 'new'),
+      );
+      if (stranger !== undefined)
+        yield [at('readBack', part), `{${stranger}} cannot be filled in here. ${suggest(stranger, params)}`];
+    }
+  }
+}

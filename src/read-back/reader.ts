@@ -1,0 +1,54 @@
+import { randomBytes } from 'node:crypto';
+import type { Account } from '../accounts/account.js';
+import { exchange, routeOf } from '../accounts/send.js';
+import { jsonRequest, type Reply } from '../kit/http.js';
+import { Inconclusive, type Search } from '../kit/read-back/rule.js';
+import type { Route } from '../kit/route.js';
+import { at, parseJson } from '../lib/json.js';
+import type { Gate } from '../limits/gate.js';
+import { redactReply } from '../vault/redact.js';
+
+/** A read that hangs must not keep the agent from learning that its publish was accepted. */
+const READ_TIMEOUT_MS = 5000;
+/** How web frameworks say that there is no such route, which says nothing about any item. */
+const NO_ROUTE = /\broute\b|\bendpoint\b|^cannot get\b/i;
+
+/** The reads of one account's read-backs. None waits for a limit: one that is blocked is inconclusive. */
+export function reader(gate: Gate, account: Account): Pick<Search, 'read' | 'readRaw'> {
+  const timeoutMs = Math.min(READ_TIMEOUT_MS, account.remote.timeoutMs);
+
+  async function get(path: string, signed: boolean): Promise<Reply> {
+    // A shared cache may ignore the header. None can have seen this URL.
+    const fresh = `${path}${path.includes('?') ? '&' : '?'}_=${randomBytes(6).toString('hex')}`;
+    const request = jsonRequest('GET', fresh, undefined, { 'cache-control': 'no-cache' });
+    const route: Route = { ...routeOf(account, request), public: !signed };
+    if (signed || account.remote.platform.countsPublicReads) {
+      return exchange(gate, account, { route, request, patience: { until: 0 }, timeoutMs });
+    }
+    const reply = await account.sendUncounted(
+      'read-backs',
+      { ...request, origin: route.origin },
+      { timeoutMs, isPublic: true },
+    );
+    return redactReply(reply, account.secrets());
+  }
+
+  const readRaw: Search['readRaw'] = async (path, { signed = false } = {}) => {
+    const { status, body } = await get(path, signed);
+    return { status, text: body.toString() };
+  };
+
+  const read: Search['read'] = async (path, options) => {
+    const { status, text } = await readRaw(path, options);
+    const json = parseJson(text);
+    // An HTML 404 comes from a missing route or a proxy.
+    if (json === undefined) throw new Inconclusive(`the read gave status ${status} and no JSON`);
+    if (status === 200) return json;
+    const says = ['message', 'error', 'error.message'].map((field) => at(json, field));
+    const isAboutRoute = says.some((words) => typeof words === 'string' && NO_ROUTE.test(words));
+    if ((status === 404 || status === 410) && !isAboutRoute) return undefined;
+    throw new Inconclusive(`the read gave status ${status}${isAboutRoute ? ' for its route' : ''}`);
+  };
+
+  return { read, readRaw };
+}
