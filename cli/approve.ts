@@ -1,5 +1,5 @@
 import { Audit } from '../src/audit/audit.js';
-import { Approvals, notHeld, type Shown } from '../src/delivery/approvals.js';
+import { Approvals, notHeld, type UnsentWrite } from '../src/delivery/approvals.js';
 import { systemClock } from '../src/lib/clock.js';
 import { auditFolder } from '../src/lib/env.js';
 import { SetupError } from '../src/lib/errors.js';
@@ -17,7 +17,7 @@ export interface DecisionOptions {
   config?: string;
 }
 
-function describe({ receipt: { caller = '(local)', platform, account, created_at }, request }: Shown): string {
+function describe({ receipt: { caller = '(local)', platform, account, created_at }, request }: UnsentWrite): string {
   return [
     `From ${caller}, as ${platform}@${account}, at ${created_at}:\n`,
     request.replace(/^/gm, '  | '),

@@ -1,6 +1,6 @@
 import { loadConfig } from '../src/config/load.js';
 import type { Config } from '../src/config/schema.js';
-import type { Configured } from '../src/kit/settings.js';
+import type { ConfiguredPlatform } from '../src/kit/settings.js';
 import { dataFolder } from '../src/lib/env.js';
 import { SetupError } from '../src/lib/errors.js';
 import { suggest } from '../src/lib/nearest.js';
@@ -8,7 +8,7 @@ import { CATALOG } from '../src/platforms/index.js';
 
 export const configFrom = (file: string | undefined): Config => loadConfig(CATALOG, dataFolder(process.env), file);
 
-export function platformNamed({ platforms }: Config, id: string): Configured {
+export function platformNamed({ platforms }: Config, id: string): ConfiguredPlatform {
   const ids = platforms.map(({ platform }) => platform.id);
   const found = platforms[ids.indexOf(id.toLowerCase())];
   if (found) return found;

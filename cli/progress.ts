@@ -1,4 +1,4 @@
-import { spoken } from '../src/lib/clock.js';
+import { formatDuration } from '../src/lib/clock.js';
 
 const QUIET_SECONDS = 2;
 const LINE_EVERY_SECONDS = 30;
@@ -10,7 +10,7 @@ export async function withProgress<T>(doing: string, work: Promise<T>): Promise<
   let [seconds, width] = [0, 0];
   const timer = setInterval(() => {
     if (++seconds < QUIET_SECONDS) return;
-    const text = `${doing} (${spoken(seconds)})`;
+    const text = `${doing} (${formatDuration(seconds)})`;
     if (isLive) stderr.write(`\r${text.padEnd((width = Math.max(width, text.length)))}`);
     else if (seconds % LINE_EVERY_SECONDS === QUIET_SECONDS) stderr.write(`${text}\n`);
   }, 1000).unref();

@@ -43,7 +43,7 @@ export async function register(
     new Client(systemClock, config.server.maxReplyBytes, proxyFrom(process.env)),
     new Secrets(),
   ];
-  secrets.pass(Object.values(asked || {}));
+  secrets.addRecent(Object.values(asked || {}));
   const registering = inVault(process.env, (store, vault) =>
     new Registrar(store, vault, secrets, store.clock).register(new Remote(platform, settings, client), account, {
       name,

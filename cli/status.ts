@@ -1,5 +1,5 @@
 import type { AccountStatus, NextSlot } from '../src/accounts/status.js';
-import { spoken } from '../src/lib/clock.js';
+import { formatDuration } from '../src/lib/clock.js';
 import { NoGateway } from './client.js';
 import { EXIT } from './exit.js';
 import { harmless, paint, printJson } from './print.js';
@@ -37,7 +37,7 @@ function describe(account: AccountStatus): string {
     byWait.set(when(slot), [...(byWait.get(when(slot)) ?? []), action]);
   const used = quotas
     .filter(({ used }) => used > 0)
-    .map(({ bucket, used, max, per_seconds }) => `${bucket} ${used}/${max} in ${spoken(per_seconds)}`);
+    .map(({ bucket, used, max, per_seconds }) => `${bucket} ${used}/${max} in ${formatDuration(per_seconds)}`);
   const lines = [
     ...(problem === undefined ? [] : [problem]),
     ...[...byWait].map(([wait, names]) => `${wait}: ${names.join(', ')}`),
@@ -50,5 +50,5 @@ function describe(account: AccountStatus): string {
 function when({ allowed_now, retry_after_seconds: seconds, blocked_by }: NextSlot): string {
   if (allowed_now) return 'allowed now';
   if (seconds === null) return blocked_by === 'suspension' ? 'suspended' : 'window not known yet';
-  return `in ${spoken(seconds)} (${blocked_by === 'window' ? 'its window' : `the limit "${blocked_by ?? ''}"`})`;
+  return `in ${formatDuration(seconds)} (${blocked_by === 'window' ? 'its window' : `the limit "${blocked_by ?? ''}"`})`;
 }

@@ -8,7 +8,7 @@ import type { Config } from '../src/config/schema.js';
 import { Gateway } from '../src/gateway.js';
 import { overviewSchema, platformGuideSchema, type Overview, type PlatformGuide } from '../src/guide/shapes.js';
 import { SetupError } from '../src/lib/errors.js';
-import type { State } from '../src/receipts/receipt.js';
+import type { ReceiptState } from '../src/receipts/receipt.js';
 import { generateKey } from '../src/vault/key.js';
 import { withVault } from '../src/vault/open.js';
 import { askAsOperator, askFor, findGateway, Refused, tokenHeader } from './client.js';
@@ -24,7 +24,7 @@ export interface View {
   url: string | undefined;
   status(): Promise<Status>;
   /** Up to `MOST_COUNTED`. */
-  count(state: State): Promise<number>;
+  count(state: ReceiptState): Promise<number>;
   guide(address: string | undefined): Promise<Overview | PlatformGuide>;
   checkLogin(key: string): Promise<LoginCheck>;
 }

@@ -1,9 +1,9 @@
-import type { Receipt, State } from '../src/receipts/receipt.js';
+import type { Receipt, ReceiptState } from '../src/receipts/receipt.js';
 import { diff, type Piece } from './diff.js';
 import { el, link } from './dom.js';
 import { relative } from './time.js';
 
-export const TONES: Record<State, string> = {
+export const TONES: Record<ReceiptState, string> = {
   verified: 'good',
   altered: 'waiting',
   pending: 'waiting',

@@ -1,5 +1,5 @@
 // The writes that have not been sent: those that are held, and those in the outbox.
-import type { Shown } from '../src/delivery/approvals.js';
+import type { UnsentWrite } from '../src/delivery/approvals.js';
 import type { Receipt } from '../src/receipts/receipt.js';
 import { ask, isSignedIn } from './api.js';
 import { button, el } from './dom.js';
@@ -12,7 +12,7 @@ const MOST_SHOWN = 20_000;
 export type Act = (method: string, path: string) => Promise<void>;
 
 const requestOf = (id: string) =>
-  ask<Shown>('GET', `operator/writes/${id}`).then(
+  ask<UnsentWrite>('GET', `operator/writes/${id}`).then(
     ({ request }) => ({ view: el('pre', request.slice(0, MOST_SHOWN)), isWhole: request.length <= MOST_SHOWN }),
     () => ({ view: el('p.problem', 'The request could not be loaded.'), isWhole: false }),
   );

@@ -7,7 +7,7 @@ import { tokenIn, withoutToken } from '../src/access/token.js';
 import type { Gateway } from '../src/gateway.js';
 import type { LargeBody } from '../src/kit/http.js';
 import { Batch } from '../src/lib/batch.js';
-import type { Call } from '../src/pipeline/types.js';
+import type { AgentRequest } from '../src/pipeline/types.js';
 import { baseOf } from './common.js';
 
 const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'];
@@ -18,7 +18,7 @@ export function proxyRoutes(app: FastifyInstance, gateway: Gateway, bodies: Bodi
     const { request } = reply;
     const { method, caller, trace } = request;
     const { headers, url } = withoutToken(request.headers, request.url);
-    const call: Call = {
+    const call: AgentRequest = {
       method,
       url,
       headers,

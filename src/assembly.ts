@@ -5,7 +5,7 @@ import { Registrar } from './accounts/registrar.js';
 import { Remote } from './accounts/remote.js';
 import { Audit } from './audit/audit.js';
 import type { Config } from './config/schema.js';
-import { Repeats } from './delivery/deduplicator.js';
+import { Deduplicator } from './delivery/deduplicator.js';
 import { Outbox } from './delivery/outbox/outbox.js';
 import { startHousekeeping } from './housekeeping.js';
 import type { Clock } from './lib/clock.js';
@@ -17,14 +17,14 @@ import { Gate } from './limits/gate.js';
 import { ledgers } from './limits/ledger.js';
 import { handle } from './pipeline/pipeline.js';
 import type { Services } from './pipeline/types.js';
-import { Settler } from './read-back/checker.js';
-import { Watcher } from './read-back/scheduler.js';
-import { Marks } from './receipts/fingerprints.js';
+import { Checker } from './read-back/checker.js';
+import { CheckScheduler } from './read-back/scheduler.js';
+import { Fingerprints } from './receipts/fingerprints.js';
 import { Receipts } from './receipts/receipts.js';
 import { lockFolder } from './store/lock.js';
 import { openStore } from './store/open.js';
 import type { Store } from './store/store.js';
-import { Seats } from './streams/stream-limit.js';
+import { StreamLimit } from './streams/stream-limit.js';
 import { Streams } from './streams/streams.js';
 import { Client } from './upstream/client.js';
 import { proxyFrom } from './upstream/proxy.js';
@@ -51,10 +51,10 @@ export async function openServices(options: GatewayOptions) {
     for (const step of undo.splice(0).reverse()) await step();
   };
   try {
-    if (!isPassive && !store.peers.mayExist) undo.unshift(lockFolder(dataFolder(env)));
+    if (!isPassive && !store.peers.isShared) undo.unshift(lockFolder(dataFolder(env)));
     const services = assemble(options, store, await Vault.open(store, env));
     const { client, audit, accounts, outbox, streams } = services;
-    const watcher = new Watcher(services);
+    const watcher = new CheckScheduler(services);
     undo.push(
       () => audit.close(),
       // Closing the client ends a heartbeat that hangs.
@@ -100,13 +100,13 @@ function assemble(options: GatewayOptions, store: Store, vault: Vault): Services
     secrets,
     callers,
     passes: new Passes(store, vault, clock),
-    marks: new Marks(store, vault, receipts),
+    marks: new Fingerprints(store, vault, receipts),
     audit: new Audit(auditFolder(env), clock, log, secrets),
     tasks: new Tasks(),
     streams: new Streams({ callers, accounts }),
     client,
     peers: store.peers,
-    seats: new Seats(store.peers),
+    seats: new StreamLimit(store.peers),
     registrar: new Registrar(store, vault, secrets, clock),
     // These three are among the services that they use.
     get repeats() {
@@ -119,7 +119,7 @@ function assemble(options: GatewayOptions, store: Store, vault: Vault): Services
       return outbox;
     },
   };
-  const [repeats, settler] = [new Repeats(services), new Settler(services)];
+  const [repeats, settler] = [new Deduplicator(services), new Checker(services)];
   const outbox = new Outbox(services, (call, parked) => handle(services, call, new Waiting(), parked));
   return services;
 }

@@ -17,11 +17,11 @@ import { Waiting } from './lib/waiting.js';
 import { accountSamples } from './observe/accounts.js';
 import { Metrics } from './observe/metrics.js';
 import { handle } from './pipeline/pipeline.js';
-import type { Answer, Call, Services } from './pipeline/types.js';
+import type { AgentRequest, Answer, Services } from './pipeline/types.js';
 import { noReceipt } from './read-back/checker.js';
 import type { Receipt } from './receipts/receipt.js';
-import { ownedBy, type Filter } from './receipts/receipts.js';
-import type { Question, Verdict } from './verify/shapes.js';
+import { ownedBy, type ReceiptFilter } from './receipts/receipts.js';
+import type { Verdict, VerifyRequest } from './verify/shapes.js';
 
 /** Postern without its HTTP server. Where a method takes `waiting`, end it with a `Refusal` when the caller has gone. */
 export class Gateway {
@@ -50,7 +50,7 @@ export class Gateway {
   }
 
   /** Throws a `Refusal` if the call names no route. */
-  handle(call: Call, waiting = new Waiting()): Promise<Answer> {
+  handle(call: AgentRequest, waiting = new Waiting()): Promise<Answer> {
     return handle(this.services, call, waiting);
   }
 
@@ -119,11 +119,11 @@ export class Gateway {
   }
 
   /** Whether the call would open an event stream. Throws a `Refusal` if it names no route. */
-  isStream(call: Pick<Call, 'method' | 'url'>): boolean {
+  isStream(call: Pick<AgentRequest, 'method' | 'url'>): boolean {
     return findTarget(this.services.remotes, call).route.kind === 'stream';
   }
 
-  receipts(caller: Caller, filter: Filter): Promise<Receipt[]> {
+  receipts(caller: Caller, filter: ReceiptFilter): Promise<Receipt[]> {
     return this.services.receipts.list(ownedBy(caller, filter));
   }
 
@@ -150,7 +150,7 @@ export class Gateway {
     }, waiting);
   }
 
-  verify(question: Question): Promise<Verdict> {
+  verify(question: VerifyRequest): Promise<Verdict> {
     const { config, audit, client, secrets, tasks } = this.services;
     return tasks.run(async (waiting) => {
       // A URL is a way out to any host.

@@ -3,11 +3,11 @@ import { z } from 'zod';
 import { loginCheckSchema } from '../../dist/src/accounts/login-check.js';
 import { accountSchema, statusSchema } from '../../dist/src/accounts/status.js';
 import { refusalSchema } from '../../dist/src/calls/answers.js';
-import { shownSchema } from '../../dist/src/delivery/approvals.js';
+import { unsentWriteSchema } from '../../dist/src/delivery/approvals.js';
 import { overviewSchema, platformGuideSchema } from '../../dist/src/guide/shapes.js';
 import { ERRORS } from '../../dist/src/lib/errors.js';
 import { receiptSchema } from '../../dist/src/receipts/receipt.js';
-import { questionShape, verdictSchema } from '../../dist/src/verify/shapes.js';
+import { verdictSchema, verifyRequestShape } from '../../dist/src/verify/shapes.js';
 
 export const ref = (kind, name) => ({ $ref: `#/components/${kind}/${name}` });
 export const schema = (name) => ref('schemas', name);
@@ -43,9 +43,9 @@ const schemas = fromZod({
   Status: statusSchema,
   Overview: overviewSchema,
   PlatformGuide: platformGuideSchema,
-  Question: z.object(questionShape),
+  Question: z.object(verifyRequestShape),
   Verdict: verdictSchema,
-  UnsentWrite: shownSchema,
+  UnsentWrite: unsentWriteSchema,
   LoginCheck: loginCheckSchema,
 });
 schemas.Code.description = `With their HTTP statuses: ${Object.entries(ERRORS)

@@ -48,11 +48,11 @@ function requestBody({ fields = {}, upload, opaque, read, whenEmpty, needsOne },
 }
 
 function operation(route, tag, example) {
-  const { kind, action, limits, window, risk, denied, answer, signsUp, body } = route;
+  const { kind, action, limits, window, risk, denied, answer, isSignUp, body } = route;
   const notes = [
     denied && `Postern refuses it: ${denied}.`,
     answer && 'Postern answers it itself.',
-    signsUp && 'It creates an account, whose keys stay in the vault.',
+    isSignUp && 'It creates an account, whose keys stay in the vault.',
     limits && `It counts against: ${limits.join(', ')}.`,
     window && `It must fall in the account's "${window}" window.`,
     risk && `It ${typeof risk === 'function' ? 'may be' : 'is'} held for approval, unless the policy says otherwise.`,

@@ -1,18 +1,18 @@
-import type { Link, Session } from '../kit/auth/session.js';
-import { isSafeToRepeat, SendFailure, type Outgoing, type Reply, type SendOptions } from '../kit/http.js';
+import type { Session, SessionContext } from '../kit/auth/session.js';
+import { isSafeToRepeat, SendFailure, type Reply, type SendOptions, type UpstreamRequest } from '../kit/http.js';
 import { isRead, READ, type Route } from '../kit/route.js';
 import type { Clock } from '../lib/clock.js';
 import { claim, type Subject } from '../limits/claims.js';
 import { DEFAULT_WAIT_MS, type Gate, type Slot } from '../limits/gate.js';
-import type { Demand } from '../limits/types.js';
+import type { GateRequest } from '../limits/types.js';
 import type { Store } from '../store/store.js';
 import type { Secrets } from '../vault/secrets.js';
 import type { Vault } from '../vault/vault.js';
-import { mayHaveLeft, unreachable } from './failures.js';
-import { openMemory } from './memory.js';
+import { mayHaveBeenSent, unreachable } from './failures.js';
 import { accountKey, type AccountRecord } from './records.js';
 import type { Remote } from './remote.js';
 import { sharing } from './sharing.js';
+import { openStoredValue } from './stored-value.js';
 
 /** Time for the journal's write, between the gate and the send. */
 const FLIGHT_MARGIN_MS = 5000;
@@ -34,8 +34,8 @@ export class Account {
   readonly identity: string;
   readonly session: Session;
   /** Why its last background work failed, until one succeeds. */
-  trouble: string | undefined;
-  readonly #ledgers: Demand['ledgers'];
+  keepAliveError: string | undefined;
+  readonly #ledgers: GateRequest['ledgers'];
   #secretsKept: string[] | undefined;
 
   constructor(
@@ -54,13 +54,13 @@ export class Account {
   /** Every secret that the gateway knows, this account's latest tokens included. */
   secrets(): Secrets {
     const own = this.session.secrets();
-    if (own !== this.#secretsKept) this.parts.secrets.keep(this.key, (this.#secretsKept = own));
+    if (own !== this.#secretsKept) this.parts.secrets.set(this.key, (this.#secretsKept = own));
     return this.parts.secrets;
   }
 
-  demand(route: Route, subject?: Subject): Demand {
+  gateRequest(route: Route, subject?: Subject): GateRequest {
     const { platform, clock, timeoutMs } = this.remote;
-    const standing = this.session.standing?.();
+    const standing = this.session.accountState?.();
     const age = this.parts.clock.now() + (clock.offset?.[0] ?? 0) - (standing?.createdAt ?? Infinity);
     const { claims, quota } = this.remote.claims.of(route, age <= (platform.newForSeconds ?? 0) * 1000, subject);
     return {
@@ -82,29 +82,34 @@ export class Account {
   }
 
   /** Sends a call of Postern's own that the platform does not count. Each `purpose` pauses when the platform says so. */
-  sendUncounted(purpose: string, request: Outgoing, options?: SendOptions): Promise<Reply> {
+  sendUncounted(purpose: string, request: UpstreamRequest, options?: SendOptions): Promise<Reply> {
     const own = claim(purpose, { on: 'reads' });
-    return this.#sendOwn(() => ({ ...this.demand(READ), claims: [own], quota: own }), 0, request, options);
+    return this.#sendOwn(() => ({ ...this.gateRequest(READ), claims: [own], quota: own }), 0, request, options);
   }
 
-  async #sendOwn(demand: () => Demand, until: number, request: Outgoing, options?: SendOptions): Promise<Reply> {
+  async #sendOwn(
+    demand: () => GateRequest,
+    until: number,
+    request: UpstreamRequest,
+    options?: SendOptions,
+  ): Promise<Reply> {
     const slot = await this.parts.gate.admit(demand, { until });
     try {
       const reply = await this.remote.send(request, options);
       await this.landed(slot, reply);
       return reply;
     } catch (error) {
-      await slot.settle({ sent: mayHaveLeft(error) });
-      if (options?.isAlone || !isSafeToRepeat(request, error)) throw error;
-      return this.#sendOwn(demand, until, request, { ...options, isAlone: true });
+      await slot.settle({ sent: mayHaveBeenSent(error) });
+      if (options?.newConnection || !isSafeToRepeat(request, error)) throw error;
+      return this.#sendOwn(demand, until, request, { ...options, newConnection: true });
     }
   }
 
-  #link(): Link {
+  #link(): SessionContext {
     const { remote } = this;
     const { store, vault, clock } = this.parts;
     const { key: ownKey } = this;
-    const orRefuse = (request: Outgoing, reply: Promise<Reply>) =>
+    const orRefuse = (request: UpstreamRequest, reply: Promise<Reply>) =>
       reply.catch((error: unknown) => {
         throw error instanceof SendFailure ? unreachable(remote, error.message, request.origin) : error;
       });
@@ -121,10 +126,10 @@ export class Account {
       sendCounted: (request) =>
         orRefuse(
           request,
-          this.#sendOwn(() => this.demand(READ), clock.now() + DEFAULT_WAIT_MS, request),
+          this.#sendOwn(() => this.gateRequest(READ), clock.now() + DEFAULT_WAIT_MS, request),
         ),
       sendReserved: (request) => remote.send(request),
-      memory: (name, schema, initial) => openMemory(store, vault, `${this.identity}/${name}`, schema, initial),
+      stored: (name, schema, initial) => openStoredValue(store, vault, `${this.identity}/${name}`, schema, initial),
       ...sharing(store, vault, this.identity, () =>
         Object.keys(remote.platform.origins).map((key) => remote.origin(key)),
       ),

@@ -1,11 +1,11 @@
 import { ANYONE, isGranted, type Caller } from '../access/callers.js';
-import type { Fields } from '../kit/sign-up.js';
+import type { CredentialFields } from '../kit/sign-up.js';
 import { reason, Refusal } from '../lib/errors.js';
 import type { Log } from '../lib/log.js';
 import { singleFlight } from '../lib/single-flight.js';
-import { throughOutage } from '../store/retry.js';
+import { retryThroughOutage } from '../store/retry.js';
 import { Account, type AccountParts } from './account.js';
-import { startUpkeep } from './keep-alive.js';
+import { startKeepAlive } from './keep-alive.js';
 import { accountKey, accountRecords, DEFAULT_ACCOUNT, fieldsOf, secretsIn, type AccountRecord } from './records.js';
 import type { Remote } from './remote.js';
 
@@ -60,7 +60,7 @@ export class Accounts {
   }
 
   /** The account that a path without a name means, as of the last look at the store. */
-  usual(remote: Remote, caller: Caller): Account | undefined {
+  defaultFor(remote: Remote, caller: Caller): Account | undefined {
     return this.#pick(remote, undefined, caller);
   }
 
@@ -70,9 +70,9 @@ export class Accounts {
   }
 
   /** Changes an account's credential, as a rotation does. It keeps its identity, and so its limits. */
-  async amend({ key, remote }: Account, change: Fields): Promise<void> {
+  async updateCredential({ key, remote }: Account, change: CredentialFields): Promise<void> {
     const { store, vault, secrets } = this.parts;
-    secrets.pass(secretsIn(change, remote.platform));
+    secrets.addRecent(secretsIn(change, remote.platform));
     const write = ([stored]: (AccountRecord | undefined)[]) => {
       if (!stored) throw new Error(`${key} was removed while its key was being changed`);
       return {
@@ -80,7 +80,7 @@ export class Accounts {
         result: undefined,
       };
     };
-    await throughOutage(() => store.update(accountRecords, [key], write, 'power'));
+    await retryThroughOutage(() => store.update(accountRecords, [key], write, 'power'));
     this.#readAt = -Infinity;
   }
 
@@ -130,10 +130,10 @@ export class Accounts {
     try {
       const fields = fieldsOf(vault, record);
       // What is stored and not in use is secret too: recovery codes, an unfinished sign-up's keys, a claim code.
-      secrets.keep(`stored ${key}`, secretsIn(fields, remote?.platform));
+      secrets.set(`stored ${key}`, secretsIn(fields, remote?.platform));
       if (!remote || record.isUnfinished) return;
       const account = new Account(record, remote, remote.platform.credential.schema.parse(fields), this.parts);
-      this.#live.set(key, { account, stop: isPassive ? undefined : startUpkeep(account, clock, log) });
+      this.#live.set(key, { account, stop: isPassive ? undefined : startKeepAlive(account, clock, log) });
     } catch (error) {
       log.error(`${key} cannot be used: ${reason(error)}. Import it again with --replace.`);
     }

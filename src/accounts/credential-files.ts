@@ -33,7 +33,7 @@ interface Item extends Found {
 }
 
 /** What the files given to `postern import` hold for one platform, whichever file it was in. No message quotes a value. */
-export class Material implements CredentialSource {
+export class CredentialFiles implements CredentialSource {
   readonly names: string;
   readonly #items: Item[];
 

@@ -6,7 +6,7 @@ import { storeFailure } from '../store/failure.js';
 import { StoreUnavailable } from '../store/store.js';
 import type { Remote } from './remote.js';
 
-export const mayHaveLeft = (error: unknown): boolean =>
+export const mayHaveBeenSent = (error: unknown): boolean =>
   error instanceof SendFailure ? error.sent : !(error instanceof Refusal);
 
 export function unreachable(remote: Remote, why: string, origin?: string): Refusal {

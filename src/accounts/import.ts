@@ -2,7 +2,7 @@ import type { Platform } from '../kit/platform.js';
 import type { Env } from '../lib/env.js';
 import { SetupError } from '../lib/errors.js';
 import { inVault } from '../vault/open.js';
-import { Material } from './credential-files.js';
+import { CredentialFiles } from './credential-files.js';
 import type { Source } from './formats.js';
 import { accountKey, accountName, accountRecords, covers, DEFAULT_ACCOUNT, fieldsOf, saveAccount } from './records.js';
 
@@ -23,7 +23,7 @@ export async function importAccount(
   options: { account?: string | undefined; replace?: boolean | undefined; others?: readonly Platform[] } = {},
 ): Promise<Imported> {
   const name = accountName(options.account ?? DEFAULT_ACCOUNT);
-  const material = new Material(sources, platform, options.others);
+  const material = new CredentialFiles(sources, platform, options.others);
   const credential = await platform.credential.read(material);
   return inVault(env, async (store, vault) => {
     const outcome = await saveAccount(

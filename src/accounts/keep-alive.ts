@@ -10,7 +10,7 @@ const LONGEST_RETRY_MS = 240_000;
 const STORE_RETRY_MS = 2000;
 
 /** Runs an account's background work from now on. Returns the function that stops it, and waits for its last run. */
-export function startUpkeep(account: Account, clock: Clock, log: Log): () => Promise<void> {
+export function startKeepAlive(account: Account, clock: Clock, log: Log): () => Promise<void> {
   const { session } = account;
   let [failures, stopped] = [0, false];
   let running = Promise.resolve();
@@ -18,8 +18,8 @@ export function startUpkeep(account: Account, clock: Clock, log: Log): () => Pro
 
   async function once(): Promise<number> {
     try {
-      const next = (await session.upkeep?.()) ?? RETRY_MS;
-      [failures, account.trouble] = [0, undefined];
+      const next = (await session.keepAlive?.()) ?? RETRY_MS;
+      [failures, account.keepAliveError] = [0, undefined];
       return next;
     } finally {
       account.secrets();
@@ -29,8 +29,8 @@ export function startUpkeep(account: Account, clock: Clock, log: Log): () => Pro
   function failed(error: unknown): number {
     if (error instanceof StoreUnavailable) return STORE_RETRY_MS;
     const trouble = redactText(reason(error), account.secrets());
-    if (trouble !== account.trouble && !stopped) log.warn(`${account.key}: ${trouble}`);
-    account.trouble = trouble;
+    if (trouble !== account.keepAliveError && !stopped) log.warn(`${account.key}: ${trouble}`);
+    account.keepAliveError = trouble;
     return Math.min(RETRY_MS * 2 ** failures++, LONGEST_RETRY_MS);
   }
 
@@ -38,7 +38,7 @@ export function startUpkeep(account: Account, clock: Clock, log: Log): () => Pro
     if (!stopped) cancel = clock.after(ms, () => (running = once().catch(failed).then(schedule)));
   }
 
-  if (session.upkeep) schedule(0);
+  if (session.keepAlive) schedule(0);
   return () => {
     stopped = true;
     cancel?.();

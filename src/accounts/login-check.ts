@@ -6,7 +6,7 @@ import { redactText } from '../vault/redact.js';
 import type { Account } from './account.js';
 import { asRefusal } from './failures.js';
 import { exchange, routeOf } from './send.js';
-import { stateOf } from './status.js';
+import { accountStateOf } from './status.js';
 
 export const loginCheckSchema = z.object({
   outcome: z.enum(['works', 'refused', 'suspended', 'unreachable', 'unchecked']),
@@ -40,8 +40,8 @@ async function tryRead({ gate, clock, log }: Services, account: Account): Promis
   const route = routeOf(account, request);
   try {
     const reply = await exchange(gate, account, { route, request, patience: { until: clock.now() + DEFAULT_WAIT_MS } });
-    await session.recall?.();
-    if (session.standing?.().suspended) return ['suspended', `${name} has marked it ${stateOf(account)}.`];
+    await session.load?.();
+    if (session.accountState?.().suspended) return ['suspended', `${name} has marked it ${accountStateOf(account)}.`];
     if (succeeded(reply)) return ['works', `${name} took its login.`];
     const isRefused = reply.status === 401 || reply.status === 403;
     return [isRefused ? 'refused' : 'unchecked', `${name} answered ${reply.status} to GET ${loginCheck}.`];

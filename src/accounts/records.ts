@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { Platform } from '../kit/platform.js';
-import type { Fields } from '../kit/sign-up.js';
+import type { CredentialFields } from '../kit/sign-up.js';
 import { SetupError } from '../lib/errors.js';
 import { isObject } from '../lib/json.js';
 import type { Store, Table } from '../store/store.js';
@@ -38,11 +38,11 @@ export const identityOf = (vault: Vault, platform: Platform, credential: unknown
 
 const fields = z.record(z.string(), z.string().optional());
 
-export const fieldsOf = (vault: Vault, { platform, name, box }: AccountRecord): Fields =>
+export const fieldsOf = (vault: Vault, { platform, name, box }: AccountRecord): CredentialFields =>
   fields.parse(vault.unseal(accountKey(platform, name), box));
 
 /** Every stored value is a secret, unless its platform says that it is not. */
-export function secretsIn(stored: Fields, platform: Platform | undefined): string[] {
+export function secretsIn(stored: CredentialFields, platform: Platform | undefined): string[] {
   const { open = [], lists = [] } = platform?.credential ?? {};
   return Object.entries(stored).flatMap(([name, value = '']) => {
     if (open.includes(name) || platform?.signUp?.open?.includes(name)) return [];

@@ -1,12 +1,12 @@
-import { SendFailure, type Outgoing, type Reply } from '../kit/http.js';
-import type { Fields, SignUp } from '../kit/sign-up.js';
+import { SendFailure, type Reply, type UpstreamRequest } from '../kit/http.js';
+import type { CredentialFields, SignUp } from '../kit/sign-up.js';
 import type { Clock } from '../lib/clock.js';
 import { Refusal, SetupError } from '../lib/errors.js';
 import type { JsonObject } from '../lib/json.js';
 import { claim } from '../limits/claims.js';
 import { Gate } from '../limits/gate.js';
 import { ledgers } from '../limits/ledger.js';
-import { throughOutage } from '../store/retry.js';
+import { retryThroughOutage } from '../store/retry.js';
 import type { Store } from '../store/store.js';
 import { timedLease } from '../store/timed-lease.js';
 import { redactReply } from '../vault/redact.js';
@@ -29,7 +29,7 @@ const LEASE_MS = 120_000;
 export interface Registered {
   /** With no secret in it. */
   reply: Reply;
-  fields: Fields;
+  fields: CredentialFields;
   isFinished: boolean;
 }
 
@@ -71,7 +71,7 @@ export class Registrar {
     let fields = record ? fieldsOf(vault, record) : {};
     if (fields.unreadReply !== undefined)
       throw exists(platform.id, `${key} holds a reply that may have the only copy of a key`);
-    const remember = () => secrets.pass(secretsIn(fields, platform));
+    const remember = () => secrets.addRecent(secretsIn(fields, platform));
 
     async function save(isFinished: boolean): Promise<void> {
       const identity = isFinished ? identityOf(vault, platform, fields) : '';
@@ -89,7 +89,7 @@ export class Registrar {
           throw exists(platform.id, `${key} was imported meanwhile`);
         return { write: [next], result: next };
       };
-      record = await throughOutage(() => store.update(accountRecords, [key], write, 'power'));
+      record = await retryThroughOutage(() => store.update(accountRecords, [key], write, 'power'));
     }
 
     const finish = async () => {
@@ -104,7 +104,7 @@ export class Registrar {
         earlier: fields,
         now: () => clock.now(),
         send: (request) => this.#send(remote, request),
-        apply: (request) => this.#apply(remote, signUp, request),
+        register: (request) => this.#apply(remote, signUp, request),
         store(more) {
           fields = { ...fields, ...more };
           remember();
@@ -118,7 +118,7 @@ export class Registrar {
     return { isFinished: await finish(), reply: redactReply(reply, secrets), fields };
   }
 
-  async #apply(remote: Remote, { limit }: SignUp, request: Outgoing): Promise<Reply> {
+  async #apply(remote: Remote, { limit }: SignUp, request: UpstreamRequest): Promise<Reply> {
     const { id } = remote.platform;
     const claims = [claim('sign_up', { ...limit, shared: true, counts: 'sign-ups' })];
     const demand = { ledgers: [id, `${id}/`] as [string, string], claims, flightMs: remote.timeoutMs * 2 };
@@ -131,7 +131,7 @@ export class Registrar {
     return reply;
   }
 
-  #send(remote: Remote, request: Outgoing): Promise<Reply> {
+  #send(remote: Remote, request: UpstreamRequest): Promise<Reply> {
     return remote.send(request).catch((error: unknown) => {
       if (!(error instanceof SendFailure)) throw error;
       if (!error.sent) throw unreachable(remote, error.message);

@@ -1,4 +1,4 @@
-import { isMoved, SAFE_METHODS, type Outgoing, type Reply, type SendOptions } from '../kit/http.js';
+import { isMoved, SAFE_METHODS, type Reply, type SendOptions, type UpstreamRequest } from '../kit/http.js';
 import type { Limits } from '../kit/limits.js';
 import { AS_UPSTREAM, type Platform } from '../kit/platform.js';
 import { RouteTable } from '../kit/route-table.js';
@@ -42,7 +42,10 @@ export class Remote {
   }
 
   /** Sends at once, past the gate. Rejects with a `SendFailure`. */
-  send(request: Outgoing, options: SendOptions = { isAlone: !SAFE_METHODS.includes(request.method) }): Promise<Reply> {
+  send(
+    request: UpstreamRequest,
+    options: SendOptions = { newConnection: !SAFE_METHODS.includes(request.method) },
+  ): Promise<Reply> {
     const { origin = 'upstream' } = request;
     const { timeoutMs = this.timeoutMs } = options;
     return this.client.send(

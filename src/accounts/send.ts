@@ -1,6 +1,13 @@
-import { header, isSafeToRepeat, SendFailure, type Outgoing, type Reply, type SendOptions } from '../kit/http.js';
+import {
+  header,
+  isSafeToRepeat,
+  SendFailure,
+  type Reply,
+  type SendOptions,
+  type UpstreamRequest,
+} from '../kit/http.js';
 import { queryOf } from '../kit/query.js';
-import { isRead, type Composed, type Route, type Task } from '../kit/route.js';
+import { isRead, type ComposedRequest, type Route, type RouteContext } from '../kit/route.js';
 import { Refusal } from '../lib/errors.js';
 import type { JsonObject } from '../lib/json.js';
 import type { Trace } from '../lib/trace.js';
@@ -8,20 +15,20 @@ import type { Gate, Patience } from '../limits/gate.js';
 import { copyOf } from '../upstream/headers.js';
 import { redactReply } from '../vault/redact.js';
 import type { Account } from './account.js';
-import { mayHaveLeft, unreachable } from './failures.js';
+import { mayHaveBeenSent, unreachable } from './failures.js';
 
 export interface Errand {
   route: Route;
-  request: Outgoing;
+  request: UpstreamRequest;
   patience: Patience;
   /** Given for an agent's request. Without it, the route's own code does not run. */
-  task?: Task;
+  task?: RouteContext;
   trace?: Trace | undefined;
   timeoutMs?: number | undefined;
   /** Runs with the slot reserved, just before the send. If it throws, nothing is sent. */
   journal?: ((note: JsonObject | undefined) => Promise<void>) | undefined;
   /** Is set to the request as it last left, with its auth. */
-  sent?: Outgoing;
+  sent?: UpstreamRequest;
 }
 
 /** Why a request is being sent once more. Each cause is good for one repeat. */
@@ -31,7 +38,7 @@ interface Repeats {
   wasRanged?: boolean;
 }
 
-const AS_GIVEN: Composed = {};
+const AS_GIVEN: ComposedRequest = {};
 
 /**
  * Gate, journal, authenticate, send. A request goes a second time only when the first had no effect: it is a read whose
@@ -42,21 +49,21 @@ export async function exchange(gate: Gate, account: Account, errand: Errand, rep
   const { route, task, patience, trace } = errand;
   const { remote } = account;
   const session = route.public ? undefined : account.session;
-  const demand = () => account.demand(route, task && { body: task.json, params: task.params });
+  const demand = () => account.gateRequest(route, task && { body: task.json, params: task.params });
   patience.waiting?.throwIfEnded();
   const slot =
     ((!session?.prepare || session.isPrepared?.(route)) && gate.admitAtOnce(demand())) ||
     (await gate.admit(() => session?.prepare?.(route).then(demand) ?? demand(), patience));
 
   let composed = AS_GIVEN;
-  let request: Outgoing;
+  let request: UpstreamRequest;
   try {
     if (task && route.compose) composed = await route.compose(task);
     request = errand.sent = toSend(composed.request ?? errand.request, route, repeats?.wasRanged);
     if (errand.journal) await errand.journal(composed.note);
     let made = session?.authenticate(request, route) ?? [];
     if (made instanceof Promise) made = await made;
-    account.secrets().pass(composed.secrets ? [...composed.secrets, ...made] : made);
+    account.secrets().addRecent(composed.secrets ? [...composed.secrets, ...made] : made);
   } catch (error) {
     await Promise.allSettled([composed.after?.(false), slot.settle({ sent: false })]);
     throw error instanceof SendFailure ? unreachable(remote, error.message, route.origin) : error;
@@ -68,8 +75,8 @@ export async function exchange(gate: Gate, account: Account, errand: Errand, rep
     reply = await (composed.send?.() ?? remote.send(request, optionsFor(account, errand, repeats)));
   } catch (error) {
     trace?.lap('upstream');
-    await composed.after?.(mayHaveLeft(error)).catch(ignore);
-    await slot.settle({ sent: mayHaveLeft(error) });
+    await composed.after?.(mayHaveBeenSent(error)).catch(ignore);
+    await slot.settle({ sent: mayHaveBeenSent(error) });
     if (!isRead(route) || !isSafeToRepeat(request, error) || repeats?.wasDropped) throw error;
     return exchange(gate, account, errand, { ...repeats, wasDropped: true });
   }
@@ -100,10 +107,10 @@ export async function exchange(gate: Gate, account: Account, errand: Errand, rep
 
 /** A copy, which the auth is then put into. */
 function toSend(
-  { origin, method, path, headers, body, upload, protocols }: Outgoing,
+  { origin, method, path, headers, body, upload, protocols }: UpstreamRequest,
   route: Route,
   isWhole = false,
-): Outgoing {
+): UpstreamRequest {
   const own = copyOf(headers);
   // A part of a reply could not be read or rewritten.
   if (own.range && (isWhole || route.rewrite || method !== 'GET')) own.range = undefined;
@@ -113,10 +120,10 @@ function toSend(
 function optionsFor({ remote }: Account, errand: Errand, repeats: Repeats | undefined): SendOptions {
   const { route, request, task } = errand;
   return {
-    timeoutMs: errand.timeoutMs ?? remote.timeoutMs + (route.heldFor?.(queryOf(request.path)) ?? 0),
+    timeoutMs: errand.timeoutMs ?? remote.timeoutMs + (route.longPollMs?.(queryOf(request.path)) ?? 0),
     waiting: isRead(route) ? errand.patience.waiting : undefined,
     isPublic: route.public,
-    isAlone: repeats?.wasDropped === true || (route.kind !== 'read' && route.kind !== 'write') || !!route.risk,
+    newConnection: repeats?.wasDropped === true || (route.kind !== 'read' && route.kind !== 'write') || !!route.risk,
     // A reply that is put on record must be whole.
     mayStream: task !== undefined && !errand.journal && !route.rewrite && !route.compose,
   };
@@ -133,5 +140,5 @@ const uploadNotTaken = (name: string) =>
   );
 
 /** The row that a request of Postern's own falls under. */
-export const routeOf = ({ remote }: Account, { method, path }: Outgoing): Route =>
+export const routeOf = ({ remote }: Account, { method, path }: UpstreamRequest): Route =>
   remote.routes.match(method, path.replace(/\?.*/s, '')).route;

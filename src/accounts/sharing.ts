@@ -1,6 +1,6 @@
 // What the replicas do once for all of them: a login, a heartbeat, a wallet's transaction.
 import { z } from 'zod';
-import type { Link } from '../kit/auth/session.js';
+import type { SessionContext } from '../kit/auth/session.js';
 import { awaitLease } from '../store/retry.js';
 import { StoreUnavailable, type Store, type Table } from '../store/store.js';
 import type { Vault } from '../vault/vault.js';
@@ -19,14 +19,14 @@ export function sharing(
   vault: Vault,
   identity: string,
   origins: () => string[],
-): Pick<Link, 'shared' | 'exclusively'> {
-  const exclusively: Link['exclusively'] = async (name, work) => {
+): Pick<SessionContext, 'shared' | 'exclusively'> {
+  const exclusively: SessionContext['exclusively'] = async (name, work) => {
     const lease = await awaitLease(store.peers, `${identity}/${name}`, TURN_MS);
     return work(lease).finally(() => lease.release());
   };
 
-  const shared: Link['shared'] = async (name, schema, isGood, make) => {
-    if (!store.peers.mayExist) return make();
+  const shared: SessionContext['shared'] = async (name, schema, isGood, make) => {
+    if (!store.peers.isShared) return make();
     const key = `${identity}/${name}/${vault.tag(origins().join(' '))}`;
     async function good() {
       const stored = await store.get(records, key);

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { READ, type Route } from '../kit/route.js';
 import { iso } from '../lib/clock.js';
-import type { Gate, Survey } from '../limits/gate.js';
+import type { Gate, LimitSnapshot } from '../limits/gate.js';
 import { quotaSchema } from '../limits/usage.js';
 import { describeWindow } from '../limits/window.js';
 import type { Account } from './account.js';
@@ -39,16 +39,16 @@ const UNKNOWN: NextSlot = { allowed_now: false, next_allowed_at: null, retry_aft
 /** From what is already known: it sends nothing and spends nothing. */
 export async function accountStatus(gate: Gate, account: Account, now: number): Promise<AccountStatus> {
   const { remote, record } = account;
-  const survey = await surveyOf(gate, account);
+  const survey = await snapshotOf(gate, account);
   const routes = new Map<string, Route>();
   for (const route of [...Object.values(remote.platform.routes), { ...READ, action: 'read' }]) {
     if (route.action !== undefined && !routes.has(route.action)) routes.set(route.action, route);
   }
-  const quotas = [...routes.values()].flatMap((route) => survey.usage(account.demand(route)));
+  const quotas = [...routes.values()].flatMap((route) => survey.usage(account.gateRequest(route)));
   return {
     platform: record.platform,
     account: record.name,
-    state: stateOf(account),
+    state: accountStateOf(account),
     problem: problemOf(account),
     clock_offset_seconds: Math.round((remote.clock.at(now) - now) / 1000),
     actions: Object.fromEntries([...routes].map(([action, route]) => [action, nextSlot(survey, account, route, now)])),
@@ -56,30 +56,32 @@ export async function accountStatus(gate: Gate, account: Account, now: number): 
   };
 }
 
-export async function surveyOf(gate: Gate, account: Account): Promise<Survey> {
-  await account.session.recall?.();
-  return gate.survey(account.demand(READ));
+export async function snapshotOf(gate: Gate, account: Account): Promise<LimitSnapshot> {
+  await account.session.load?.();
+  return gate.snapshot(account.gateRequest(READ));
 }
 
-export function stateOf({ session, trouble }: Account): string {
-  const standing = session.standing?.();
+export function accountStateOf({ session, keepAliveError: trouble }: Account): string {
+  const standing = session.accountState?.();
   if (trouble !== undefined && !standing?.suspended) return 'error';
   return standing ? (standing.state ?? 'connecting') : 'ready';
 }
 
 export function problemOf(account: Account): string | undefined {
-  const [state, { platform, name }] = [stateOf(account), account.record];
-  if (account.trouble !== undefined || state === 'ready' || state === 'connecting') return account.trouble;
+  const [state, { platform, name }] = [accountStateOf(account), account.record];
+  if (account.keepAliveError !== undefined || state === 'ready' || state === 'connecting')
+    return account.keepAliveError;
   return state === 'key_refused'
     ? `The platform has refused its key. The operator can give it another: "postern import ${platform} <path> --account ${name} --replace".`
     : `The platform has marked it ${state}.`;
 }
 
-export function nextSlot(survey: Survey, account: Account, route: Route, now: number): NextSlot {
-  const demand = account.demand(route);
+export function nextSlot(survey: LimitSnapshot, account: Account, route: Route, now: number): NextSlot {
+  const demand = account.gateRequest(route);
   const { window } = demand;
   if (route.window !== undefined && !window) return UNKNOWN;
-  if (account.session.standing?.().suspended && route.kind !== 'read') return { ...UNKNOWN, blocked_by: 'suspension' };
+  if (account.session.accountState?.().suspended && route.kind !== 'read')
+    return { ...UNKNOWN, blocked_by: 'suspension' };
   const blocked = survey.blocked(demand);
   return {
     allowed_now: !blocked,

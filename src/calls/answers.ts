@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { isEventStream, type Headers, type Reply } from '../kit/http.js';
 import { ERRORS, type Refusal } from '../lib/errors.js';
 import { isObject, parseJson, type JsonObject } from '../lib/json.js';
-import type { Answer, Job } from '../pipeline/types.js';
+import type { Answer, RequestContext } from '../pipeline/types.js';
 import type { Receipt } from '../receipts/receipt.js';
 import { forChangedBody, replyHeaders } from '../upstream/headers.js';
 import type { Target } from './target.js';
@@ -33,7 +33,7 @@ export function refusalAnswer(refusal: Refusal, target?: Target): Answer {
   return jsonAnswer(ERRORS[code], { success: false, error: refusalFields(refusal), ...theirs }, headers);
 }
 
-export function platformAnswer(reply: Reply, { call, target, task }: Job): Answer {
+export function platformAnswer(reply: Reply, { call, target, task }: RequestContext): Answer {
   const headers = replyHeaders(reply.headers);
   const length = reply.headers['content-length'];
   if ((call.method === 'HEAD' || (reply.stream && !isEventStream(reply))) && length !== undefined)

@@ -1,8 +1,8 @@
 import { ERRORS, Refusal, type ErrorCode } from '../lib/errors.js';
 import { parseJson } from '../lib/json.js';
 import type { Answer } from '../pipeline/types.js';
-import { isParked } from '../receipts/receipt.js';
-import { bodyOf, type Filed } from '../receipts/record.js';
+import { isUnsent } from '../receipts/receipt.js';
+import { bodyOf, type WriteRecord } from '../receipts/record.js';
 import { jsonAnswer, refusalAnswer, withReceipt } from './answers.js';
 import type { Target } from './target.js';
 
@@ -13,14 +13,14 @@ const INSTEAD: Record<string, ErrorCode> = {
 };
 
 /** The answer that a write's record calls for. `theirs` is the platform's own, while it is at hand. */
-export function storedAnswer(target: Target, { receipt, evidence }: Filed, theirs?: Answer): Answer {
+export function storedAnswer(target: Target, { receipt, evidence }: WriteRecord, theirs?: Answer): Answer {
   const kept = evidence?.reply;
   const own =
     theirs ??
     (kept && { status: kept.status, headers: kept.type ? { 'content-type': kept.type } : {}, body: bodyOf(kept) });
   const location = `/_postern/receipts/${receipt.id}`;
 
-  if (isParked(receipt)) return withReceipt(jsonAnswer(202, {}, { location }), receipt);
+  if (isUnsent(receipt)) return withReceipt(jsonAnswer(202, {}, { location }), receipt);
   if (target.route.kind !== 'publish' && own && receipt.state !== 'unknown') {
     return {
       ...own,

@@ -2,7 +2,7 @@ import type { Remote } from '../accounts/remote.js';
 import { badPath, type PathMatch } from '../kit/route-table.js';
 import { Refusal } from '../lib/errors.js';
 import { suggest } from '../lib/nearest.js';
-import type { Call } from '../pipeline/types.js';
+import type { AgentRequest } from '../pipeline/types.js';
 
 /** Where a call is meant to go. */
 export interface Target extends PathMatch {
@@ -18,7 +18,7 @@ const ADDRESS = /^\/+([^/?]*)([^?]*)(.*)$/s;
 
 export function findTarget(
   remotes: ReadonlyMap<string, Remote>,
-  { method, url }: Pick<Call, 'method' | 'url'>,
+  { method, url }: Pick<AgentRequest, 'method' | 'url'>,
 ): Target {
   const address = ADDRESS.exec(url);
   if (!address) throw badPath('does not start with "/". Postern is a base URL, not an HTTP_PROXY');

@@ -1,7 +1,14 @@
 import { z } from 'zod';
 import type { Limit } from '../kit/limits.js';
 import type { Platform } from '../kit/platform.js';
-import { commonShape, isWhole, limitShape, origin, originFault, type PlatformSettings } from '../kit/settings.js';
+import {
+  commonShape,
+  isCompleteLimit,
+  limitShape,
+  origin,
+  originFault,
+  type PlatformSettings,
+} from '../kit/settings.js';
 import { parsePart, section } from '../lib/schema.js';
 
 export function platformSettings(platform: Platform): z.ZodType<PlatformSettings> {
@@ -33,7 +40,7 @@ function override(builtIn: Limit) {
     .transform((value, context): Limit | false => {
       if (value === false) return false;
       const data = parsePart(section(limitShape), value, context);
-      if (!isWhole({ ...builtIn, ...data })) context.addIssue('max and perSeconds go together');
+      if (!isCompleteLimit({ ...builtIn, ...data })) context.addIssue('max and perSeconds go together');
       return data ?? z.NEVER;
     })
     .optional();

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { policyRule } from '../access/policy.js';
-import { origin, whenBlocked, type Catalog, type Configured } from '../kit/settings.js';
+import { origin, whenBlocked, type Catalog, type ConfiguredPlatform } from '../kit/settings.js';
 import { isObject } from '../lib/json.js';
 import { suggest } from '../lib/nearest.js';
 import { parsePart, section } from '../lib/schema.js';
@@ -66,7 +66,7 @@ export function configSchema(catalog: Catalog) {
 }
 
 /** Every built-in platform with its settings, then those that the config declares. */
-function platforms(catalog: Catalog, given: Record<string, unknown>, context: z.RefinementCtx): Configured[] {
+function platforms(catalog: Catalog, given: Record<string, unknown>, context: z.RefinementCtx): ConfiguredPlatform[] {
   const { builtIn } = catalog;
   const ids = builtIn.map(({ id }) => id);
   const known = builtIn.flatMap((platform) => {

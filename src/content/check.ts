@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import type { Problem } from '../kit/body.js';
-import { header, type Outgoing } from '../kit/http.js';
+import { header, type UpstreamRequest } from '../kit/http.js';
 import type { Platform } from '../kit/platform.js';
 import type { Match } from '../kit/route-table.js';
 import { Refusal } from '../lib/errors.js';
@@ -10,7 +10,7 @@ import { uploadProblems } from './upload.js';
 
 export interface Checked {
   /** As it will be sent, but for the auth. */
-  request: Outgoing;
+  request: UpstreamRequest;
   /** The agent's body, on a route that takes a JSON object. */
   json?: JsonObject;
 }
@@ -25,7 +25,7 @@ const DEFAULT_TYPES = /^(application\/x-www-form-urlencoded|text\/plain|$)/i;
 export async function checkContent(
   platform: Platform,
   match: Match,
-  given: Outgoing,
+  given: UpstreamRequest,
   force: boolean,
 ): Promise<Checked> {
   const rule = match.route.body;
@@ -76,19 +76,19 @@ function isDeeperThan(value: unknown, levels: number): boolean {
   return levels === 0 || Object.values(value).some((inner) => isDeeperThan(inner, levels - 1));
 }
 
-function asJson(platform: Platform, request: Outgoing, body: Buffer, correctType: boolean): Outgoing {
+function asJson(platform: Platform, request: UpstreamRequest, body: Buffer, correctType: boolean): UpstreamRequest {
   const headers = correctType ? { ...request.headers, 'content-type': 'application/json' } : request.headers;
   return withinSize(platform, { ...request, headers, body: platform.encodeJson?.(body) ?? body });
 }
 
-function withinSize({ name, maxBodyBytes = Infinity }: Platform, request: Outgoing): Outgoing {
+function withinSize({ name, maxBodyBytes = Infinity }: Platform, request: UpstreamRequest): UpstreamRequest {
   const size = request.body?.length ?? 0;
   if (size <= maxBodyBytes) return request;
   const message = `The body has ${size} bytes, and ${name} takes at most ${maxBodyBytes}. Nothing was sent.`;
   throw new Refusal('TOO_LARGE', message, 'Send less.');
 }
 
-function notJsonObject(request: Outgoing): Problem {
+function notJsonObject(request: UpstreamRequest): Problem {
   const { body } = request;
   const hint = 'Send one JSON object, made with a JSON library so that quotes and line breaks are escaped.';
   if (!body) return { message: 'The body is empty', hint };

@@ -1,5 +1,5 @@
 import { setImmediate as breathe } from 'node:timers/promises';
-import { NO_BODY, PLACEHOLDER, type LargeBody, type Outgoing } from '../kit/http.js';
+import { NO_BODY, PLACEHOLDER, type LargeBody, type UpstreamRequest } from '../kit/http.js';
 import { Refusal } from '../lib/errors.js';
 import { allValues } from '../upstream/headers.js';
 import { unescape } from '../vault/escapes.js';
@@ -8,13 +8,16 @@ import type { Secrets } from '../vault/secrets.js';
 import { looksShaped, mayHaveShape, shapeIn } from './shapes.js';
 
 /** False for nearly every request, and then `refuseLeaks` would find nothing. */
-export function mayLeak({ path, headers, body }: Outgoing, secrets: Secrets): boolean {
+export function mayLeak({ path, headers, body }: UpstreamRequest, secrets: Secrets): boolean {
   if (isSuspect(`${path}\n${allValues(headers)}`, secrets)) return true;
   return body !== undefined && (body.length > OVERLAP || isSuspect(body.toString('latin1'), secrets));
 }
 
 /** Refuses a request that would publish a secret. Nothing lifts this. */
-export async function refuseLeaks({ path, headers, body }: Omit<Outgoing, 'method'>, secrets: Secrets): Promise<void> {
+export async function refuseLeaks(
+  { path, headers, body }: Omit<UpstreamRequest, 'method'>,
+  secrets: Secrets,
+): Promise<void> {
   if (isSuspect(path, secrets)) await refuseIn('path', path, secrets);
   const values = allValues(headers);
   if (isSuspect(values, secrets)) await refuseIn('headers', values, secrets);
@@ -26,7 +29,7 @@ export async function refuseLeaks({ path, headers, body }: Omit<Outgoing, 'metho
 }
 
 /** A body that is passed on as it arrives. It stays far enough behind the search that no part of a secret has left. */
-export function screened(body: LargeBody, secrets: Secrets): Outgoing['upload'] {
+export function screened(body: LargeBody, secrets: Secrets): UpstreamRequest['upload'] {
   async function* chunks(): AsyncGenerator<Buffer> {
     let held = NO_BODY;
     const search = () => refuseLeaks({ path: '', headers: {}, body: held }, secrets);

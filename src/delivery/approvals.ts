@@ -4,24 +4,24 @@ import { z } from 'zod';
 import { iso } from '../lib/clock.js';
 import { Refusal } from '../lib/errors.js';
 import type { Services } from '../pipeline/types.js';
-import { isParked, receiptSchema, revised, type Receipt } from '../receipts/receipt.js';
-import { bodyOf, type Filed, type Parked } from '../receipts/record.js';
+import { isUnsent, receiptSchema, revised, type Receipt } from '../receipts/receipt.js';
+import { bodyOf, type QueuedRequest, type WriteRecord } from '../receipts/record.js';
 import * as findings from '../receipts/wording.js';
 
-export const shownSchema = z.object({
+export const unsentWriteSchema = z.object({
   receipt: receiptSchema,
   request: z
     .string()
     .describe('The method, path, headers and body. A character that would not show is written as \\u{…}'),
 });
-export type Shown = z.infer<typeof shownSchema>;
+export type UnsentWrite = z.infer<typeof unsentWriteSchema>;
 
 /** The operator's say over writes that have not been sent. A decision is sealed into the record. */
 export class Approvals {
   constructor(private readonly services: Pick<Services, 'receipts' | 'audit' | 'clock'>) {}
 
   /** A held or queued write, as it would be sent. */
-  async show(id: string): Promise<Shown> {
+  async show(id: string): Promise<UnsentWrite> {
     const { receipt, parked } = await this.#find(id);
     return { receipt, request: spelledOut(parked) };
   }
@@ -44,10 +44,10 @@ export class Approvals {
     return receipt;
   }
 
-  async #find(id: string): Promise<Filed & { parked: Parked }> {
+  async #find(id: string): Promise<WriteRecord & { parked: QueuedRequest }> {
     const filed = await this.services.receipts.get(id);
     if (!filed) throw new Refusal('NOT_FOUND', 'There is no receipt with that id.', LISTED);
-    if (!isParked(filed.receipt) || !filed.parked) throw notHeld(filed.receipt);
+    if (!isUnsent(filed.receipt) || !filed.parked) throw notHeld(filed.receipt);
     return { ...filed, parked: filed.parked };
   }
 }
@@ -57,7 +57,7 @@ const LISTED = '"postern receipts --state held" lists those that wait.';
 export const notHeld = ({ state }: Receipt): Refusal =>
   new Refusal('NOT_HELD', `That write is not waiting for approval: it is ${state}.`, LISTED);
 
-function spelledOut(parked: Parked): string {
+function spelledOut(parked: QueuedRequest): string {
   const body = bodyOf(parked);
   const text = isUtf8(body)
     ? body.toString()

@@ -6,10 +6,10 @@ import { within } from '../lib/clock.js';
 import { Refusal } from '../lib/errors.js';
 import type { Lease } from '../lib/lease.js';
 import type { Entry } from '../pipeline/entry.js';
-import type { Answer, Job, Services } from '../pipeline/types.js';
-import type { Mark } from '../receipts/fingerprints.js';
+import type { Answer, RequestContext, Services } from '../pipeline/types.js';
+import type { Fingerprint } from '../receipts/fingerprints.js';
 import { isInFlight, isUnsettled, type Receipt } from '../receipts/receipt.js';
-import type { Filed } from '../receipts/record.js';
+import type { WriteRecord } from '../receipts/record.js';
 import { LEASE_POLL_MS } from '../store/retry.js';
 
 const DAY_MS = 86_400_000;
@@ -25,13 +25,13 @@ interface Live {
 }
 
 /** Answers a repeated write from the record of the first: by its `Idempotency-Key`, or else as an identical publish. */
-export class Repeats {
+export class Deduplicator {
   readonly #live = new Map<string, Live>();
 
   constructor(private readonly services: Services) {}
 
   /** Runs `send` unless the job is a repeat. */
-  async once(job: Job, entry: Entry, send: () => Promise<Answer>): Promise<Answer> {
+  async once(job: RequestContext, entry: Entry, send: () => Promise<Answer>): Promise<Answer> {
     const [keyed, identical] = [this.#keyMark(job), this.#publishMark(job)];
     entry.marks.push(...[keyed, identical].filter((mark) => mark !== undefined));
     const mark = keyed ?? (job.preferences.force ? undefined : identical);
@@ -76,7 +76,11 @@ export class Repeats {
   }
 
   /** `turn` is the mark's lease, or the payload of the request that still has it on another replica. */
-  async #turnAmongReplicas({ arrivedAt, preferences, waiting }: Job, { key, payload }: Mark, isKeyed: boolean) {
+  async #turnAmongReplicas(
+    { arrivedAt, preferences, waiting }: RequestContext,
+    { key, payload }: Fingerprint,
+    isKeyed: boolean,
+  ) {
     const { peers, clock } = this.services;
     const until = arrivedAt + Math.max(preferences.waitMs ?? 0, TWIN_WAIT_MS);
     for (let isLate = false; ; isLate = true) {
@@ -88,7 +92,7 @@ export class Repeats {
   }
 
   /** https://datatracker.ietf.org/doc/draft-ietf-httpapi-idempotency-key-header/ */
-  async #byKey(mark: Mark): Promise<Filed | undefined> {
+  async #byKey(mark: Fingerprint): Promise<WriteRecord | undefined> {
     const now = this.services.clock.now();
     const isVoid = (receipt: Receipt) =>
       // Neither had any effect, and both say "later".
@@ -100,7 +104,7 @@ export class Repeats {
     return found?.filed;
   }
 
-  async #identical(mark: Mark, isFresh: boolean, isRepeatable = false): Promise<Filed | undefined> {
+  async #identical(mark: Fingerprint, isFresh: boolean, isRepeatable = false): Promise<WriteRecord | undefined> {
     const { marks, settler, clock } = this.services;
     const found = await marks.find(mark, clock.now());
     if (!found?.isSame) return undefined;
@@ -114,7 +118,7 @@ export class Repeats {
     return filed.receipt.state === 'failed' ? undefined : filed;
   }
 
-  #keyMark({ call, target, account, preferences, task }: Job): Mark | undefined {
+  #keyMark({ call, target, account, preferences, task }: RequestContext): Fingerprint | undefined {
     if (preferences.idempotencyKey === undefined) return undefined;
     // A client draws a new multipart boundary for every try.
     const boundary = /boundary="?([^";]+)/i.exec(header(call, 'content-type') ?? '')?.[1] ?? '';
@@ -123,7 +127,7 @@ export class Repeats {
     return this.services.marks.make(['key', call.caller.name, preferences.idempotencyKey], payload, this.#lifeMs);
   }
 
-  #publishMark({ call, target, account, task }: Job): Mark | undefined {
+  #publishMark({ call, target, account, task }: RequestContext): Fingerprint | undefined {
     if (target.route.kind !== 'publish') return undefined;
     const key = [
       'publish',
@@ -142,7 +146,7 @@ export class Repeats {
   }
 }
 
-function replay({ target }: Job, filed: Filed): Answer {
+function replay({ target }: RequestContext, filed: WriteRecord): Answer {
   const answer = storedAnswer(target, filed);
   return { ...answer, headers: { ...answer.headers, 'postern-replayed': 'true' } };
 }

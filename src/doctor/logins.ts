@@ -1,6 +1,6 @@
 import type { LoginCheck } from '../accounts/login-check.js';
 import type { Check } from '../lib/check.js';
-import { spoken } from '../lib/clock.js';
+import { formatDuration } from '../lib/clock.js';
 import { reason } from '../lib/errors.js';
 
 /** Postern follows each platform's clock, but only once it has had a reply, and its own records keep this machine's. */
@@ -56,7 +56,7 @@ function checkClock(offsets: Map<string, number>): Check {
   return {
     name,
     status: drift < DRIFT_SECONDS.fail ? 'warn' : 'fail',
-    detail: `It is ${spoken(drift)} ${offset > 0 ? 'behind' : 'ahead of'} ${platform}'s.`,
+    detail: `It is ${formatDuration(drift)} ${offset > 0 ? 'behind' : 'ahead of'} ${platform}'s.`,
     fix: "Switch on the time service (NTP) of this machine, or of Redis's if you use that. If its time is right, the platform's is not, and Postern allows for that.",
   };
 }

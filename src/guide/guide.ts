@@ -3,12 +3,12 @@ import { isGranted, type Caller } from '../access/callers.js';
 import { applyPolicy } from '../access/policy.js';
 import type { Account } from '../accounts/account.js';
 import { DEFAULT_ACCOUNT } from '../accounts/records.js';
-import { nextSlot, problemOf, stateOf, surveyOf } from '../accounts/status.js';
+import { accountStateOf, nextSlot, problemOf, snapshotOf } from '../accounts/status.js';
 import { findAddress } from '../calls/target.js';
 import type { Example } from '../kit/platform.js';
 import { isRead, type Route } from '../kit/route.js';
 import { iso } from '../lib/clock.js';
-import type { Survey } from '../limits/gate.js';
+import type { LimitSnapshot } from '../limits/gate.js';
 import { checkGranted } from '../pipeline/permit.js';
 import type { Services } from '../pipeline/types.js';
 import { curlFor, examplesOf } from './examples.js';
@@ -63,7 +63,7 @@ export async function platformGuide(
       ? await accounts.granted(remote, caller)
       : [await accounts.find(remote, accountName, caller)];
   const account = granted.find(({ record }) => record.name === DEFAULT_ACCOUNT) ?? granted[0];
-  const survey = account && (await surveyOf(gate, account));
+  const survey = account && (await snapshotOf(gate, account));
   const baseUrl = account ? baseOf(services, caller, base, account) : `${base}/${platform.id}`;
   const withToken = await needsToken(services);
   const shown = new Set<string | undefined>();
@@ -72,7 +72,7 @@ export async function platformGuide(
     const [method = '', path = ''] = example.request.split(' ');
     const { key, route, segments } = remote.routes.match(method, path.replace(/\?.*/, ''));
     shown.add(key);
-    const { claims } = account?.demand(route) ?? remote.claims.of(route, false, undefined);
+    const { claims } = account?.gateRequest(route) ?? remote.claims.of(route, false, undefined);
     const risk = typeof route.risk === 'function' ? route.risk(example.body ?? {}) : route.risk;
     const who = { platform: platform.id, account: account?.record.name ?? DEFAULT_ACCOUNT, caller: caller.name };
     const { action } = applyPolicy(config.policy, { ...who, method, segments, risk });
@@ -92,7 +92,7 @@ export async function platformGuide(
   const actions = await Promise.all(examplesOf(platform).map(actionOf));
   const others = Object.entries(platform.routes).filter(
     ([key, route]) =>
-      !shown.has(key) && route.action !== undefined && !route.signsUp && !route.denied && route.risk !== 'control',
+      !shown.has(key) && route.action !== undefined && !route.isSignUp && !route.denied && route.risk !== 'control',
   );
   const missing = `Postern holds no ${platform.name} account for you. The operator adds one with "postern import ${platform.id} <path>".`;
   const problem = account && problemOf(account);
@@ -113,26 +113,31 @@ export async function platformGuide(
 }
 
 /** The first that is free, once the outbox has had its turn. */
-async function slotOf({ gate, outbox, clock }: Services, survey: Survey, account: Account, route: Route) {
+async function slotOf({ gate, outbox, clock }: Services, survey: LimitSnapshot, account: Account, route: Route) {
   await outbox.loaded;
   const [now, queued] = [clock.now(), isRead(route) ? 0 : outbox.ahead(account, route)];
   const slot = nextSlot(survey, account, route, now);
   if (queued === 0 || slot.next_allowed_at === null) return { slot, queued };
-  const at = await gate.forecast(account.demand(route), queued);
+  const at = await gate.forecast(account.gateRequest(route), queued);
   const wait = Math.max(0, Math.ceil((at - clock.now()) / 1000));
   return { slot: { ...slot, allowed_now: wait === 0, next_allowed_at: iso(at), retry_after_seconds: wait }, queued };
 }
 
 /** The short form, where that means this account. */
 function baseOf({ accounts }: Services, caller: Caller, base: string, account: Account): string {
-  return `${base}/${accounts.usual(account.remote, caller) === account ? account.record.platform : account.key}`;
+  return `${base}/${accounts.defaultFor(account.remote, caller) === account ? account.record.platform : account.key}`;
 }
 
 async function listed(services: Services, caller: Caller, base: string, all: Account[], most: number) {
   const describe = async (account: Account): Promise<GuideAccount> => {
-    await account.session.recall?.();
+    await account.session.load?.();
     const { platform, name } = account.record;
-    return { platform, account: name, state: stateOf(account), base_url: baseOf(services, caller, base, account) };
+    return {
+      platform,
+      account: name,
+      state: accountStateOf(account),
+      base_url: baseOf(services, caller, base, account),
+    };
   };
   return {
     accounts: await Promise.all(all.slice(0, most).map(describe)),

@@ -1,4 +1,4 @@
-import { spoken } from '../lib/clock.js';
+import { formatDuration } from '../lib/clock.js';
 import type { GuideAction, Overview, PlatformGuide } from './shapes.js';
 
 export const asMarkdown = (guide: Overview | PlatformGuide): string =>
@@ -50,7 +50,7 @@ function ofAction({ does, method, curl, fields, limits, policy, slot, queued }: 
 function next(slot: GuideAction['slot']): string | undefined {
   if (!slot) return undefined;
   if (slot.allowed_now) return 'Next slot: now.';
-  if (slot.retry_after_seconds !== null) return `Next slot: in ${spoken(slot.retry_after_seconds)}.`;
+  if (slot.retry_after_seconds !== null) return `Next slot: in ${formatDuration(slot.retry_after_seconds)}.`;
   return slot.blocked_by === 'suspension'
     ? 'The account is suspended.'
     : 'Next slot: not known yet; a dry run finds it.';

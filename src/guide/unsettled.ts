@@ -1,8 +1,8 @@
 import type { Caller } from '../access/callers.js';
 import { parseJson, stringAt } from '../lib/json.js';
 import type { Services } from '../pipeline/types.js';
-import { ownedBy, type Filter } from '../receipts/receipts.js';
-import { bodyOf, type Filed } from '../receipts/record.js';
+import { ownedBy, type ReceiptFilter } from '../receipts/receipts.js';
+import { bodyOf, type WriteRecord } from '../receipts/record.js';
 import { redactText } from '../vault/redact.js';
 import type { Overview } from './shapes.js';
 
@@ -16,7 +16,7 @@ const EXCERPT = /^[^]{0,32}/u;
 export async function unsettled(
   { receipts, secrets, clock }: Services,
   caller: Caller,
-  where: Omit<Filter, 'limit'>,
+  where: Omit<ReceiptFilter, 'limit'>,
   most: number,
 ): Promise<Pick<Overview, 'unsettled' | 'has_more_unsettled'>> {
   const lists = OPEN_STATES.map((state) => {
@@ -40,7 +40,7 @@ export async function unsettled(
   return { unsettled: await Promise.all(described), has_more_unsettled: open.length > most };
 }
 
-function textOf({ evidence, parked }: Partial<Filed> = {}): string | undefined {
+function textOf({ evidence, parked }: Partial<WriteRecord> = {}): string | undefined {
   const sent = evidence?.sent ?? (parked && parseJson(bodyOf(parked)));
   return TEXT_FIELDS.map((field) => stringAt(sent, field)).find(Boolean) ?? parked?.url.replace(/^\/[^/]*/, '');
 }

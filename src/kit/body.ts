@@ -51,7 +51,7 @@ export interface Problem {
 }
 
 /** A text that an account must not publish twice. */
-export interface Unique {
+export interface UniqueRule {
   /** The text, with whatever else makes it a repeat. `undefined` when the rule does not apply. */
   key: (body: JsonObject, params: Params) => string | undefined;
   seconds: number;

@@ -6,7 +6,7 @@ import type { Waiting } from '../lib/waiting.js';
 /** Names are in lower case. */
 export type Headers = Record<string, string | string[] | undefined>;
 
-export interface Outgoing {
+export interface UpstreamRequest {
   /** Which of the platform's origins it goes to. Default: `upstream`. */
   origin?: string | undefined;
   method: string;
@@ -30,7 +30,7 @@ export interface SendOptions {
    * It gets a new connection. A platform may close an idle one just as a request goes out on it, and then nobody can
    * say whether that request arrived.
    */
-  isAlone?: boolean | undefined;
+  newConnection?: boolean | undefined;
   /** An event stream or a large download may be given as `Reply.stream`, which the sender must then read or destroy. */
   mayStream?: boolean | undefined;
 }
@@ -74,7 +74,7 @@ export class SendFailure extends Error {
 export const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS'];
 
 /** Whether a read has most likely met a kept-alive connection that the platform had just closed (RFC 9112, section 9.3.1). */
-export const isSafeToRepeat = ({ method }: Outgoing, error: unknown): boolean =>
+export const isSafeToRepeat = ({ method }: UpstreamRequest, error: unknown): boolean =>
   error instanceof SendFailure && error.isDropped && SAFE_METHODS.includes(method);
 
 export const isEventStream = (reply: { status: number; headers: Headers }): boolean =>
@@ -100,7 +100,7 @@ export function jsonReply(
   return { status, headers, body: Buffer.from(JSON.stringify(body)), sentAt, receivedAt };
 }
 
-export function jsonRequest(method: string, path: string, body?: unknown, headers: Headers = {}): Outgoing {
+export function jsonRequest(method: string, path: string, body?: unknown, headers: Headers = {}): UpstreamRequest {
   if (body === undefined) return { method, path, headers: { accept: 'application/json', ...headers } };
   const all = { accept: 'application/json', 'content-type': 'application/json', ...headers };
   return { method, path, headers: all, body: Buffer.from(JSON.stringify(body)) };

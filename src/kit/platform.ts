@@ -1,6 +1,6 @@
 import type { Refusal } from '../lib/errors.js';
 import type { JsonObject } from '../lib/json.js';
-import type { Link, Session } from './auth/session.js';
+import type { Session, SessionContext } from './auth/session.js';
 import type { CredentialKind } from './credential.js';
 import type { Reply } from './http.js';
 import type { Limits } from './limits.js';
@@ -22,7 +22,7 @@ export interface Platform<C = unknown> {
   signUp?: SignUp;
   /** The headers that carry its auth. Whatever the agent puts in them is dropped. */
   authHeaders: string[];
-  auth(credential: C, link: Link): Session;
+  auth(credential: C, link: SessionContext): Session;
   limits: Limits;
   /** For how long after its creation an account is under the `whileNew` limits. */
   newForSeconds?: number;

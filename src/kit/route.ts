@@ -1,10 +1,10 @@
 // A row of a platform's route table, and what its own code is given.
 import type { JsonObject } from '../lib/json.js';
 import type { Session } from './auth/session.js';
-import type { BodyRule, Unique } from './body.js';
-import type { Outgoing, Reply } from './http.js';
-import type { ReadBack } from './read-back/rule.js';
-import type { Fields } from './sign-up.js';
+import type { BodyRule, UniqueRule } from './body.js';
+import type { Reply, UpstreamRequest } from './http.js';
+import type { ReadBackRule } from './read-back/rule.js';
+import type { CredentialFields } from './sign-up.js';
 
 export interface Route {
   /** A `toggle` is undone by sending it again. A `publish` gets a receipt. */
@@ -22,10 +22,10 @@ export interface Route {
   /** It moves money or hands over control, and so waits for the operator unless the policy says otherwise. */
   risk?: Risk | ((body: JsonObject) => Risk | undefined);
   /** It is a step of `Platform.signUp`, which sends it. */
-  signsUp?: boolean;
+  isSignUp?: boolean;
   body?: BodyRule;
-  unique?: Unique[];
-  readBack?: ReadBack;
+  unique?: UniqueRule[];
+  readBack?: ReadBackRule;
   /** An identical request is a new one, once the first has settled. */
   isRepeatable?: boolean;
   /** It replaces what was there, so only the latest publish to the same path counts as a repeat. */
@@ -35,13 +35,13 @@ export interface Route {
   /** Its clients give up and send again after a fixed time, so the receipt is answered by then as it stands. */
   answerWithinSeconds?: number;
   /** How long the platform may hold this request on purpose, in milliseconds, on top of the usual timeout. */
-  heldFor?: (query: URLSearchParams) => number;
+  longPollMs?: (query: URLSearchParams) => number;
   /** Builds what is really sent, once the slot is reserved. It may throw a `Refusal`. */
-  compose?: (task: Task) => Composed | Promise<Composed>;
+  compose?: (task: RouteContext) => ComposedRequest | Promise<ComposedRequest>;
   /** Changes the platform's reply before the agent gets it. */
-  rewrite?: (reply: Reply, task: Task) => Reply | Promise<Reply>;
+  rewrite?: (reply: Reply, task: RouteContext) => Reply | Promise<Reply>;
   /** Postern answers with this and sends nothing: the route is a login step that Postern takes itself. */
-  answer?: (task: Task) => JsonObject | Promise<JsonObject>;
+  answer?: (task: RouteContext) => JsonObject | Promise<JsonObject>;
   /** For a `stream`: the event that says that its token has expired. Postern then opens it again with a new one. */
   expiryEvent?: string;
   /** For a `stream`: it may be upgraded to a WebSocket. */
@@ -56,7 +56,7 @@ export type Risk = (typeof RISKS)[number];
 
 /** A WebSocket whose first message carries the auth. */
 export interface SocketRule {
-  authFrame(task: Task): JsonObject;
+  authFrame(task: RouteContext): JsonObject;
   /** Whether a message from the agent is its own try at that, which is dropped. */
   isAuthFrame(json: unknown): boolean;
 }
@@ -64,8 +64,8 @@ export interface SocketRule {
 export type Params = Readonly<Record<string, string>>;
 
 /** What a route's own code is given of the request in hand. */
-export interface Task {
-  request: Outgoing;
+export interface RouteContext {
+  request: UpstreamRequest;
   json: JsonObject;
   params: Params;
   force: boolean;
@@ -78,14 +78,14 @@ export interface Task {
   /** What the vault holds for this account. */
   credential: unknown;
   /** Changes that, and returns once it is on disk. The values count as secrets from then on. */
-  amend: (fields: Fields) => Promise<void>;
+  updateCredential: (fields: CredentialFields) => Promise<void>;
   /** Makes another request as this account, under the rules of that request's own route. */
-  ask: (request: Outgoing) => Promise<Reply>;
+  send: (request: UpstreamRequest) => Promise<Reply>;
 }
 
-export interface Composed {
+export interface ComposedRequest {
   /** Default: the agent's. */
-  request?: Outgoing;
+  request?: UpstreamRequest;
   /** Takes the place of the send, where a library must do it. Rejects with a `SendFailure`. */
   send?: () => Promise<Reply>;
   /** Any that it put into the request. */
@@ -101,7 +101,7 @@ export const PUBLIC_READ: Route = { kind: 'read', public: true };
 export const WRITE: Route = { kind: 'write' };
 export const JSON_WRITE: Route = { kind: 'write', body: {} };
 
-export const SIGN_UP: Route = { kind: 'write', action: 'register', signsUp: true, body: { whenEmpty: 'send {}' } };
+export const SIGN_UP: Route = { kind: 'write', action: 'register', isSignUp: true, body: { whenEmpty: 'send {}' } };
 
 /** The same rule for many routes. */
 export function rows(route: Route, ...keys: string[]): Record<string, Route> {

@@ -38,7 +38,7 @@ export interface PlatformSettings {
   options: Record<string, number>;
 }
 
-export interface Configured {
+export interface ConfiguredPlatform {
   platform: Platform;
   settings: PlatformSettings;
 }
@@ -47,7 +47,7 @@ export interface Configured {
 export interface Catalog {
   builtIn: readonly Platform[];
   /** The schema of a platform that the config declares under this id. */
-  declared: (id: string) => z.ZodType<Configured>;
+  declared: (id: string) => z.ZodType<ConfiguredPlatform>;
 }
 
 export function originFault(chosen: string, usual: string, allowInsecureHttp = false): string | undefined {
@@ -57,4 +57,5 @@ export function originFault(chosen: string, usual: string, allowInsecureHttp = f
   return 'plain http would send credentials unencrypted. Use https, or set allowInsecureHttp: true beside it';
 }
 
-export const isWhole = ({ max, perSeconds }: Limit): boolean => (max === undefined) === (perSeconds === undefined);
+export const isCompleteLimit = ({ max, perSeconds }: Limit): boolean =>
+  (max === undefined) === (perSeconds === undefined);

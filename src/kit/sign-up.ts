@@ -1,30 +1,30 @@
 import { randomBytes } from 'node:crypto';
 import { Refusal } from '../lib/errors.js';
 import { parseJson, stringAt, type JsonObject } from '../lib/json.js';
-import { jsonReply, succeeded, type Outgoing, type Reply } from './http.js';
+import { jsonReply, succeeded, type Reply, type UpstreamRequest } from './http.js';
 import type { Limit } from './limits.js';
 
 /** A credential, or as much of one as there is so far. */
-export type Fields = Record<string, string | undefined>;
+export type CredentialFields = Record<string, string | undefined>;
 
 /** What a platform's sign-up is given. */
-export interface Enrolment {
+export interface SignUpContext {
   /** The register request's body: the agent's, or one made from the command's flags. */
   json: JsonObject;
   /** What an earlier, unfinished try under this name stored. */
-  earlier: Fields;
+  earlier: CredentialFields;
   now: () => number;
   /** Sends the one request that the platform's limit on sign-ups counts. Rejects with a `Refusal`. */
-  apply: (request: Outgoing) => Promise<Reply>;
+  register: (request: UpstreamRequest) => Promise<Reply>;
   /** Sends any other step. Rejects with a `Refusal`. */
-  send: (request: Outgoing) => Promise<Reply>;
+  send: (request: UpstreamRequest) => Promise<Reply>;
   /** Adds to what is stored, and returns once it is on disk. */
-  store: (fields: Fields) => Promise<void>;
+  store: (fields: CredentialFields) => Promise<void>;
 }
 
 export interface SignUp {
   /** Stores each key before it is used, and each that comes back before it returns. The account is finished if that makes a whole credential. */
-  run: (enrolment: Enrolment) => Promise<Reply>;
+  run: (enrolment: SignUpContext) => Promise<Reply>;
   /** The fields that it stores which are no secret. */
   open?: string[];
   /** The fields that are of no use once the key has been had some other way, so that an import may replace them. */
@@ -34,25 +34,25 @@ export interface SignUp {
   /** A secret field of the body that the command must ask the operator for. */
   asks?: string;
   /** What the operator must know or do next. */
-  next?: (fields: Fields, command: string) => string[];
+  next?: (fields: CredentialFields, command: string) => string[];
 }
 
 /** The name asked for, or one that fits every platform's rules. */
 export const nameIn = (json: JsonObject): string => stringAt(json, 'name') ?? `agent_${randomBytes(5).toString('hex')}`;
 
 /** The answer to a sign-up that needed no request. */
-export const ownReply = ({ now }: Enrolment, body: JsonObject): Reply =>
+export const ownReply = ({ now }: SignUpContext, body: JsonObject): Reply =>
   jsonReply(201, body, { sentAt: now(), receivedAt: now() });
 
 /**
  * Stores the secrets of a successful reply, from the paths given for each field. The first is required: a reply in
  * which it is not found is kept whole, and is not passed on, since the secret may be anywhere in it.
  */
-export async function capture(
+export async function storeSecrets(
   reply: Reply,
-  store: (fields: Fields) => Promise<void>,
+  store: (fields: CredentialFields) => Promise<void>,
   paths: Record<string, string>,
-): Promise<Fields> {
+): Promise<CredentialFields> {
   if (!succeeded(reply)) return {};
   const json = parseJson(reply.body);
   const fields = Object.fromEntries(Object.entries(paths).map(([field, path]) => [field, stringAt(json, path)]));

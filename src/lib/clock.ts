@@ -28,7 +28,7 @@ export function iso(ms: number): string {
 }
 
 /** A wait as a person would say it: "45 s", "12 min 5 s", "3 h 20 min". */
-export function spoken(seconds: number): string {
+export function formatDuration(seconds: number): string {
   const [hours, minutes] = [Math.floor(seconds / 3600), Math.floor((seconds % 3600) / 60)];
   if (seconds < 120) return `${seconds} s`;
   if (hours === 0) return seconds % 60 ? `${minutes} min ${seconds % 60} s` : `${minutes} min`;

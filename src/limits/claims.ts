@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { Bucket, Limit, Limits } from '../kit/limits.js';
-import { spoken } from '../lib/clock.js';
+import { formatDuration } from '../lib/clock.js';
 import type { JsonObject } from '../lib/json.js';
 import type { Claim, Rule } from './types.js';
 
@@ -34,9 +34,9 @@ export function claim(name: string, bucket: Bucket, { isNew, body = {}, params =
   const add = (kind: string, most: number, spanMs: number, aligned: boolean, says: string) =>
     rules.push({ id: `${id}:${kind}`, counts, max: most, spanMs, fixed: aligned, says });
 
-  if (gapSeconds) add('gap', 1, gapSeconds * 1000, false, `${things} must be ${spoken(gapSeconds)} apart`);
+  if (gapSeconds) add('gap', 1, gapSeconds * 1000, false, `${things} must be ${formatDuration(gapSeconds)} apart`);
   if (max !== undefined && perSeconds) {
-    add('count', max, perSeconds * 1000, fixed, `${things} may number ${max} in ${spoken(perSeconds)}`);
+    add('count', max, perSeconds * 1000, fixed, `${things} may number ${max} in ${formatDuration(perSeconds)}`);
   }
   if (perDay !== undefined) add('day', perDay, DAY_MS, true, `${things} may number ${perDay} a day (UTC)`);
   // A reported quota must be set against what is in flight, even where the bucket's own numbers are lifted.

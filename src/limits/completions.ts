@@ -1,7 +1,7 @@
 import type { Waiting } from '../lib/waiting.js';
 
 /** Lets a request wait until another to the same platform has been answered. This is real time, not the clock's. */
-export class Landings {
+export class Completions {
   readonly #counts = new Map<string, number>();
   readonly #waiting = new Map<() => void, string>();
 

@@ -1,9 +1,9 @@
 import { expiry, ledgerOf, totalOf, type Ledgers, type UsageLog } from './ledger.js';
-import type { Blocked, Claim, Demand, Offset, Rule } from './types.js';
+import type { Blocked, Claim, GateRequest, Offset, Rule } from './types.js';
 import { describeWindow, nextOpening } from './window.js';
 
 /** The gate's rule: what, if anything, keeps this request from being sent now. Pure. */
-export function decide(books: Ledgers, demand: Demand, now: number): Blocked | undefined {
+export function decide(books: Ledgers, demand: GateRequest, now: number): Blocked | undefined {
   let worst: Blocked | undefined;
   let busy: Blocked | undefined;
   const limit = (until: number, { name }: Claim, says: string) => {

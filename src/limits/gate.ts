@@ -3,20 +3,20 @@ import type { Reply } from '../kit/http.js';
 import type { Clock } from '../lib/clock.js';
 import { Refusal } from '../lib/errors.js';
 import type { Waiting } from '../lib/waiting.js';
-import { throughOutage } from '../store/retry.js';
+import { retryThroughOutage } from '../store/retry.js';
 import { StoreUnavailable, type Durability, type Store, type Update } from '../store/store.js';
-import { Landings } from './completions.js';
+import { Completions } from './completions.js';
 import { decide } from './decide.js';
 import { learn } from './learn.js';
-import { adopt, emptyLedger, land, ledgers, reserve, type Ledger, type Ledgers } from './ledger.js';
+import { adopt, complete, emptyLedger, ledgers, reserve, type Ledger, type Ledgers } from './ledger.js';
 import { gateRefusal } from './refusal.js';
-import type { Blocked, Claim, Demand, Offset } from './types.js';
+import type { Blocked, Claim, GateRequest, Offset } from './types.js';
 import { usage, type Quota } from './usage.js';
 
 export const DEFAULT_WAIT_MS = 5000;
 const PEER_POLL_MS = 20;
 
-export type Outcome =
+export type SlotOutcome =
   /** `free`: the platform turned the request away before it counted it against the action's own limits. */
   | { reply: Reply; free: boolean; isNoLimit?: boolean | undefined; offset: Offset | undefined }
   | { reply?: undefined; sent: boolean };
@@ -24,7 +24,7 @@ export type Outcome =
 /** Permission to send one request. It must be settled. */
 export interface Slot {
   /** Gives a promise only if there is something to wait for. */
-  settle(outcome: Outcome): Promise<void> | undefined;
+  settle(outcome: SlotOutcome): Promise<void> | undefined;
 }
 
 export interface Patience {
@@ -33,15 +33,15 @@ export interface Patience {
   waiting?: Waiting | undefined;
 }
 
-export interface Survey {
+export interface LimitSnapshot {
   /** What `admit` would meet now. */
-  blocked(demand: Demand): Blocked | undefined;
-  usage(demand: Demand): Quota[];
+  blocked(demand: GateRequest): Blocked | undefined;
+  usage(demand: GateRequest): Quota[];
 }
 
 /** Keeps the ledgers: reserves slots atomically, and holds requests until theirs is free. */
 export class Gate {
-  readonly #landings = new Landings();
+  readonly #landings = new Completions();
   readonly #run = randomUUID();
   readonly #startedAt: number;
 
@@ -54,7 +54,7 @@ export class Gate {
   }
 
   /** A slot, if one is free and taking it needs neither the disk nor the network. Otherwise use `admit`. */
-  admitAtOnce(demand: Demand): Slot | undefined {
+  admitAtOnce(demand: GateRequest): Slot | undefined {
     if (!this.table.hot || durabilityOf(demand) !== 'lazy') return undefined;
     const result = this.store.updateInMemory?.(this.table, demand.ledgers, (stored) => this.#take(stored, demand));
     return result && 'settle' in result ? result : undefined;
@@ -64,13 +64,13 @@ export class Gate {
    * `ask` is called before every try, since the rules can change during a wait. If it throws `RATE_LIMITED`, that is
    * waited out like any limit. Waiting reserves nothing.
    */
-  async admit(ask: () => Demand | Promise<Demand>, { until, waiting }: Patience): Promise<Slot> {
+  async admit(ask: () => GateRequest | Promise<GateRequest>, { until, waiting }: Patience): Promise<Slot> {
     const started = performance.now();
     const budget = Math.max(until - this.clock.now(), DEFAULT_WAIT_MS);
     const pause = (ms: number) =>
       this.clock.sleep(Math.max(0, ms), waiting?.signal).catch(() => waiting?.throwIfEnded());
     for (;;) {
-      let demand: Demand;
+      let demand: GateRequest;
       try {
         demand = await ask();
       } catch (error) {
@@ -92,7 +92,7 @@ export class Gate {
       } else {
         // A line that is moving is worth standing in for longer than one that is stuck.
         // Another replica's landings cannot be seen from here, so the line is looked at again and again.
-        const { mayExist } = this.store.peers;
+        const { isShared: mayExist } = this.store.peers;
         const longest = mayExist ? PEER_POLL_MS : Math.min(budget, demand.flightMs);
         const isMoving = (await this.#landings.after(platform, landed, longest, waiting)) || mayExist;
         const waited = performance.now() - started;
@@ -102,7 +102,7 @@ export class Gate {
   }
 
   /** One reading of an account's ledgers, to ask many questions of. It reserves nothing. */
-  async survey(account: Pick<Demand, 'ledgers'>): Promise<Survey> {
+  async snapshot(account: Pick<GateRequest, 'ledgers'>): Promise<LimitSnapshot> {
     const books = await this.#read(account);
     return {
       blocked: (demand) => {
@@ -114,19 +114,19 @@ export class Gate {
   }
 
   /** When this request could go, if `ahead` others of its kind went first, each as early as it could. */
-  async forecast(demand: Demand, ahead: number): Promise<number> {
+  async forecast(demand: GateRequest, ahead: number): Promise<number> {
     const books = structuredClone(await this.#read(demand));
     const others = { ...demand, claims: demand.claims.filter(({ bucket }) => !bucket.key) };
     let time = this.clock.now();
     for (let sent = 0; sent < ahead; sent++) {
       time = decide(books, others, time)?.until ?? time;
       reserve(books, others, time, time + 1);
-      land(books, others, time + 1, time, ({ bucket }) => !bucket.offence);
+      complete(books, others, time + 1, time, ({ bucket }) => !bucket.offence);
     }
     return decide(books, demand, time)?.until ?? time;
   }
 
-  async #read(demand: Pick<Demand, 'ledgers'>): Promise<Ledgers> {
+  async #read(demand: Pick<GateRequest, 'ledgers'>): Promise<Ledgers> {
     return this.#opened(await Promise.all(demand.ledgers.map((key) => this.store.get(this.table, key))));
   }
 
@@ -136,14 +136,14 @@ export class Gate {
 
   #open(book = emptyLedger()): Ledger {
     // A table that several processes write may hold another's live flights.
-    return this.table.hot && !this.store.peers.mayExist ? adopt(book, this.#run, this.#startedAt) : book;
+    return this.table.hot && !this.store.peers.isShared ? adopt(book, this.#run, this.#startedAt) : book;
   }
 
-  #reserve(demand: Demand): Promise<Slot | Blocked> {
+  #reserve(demand: GateRequest): Promise<Slot | Blocked> {
     return this.store.update(this.table, demand.ledgers, (stored) => this.#take(stored, demand), durabilityOf(demand));
   }
 
-  #take(stored: (Ledger | undefined)[], demand: Demand): Update<Ledger, Slot | Blocked> {
+  #take(stored: (Ledger | undefined)[], demand: GateRequest): Update<Ledger, Slot | Blocked> {
     const books = this.#opened(stored);
     const now = this.clock.now();
     const blocked = decide(books, demand, now);
@@ -155,14 +155,14 @@ export class Gate {
     return { write: changed, result: { settle: (outcome) => this.#settle(demand, deadline, outcome) } };
   }
 
-  #settle(demand: Demand, deadline: number, outcome: Outcome): Promise<void> | undefined {
+  #settle(demand: GateRequest, deadline: number, outcome: SlotOutcome): Promise<void> | undefined {
     const counted = ({ bucket, isAction }: Claim) => {
       if (bucket.offence) return outcome.reply !== undefined && bucket.offence(outcome.reply);
       return outcome.reply ? !(outcome.free && isAction) : outcome.sent;
     };
     const record = (stored: (Ledger | undefined)[]) => {
       const books = this.#opened(stored);
-      land(books, demand, deadline, this.clock.now(), counted);
+      complete(books, demand, deadline, this.clock.now(), counted);
       if (outcome.reply && !outcome.isNoLimit) learn(books, demand, outcome.reply, outcome.offset);
       return { write: books, result: true };
     };
@@ -180,10 +180,11 @@ export class Gate {
       return undefined;
     }
     // A pause that the platform has asked for must outlast an outage.
-    const writeLater = () => void throughOutage(write, { isBackground: true }).then(landed, landed);
+    const writeLater = () => void retryThroughOutage(write, { isBackground: true }).then(landed, landed);
     return write().then(landed, (error: unknown) => (error instanceof StoreUnavailable ? writeLater() : landed()));
   }
 }
 
 /** An action's own slots are scarce, so they are on disk before the send. A plain read never waits for the disk. */
-const durabilityOf = ({ claims }: Demand): Durability => (claims.some(({ isAction }) => isAction) ? 'crash' : 'lazy');
+const durabilityOf = ({ claims }: GateRequest): Durability =>
+  claims.some(({ isAction }) => isAction) ? 'crash' : 'lazy';

@@ -1,7 +1,7 @@
 import { header, type Reply } from '../kit/http.js';
 import { at, parseJson } from '../lib/json.js';
 import { ledgerOf, type Ledgers } from './ledger.js';
-import type { Claim, Demand, Offset } from './types.js';
+import type { Claim, GateRequest, Offset } from './types.js';
 
 /** No single reply shuts a bucket for longer, so that a nonsensical value cannot end an account's use. */
 const LONGEST_PAUSE_MS = 25 * 3_600_000;
@@ -9,7 +9,7 @@ const USUAL_PAUSE_MS = 60_000;
 const MARGIN_MS = 25;
 
 /** Tightens the ledgers by what a reply says about the platform's limits. */
-export function learn(books: Ledgers, demand: Demand, reply: Reply, offset = demand.offset): void {
+export function learn(books: Ledgers, demand: GateRequest, reply: Reply, offset = demand.offset): void {
   const now = reply.receivedAt;
   const capped = (time: number) => Math.min(time, now + LONGEST_PAUSE_MS) + MARGIN_MS;
   const { quotas } = books[1];
@@ -34,7 +34,7 @@ export function learn(books: Ledgers, demand: Demand, reply: Reply, offset = dem
 }
 
 /** The limit that the reply names; else the route's own limits; else that of its class of requests. */
-function blamed({ claims, quota }: Demand, reply: Reply): Claim[] {
+function blamed({ claims, quota }: GateRequest, reply: Reply): Claim[] {
   const text = reply.body.toString('utf8', 0, 4096);
   const named = claims.filter(({ bucket }) => bucket.signal?.test(text));
   if (named.length > 0) return named;

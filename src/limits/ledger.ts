@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { Table } from '../store/store.js';
-import type { Claim, Demand, Offset, Rule } from './types.js';
+import type { Claim, GateRequest, Offset, Rule } from './types.js';
 
 const log = z.object({
   /** When requests were answered, and how many. Oldest first. */
@@ -43,7 +43,7 @@ export function expiry({ spanMs, fixed }: Rule, at: number, offset: Offset | und
 }
 
 /** Marks the request as in flight under every rule, until `deadline` at the latest. */
-export function reserve(books: Ledgers, demand: Demand, now: number, deadline: number): void {
+export function reserve(books: Ledgers, demand: GateRequest, now: number, deadline: number): void {
   for (const book of books) forget(book, now);
   for (const claim of demand.claims) {
     for (const rule of claim.rules) {
@@ -62,9 +62,9 @@ export function reserve(books: Ledgers, demand: Demand, now: number, deadline: n
 }
 
 /** Ends a flight. A claim that `counted` is spent at `now`, the latest time at which the platform can have seen it. */
-export function land(
+export function complete(
   books: Ledgers,
-  demand: Demand,
+  demand: GateRequest,
   deadline: number,
   now: number,
   counted: (claim: Claim) => boolean,

@@ -1,4 +1,4 @@
-import { iso, spoken } from '../lib/clock.js';
+import { formatDuration, iso } from '../lib/clock.js';
 import { Refusal } from '../lib/errors.js';
 import type { Blocked } from './types.js';
 
@@ -8,7 +8,7 @@ export const LONGEST_WAIT_SECONDS = 7200;
 export function gateRefusal({ until, by, bucket, says }: Blocked, now: number): Refusal {
   const seconds = Math.max(1, Math.ceil((until - now) / 1000));
   const hint =
-    `Send it again in ${spoken(seconds)}, at ${iso(until)}.` +
+    `Send it again in ${formatDuration(seconds)}, at ${iso(until)}.` +
     (seconds < LONGEST_WAIT_SECONDS
       ? ` To have Postern hold it until then, add the header "Prefer: wait=${seconds + 10}".`
       : '');

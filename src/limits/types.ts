@@ -26,7 +26,7 @@ export interface Rule {
 }
 
 /** All that the gate needs to know about one request. */
-export interface Demand {
+export interface GateRequest {
   /** The ledgers' keys: the platform's, then the account's. */
   ledgers: [shared: string, own: string];
   claims: Claim[];

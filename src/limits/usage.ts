@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { expiry, ledgerOf, type Ledgers } from './ledger.js';
-import type { Demand } from './types.js';
+import type { GateRequest } from './types.js';
 
 export const quotaSchema = z.object({
   bucket: z.string(),
@@ -11,7 +11,7 @@ export const quotaSchema = z.object({
 export type Quota = z.infer<typeof quotaSchema>;
 
 /** How much is used of each count that a request draws on. A gap, or a count for each text, is none. */
-export function usage(books: Ledgers, { claims, offset }: Demand, now: number): Quota[] {
+export function usage(books: Ledgers, { claims, offset }: GateRequest, now: number): Quota[] {
   return claims.flatMap((claim) =>
     claim.rules.flatMap((rule) => {
       if (claim.bucket.key || rule.counts !== 'requests' || rule.id.endsWith(':gap')) return [];

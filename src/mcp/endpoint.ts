@@ -6,8 +6,8 @@ import { header } from '../kit/http.js';
 import { Refusal } from '../lib/errors.js';
 import { at, parseJson } from '../lib/json.js';
 import type { Waiting } from '../lib/waiting.js';
-import type { Answer, Call } from '../pipeline/types.js';
-import { toolServer, type Visit } from './tools.js';
+import type { AgentRequest, Answer } from '../pipeline/types.js';
+import { toolServer, type McpContext } from './tools.js';
 
 const SESSION = 'mcp-session-id';
 const cancelled = () => new Refusal('CANCELLED', 'The client cancelled the call. Nothing was sent.', 'Call it again.');
@@ -21,7 +21,7 @@ export class McpEndpoint {
 
   constructor(private readonly gateway: Gateway) {}
 
-  async answer(request: Pick<Call, 'method' | 'headers' | 'body'>, visit: Visit): Promise<Answer> {
+  async answer(request: Pick<AgentRequest, 'method' | 'headers' | 'body'>, visit: McpContext): Promise<Answer> {
     // Postern has nothing to say unasked, and keeps no session to delete.
     if (request.method !== 'POST') return failure(405, -32000, 'Send MCP messages with POST.', { allow: 'POST' });
     const message = parseJson(request.body ?? '');

@@ -10,7 +10,7 @@ import { Trace } from '../lib/trace.js';
 import { LONGEST_WAIT_SECONDS } from '../limits/refusal.js';
 import type { Answer } from '../pipeline/types.js';
 import { receiptSchema } from '../receipts/receipt.js';
-import type { Visit } from './tools.js';
+import type { McpContext } from './tools.js';
 import { withToolHint } from './wording.js';
 
 /** A result goes into a model's context. */
@@ -53,7 +53,9 @@ export const deliveryShape = {
     .describe('A repeat with the same key gets the first answer'),
 };
 
-export type Asked = z.infer<z.ZodObject<typeof requestShape & typeof deliveryShape>> & { isDryRun?: boolean };
+export type RequestArguments = z.infer<z.ZodObject<typeof requestShape & typeof deliveryShape>> & {
+  isDryRun?: boolean;
+};
 
 export const outcomeSchema = z.object({
   status: z.int().describe('The HTTP status'),
@@ -65,7 +67,7 @@ export const outcomeSchema = z.object({
 });
 type Outcome = z.infer<typeof outcomeSchema>;
 
-export async function forward(gateway: Gateway, visit: Visit, asked: Asked): Promise<Outcome> {
+export async function forward(gateway: Gateway, visit: McpContext, asked: RequestArguments): Promise<Outcome> {
   const { platform, method, wait_seconds, queue } = asked;
   const { type, body } = await bodyOf(asked);
   const headers: Headers = {
@@ -107,7 +109,7 @@ export async function forward(gateway: Gateway, visit: Visit, asked: Asked): Pro
   };
 }
 
-async function bodyOf({ method, body, form }: Asked): Promise<{ type?: string; body?: Buffer }> {
+async function bodyOf({ method, body, form }: RequestArguments): Promise<{ type?: string; body?: Buffer }> {
   if (form && body !== undefined)
     throw new Refusal('BAD_REQUEST', 'It has both "body" and "form". Nothing was sent.', 'Give one of them.');
   if (method === 'GET') return {};

@@ -11,19 +11,19 @@ import type { JsonObject } from '../lib/json.js';
 import type { Trace } from '../lib/trace.js';
 import { VERSION } from '../lib/version.js';
 import type { Waiting } from '../lib/waiting.js';
-import type { Call } from '../pipeline/types.js';
+import type { AgentRequest } from '../pipeline/types.js';
 import { receiptSchema } from '../receipts/receipt.js';
-import { questionShape, verdictSchema } from '../verify/shapes.js';
-import { deliveryShape, forward, outcomeSchema, requestShape, waitSeconds, type Asked } from './request.js';
+import { verdictSchema, verifyRequestShape } from '../verify/shapes.js';
+import { deliveryShape, forward, outcomeSchema, requestShape, waitSeconds, type RequestArguments } from './request.js';
 import { forTools, withToolHint } from './wording.js';
 
 /** One message's sender. */
-export interface Visit {
+export interface McpContext {
   caller: Caller;
   base: string;
   waiting: Waiting;
   /** Logs and counts a request that a tool has made. */
-  report(call: Call & { trace: Trace }, status: number): void;
+  report(call: AgentRequest & { trace: Trace }, status: number): void;
 }
 
 const INSTRUCTIONS =
@@ -43,7 +43,7 @@ const result = (value: JsonObject, text = JSON.stringify(value), isError = false
 });
 
 /** The tools, as one caller has them. */
-export function toolServer(gateway: Gateway, visit: Visit): McpServer {
+export function toolServer(gateway: Gateway, visit: McpContext): McpServer {
   const { caller, base, waiting } = visit;
   const server = new McpServer({ name: 'postern', version: VERSION }, { instructions: INSTRUCTIONS });
   const refused = (error: unknown): CallToolResult => ({
@@ -53,7 +53,7 @@ export function toolServer(gateway: Gateway, visit: Visit): McpServer {
     isError: true,
   });
   const structured = (work: Promise<JsonObject>) => work.then((value) => result(value), refused);
-  const sent = (asked: Asked) =>
+  const sent = (asked: RequestArguments) =>
     forward(gateway, visit, asked).then((outcome) => result(outcome, undefined, outcome.status >= 400), refused);
 
   server.registerTool(
@@ -138,7 +138,7 @@ export function toolServer(gateway: Gateway, visit: Visit): McpServer {
     {
       title: 'Check a link',
       description: 'Says whether the public can see something at a URL. It sends no credentials.',
-      inputSchema: only(questionShape),
+      inputSchema: only(verifyRequestShape),
       outputSchema: verdictSchema,
       annotations: LOOKS_OUT,
     },

@@ -1,5 +1,5 @@
 import type { Account } from '../accounts/account.js';
-import { stateOf } from '../accounts/status.js';
+import { accountStateOf } from '../accounts/status.js';
 import type { Sample } from './metrics.js';
 
 /** A platform's own word for what is wrong could be anything, so it is no label. */
@@ -7,7 +7,7 @@ export function accountSamples(accounts: Account[]): Sample[] {
   const samples = new Map<string, Sample>();
   for (const account of accounts) {
     const { platform } = account.record;
-    const state = ['ready', 'connecting'].find((known) => known === stateOf(account)) ?? 'trouble';
+    const state = ['ready', 'connecting'].find((known) => known === accountStateOf(account)) ?? 'trouble';
     const key = `${platform} ${state}`;
     samples.set(key, { labels: { platform, state }, value: (samples.get(key)?.value ?? 0) + 1 });
   }

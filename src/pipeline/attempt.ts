@@ -5,12 +5,12 @@ import type { Target } from '../calls/target.js';
 import { header } from '../kit/http.js';
 import { stringAt } from '../lib/json.js';
 import { redactText } from '../vault/redact.js';
-import type { Answer, Call, Services } from './types.js';
+import type { AgentRequest, Answer, Services } from './types.js';
 
 /** Writes a write's line in the audit trail, from as much as was found out about it. */
 export function auditAttempt(
   services: Services,
-  call: Call,
+  call: AgentRequest,
   target: Target,
   known: { account: Account | undefined; json: unknown },
   answer: Answer,

@@ -1,18 +1,23 @@
 import { platformAnswer, withReceipt } from '../calls/answers.js';
 import { storedAnswer } from '../calls/record-answer.js';
 import { isMoved, SendFailure, succeeded, type Reply } from '../kit/http.js';
-import { saysNo } from '../kit/read-back/compare.js';
+import { reportsFailure } from '../kit/read-back/compare.js';
 import { iso } from '../lib/clock.js';
 import { parseJson } from '../lib/json.js';
 import { examine, READ_BACK_MS, type Budget } from '../read-back/read-back.js';
-import type { Finding } from '../receipts/receipt.js';
-import { keep, type Evidence } from '../receipts/record.js';
+import type { Outcome } from '../receipts/receipt.js';
+import { toStoredReply, type JournalEntry } from '../receipts/record.js';
 import * as findings from '../receipts/wording.js';
 import type { Entry } from './entry.js';
-import type { Answer, Job, Services } from './types.js';
+import type { Answer, RequestContext, Services } from './types.js';
 
 /** Judges what came of a journalled write, by reading back whatever may have been stored. */
-export function conclude(services: Services, job: Job, entry: Entry, outcome: Reply | SendFailure): Promise<Answer> {
+export function conclude(
+  services: Services,
+  job: RequestContext,
+  entry: Entry,
+  outcome: Reply | SendFailure,
+): Promise<Answer> {
   const { settler, clock } = services;
   entry.mayHaveLeft = true;
   return settler.exclusively(entry.receipt.id, async () => {
@@ -30,10 +35,15 @@ export function conclude(services: Services, job: Job, entry: Entry, outcome: Re
   });
 }
 
-function firstImpression({ target, account }: Job, id: string, sent: Evidence, outcome: Reply | SendFailure) {
+function firstImpression(
+  { target, account }: RequestContext,
+  id: string,
+  sent: JournalEntry,
+  outcome: Reply | SendFailure,
+) {
   const { name } = target.remote.platform;
   const { readBack } = target.route;
-  const as = (finding: Finding, evidence: Evidence, isOpen = false) => ({ finding, evidence, isOpen });
+  const as = (finding: Outcome, evidence: JournalEntry, isOpen = false) => ({ finding, evidence, isOpen });
   function unknown(why: string) {
     const diagnosis = `It was sent to ${name}, and may or may not have taken effect: ${why}.`;
     const isSought = readBack?.search !== undefined;
@@ -41,7 +51,7 @@ function firstImpression({ target, account }: Job, id: string, sent: Evidence, o
   }
 
   if (outcome instanceof SendFailure) return unknown(outcome.message);
-  const evidence = { ...sent, reply: keep(outcome) };
+  const evidence = { ...sent, reply: toStoredReply(outcome) };
   // A server can fail after it has stored the post, and a 302 or 303 is how some report that they have.
   if (outcome.status >= 500 || (outcome.status >= 300 && outcome.status < 400 && !isMoved(outcome))) {
     return unknown(`it answered ${outcome.status}`);
@@ -50,7 +60,7 @@ function firstImpression({ target, account }: Job, id: string, sent: Evidence, o
   if (!readBack) return as(findings.unverifiable(name, 'it is not a kind of write that Postern reads back'), evidence);
 
   const accepted = { ...sent, reply: parseJson(outcome.body) };
-  if (saysNo(accepted.reply)) return as(findings.gone(name, 'the body of its reply says otherwise'), evidence);
+  if (reportsFailure(accepted.reply)) return as(findings.gone(name, 'the body of its reply says otherwise'), evidence);
   const post_id = readBack.id(accepted);
   const isBlank = outcome.body.length === 0 || accepted.reply !== undefined;
   if (post_id === undefined && !(readBack.mayLackId && isBlank))
@@ -60,17 +70,21 @@ function firstImpression({ target, account }: Job, id: string, sent: Evidence, o
   return as(pending, { ...evidence, awaits: awaits && `${account.identity}/${awaits}` }, true);
 }
 
-function budget({ clock }: Services, { preferences: { waitMs }, arrivedAt, waiting }: Job): Budget {
+function budget({ clock }: Services, { preferences: { waitMs }, arrivedAt, waiting }: RequestContext): Budget {
   return { until: waitMs === undefined ? clock.now() + READ_BACK_MS : arrivedAt + waitMs, waiting };
 }
 
 /** Passes on the reply to a request that answers an earlier publish, with that publish's receipt as it then stands. */
-export async function settleEarlier(services: Services, job: Job, reply: Reply): Promise<Answer | undefined> {
+export async function settleEarlier(
+  services: Services,
+  job: RequestContext,
+  reply: Reply,
+): Promise<Answer | undefined> {
   const key = job.target.route.settles?.(job.task.json);
   const receipt = key === undefined ? undefined : await services.receipts.awaiting(`${job.account.identity}/${key}`);
   // Any other status is about this request, and leaves the publish as it was.
   if (!receipt || !(succeeded(reply) || [400, 410].includes(reply.status))) return undefined;
-  const answered = succeeded(reply) && !saysNo(parseJson(reply.body));
+  const answered = succeeded(reply) && !reportsFailure(parseJson(reply.body));
   const filed = await services.settler.check(receipt.id, answered ? budget(services, job) : undefined, (stored) => ({
     ...stored,
     evidence: stored.evidence && { ...stored.evidence, answered: answered || stored.evidence.answered === true },

@@ -11,14 +11,14 @@ import { DEFAULT_WAIT_MS } from '../limits/gate.js';
 import * as findings from '../receipts/wording.js';
 import { conclude, settleEarlier } from './conclude.js';
 import { Entry } from './entry.js';
-import type { Answer, Job, Services } from './types.js';
+import type { Answer, RequestContext, Services } from './types.js';
 
 const BLOCKED = ['RATE_LIMITED', 'OUTSIDE_ALLOWED_TIME_WINDOW'];
 /** What a write that is already in the outbox also waits out. */
 const PASSING = [...BLOCKED, 'UPSTREAM_UNREACHABLE', 'UNAVAILABLE', 'AUTH_FAILED', 'INTERNAL_ERROR'];
 
 /** Gate, journal, send and read back; or, if it is blocked and may wait there, the outbox. */
-export async function deliver(services: Services, job: Job, entry: Entry | undefined): Promise<Answer> {
+export async function deliver(services: Services, job: RequestContext, entry: Entry | undefined): Promise<Answer> {
   const { gate, outbox } = services;
   const { call, target, account, task, preferences, heldBecause } = job;
   const { route, remote } = target;
@@ -79,7 +79,7 @@ export async function deliver(services: Services, job: Job, entry: Entry | undef
 /** Records and answers a refusal. Nothing was sent, unless the record says that it may have been. */
 export async function refuse(
   { outbox, clock }: Services,
-  target: Job['target'],
+  target: RequestContext['target'],
   entry: Entry | undefined,
   refusal: Refusal,
 ): Promise<Answer> {

@@ -1,24 +1,25 @@
 import { jsonAnswer } from '../calls/answers.js';
 import { checkUnique } from '../delivery/unique-text.js';
 import { iso } from '../lib/clock.js';
-import type { Answer, Job, Services } from './types.js';
+import type { Answer, RequestContext, Services } from './types.js';
 
 const UNKNOWN_ROUTE = 'Postern has no rules for this route, so neither its path nor its body was checked. ';
 
 /** Says when a valid request could go. It is a 202, since a 200 on a publish route would mean that it is published. */
-export async function dryRun(services: Services, job: Job): Promise<Answer> {
+export async function dryRun(services: Services, job: RequestContext): Promise<Answer> {
   const { gate, outbox, clock } = services;
   const { account, target, task } = job;
   const { session } = account;
-  const demand = () => account.demand(target.route, { body: task.json, params: task.params });
+  const demand = () => account.gateRequest(target.route, { body: task.json, params: task.params });
   await checkUnique(services, job);
-  await Promise.all([session.recall?.(), outbox.loaded]);
+  await Promise.all([session.load?.(), outbox.loaded]);
 
   // Only these two need the platform's word, and Postern would ask for it anyway.
-  const mustAsk = session.standing?.().suspended === true || (target.route.window !== undefined && !demand().window);
+  const mustAsk =
+    session.accountState?.().suspended === true || (target.route.window !== undefined && !demand().window);
   if (mustAsk) await session.prepare?.(target.route);
 
-  const [now, blocked] = [clock.now(), (await gate.survey(demand())).blocked(demand())];
+  const [now, blocked] = [clock.now(), (await gate.snapshot(demand())).blocked(demand())];
   const sendAt = Math.max(now, await gate.forecast(demand(), outbox.ahead(account, target.route)));
   const wait = Math.ceil((sendAt - clock.now()) / 1000);
   return jsonAnswer(

@@ -5,9 +5,9 @@ import type { Target } from '../calls/target.js';
 import { iso } from '../lib/clock.js';
 import { reason, Refusal } from '../lib/errors.js';
 import { stringAt, type JsonObject } from '../lib/json.js';
-import type { Mark } from '../receipts/fingerprints.js';
-import { newReceiptId, revised, type Finding, type Receipt } from '../receipts/receipt.js';
-import type { Evidence, Filed, Parked } from '../receipts/record.js';
+import type { Fingerprint } from '../receipts/fingerprints.js';
+import { newReceiptId, revised, type Outcome, type Receipt } from '../receipts/receipt.js';
+import type { JournalEntry, QueuedRequest, WriteRecord } from '../receipts/record.js';
 import * as findings from '../receipts/wording.js';
 import { storeFailure } from '../store/failure.js';
 import { StoreUnavailable } from '../store/store.js';
@@ -15,7 +15,7 @@ import { redactJson } from '../vault/redact.js';
 import type { Services, Unparked } from './types.js';
 import { Writer } from './writer.js';
 
-const WAITING: Finding = {
+const WAITING: Outcome = {
   state: 'queued',
   diagnosis: 'It is waiting for its slot.',
   hint: 'Do not report it as published. Ask for this receipt later.',
@@ -23,15 +23,15 @@ const WAITING: Finding = {
 
 /** The record of one write, while its request is being handled. */
 export class Entry {
-  filed: Filed;
+  filed: WriteRecord;
   /** By which a later request is known to repeat this one. They are stored once it is accepted. */
-  readonly marks: Mark[] = [];
+  readonly marks: Fingerprint[] = [];
   /** Once this is set, no later error may make the record say that nothing was sent. */
   mayHaveLeft = false;
   /** A caller has been told that it is queued, so it must not be dropped when its own caller goes. */
   isAnnounced = false;
   /** The request as the outbox held it, if it comes from there. */
-  readonly parked: Parked | undefined;
+  readonly parked: QueuedRequest | undefined;
 
   readonly writer: Writer;
 
@@ -64,7 +64,7 @@ export class Entry {
   }
 
   /** Puts the write on disk as one whose outcome is unknown, which is what stands if the process dies. */
-  async journal(target: Target, sent: JsonObject, note: JsonObject = {}, texts: Mark[] = []): Promise<void> {
+  async journal(target: Target, sent: JsonObject, note: JsonObject = {}, texts: Fingerprint[] = []): Promise<void> {
     await this.writer.claim();
     const { name } = target.remote.platform;
     const sentAt = this.services.clock.now();
@@ -86,21 +86,21 @@ export class Entry {
   }
 
   /** Puts the write on disk as one that is in the outbox. */
-  async park(parked: Parked, why: string, sendAt: number, texts: Mark[] = []): Promise<void> {
+  async park(parked: QueuedRequest, why: string, sendAt: number, texts: Fingerprint[] = []): Promise<void> {
     await this.#commit(findings.queued(this.receipt.id, why, sendAt, parked.expiresAt), { parked }, texts);
   }
 
   /** Puts the write on disk as one that waits for the operator. */
-  async hold(parked: Parked, why: string): Promise<void> {
+  async hold(parked: QueuedRequest, why: string): Promise<void> {
     await this.#commit(findings.held(this.receipt.id, why, parked.expiresAt), { parked }, []);
   }
 
   /** The agent is told the outcome even if it cannot be stored. The journal entry then stands as it was. */
-  async record(finding: Finding, evidence: Evidence | undefined): Promise<void> {
+  async record(finding: Outcome, evidence: JournalEntry | undefined): Promise<void> {
     await this.store({ receipt: this.#revised(finding), evidence });
   }
 
-  async store(filed: Filed): Promise<void> {
+  async store(filed: WriteRecord): Promise<void> {
     const { id, state } = filed.receipt;
     const report = (error: unknown) => this.services.log.error(`Cannot store ${id} as ${state}: ${reason(error)}.`);
     const { mayHaveRecord } = this.writer;
@@ -115,7 +115,7 @@ export class Entry {
   }
 
   /** The record as it stands, for an answer that cannot wait. Its id can be looked up from now on. */
-  async interim(): Promise<Filed> {
+  async interim(): Promise<WriteRecord> {
     const { filed, writer } = this;
     this.isAnnounced ||= filed.receipt.state === 'queued';
     await writer
@@ -125,12 +125,12 @@ export class Entry {
     return filed;
   }
 
-  #revised(finding: Finding): Receipt {
+  #revised(finding: Outcome): Receipt {
     return revised(this.receipt, redactJson(finding, this.services.secrets), iso(this.services.clock.now()));
   }
 
   /** Accepts the write. If that cannot be put on disk, or it has been cancelled, it must not be sent. */
-  async #commit(finding: Finding, sealed: Omit<Filed, 'receipt'>, texts: Mark[]): Promise<void> {
+  async #commit(finding: Outcome, sealed: Omit<WriteRecord, 'receipt'>, texts: Fingerprint[]): Promise<void> {
     const { marks, clock, log } = this.services;
     const filed = { receipt: this.#revised(finding), ...sealed };
     let standing: Receipt;

@@ -4,7 +4,7 @@ import type { Target } from '../calls/target.js';
 import { isRead } from '../kit/route.js';
 import { Refusal } from '../lib/errors.js';
 import type { JsonObject } from '../lib/json.js';
-import type { Call, Services } from './types.js';
+import type { AgentRequest, Services } from './types.js';
 
 const RISKS = { money: 'moves money', control: 'hands over control of the account' };
 
@@ -19,7 +19,7 @@ export function checkGranted(caller: Caller, platform: string, account: string |
 }
 
 /** What can be told before the account is known. */
-export function checkGrants({ caller }: Call, { remote, route, accountName }: Target): void {
+export function checkGrants({ caller }: AgentRequest, { remote, route, accountName }: Target): void {
   checkGranted(caller, remote.platform.id, accountName);
   if (caller.readOnly && !isRead(route)) throw denied(`The caller "${caller.name}" may only read`);
   if (route.denied) throw denied(`Postern does not forward this route: ${route.denied}`);
@@ -28,7 +28,7 @@ export function checkGrants({ caller }: Call, { remote, route, accountName }: Ta
 /** Throws if the policy denies the call. Returns why it must wait for the operator, if it must. */
 export function checkPolicy(
   { config }: Services,
-  call: Call,
+  call: AgentRequest,
   target: Target,
   account: string,
   json: JsonObject = {},

@@ -6,7 +6,7 @@ import { storedAnswer } from '../calls/record-answer.js';
 import { findTarget } from '../calls/target.js';
 import { checkContent, type Checked } from '../content/check.js';
 import { mayLeak, refuseLeaks, screened } from '../content/leaks.js';
-import type { Outgoing } from '../kit/http.js';
+import type { UpstreamRequest } from '../kit/http.js';
 import { isRead } from '../kit/route.js';
 import { within } from '../lib/clock.js';
 import type { JsonObject } from '../lib/json.js';
@@ -22,20 +22,20 @@ import { checkGrants, checkPolicy } from './permit.js';
 import { signUpThroughProxy } from './sign-up.js';
 import { openStream } from './stream.js';
 import { taskFor } from './task.js';
-import type { Answer, Call, Job, Services, Unparked } from './types.js';
+import type { AgentRequest, Answer, RequestContext, Services, Unparked } from './types.js';
 
 /**
  * The one path of every proxied request. End `waiting` with a `Refusal` when the caller has gone. `parked` is the
  * request's record, if it comes from the outbox. Throws a `Refusal` if the call names no route.
  */
-export function handle(services: Services, call: Call, waiting: Waiting, parked?: Unparked): Promise<Answer> {
+export function handle(services: Services, call: AgentRequest, waiting: Waiting, parked?: Unparked): Promise<Answer> {
   const { accounts, callers, repeats, secrets, streams, tasks, clock, log } = services;
   const target = findTarget(services.remotes, call);
   const { route, remote } = target;
   const preferences = readPreferences(call, remote.settings?.whenBlocked ?? services.config.whenBlocked);
   const isWrite = !isRead(route) && !preferences.dryRun;
   const isRecorded =
-    isWrite && !route.signsUp && (route.kind === 'publish' || preferences.idempotencyKey !== undefined);
+    isWrite && !route.isSignUp && (route.kind === 'publish' || preferences.idempotencyKey !== undefined);
   const entry = isRecorded || parked ? new Entry(services, target, call.caller, parked) : undefined;
   let account: Account | undefined;
   let json: JsonObject | undefined;
@@ -46,8 +46,8 @@ export function handle(services: Services, call: Call, waiting: Waiting, parked?
     if (entry?.parked) call.caller = await callers.named(entry.parked.caller, entry.parked.callerSince);
     checkGrants(call, target);
     const headers = requestHeaders(call.headers, remote.platform.authHeaders);
-    const plain: Outgoing = { method: call.method, path: target.path + target.query, headers, body: call.body };
-    if (route.signsUp) {
+    const plain: UpstreamRequest = { method: call.method, path: target.path + target.query, headers, body: call.body };
+    if (route.isSignUp) {
       plain.body ??= await call.largeBody?.whole();
       return signUpThroughProxy(services, call, target, plain, preferences);
     }
@@ -69,7 +69,7 @@ export function handle(services: Services, call: Call, waiting: Waiting, parked?
     if (typeof route.risk === 'function') heldBecause = checkPolicy(services, call, target, account.record.name, json);
     if (entry?.parked?.isApproved) heldBecause = undefined;
     const task = taskFor(services, { call, target, account, request: checked.request, json, force: preferences.force });
-    const job: Job = { call, target, preferences, account, task, waiting, arrivedAt, heldBecause };
+    const job: RequestContext = { call, target, preferences, account, task, waiting, arrivedAt, heldBecause };
 
     if (preferences.dryRun) return dryRun(services, job);
     if (route.answer) return jsonAnswer(200, await route.answer(task));

@@ -5,18 +5,18 @@ import type { Preferences } from '../calls/preferences.js';
 import type { Target } from '../calls/target.js';
 import { checkContent } from '../content/check.js';
 import { refuseLeaks } from '../content/leaks.js';
-import type { Outgoing } from '../kit/http.js';
+import type { UpstreamRequest } from '../kit/http.js';
 import { Refusal } from '../lib/errors.js';
 import { replyHeaders } from '../upstream/headers.js';
 import { checkPolicy } from './permit.js';
-import type { Answer, Call, Services } from './types.js';
+import type { AgentRequest, Answer, Services } from './types.js';
 
 /** A platform's own register route. The account takes the name in the path, and the reply holds no secret. */
 export async function signUpThroughProxy(
   services: Services,
-  call: Call,
+  call: AgentRequest,
   target: Target,
-  request: Outgoing,
+  request: UpstreamRequest,
   { dryRun }: Preferences,
 ): Promise<Answer> {
   const { remote, accountName: name = DEFAULT_ACCOUNT } = target;

@@ -1,14 +1,14 @@
 import type { Readable } from 'node:stream';
 import { exchange, type Errand } from '../accounts/send.js';
 import { platformAnswer } from '../calls/answers.js';
-import { header, jsonReply, type Outgoing } from '../kit/http.js';
+import { header, jsonReply, type UpstreamRequest } from '../kit/http.js';
 import { DEFAULT_WAIT_MS } from '../limits/gate.js';
 import { Relay } from '../streams/relay.js';
 import { renewing } from '../streams/renewal.js';
-import type { Answer, Job, Services } from './types.js';
+import type { Answer, RequestContext, Services } from './types.js';
 
 /** A route of the kind `stream`: server-sent events, or a WebSocket. */
-export async function openStream(services: Services, job: Job): Promise<Answer> {
+export async function openStream(services: Services, job: RequestContext): Promise<Answer> {
   const { call, target, account, task, waiting } = job;
   const { route } = target;
   const offered = header(call, 'sec-websocket-protocol')?.match(/[^\s,]+/g) ?? [];
@@ -36,14 +36,14 @@ export async function openStream(services: Services, job: Job): Promise<Answer> 
 }
 
 /** Tells the session that the stream's token is dead, as a 401 would, and asks for the stream again. */
-function reopener({ gate, clock, tasks }: Services, { account }: Job, errand: Errand) {
+function reopener({ gate, clock, tasks }: Services, { account }: RequestContext, errand: Errand) {
   return (lastId: string | undefined): Promise<Readable | undefined> =>
     tasks.run(async (waiting) => {
       const now = clock.now();
       if (errand.sent)
         await account.session.recover?.(jsonReply(401, {}, { sentAt: now, receivedAt: now }), errand.sent);
       const { headers } = errand.request;
-      const request: Outgoing = { ...errand.request, headers: { ...headers } };
+      const request: UpstreamRequest = { ...errand.request, headers: { ...headers } };
       request.headers['last-event-id'] = lastId ?? headers['last-event-id'];
       Object.assign(errand, { request, patience: { until: now + DEFAULT_WAIT_MS, waiting } });
       return (await exchange(gate, account, errand)).stream;

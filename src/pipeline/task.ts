@@ -1,17 +1,17 @@
 import type { Account } from '../accounts/account.js';
 import { exchange, routeOf } from '../accounts/send.js';
 import type { Target } from '../calls/target.js';
-import { PLACEHOLDER, type Outgoing } from '../kit/http.js';
-import type { Task } from '../kit/route.js';
+import { PLACEHOLDER, type UpstreamRequest } from '../kit/http.js';
+import type { RouteContext } from '../kit/route.js';
 import type { JsonObject } from '../lib/json.js';
 import { DEFAULT_WAIT_MS } from '../limits/gate.js';
-import type { Call, Services } from './types.js';
+import type { AgentRequest, Services } from './types.js';
 
 interface Checked {
-  call: Call;
+  call: AgentRequest;
   target: Target;
   account: Account;
-  request: Outgoing;
+  request: UpstreamRequest;
   json: JsonObject;
   force: boolean;
 }
@@ -20,7 +20,7 @@ interface Checked {
 export function taskFor(
   { gate, clock, accounts }: Services,
   { call, target, account, request, json, force }: Checked,
-): Task {
+): RouteContext {
   return {
     request,
     json,
@@ -32,12 +32,12 @@ export function taskFor(
     placeholder: call.keyToken === undefined ? PLACEHOLDER : `${PLACEHOLDER}.${call.keyToken}`,
     session: account.session,
     credential: account.credential,
-    ask: (request) =>
+    send: (request) =>
       exchange(gate, account, {
         route: routeOf(account, request),
         request,
         patience: { until: clock.now() + DEFAULT_WAIT_MS },
       }),
-    amend: (fields) => accounts.amend(account, fields),
+    updateCredential: (fields) => accounts.updateCredential(account, fields),
   };
 }

@@ -9,10 +9,10 @@ import type { Audit } from '../audit/audit.js';
 import type { Preferences } from '../calls/preferences.js';
 import type { Target } from '../calls/target.js';
 import type { Config } from '../config/schema.js';
-import type { Repeats } from '../delivery/deduplicator.js';
+import type { Deduplicator } from '../delivery/deduplicator.js';
 import type { Outbox } from '../delivery/outbox/outbox.js';
 import type { Headers, LargeBody } from '../kit/http.js';
-import type { Task } from '../kit/route.js';
+import type { RouteContext } from '../kit/route.js';
 import type { Clock } from '../lib/clock.js';
 import type { Lease } from '../lib/lease.js';
 import type { Log } from '../lib/log.js';
@@ -20,20 +20,20 @@ import type { Tasks } from '../lib/tasks.js';
 import type { Trace } from '../lib/trace.js';
 import type { Waiting } from '../lib/waiting.js';
 import type { Gate } from '../limits/gate.js';
-import type { Settler } from '../read-back/checker.js';
-import type { Marks } from '../receipts/fingerprints.js';
+import type { Checker } from '../read-back/checker.js';
+import type { Fingerprints } from '../receipts/fingerprints.js';
 import type { Receipt } from '../receipts/receipt.js';
 import type { Receipts } from '../receipts/receipts.js';
-import type { Filed } from '../receipts/record.js';
+import type { WriteRecord } from '../receipts/record.js';
 import type { Peers } from '../store/peers.js';
 import type { Relay } from '../streams/relay.js';
-import type { Seats } from '../streams/stream-limit.js';
+import type { StreamLimit } from '../streams/stream-limit.js';
 import type { Streams } from '../streams/streams.js';
 import type { Client } from '../upstream/client.js';
 import type { Secrets } from '../vault/secrets.js';
 
 /** An agent's request, without its caller token. */
-export interface Call {
+export interface AgentRequest {
   method: string;
   /** `/<platform>[@<account>]/<path>[?<query>]`, as it came. */
   url: string;
@@ -52,7 +52,7 @@ export interface Call {
 
 /** A write that is being tried from the outbox, and this replica's right to try it. */
 export interface Unparked {
-  filed: Filed;
+  filed: WriteRecord;
   lease: Lease;
 }
 
@@ -66,12 +66,12 @@ export interface Answer {
 }
 
 /** A call whose account is known and whose content is valid. */
-export interface Job {
-  call: Call;
+export interface RequestContext {
+  call: AgentRequest;
   target: Target;
   preferences: Preferences;
   account: Account;
-  task: Task;
+  task: RouteContext;
   /** Ends its waiting, but never a write or the record of one. */
   waiting: Waiting;
   arrivedAt: number;
@@ -89,12 +89,12 @@ export interface Services {
   secrets: Secrets;
   gate: Gate;
   receipts: Receipts;
-  marks: Marks;
-  repeats: Repeats;
-  settler: Settler;
+  marks: Fingerprints;
+  repeats: Deduplicator;
+  settler: Checker;
   outbox: Outbox;
   streams: Streams;
-  seats: Seats;
+  seats: StreamLimit;
   client: Client;
   peers: Peers;
   audit: Audit;

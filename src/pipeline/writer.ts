@@ -1,7 +1,7 @@
 import type { Lease } from '../lib/lease.js';
-import { leaseOf, type Receipt } from '../receipts/receipt.js';
-import type { Filed } from '../receipts/record.js';
-import { awaitLease, throughOutage } from '../store/retry.js';
+import { receiptLease, type Receipt } from '../receipts/receipt.js';
+import type { WriteRecord } from '../receipts/record.js';
+import { awaitLease, retryThroughOutage } from '../store/retry.js';
 import type { Durability } from '../store/store.js';
 import type { Services, Unparked } from './types.js';
 
@@ -12,7 +12,7 @@ export class Writer {
   /** It writes only while this replica still has these. */
   readonly leases: Lease[];
   /** The records that it was given, has stored, or may have stored. */
-  readonly #own: Filed[];
+  readonly #own: WriteRecord[];
   #claim: Promise<Lease> | undefined;
   #isFinished = false;
 
@@ -36,7 +36,7 @@ export class Writer {
   /** Shows the other replicas, until `finish`, that the request is alive. */
   async claim(): Promise<void> {
     if (this.#isFinished) return;
-    this.#claim ??= awaitLease(this.services.peers, leaseOf(this.id), CLAIM_MS).then((lease) => {
+    this.#claim ??= awaitLease(this.services.peers, receiptLease(this.id), CLAIM_MS).then((lease) => {
       this.leases.push(lease);
       return lease;
     });
@@ -51,7 +51,7 @@ export class Writer {
     );
   }
 
-  save(filed: Filed, durability: Durability, isAllowed: (stored: Receipt) => boolean): Promise<Receipt> {
+  save(filed: WriteRecord, durability: Durability, isAllowed: (stored: Receipt) => boolean): Promise<Receipt> {
     this.#own.push(filed);
     return this.services.receipts.save(filed, durability, isAllowed, [...this.leases]);
   }
@@ -60,9 +60,9 @@ export class Writer {
    * For what only this request knows, once a `save` has failed for an outage or a lost lease. It needs no lease, and
    * replaces only a record to which nobody has added anything. It is given up if a later `save` takes its place.
    */
-  async saveLate(filed: Filed, isBackground: boolean): Promise<void> {
+  async saveLate(filed: WriteRecord, isBackground: boolean): Promise<void> {
     const { receipts, tasks } = this.services;
-    const isOwn = (stored: Receipt, whole: () => Filed) => {
+    const isOwn = (stored: Receipt, whole: () => WriteRecord) => {
       // Another replica may have looked for it in vain.
       const sentAt = stored.state === 'unknown' ? whole().evidence?.sentAt : undefined;
       return this.#own.some(({ receipt, evidence }) =>
@@ -70,6 +70,6 @@ export class Writer {
       );
     };
     const save = async () => (this.#own.at(-1) === filed ? receipts.save(filed, 'power', isOwn) : undefined);
-    await throughOutage(save, { isBackground, isGivenUp: () => tasks.isOutOfTime });
+    await retryThroughOutage(save, { isBackground, isGivenUp: () => tasks.isOutOfTime });
   }
 }

@@ -3,8 +3,8 @@ import { Refusal } from '../lib/errors.js';
 import type { Lease } from '../lib/lease.js';
 import type { Waiting } from '../lib/waiting.js';
 import type { Services } from '../pipeline/types.js';
-import { isUnsettled, leaseOf, type Receipt } from '../receipts/receipt.js';
-import type { Filed } from '../receipts/record.js';
+import { isUnsettled, receiptLease, type Receipt } from '../receipts/receipt.js';
+import type { WriteRecord } from '../receipts/record.js';
 import { takeWithin } from '../store/retry.js';
 import { examine, type Budget } from './read-back.js';
 
@@ -17,7 +17,7 @@ export const noReceipt = (): Refusal =>
   new Refusal('NOT_FOUND', 'There is no receipt with that id.', 'GET /_postern/receipts lists them.');
 
 /** Looks again at a receipt. One party at a time works on each, among all replicas. */
-export class Settler {
+export class Checker {
   readonly #working = new Map<string, Promise<unknown>>();
 
   constructor(private readonly services: Services) {}
@@ -34,12 +34,12 @@ export class Settler {
   }
 
   /** Reads a write back now, and stores what that shows. `amend` may add to its evidence first. */
-  check(id: string, budget: Budget = { until: 0 }, amend = (filed: Filed) => filed): Promise<Filed> {
+  check(id: string, budget: Budget = { until: 0 }, amend = (filed: WriteRecord) => filed): Promise<WriteRecord> {
     return this.#underLease(id, TURN_MS, (stored, lease) => this.#examine(amend(stored), budget, lease));
   }
 
   /** The same, unless another replica is at it, or `isDue` says no. */
-  checkIfFree(id: string, isDue: (receipt: Receipt) => boolean = () => true): Promise<Filed> {
+  checkIfFree(id: string, isDue: (receipt: Receipt) => boolean = () => true): Promise<WriteRecord> {
     return this.#underLease(id, 0, async (stored, lease) =>
       isDue(stored.receipt) ? this.#examine(stored, { until: 0 }, lease) : stored,
     );
@@ -50,10 +50,14 @@ export class Settler {
   }
 
   /** Gives the record as it stands, without the work, if another replica is still at it after `waitMs`. */
-  #underLease(id: string, waitMs: number, work: (stored: Filed, lease: Lease) => Promise<Filed>): Promise<Filed> {
+  #underLease(
+    id: string,
+    waitMs: number,
+    work: (stored: WriteRecord, lease: Lease) => Promise<WriteRecord>,
+  ): Promise<WriteRecord> {
     const { receipts, peers } = this.services;
     return this.exclusively(id, async () => {
-      const lease = await takeWithin(peers, leaseOf(id), waitMs);
+      const lease = await takeWithin(peers, receiptLease(id), waitMs);
       try {
         const stored = await receipts.get(id);
         if (!stored) throw noReceipt();
@@ -64,7 +68,7 @@ export class Settler {
     });
   }
 
-  async #examine(stored: Filed, budget: Budget, lease: Lease): Promise<Filed> {
+  async #examine(stored: WriteRecord, budget: Budget, lease: Lease): Promise<WriteRecord> {
     const { receipts, accounts, remotes, clock } = this.services;
     const { id, platform, account: name, state } = stored.receipt;
     if (!stored.evidence || state === 'rejected' || state === 'queued') return stored;
@@ -110,7 +114,7 @@ export class Settler {
 }
 
 /** The account may come back, so it is tried now and then for a week. */
-function withoutAccount({ receipt, ...rest }: Filed, now: number): Filed {
+function withoutAccount({ receipt, ...rest }: WriteRecord, now: number): WriteRecord {
   const isOver = !receipt.next_check_at || now - Date.parse(receipt.updated_at) > 7 * 86_400_000;
   // Without the time of a check, it would pass for one that is in flight.
   const checked_at = receipt.checked_at ?? iso(now);

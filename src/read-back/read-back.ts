@@ -2,8 +2,8 @@ import type { Account } from '../accounts/account.js';
 import { iso } from '../lib/clock.js';
 import type { Waiting } from '../lib/waiting.js';
 import type { Services } from '../pipeline/types.js';
-import { revised, type Finding, type Receipt } from '../receipts/receipt.js';
-import type { Evidence, Filed } from '../receipts/record.js';
+import { revised, type Outcome, type Receipt } from '../receipts/receipt.js';
+import type { JournalEntry, WriteRecord } from '../receipts/record.js';
 import * as findings from '../receipts/wording.js';
 import { redactJson } from '../vault/redact.js';
 import { sight, type Glimpse } from './read-once.js';
@@ -31,9 +31,9 @@ export interface Budget {
 export async function examine(
   services: Services,
   account: Account,
-  filed: Filed,
+  filed: WriteRecord,
   { until, waiting }: Budget,
-): Promise<Filed> {
+): Promise<WriteRecord> {
   const { clock } = services;
   const { receipt, evidence } = filed;
   const readBack = account.remote.platform.routes[evidence?.route ?? '']?.readBack;
@@ -67,7 +67,7 @@ export async function examine(
   }
 }
 
-function conclude({ remote }: Account, receipt: Receipt, { sighting, evidence }: Glimpse, lookedAt: number): Finding {
+function conclude({ remote }: Account, receipt: Receipt, { sighting, evidence }: Glimpse, lookedAt: number): Outcome {
   const { name } = remote.platform;
   const { state, url, changes, challenge, diagnosis, hint } = receipt;
   const asBefore = { state, url, changes, challenge, diagnosis, hint };
@@ -98,10 +98,10 @@ function conclude({ remote }: Account, receipt: Receipt, { sighting, evidence }:
   }
 }
 
-const acceptedAt = ({ reply, sentAt }: Evidence) => reply?.at ?? sentAt;
+const acceptedAt = ({ reply, sentAt }: JournalEntry) => reply?.at ?? sentAt;
 
 /** Adds when it was checked, and when it will be next: after half its age, for as long as the platform can take. */
-function withSchedule({ remote }: Account, before: Receipt, glimpse: Glimpse, finding: Finding, now: number): Finding {
+function withSchedule({ remote }: Account, before: Receipt, glimpse: Glimpse, finding: Outcome, now: number): Outcome {
   const { is } = glimpse.sighting;
   const checked = {
     ...finding,

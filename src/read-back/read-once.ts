@@ -1,21 +1,21 @@
 import type { Account } from '../accounts/account.js';
 import { SendFailure } from '../kit/http.js';
-import { saysNo } from '../kit/read-back/compare.js';
-import { Inconclusive, type ReadBack, type Search, type Sighting } from '../kit/read-back/rule.js';
+import { reportsFailure } from '../kit/read-back/compare.js';
+import { Inconclusive, type ReadBackResult, type ReadBackRule, type SearchContext } from '../kit/read-back/rule.js';
 import { reason, Refusal } from '../lib/errors.js';
 import { parseJson } from '../lib/json.js';
 import type { Services } from '../pipeline/types.js';
 import type { Receipt } from '../receipts/receipt.js';
-import { bodyOf, type Evidence } from '../receipts/record.js';
+import { bodyOf, type JournalEntry } from '../receipts/record.js';
 import { StoreUnavailable } from '../store/store.js';
 import { reader } from './reader.js';
 
 /** What one look showed. */
 export interface Glimpse {
-  sighting: Sighting | { is: 'inconclusive'; why: string } | { is: 'unfound' };
+  sighting: ReadBackResult | { is: 'inconclusive'; why: string } | { is: 'unfound' };
   id?: string | undefined;
   /** With the reply made up, if a lost publish was found. */
-  evidence: Evidence;
+  evidence: JournalEntry;
 }
 
 /** Looks once: at the item that the platform's reply names or, if there was no reply, for any that could be it. */
@@ -23,13 +23,13 @@ export async function sight(
   services: Services,
   account: Account,
   receipt: Receipt,
-  evidence: Evidence,
-  readBack: ReadBack,
+  evidence: JournalEntry,
+  readBack: ReadBackRule,
 ): Promise<Glimpse> {
   const { gate, clock, log, receipts } = services;
   const { remote, session } = account;
   const { sent, params, note, sentAt, answered } = evidence;
-  const search: Search = {
+  const search: SearchContext = {
     sent,
     params,
     note,
@@ -49,7 +49,7 @@ export async function sight(
     for (const reply of (await readBack.search?.(search)) ?? []) {
       const found = readBack.id({ ...search, reply });
       if (found === undefined || (!route?.overwrites && (await receipts.isClaimed(receipt, found)))) continue;
-      const sighting = await readBack.look({ ...search, reply, id: found });
+      const sighting = await readBack.check({ ...search, reply, id: found });
       if (sighting.is === 'absent' || sighting.is === 'unverifiable') continue;
       const base64 = Buffer.from(JSON.stringify(reply)).toString('base64');
       const kept = {
@@ -66,10 +66,11 @@ export async function sight(
   try {
     if (!evidence.reply) return await find();
     const reply = parseJson(bodyOf(evidence.reply));
-    if (saysNo(reply)) return { sighting: { is: 'gone', why: 'the body of its reply says otherwise' }, evidence };
+    if (reportsFailure(reply))
+      return { sighting: { is: 'gone', why: 'the body of its reply says otherwise' }, evidence };
     id = readBack.id({ ...search, reply });
     if (id === undefined) return { sighting: { is: 'unverifiable', why: 'its reply names no id' }, evidence };
-    return { sighting: await readBack.look({ ...search, reply, id, answered }), id, evidence };
+    return { sighting: await readBack.check({ ...search, reply, id, answered }), id, evidence };
   } catch (error) {
     const isExpected = [Inconclusive, SendFailure, Refusal, StoreUnavailable].some((kind) => error instanceof kind);
     if (!isExpected) log.error(`The read-back of ${receipt.id} failed: ${reason(error)}.`);

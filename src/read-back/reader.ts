@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { Account } from '../accounts/account.js';
 import { exchange, routeOf } from '../accounts/send.js';
 import { jsonRequest, type Reply } from '../kit/http.js';
-import { Inconclusive, type Search } from '../kit/read-back/rule.js';
+import { Inconclusive, type SearchContext } from '../kit/read-back/rule.js';
 import type { Route } from '../kit/route.js';
 import { at, parseJson } from '../lib/json.js';
 import type { Gate } from '../limits/gate.js';
@@ -14,7 +14,7 @@ const READ_TIMEOUT_MS = 5000;
 const NO_ROUTE = /\broute\b|\bendpoint\b|^cannot get\b/i;
 
 /** The reads of one account's read-backs. None waits for a limit: one that is blocked is inconclusive. */
-export function reader(gate: Gate, account: Account): Pick<Search, 'read' | 'readRaw'> {
+export function reader(gate: Gate, account: Account): Pick<SearchContext, 'read' | 'readRaw'> {
   const timeoutMs = Math.min(READ_TIMEOUT_MS, account.remote.timeoutMs);
 
   async function get(path: string, signed: boolean): Promise<Reply> {
@@ -33,12 +33,12 @@ export function reader(gate: Gate, account: Account): Pick<Search, 'read' | 'rea
     return redactReply(reply, account.secrets());
   }
 
-  const readRaw: Search['readRaw'] = async (path, { signed = false } = {}) => {
+  const readRaw: SearchContext['readRaw'] = async (path, { signed = false } = {}) => {
     const { status, body } = await get(path, signed);
     return { status, text: body.toString() };
   };
 
-  const read: Search['read'] = async (path, options) => {
+  const read: SearchContext['read'] = async (path, options) => {
     const { status, text } = await readRaw(path, options);
     const json = parseJson(text);
     // An HTML 404 comes from a missing route or a proxy.

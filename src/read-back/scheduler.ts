@@ -1,7 +1,7 @@
 import { reason, Refusal } from '../lib/errors.js';
 import type { Services } from '../pipeline/types.js';
-import { isInFlight, leaseOf, type Receipt } from '../receipts/receipt.js';
-import type { Filed } from '../receipts/record.js';
+import { isInFlight, receiptLease, type Receipt } from '../receipts/receipt.js';
+import type { WriteRecord } from '../receipts/record.js';
 import { StoreUnavailable } from '../store/store.js';
 
 const AT_ONCE = 4;
@@ -12,7 +12,7 @@ const PEER_MS = 2000;
 type Subject = Pick<Receipt, 'id' | 'platform'>;
 
 /** Has each open receipt checked when that is due. */
-export class Watcher {
+export class CheckScheduler {
   readonly #timers = new Map<string, () => void>();
   /** Background checks run in a few lines for each platform: a backlog does not arrive at once, or hold up the others. */
   readonly #lines = new Map<string, Promise<void>>();
@@ -29,7 +29,7 @@ export class Watcher {
     receipts.on('stored', (receipt) => this.#schedule(receipt, dueOf(receipt)));
     receipts.on('heard', follow);
     // If this fails, the store is away again, and its return is another gap.
-    peers.onGap(
+    peers.onReconnect(
       () =>
         void receipts.watched().then(
           (all) => all.forEach(follow),
@@ -37,7 +37,7 @@ export class Watcher {
         ),
     );
     for (const receipt of await receipts.watched()) {
-      if (peers.mayExist) follow(receipt);
+      if (peers.isShared) follow(receipt);
       else {
         this.#schedule(receipt, clock.now());
         this.#noteInterrupted(receipt);
@@ -89,10 +89,10 @@ export class Watcher {
   }
 
   /** Every replica has a timer for it, and the first to get here does the check. */
-  #checkIfDue(id: string): Promise<Filed> {
+  #checkIfDue(id: string): Promise<WriteRecord> {
     const { settler, peers, clock } = this.services;
-    if (!peers.mayExist) return settler.checkIfFree(id);
-    const isOwn = peers.holds(leaseOf(id));
+    if (!peers.isShared) return settler.checkIfFree(id);
+    const isOwn = peers.holds(receiptLease(id));
     return settler.checkIfFree(id, (receipt) => {
       if (isOwn) return false;
       this.#noteInterrupted(receipt);

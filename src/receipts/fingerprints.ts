@@ -3,7 +3,7 @@ import type { Store, Table } from '../store/store.js';
 import type { Vault } from '../vault/vault.js';
 import type { Receipt } from './receipt.js';
 import type { Receipts } from './receipts.js';
-import type { Filed } from './record.js';
+import type { WriteRecord } from './record.js';
 
 const USES_KEPT = 8;
 
@@ -11,29 +11,29 @@ const USES_KEPT = 8;
 const uses = z.array(z.object({ receipt: z.string(), payload: z.string(), until: z.number() }));
 const marks: Table<z.infer<typeof uses>> = { name: 'marks', schema: uses, expiresAt: ([latest]) => latest?.until };
 
-export const cameToNothing = ({ state }: Receipt): boolean => ['refused', 'rejected', 'cancelled'].includes(state);
+export const hadNoEffect = ({ state }: Receipt): boolean => ['refused', 'rejected', 'cancelled'].includes(state);
 
 /** Something by which a later request can be known to repeat this one. Both parts are keyed digests. */
-export interface Mark {
+export interface Fingerprint {
   key: string;
   payload: string;
   lifeMs: number;
 }
 
 /** Points from a key, a request or a text to the receipt of the write that last used it. */
-export class Marks {
+export class Fingerprints {
   constructor(
     private readonly store: Store,
     private readonly vault: Vault,
     private readonly receipts: Receipts,
   ) {}
 
-  make(key: unknown[], payload: unknown, lifeMs: number): Mark {
+  make(key: unknown[], payload: unknown, lifeMs: number): Fingerprint {
     return { key: this.vault.tag(canonical(key)), payload: this.vault.tag(canonical(payload)), lifeMs };
   }
 
   /** They are stored before their receipt, whose own write then carries them safely to the disk. */
-  async put(all: Mark[], receipt: string, now: number): Promise<void> {
+  async put(all: Fingerprint[], receipt: string, now: number): Promise<void> {
     if (all.length === 0) return;
     const add = (stored: (z.infer<typeof uses> | undefined)[]) => ({
       write: all.map(({ payload, lifeMs }, index) => {
@@ -54,10 +54,10 @@ export class Marks {
 
   /** The latest use that `isVoid` does not pass over. */
   async find(
-    { key, payload }: Mark,
+    { key, payload }: Fingerprint,
     now: number,
-    isVoid = cameToNothing,
-  ): Promise<{ filed: Filed; isSame: boolean } | undefined> {
+    isVoid = hadNoEffect,
+  ): Promise<{ filed: WriteRecord; isSame: boolean } | undefined> {
     for (const use of (await this.store.get(marks, key)) ?? []) {
       const filed = use.until > now ? await this.receipts.get(use.receipt) : undefined;
       if (filed && !isVoid(filed.receipt)) return { filed, isSame: use.payload === payload };

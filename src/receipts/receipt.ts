@@ -5,7 +5,7 @@ export const STATES = [
   ...['verified', 'altered', 'pending', 'needs_action', 'unverifiable', 'queued', 'held'],
   ...['failed', 'unknown', 'rejected', 'refused', 'cancelled'],
 ] as const;
-export type State = (typeof STATES)[number];
+export type ReceiptState = (typeof STATES)[number];
 
 export const receiptSchema = z.object({
   id: z.string(),
@@ -35,12 +35,12 @@ export type Receipt = z.infer<typeof receiptSchema>;
 type Subject = Pick<Receipt, 'id' | 'platform' | 'account' | 'caller' | 'action' | 'created_at'>;
 
 /** What is known of a write's fate. */
-export type Finding = Omit<Receipt, keyof Subject | 'published' | 'updated_at'>;
+export type Outcome = Omit<Receipt, keyof Subject | 'published' | 'updated_at'>;
 
 /** The receipt with a new finding in place of its last. Its keys have the schema's order, since agents read from the top. */
 export function revised(
   old: Subject & Partial<Receipt>,
-  { state, challenge, ...finding }: Finding,
+  { state, challenge, ...finding }: Outcome,
   now: string,
 ): Receipt {
   const { id, platform, account, caller, action, created_at, post_id, upstream_status } = old;
@@ -52,18 +52,18 @@ export function revised(
 
 /** Whether Postern still expects the state to change. */
 export function isUnsettled(receipt: Receipt): boolean {
-  return isParked(receipt) || (receipt.state !== 'failed' && receipt.next_check_at !== undefined);
+  return isUnsent(receipt) || (receipt.state !== 'failed' && receipt.next_check_at !== undefined);
 }
 
 /** Whether it has not been sent, and still may be. */
-export const isParked = ({ state }: Receipt): boolean => state === 'queued' || state === 'held';
+export const isUnsent = ({ state }: Receipt): boolean => state === 'queued' || state === 'held';
 
 /** Whether its own request has yet to finish the first read-back, if that request is still alive. */
 export const isInFlight = (receipt: Pick<Receipt, 'next_check_at' | 'checked_at'>): boolean =>
   receipt.next_check_at !== undefined && receipt.checked_at === undefined;
 
 /** Whichever replica works on a receipt has this lease. */
-export const leaseOf = (id: string): string => `receipt ${id}`;
+export const receiptLease = (id: string): string => `receipt ${id}`;
 
 let last = 0;
 

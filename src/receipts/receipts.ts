@@ -5,8 +5,8 @@ import { parseJson } from '../lib/json.js';
 import type { Lease } from '../lib/lease.js';
 import type { Durability, Store, Table } from '../store/store.js';
 import type { Vault } from '../vault/vault.js';
-import { idFloor, isUnsettled, receiptSchema, type Receipt, type State } from './receipt.js';
-import { sealedPart, type Filed } from './record.js';
+import { idFloor, isUnsettled, receiptSchema, type Receipt, type ReceiptState } from './receipt.js';
+import { sealedPart, type WriteRecord } from './record.js';
 
 const DAY_MS = 86_400_000;
 const PAGE = 500;
@@ -28,7 +28,7 @@ const records: Table<Row> = {
   name: 'receipts',
   schema: record,
   expiresAt: (row) => row.expiresAt,
-  news: ({ receipt }) => JSON.stringify({ ...receipt, changes: undefined, challenge: undefined }),
+  notification: ({ receipt }) => JSON.stringify({ ...receipt, changes: undefined, challenge: undefined }),
   tags: ({ receipt, awaits, isApproved }) => [
     `state:${receipt.state}`,
     `platform:${receipt.platform}`,
@@ -44,11 +44,11 @@ const records: Table<Row> = {
   ],
 };
 
-export interface Filter {
+export interface ReceiptFilter {
   platform?: string | undefined;
   account?: string | undefined;
   caller?: string | undefined;
-  state?: State | undefined;
+  state?: ReceiptState | undefined;
   /** Bounds on when it was created: from `since`, and before `until`. */
   since?: number | undefined;
   until?: number | undefined;
@@ -58,7 +58,7 @@ export interface Filter {
 }
 
 /** Narrows a filter to what a caller may see: its own receipts, and none of an earlier caller of its name. */
-export const ownedBy = (caller: Caller, filter: Filter): Filter =>
+export const ownedBy = (caller: Caller, filter: ReceiptFilter): ReceiptFilter =>
   caller === ANYONE ? filter : { ...filter, caller: caller.name, since: Math.max(filter.since ?? 0, caller.createdAt) };
 
 /**
@@ -73,22 +73,22 @@ export class Receipts extends EventEmitter<Record<string, [Receipt]>> {
   ) {
     super();
     this.setMaxListeners(0);
-    store.peers.onNews(records.name, (news) => {
+    store.peers.onChange(records.name, (news) => {
       const { data: receipt } = receiptSchema.safeParse(parseJson(news));
       if (receipt) for (const event of [receipt.id, 'heard']) this.emit(event, receipt);
     });
   }
 
-  async get(id: string): Promise<Filed | undefined> {
+  async get(id: string): Promise<WriteRecord | undefined> {
     const row = await this.store.get(records, id);
     return row && this.#open(row);
   }
 
   /** Stores `filed` if `isAllowed` accepts the receipt that it would replace. Returns the receipt that then stands. */
   async save(
-    filed: Filed,
+    filed: WriteRecord,
     durability: Durability,
-    isAllowed: (stored: Receipt, whole: () => Filed) => boolean = () => true,
+    isAllowed: (stored: Receipt, whole: () => WriteRecord) => boolean = () => true,
     leases?: readonly Lease[],
   ): Promise<Receipt> {
     const row = this.#close(filed);
@@ -107,7 +107,7 @@ export class Receipts extends EventEmitter<Record<string, [Receipt]>> {
   }
 
   /** Newest first. */
-  async list({ platform, account, caller, state, since = 0, until, before, limit }: Filter): Promise<Receipt[]> {
+  async list({ platform, account, caller, state, since = 0, until, before, limit }: ReceiptFilter): Promise<Receipt[]> {
     const wanted = Object.entries({ state, caller, account, platform }).filter(([, value]) => value !== undefined);
     const tag = wanted[0]?.join(':');
     const floor = idFloor(since);
@@ -131,7 +131,7 @@ export class Receipts extends EventEmitter<Record<string, [Receipt]>> {
   }
 
   /** A page of the outbox, oldest first. */
-  async queued(after: string, limit: number, only?: 'approved'): Promise<Filed[]> {
+  async queued(after: string, limit: number, only?: 'approved'): Promise<WriteRecord[]> {
     return (await this.store.list(records, { tag: only ?? 'state:queued', after, limit })).map((row) =>
       this.#open(row),
     );
@@ -147,11 +147,11 @@ export class Receipts extends EventEmitter<Record<string, [Receipt]>> {
     return rows.some(({ receipt }) => receipt.id !== by.id);
   }
 
-  #open({ receipt, box }: Row): Filed {
+  #open({ receipt, box }: Row): WriteRecord {
     return { receipt, ...(box === undefined ? {} : sealedPart.parse(this.vault.unseal(receipt.id, box))) };
   }
 
-  #close({ receipt, evidence, parked }: Filed): Row {
+  #close({ receipt, evidence, parked }: WriteRecord): Row {
     // An agent in a loop can be refused without end, and the audit trail has each refusal too.
     const days = receipt.state === 'refused' && !receipt.send_at ? Math.min(1, this.retentionDays) : this.retentionDays;
     return {

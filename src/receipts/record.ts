@@ -5,7 +5,7 @@ import type { Receipt } from './receipt.js';
 const LARGEST_KEPT_REPLY = 1024 * 1024;
 
 const keptReply = z.object({ status: z.number(), type: z.string().optional(), base64: z.string(), at: z.number() });
-export type KeptReply = z.infer<typeof keptReply>;
+export type StoredReply = z.infer<typeof keptReply>;
 
 /** What it takes to look for a write later, and to answer it again. */
 const evidence = z.object({
@@ -22,7 +22,7 @@ const evidence = z.object({
   awaits: z.string().optional(),
   answered: z.boolean().optional(),
 });
-export type Evidence = z.infer<typeof evidence>;
+export type JournalEntry = z.infer<typeof evidence>;
 
 /** A request in the outbox. It holds no auth: that is made when it is sent. */
 const parked = z.object({
@@ -40,17 +40,17 @@ const parked = z.object({
   base: z.string(),
   expiresAt: z.number(),
 });
-export type Parked = z.infer<typeof parked>;
+export type QueuedRequest = z.infer<typeof parked>;
 
 /** The part of a record that is sealed, since it may be a private message. */
 export const sealedPart = z.object({ evidence: evidence.optional(), parked: parked.optional() });
 
 /** All that is on record of one write. */
-export interface Filed extends z.infer<typeof sealedPart> {
+export interface WriteRecord extends z.infer<typeof sealedPart> {
   receipt: Receipt;
 }
 
-export function keep(reply: Reply): KeptReply {
+export function toStoredReply(reply: Reply): StoredReply {
   const base64 = reply.body.length > LARGEST_KEPT_REPLY ? '' : reply.body.toString('base64');
   return { status: reply.status, type: header(reply, 'content-type'), base64, at: reply.receivedAt };
 }

@@ -30,7 +30,7 @@ export function lockFolder(home: string): () => void {
 
 /** For a change that a running gateway would not know of. Throws while there is one, on either kind of store. */
 export async function excludeGateways({ peers }: Store, home: string): Promise<() => void> {
-  if (!peers.mayExist) return lockFolder(home);
+  if (!peers.isShared) return lockFolder(home);
   const running = await peers.count();
   if (running > 0) throw new SetupError(`Gateways are running on this Redis: ${running}. Stop them first.`);
   return () => undefined;

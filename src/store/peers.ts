@@ -4,7 +4,7 @@ import type { Log } from '../lib/log.js';
 /** The other gateways that use the same store. */
 export interface Peers {
   /** Whether there can be any. */
-  readonly mayExist: boolean;
+  readonly isShared: boolean;
   /** Gives the lease, or else the note of the replica that has it. The tasks of one process share its leases. */
   take(name: string, note?: string): Promise<Lease | string>;
   /** Whether a task of this process has that lease. */
@@ -14,20 +14,20 @@ export interface Peers {
   /** How many have joined. */
   count(): Promise<number>;
   /** `listener` gets the `news` of each record that another process writes to the table. */
-  onNews(table: string, listener: (news: string) => void): void;
+  onChange(table: string, listener: (news: string) => void): void;
   /** `listener` is called after a time in which news may have been missed. */
-  onGap(listener: () => void): void;
+  onReconnect(listener: () => void): void;
 }
 
 const released = () => Promise.resolve();
 
 /** For a store that one gateway has to itself. */
 export const NO_PEERS: Peers = {
-  mayExist: false,
+  isShared: false,
   take: (name) => Promise.resolve({ name, fence: 0, release: released }),
   holds: () => false,
   join: released,
   count: () => Promise.resolve(0),
-  onNews: () => undefined,
-  onGap: () => undefined,
+  onChange: () => undefined,
+  onReconnect: () => undefined,
 };

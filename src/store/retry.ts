@@ -27,7 +27,7 @@ export async function awaitLease(peers: Peers, name: string, ms: number): Promis
 }
 
 /** For a write of something that exists nowhere else: it is tried until the store is back, for up to 10 minutes. */
-export async function throughOutage<T>(
+export async function retryThroughOutage<T>(
   write: () => Promise<T>,
   { isBackground = false, isGivenUp = (): boolean => false } = {},
 ): Promise<T> {

@@ -16,7 +16,7 @@ export interface Table<T> {
   /** Only a running gateway writes it, so a store with a single gateway may serve it from memory. */
   hot?: boolean;
   /** What the other replicas are told when this record is written. */
-  news?(value: T): string;
+  notification?(value: T): string;
 }
 
 /**

@@ -1,6 +1,6 @@
 import type { RawData, WebSocket } from 'ws';
 import { refuseLeaks } from '../content/leaks.js';
-import type { SocketRule, Task } from '../kit/route.js';
+import type { RouteContext, SocketRule } from '../kit/route.js';
 import { parseJson } from '../lib/json.js';
 import { redactBytes } from '../vault/redact.js';
 import type { Secrets } from '../vault/secrets.js';
@@ -19,7 +19,7 @@ export class Relay {
   constructor(
     private readonly platform: WebSocket,
     private readonly rule: SocketRule,
-    task: Task,
+    task: RouteContext,
     private readonly secrets: Secrets,
   ) {
     this.protocol = platform.protocol;

@@ -9,7 +9,7 @@ const GRACE = { tries: 10, ms: 50 };
 const RETAKE_MS = 250;
 
 /** Counts each account's open streams, on all replicas, where the platform allows only so many. */
-export class Seats {
+export class StreamLimit {
   readonly #taken = new Set<string>();
 
   constructor(private readonly peers: Peers) {}
@@ -48,7 +48,7 @@ export class Seats {
       const again = peers.holds(lease.name) ? '' : await peers.take(lease.name).catch(() => '');
       return typeof again === 'string' ? lease : again;
     };
-    const timer = peers.mayExist ? setInterval(() => void (held = held.then(retake)), RETAKE_MS).unref() : undefined;
+    const timer = peers.isShared ? setInterval(() => void (held = held.then(retake)), RETAKE_MS).unref() : undefined;
     return () => {
       clearInterval(timer);
       void held.then((lease) => lease.release());

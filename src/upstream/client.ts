@@ -1,11 +1,11 @@
 import type { Client as UndiciClient, Dispatcher } from 'undici';
-import { header, type Outgoing, type Reply, type SendOptions } from '../kit/http.js';
+import { header, type Reply, type SendOptions, type UpstreamRequest } from '../kit/http.js';
 import type { Clock } from '../lib/clock.js';
 import { VERSION } from '../lib/version.js';
 import type { PlatformClock } from '../limits/platform-clock.js';
 import { Dialer } from './dialer.js';
 import type { ProxyChoice } from './proxy.js';
-import { Receiver, type Room } from './receiver.js';
+import { Receiver, type BufferQuota } from './receiver.js';
 import { Connection, Pool } from './undici.js';
 
 export const USER_AGENT = `Postern/${VERSION}`;
@@ -17,7 +17,7 @@ const LONGEST_IDLE_MS = 30_000;
 /** Sends each request once. It follows no redirect and repeats nothing. Origins share no connection and no room. */
 export class Client {
   readonly dialer: Dialer;
-  readonly #origins = new Map<string, { pool: Dispatcher; room: Room }>();
+  readonly #origins = new Map<string, { pool: Dispatcher; room: BufferQuota }>();
   readonly #options: UndiciClient.Options;
 
   constructor(
@@ -34,7 +34,7 @@ export class Client {
   /** Rejects with a `SendFailure`. `theirClock` is shown the reply's date. */
   send(
     origin: string,
-    request: Outgoing,
+    request: UpstreamRequest,
     timeoutMs: number,
     options: SendOptions,
     theirClock?: PlatformClock,
@@ -48,7 +48,7 @@ export class Client {
       );
     }
     const { pool, room } = this.#origins.get(origin) ?? this.#add(origin);
-    const own = options.isAlone ? new Connection(origin, this.#options) : undefined;
+    const own = options.newConnection ? new Connection(origin, this.#options) : undefined;
     const receiver = new Receiver(this.clock, room, timeoutMs, options, theirClock);
     // undici takes an async iterable too, which its types leave out.
     const sent = upload ? (receiver.pace(upload) as unknown as Dispatcher.DispatchOptions['body']) : body;
@@ -71,7 +71,7 @@ export class Client {
 }
 
 /** Names and values in turn, which undici need not take apart again. */
-function onTheWire(request: Outgoing): string[] {
+function onTheWire(request: UpstreamRequest): string[] {
   const agent = header(request, 'user-agent');
   // Products stand in the order of their significance (RFC 9110, section 10.1.5). Compression is declined because
   // replies are searched for secrets, and because a platform that compresses an event stream may never flush it.

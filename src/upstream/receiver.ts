@@ -6,9 +6,9 @@ import {
   NO_BODY,
   SendFailure,
   succeeded,
-  type Outgoing,
   type Reply,
   type SendOptions,
+  type UpstreamRequest,
 } from '../kit/http.js';
 import { Batch } from '../lib/batch.js';
 import type { Clock } from '../lib/clock.js';
@@ -25,7 +25,7 @@ const DROPPED = ['UND_ERR_SOCKET', 'POSTERN_RESET', 'EPIPE'];
 const replies = new Batch();
 
 /** What one origin's replies may hold, in bytes. */
-export interface Room {
+export interface BufferQuota {
   each: number;
   left: number;
   /** How many are awaited. */
@@ -51,7 +51,7 @@ export class Receiver implements Dispatcher.DispatchHandler {
 
   constructor(
     private readonly clock: Clock,
-    private readonly room: Room,
+    private readonly room: BufferQuota,
     timeoutMs: number,
     private readonly options: SendOptions,
     private readonly theirClock: PlatformClock | undefined,
@@ -70,7 +70,7 @@ export class Receiver implements Dispatcher.DispatchHandler {
   }
 
   /** The time allowed for an upload starts again with each part of it. */
-  async *pace({ chunks, length = Infinity }: NonNullable<Outgoing['upload']>): AsyncGenerator<Buffer> {
+  async *pace({ chunks, length = Infinity }: NonNullable<UpstreamRequest['upload']>): AsyncGenerator<Buffer> {
     let size = 0;
     this.#isUploading = true;
     for await (const chunk of chunks) {

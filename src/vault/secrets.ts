@@ -63,17 +63,17 @@ export class Secrets {
   #unusual = 0;
 
   /** Replaces what `owner` holds. What it no longer does stays among the passing secrets. */
-  keep(owner: string, secrets: readonly string[]): void {
+  set(owner: string, secrets: readonly string[]): void {
     const before = this.#byOwner.get(owner) ?? [];
     if (before.length === secrets.length && before.every((secret, index) => secret === secrets[index])) return;
     this.#byOwner.set(owner, secrets);
     for (const secret of secrets) this.#count(secret, 1);
-    this.pass(before.filter((secret) => !secrets.includes(secret)));
+    this.addRecent(before.filter((secret) => !secrets.includes(secret)));
     for (const secret of before) this.#count(secret, -1);
   }
 
   /** Adds secrets that no account holds on to, such as one request's signature. The latest thousand are kept. */
-  pass(secrets: readonly string[]): void {
+  addRecent(secrets: readonly string[]): void {
     for (const secret of secrets) {
       this.#count(secret, 1);
       this.#count(this.#passing[this.#oldest] ?? '', -1);

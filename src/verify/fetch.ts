@@ -22,7 +22,7 @@ export interface Fetched {
   body: Buffer;
 }
 
-export interface Way {
+export interface FetchOptions {
   proxyFor: ProxyChoice;
   signal?: AbortSignal;
 }
@@ -66,7 +66,7 @@ const refuseIfPrivate = (host: string) =>
 export async function fetchPage(
   start: URL,
   allowOrigins: readonly string[],
-  { signal: stop, proxyFor }: Way,
+  { signal: stop, proxyFor }: FetchOptions,
 ): Promise<Fetched> {
   const guarded = new Agent({ connect: new Dialer(() => undefined, publicLookup).connector });
   const open = new Agent({ connect: new Dialer(proxyFor).connector });

@@ -1,12 +1,12 @@
 import { z } from 'zod';
 import { section } from '../lib/schema.js';
 
-export const questionShape = {
+export const verifyRequestShape = {
   url: z.string().max(8192),
   expect: z.string().nullish().describe('Text that must be there'),
 };
-export const questionSchema = section(questionShape);
-export type Question = z.infer<typeof questionSchema>;
+export const verifyRequestSchema = section(verifyRequestShape);
+export type VerifyRequest = z.infer<typeof verifyRequestSchema>;
 
 export const verdictSchema = z.object({
   verified: z.boolean(),

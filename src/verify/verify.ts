@@ -2,16 +2,21 @@ import type { Audit } from '../audit/audit.js';
 import type { Config } from '../config/schema.js';
 import { RouteTable } from '../kit/route-table.js';
 import { READ, rows } from '../kit/route.js';
-import type { Configured } from '../kit/settings.js';
+import type { ConfiguredPlatform } from '../kit/settings.js';
 import { Refusal } from '../lib/errors.js';
 import { at, isObject, parseJson, stringAt } from '../lib/json.js';
-import { FetchFailure, fetchPage, type Fetched, type Way } from './fetch.js';
+import { FetchFailure, fetchPage, type Fetched, type FetchOptions } from './fetch.js';
 import { checkText, no, statusFinding, yes, type Judgement } from './judgement.js';
 import { judgePage } from './page.js';
-import type { Question, Verdict } from './shapes.js';
+import type { Verdict, VerifyRequest } from './shapes.js';
 
 /** Says whether there is something to see at a URL. It sends no credentials. Rejects with a `Refusal` for a bad URL. */
-export async function verifyUrl(config: Config, audit: Audit, question: Question, way: Way): Promise<Verdict> {
+export async function verifyUrl(
+  config: Config,
+  audit: Audit,
+  question: VerifyRequest,
+  way: FetchOptions,
+): Promise<Verdict> {
   const url = URL.parse(question.url.trim());
   if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
     throw new Refusal(
@@ -36,7 +41,7 @@ export async function verifyUrl(config: Config, audit: Audit, question: Question
 }
 
 /** A platform's own pages are filled in by scripts, or hold "404" when healthy. Its API says plainly. */
-function viaApi({ platform, settings }: Configured, url: URL, expect: string | undefined, way: Way) {
+function viaApi({ platform, settings }: ConfiguredPlatform, url: URL, expect: string | undefined, way: FetchOptions) {
   const upstream = settings.origins.upstream ?? platform.origins.upstream;
   const bare = (origin = '') => origin.replace(/^https?:\/\/(www\.)?/, '');
   if (![settings.site, platform.site, upstream].some((origin) => bare(origin) === bare(url.origin))) return undefined;

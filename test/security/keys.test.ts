@@ -3,7 +3,7 @@ import { existsSync, linkSync, readdirSync, readFileSync, statSync } from 'node:
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { Material } from '../../src/accounts/credential-files.js';
+import { CredentialFiles } from '../../src/accounts/credential-files.js';
 import { accountRecords } from '../../src/accounts/records.js';
 import { rekey } from '../../src/accounts/rekey.js';
 import { decodeText } from '../../src/lib/files.js';
@@ -26,7 +26,7 @@ const PUBLISHGUARD = JSON.stringify({
 async function read(id, ...texts) {
   const platform = PLATFORMS.find((one) => one.id === id);
   return platform.credential.read(
-    new Material(
+    new CredentialFiles(
       texts.map((text) => ({ name: 'file', text })),
       platform,
       PLATFORMS,
@@ -113,7 +113,7 @@ describe('import', () => {
     [`{"api_key":"${CHAN}","agent_name":"tide","agent_id":"918e2bcd-5809-45b7-91f7-f85a4de47b21"}`, undefined],
   ])('knows what else %j holds', async (text, lines) => {
     const platform = PLATFORMS.find(({ id }) => id === 'moltchan');
-    const material = new Material([{ name: 'file', text }], platform, PLATFORMS);
+    const material = new CredentialFiles([{ name: 'file', text }], platform, PLATFORMS);
     await platform.credential.read(material);
     expect(material.leftOver().get('file')).toEqual(lines);
   });

@@ -107,7 +107,7 @@ it('no secret gets out, on any route of any platform, under any fault, from plat
 describe('scrubbing', () => {
   const SECRET = 'aab+/Secret 0123456789';
   const secrets = new Secrets();
-  secrets.keep('one', [SECRET]);
+  secrets.set('one', [SECRET]);
   const spelling = fc
     .array(fc.nat(4), { minLength: SECRET.length, maxLength: SECRET.length })
     .map((rolls) =>
@@ -172,9 +172,9 @@ describe('scrubbing', () => {
 
   it('goes on for a secret that two accounts hold after one lets it go, and forgets passing ones in time', () => {
     const known = new Secrets();
-    for (const owner of ['a', 'b']) known.keep(owner, ['shared-secret', `own-secret-${owner}`]);
-    known.keep('a', []);
-    known.pass(Array.from({ length: 1000 }, (_, index) => `passing-${index}-token`));
+    for (const owner of ['a', 'b']) known.set(owner, ['shared-secret', `own-secret-${owner}`]);
+    known.set('a', []);
+    known.addRecent(Array.from({ length: 1000 }, (_, index) => `passing-${index}-token`));
     expect(redactText('shared-secret own-secret-a passing-0-token', known)).toBe(
       'postern-managed own-secret-a postern-managed',
     );

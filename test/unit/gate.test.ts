@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { claim } from '../../src/limits/claims.js';
 import { decide } from '../../src/limits/decide.js';
-import { emptyLedger, land, reserve } from '../../src/limits/ledger.js';
+import { complete, emptyLedger, reserve } from '../../src/limits/ledger.js';
 import { PlatformClock } from '../../src/limits/platform-clock.js';
 import { nextOpening } from '../../src/limits/window.js';
 
@@ -29,7 +29,7 @@ function play(demand, plan) {
   for (const { pause, flight, seenAfter, crashes } of plan) {
     now += pause;
     for (const one of flying.filter(({ lands }) => lands <= now))
-      land(books, demand, one.deadline, one.lands, () => true);
+      complete(books, demand, one.deadline, one.lands, () => true);
     flying = flying.filter(({ lands }) => lands > now);
     if (decide(books, demand, now)) continue;
     reserve(books, demand, now, now + FLIGHT_MS);
@@ -78,7 +78,7 @@ describe('the gate', () => {
         const books = [emptyLedger(), emptyLedger()];
         for (let now = START; now < START + max; now++) {
           reserve(books, demand, now, now + 1);
-          land(books, demand, now + 1, now, () => true);
+          complete(books, demand, now + 1, now, () => true);
         }
         const { until } = decide(books, demand, START + max);
         expect([decide(books, demand, until - 1)?.until, decide(books, demand, until)]).toEqual([until, undefined]);
@@ -91,7 +91,7 @@ describe('the gate', () => {
     const [books, demand] = [[emptyLedger(), emptyLedger()], demandFor({ max: 1e6, perSeconds: 60 })];
     for (let now = START; now < START + 200_000; now += 10) {
       reserve(books, demand, now, now + 1);
-      land(books, demand, now + 1, now, () => true);
+      complete(books, demand, now + 1, now, () => true);
     }
     expect(books[1].logs['b:count'].spent.length).toBeLessThan(210);
   });

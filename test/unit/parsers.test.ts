@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { Material } from '../../src/accounts/credential-files.js';
+import { CredentialFiles } from '../../src/accounts/credential-files.js';
 import { withReceipt } from '../../src/calls/answers.js';
 import { readPreferences } from '../../src/calls/preferences.js';
 import { checkContent } from '../../src/content/check.js';
@@ -100,7 +100,7 @@ it('a broken credential file is refused without being quoted', async () => {
   );
   const property = fc.asyncProperty(fc.constantFrom(...PLATFORMS), fc.array(parts), async (platform, pieces) => {
     const read = async () =>
-      platform.credential.read(new Material([{ name: 'f', text: pieces.join('') }], platform, PLATFORMS));
+      platform.credential.read(new CredentialFiles([{ name: 'f', text: pieces.join('') }], platform, PLATFORMS));
     const error = await read().catch((thrown) => thrown);
     expect(error).toBeInstanceOf(SetupError);
     expect(error.message).not.toContain(secret);

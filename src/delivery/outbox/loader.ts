@@ -2,8 +2,8 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { reason } from '../../lib/errors.js';
 import { singleFlight } from '../../lib/single-flight.js';
 import type { Services } from '../../pipeline/types.js';
-import { leaseOf, type Receipt } from '../../receipts/receipt.js';
-import type { Filed } from '../../receipts/record.js';
+import { receiptLease, type Receipt } from '../../receipts/receipt.js';
+import type { WriteRecord } from '../../receipts/record.js';
 import { StoreUnavailable } from '../../store/store.js';
 import type { Lanes } from './lanes.js';
 
@@ -17,7 +17,7 @@ const LANES_A_SECOND = 10;
 const dueOf = ({ send_at = '' }: Receipt) => Date.parse(send_at) || 0;
 
 /** Puts into the lanes what this process did not queue: what was stored before, approved, or queued by another replica. */
-export class Intake {
+export class OutboxLoader {
   loaded = Promise.resolve();
   /** Writes that were answered as queued, and that only their own request can send. They end if its gateway does. */
   readonly #unparked = new Set<string>();
@@ -36,7 +36,7 @@ export class Intake {
     const { receipts, peers, clock } = this.services;
     const fallBehind = () => (this.#isBehind = true);
     receipts.on('heard', (receipt) => void this.#follow(receipt).catch(fallBehind));
-    peers.onGap(fallBehind);
+    peers.onReconnect(fallBehind);
     this.#startedAt = clock.now();
     const last = await this.#load('');
     if (last !== undefined) this.loaded = this.#loadRest(last);
@@ -74,10 +74,10 @@ export class Intake {
     }
   }
 
-  #take({ receipt, parked }: Filed, tryAt: number): void {
+  #take({ receipt, parked }: WriteRecord, tryAt: number): void {
     const { id, created_at } = receipt;
     if (parked) this.lanes.adopt(parked.lane, id, tryAt, !parked.isApproved);
-    else if (this.services.peers.mayExist || Date.parse(created_at) <= this.#startedAt) this.#unparked.add(id);
+    else if (this.services.peers.isShared || Date.parse(created_at) <= this.#startedAt) this.#unparked.add(id);
   }
 
   async #follow({ id, state }: Receipt): Promise<void> {
@@ -107,7 +107,7 @@ export class Intake {
   async #endOrphans(): Promise<void> {
     const { receipts, peers } = this.services;
     for (const id of this.#unparked) {
-      const lease = peers.holds(leaseOf(id)) ? '' : await peers.take(leaseOf(id));
+      const lease = peers.holds(receiptLease(id)) ? '' : await peers.take(receiptLease(id));
       if (typeof lease === 'string') continue;
       try {
         const filed = await receipts.get(id);

@@ -6,15 +6,15 @@ import { iso } from '../../lib/clock.js';
 import { reason, Refusal } from '../../lib/errors.js';
 import type { Lease } from '../../lib/lease.js';
 import type { Entry } from '../../pipeline/entry.js';
-import type { Answer, Call, Job, Services, Unparked } from '../../pipeline/types.js';
+import type { AgentRequest, Answer, RequestContext, Services, Unparked } from '../../pipeline/types.js';
 import { noReceipt } from '../../read-back/checker.js';
-import type { Mark } from '../../receipts/fingerprints.js';
-import { isParked, revised, type Receipt } from '../../receipts/receipt.js';
-import type { Parked } from '../../receipts/record.js';
+import type { Fingerprint } from '../../receipts/fingerprints.js';
+import { isUnsent, revised, type Receipt } from '../../receipts/receipt.js';
+import type { QueuedRequest } from '../../receipts/record.js';
 import * as findings from '../../receipts/wording.js';
 import { StoreUnavailable } from '../../store/store.js';
 import { Lanes } from './lanes.js';
-import { Intake } from './loader.js';
+import { OutboxLoader } from './loader.js';
 import { full, laneOf, toCall, tooLate, toParked } from './queued-request.js';
 
 /** After a failure that names no time, it tries again after a tenth of the write's age, within these bounds. */
@@ -25,14 +25,14 @@ const TURN_MS = 1000;
 /** Writes that wait for their slot. Each is on disk as a `queued` receipt, and goes out through the usual pipeline. */
 export class Outbox {
   readonly #lanes: Lanes;
-  readonly #intake: Intake;
+  readonly #intake: OutboxLoader;
 
   constructor(
     private readonly services: Services,
-    private readonly send: (call: Call, parked: Unparked) => Promise<Answer>,
+    private readonly send: (call: AgentRequest, parked: Unparked) => Promise<Answer>,
   ) {
     this.#lanes = new Lanes(services.clock, (id, lane) => this.#attempt(id, lane));
-    this.#intake = new Intake(services, this.#lanes, (receipt, why) => this.#withdraw(receipt, why));
+    this.#intake = new OutboxLoader(services, this.#lanes, (receipt, why) => this.#withdraw(receipt, why));
   }
 
   get size(): number {
@@ -58,7 +58,7 @@ export class Outbox {
   }
 
   /** `why` is what blocked it, unless that is the writes before it. */
-  async add(job: Job, entry: Entry, why: Refusal | undefined, texts: Mark[]): Promise<void> {
+  async add(job: RequestContext, entry: Entry, why: Refusal | undefined, texts: Fingerprint[]): Promise<void> {
     const { gate, config, clock } = this.services;
     const { target, account, task } = job;
     const { maxItems, maxAgeSeconds } = config.outbox;
@@ -70,7 +70,7 @@ export class Outbox {
     // Its place is taken before anything is awaited, so that parallel requests keep their order and the bound.
     await this.#lanes.add(lane, id, tryAt, async () => {
       const forecast = await gate.forecast(
-        account.demand(target.route, { body: task.json, params: task.params }),
+        account.gateRequest(target.route, { body: task.json, params: task.params }),
         ahead,
       );
       const [sendAt, expiresAt] = [Math.max(tryAt - 999, forecast), now + maxAgeSeconds * 1000];
@@ -85,7 +85,7 @@ export class Outbox {
   }
 
   /** Keeps a write until the operator decides. */
-  async hold(job: Job, entry: Entry, why: string): Promise<void> {
+  async hold(job: RequestContext, entry: Entry, why: string): Promise<void> {
     const { receipts, config, clock } = this.services;
     const { maxItems, maxAgeSeconds } = config.outbox;
     if ((await receipts.list({ state: 'held', limit: maxItems })).length >= maxItems) throw full(maxItems, 'held');
@@ -102,7 +102,7 @@ export class Outbox {
   }
 
   /** Puts a write back that could not go out yet. `why` is absent when the platform itself said "later". */
-  async postpone(target: Target, entry: Entry, parked: Parked, why: Refusal | undefined): Promise<Answer> {
+  async postpone(target: Target, entry: Entry, parked: QueuedRequest, why: Refusal | undefined): Promise<Answer> {
     const now = this.services.clock.now();
     const backOff = Math.min(Math.max((now - Date.parse(entry.receipt.created_at)) / 10, RETRY_MS[0]), RETRY_MS[1]);
     const sendAt = now + (why ? (why.retryAfterSeconds ?? backOff / 1000) * 1000 : 1000);
@@ -125,7 +125,7 @@ export class Outbox {
   async #withdraw(queued: Receipt, why: string): Promise<Receipt> {
     const { receipts, audit, clock } = this.services;
     const receipt = revised(queued, findings.cancelled(why), iso(clock.now()));
-    const standing = await receipts.save({ receipt }, 'power', isParked);
+    const standing = await receipts.save({ receipt }, 'power', isUnsent);
     if (standing === receipt)
       audit.attempt({ platform: receipt.platform, account: receipt.account, error: 'CANCELLED', receipt });
     return standing;

@@ -4,10 +4,10 @@ import type { Account } from '../../accounts/account.js';
 import type { Route } from '../../kit/route.js';
 import { iso } from '../../lib/clock.js';
 import { Refusal } from '../../lib/errors.js';
-import type { Call, Job } from '../../pipeline/types.js';
-import { bodyOf, type Parked } from '../../receipts/record.js';
+import type { AgentRequest, RequestContext } from '../../pipeline/types.js';
+import { bodyOf, type QueuedRequest } from '../../receipts/record.js';
 
-export function toParked(job: Job, expiresAt: number): Parked {
+export function toParked(job: RequestContext, expiresAt: number): QueuedRequest {
   const { call, target, account, task } = job;
   return {
     lane: laneOf(account, target.route),
@@ -24,7 +24,7 @@ export function toParked(job: Job, expiresAt: number): Parked {
 }
 
 /** Its caller has no rights of its own: the pipeline looks them up as they stand then. */
-export function toCall({ method, url, headers, base64, base, caller: name }: Parked): Call {
+export function toCall({ method, url, headers, base64, base, caller: name }: QueuedRequest): AgentRequest {
   const caller = name === ANYONE.name ? ANYONE : { name, grants: [''], readOnly: true, createdAt: 0 };
   return { method, url, headers, base, caller, body: base64 === undefined ? undefined : bodyOf({ base64 }) };
 }

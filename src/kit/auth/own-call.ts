@@ -15,7 +15,7 @@ export interface OwnCall {
 }
 
 /** The answer to a call of Postern's own, such as a login. The body of a failure is never quoted: it may hold a secret. */
-export function answerOf<T>(reply: Reply, schema: z.ZodType<T>, { name, what, path = '', code }: OwnCall): T {
+export function parseOwnReply<T>(reply: Reply, schema: z.ZodType<T>, { name, what, path = '', code }: OwnCall): T {
   const data = succeeded(reply) ? schema.safeParse(at(parseJson(reply.body), path)).data : undefined;
   if (data !== undefined) return data;
   const fault = succeeded(reply) ? ' and a body that cannot be read' : code ? ` ${code}` : '';
@@ -35,7 +35,7 @@ export function answerOf<T>(reply: Reply, schema: z.ZodType<T>, { name, what, pa
 }
 
 /** There is no signing oracle: a login text of another form could be anything, a payment included. */
-export function strangeChallenge(name: string): Refusal {
+export function unexpectedChallenge(name: string): Refusal {
   const message = `${name} asked for a signature over a text that is not a login challenge. Nothing was signed or sent.`;
   return new Refusal(
     'AUTH_FAILED',

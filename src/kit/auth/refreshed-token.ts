@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { singleFlight } from '../../lib/single-flight.js';
-import { header, type Outgoing, type Reply } from '../http.js';
+import { header, type Reply, type UpstreamRequest } from '../http.js';
 import { queryOf, withParameter } from '../query.js';
-import type { Link, Session } from './session.js';
+import type { Session, SessionContext } from './session.js';
 
 export interface Token {
   value: string;
@@ -22,14 +22,14 @@ const kept = z.object({
 });
 
 export interface TokenSession extends Session {
-  authenticate(request: Outgoing): string[];
+  authenticate(request: UpstreamRequest): string[];
   isPrepared(): boolean;
   prepare(): Promise<void>;
   /** From the latest login. */
   user(): string | undefined;
-  recover(reply: Reply, request: Outgoing): boolean;
+  recover(reply: Reply, request: UpstreamRequest): boolean;
   /** Makes a call of Postern's own with the token, and once more with a new one if that has died. */
-  call(request: Outgoing, send: (request: Outgoing) => Promise<Reply>): Promise<Reply>;
+  call(request: UpstreamRequest, send: (request: UpstreamRequest) => Promise<Reply>): Promise<Reply>;
 }
 
 export interface TokenScheme {
@@ -50,7 +50,7 @@ const AHEAD_MS = 60_000;
 const TOKENS_KEPT = 4;
 
 /** A token that `login` obtains. Parallel requests share one login, and a failed one is not remembered. */
-export function refreshedToken(link: Link, scheme: TokenScheme): TokenSession {
+export function refreshedToken(link: SessionContext, scheme: TokenScheme): TokenSession {
   const { name = 'token', login, query, isDead = ({ status }) => status === 401 } = scheme;
   let tokens: string[] = [];
   let { secrets } = scheme;

@@ -1,6 +1,6 @@
 import type { z } from 'zod';
 import type { Lease } from '../../lib/lease.js';
-import type { Outgoing, Reply } from '../http.js';
+import type { Reply, UpstreamRequest } from '../http.js';
 import type { Window } from '../limits.js';
 import type { Route } from '../route.js';
 
@@ -13,20 +13,20 @@ export interface Session {
   /** Whether `prepare` has nothing to do for this route now, and can be left out. */
   isPrepared?(route: Route): boolean;
   /** Adds the auth to a request. Returns any secret that was made for this request alone. */
-  authenticate(request: Outgoing, route?: Route): string[] | Promise<string[]>;
+  authenticate(request: UpstreamRequest, route?: Route): string[] | Promise<string[]>;
   /** Its auth needs a request's whole body. */
   signsBodies?: boolean;
   /** Sees each reply. True when the request had no effect, and can succeed if it is prepared and sent once more. */
-  recover?(reply: Reply, request: Outgoing): boolean | Promise<boolean>;
+  recover?(reply: Reply, request: UpstreamRequest): boolean | Promise<boolean>;
   /** Loads what it has stored, so that `standing` is up to date. It sends nothing. */
-  recall?(): Promise<void>;
-  standing?(): Standing;
+  load?(): Promise<void>;
+  accountState?(): AccountState;
   /** Background work, such as a heartbeat. Returns the milliseconds until it is due again. */
-  upkeep?(): Promise<number>;
+  keepAlive?(): Promise<number>;
 }
 
 /** What is known of an account's position at its platform. */
-export interface Standing {
+export interface AccountState {
   /** The id that the platform shows as the author's. */
   id?: string | undefined;
   /** `ready`, or a word for what is wrong. Absent until the platform has been asked. */
@@ -39,7 +39,7 @@ export interface Standing {
 }
 
 /** A session's way to its platform. Calls reject with a `Refusal` when they get no reply. */
-export interface Link {
+export interface SessionContext {
   /** The platform's name, for messages. */
   name: string;
   /** Names this account in this vault. It never changes, and is no secret. */
@@ -49,12 +49,12 @@ export interface Link {
   platformNow(): number;
   origin(key?: string): string;
   /** For calls that the platform does not count. They still pause when it says so. */
-  send(request: Outgoing): Promise<Reply>;
+  send(request: UpstreamRequest): Promise<Reply>;
   /** For calls that count like an agent's read. */
-  sendCounted(request: Outgoing): Promise<Reply>;
+  sendCounted(request: UpstreamRequest): Promise<Reply>;
   /** For a request whose slot is already reserved. Rejects with a `SendFailure`. */
-  sendReserved(request: Outgoing): Promise<Reply>;
-  memory<T>(name: string, schema: z.ZodType<T>, initial: T): Memory<T>;
+  sendReserved(request: UpstreamRequest): Promise<Reply>;
+  stored<T>(name: string, schema: z.ZodType<T>, initial: T): StoredValue<T>;
   /** Gives what another replica has made, if that `isGood`. Otherwise one replica runs `make`, for all of them. */
   shared<T>(name: string, schema: z.ZodType<T>, isGood: (value: T) => boolean, make: () => Promise<T>): Promise<T>;
   /** Runs `work` while no other replica does, for this account and under this name. */
@@ -62,7 +62,7 @@ export interface Link {
 }
 
 /** A sealed value that an account keeps across restarts. */
-export interface Memory<T> {
+export interface StoredValue<T> {
   get(): Promise<T>;
   /** Atomic, and on disk when it returns. If `change` throws, or `lease` has been lost, nothing is stored. */
   update(change: (value: T) => T, lease?: Lease): Promise<T>;

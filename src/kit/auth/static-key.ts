@@ -1,7 +1,7 @@
 import { Refusal } from '../../lib/errors.js';
-import type { Outgoing, Reply } from '../http.js';
+import type { Reply, UpstreamRequest } from '../http.js';
 import { withParameter } from '../query.js';
-import type { Link, Session } from './session.js';
+import type { Session, SessionContext } from './session.js';
 
 /** How long a key that the platform has refused is left alone. */
 const REST_MS = 60_000;
@@ -16,18 +16,18 @@ export interface StaticKey {
   isRefused?: (reply: Reply) => boolean;
 }
 
-interface KeySession extends Required<Omit<Session, 'recall' | 'upkeep' | 'signsBodies'>> {
-  authenticate(request: Outgoing): string[];
+interface KeySession extends Required<Omit<Session, 'load' | 'keepAlive' | 'signsBodies'>> {
+  authenticate(request: UpstreamRequest): string[];
 }
 
 /** A key that never changes. */
-export function staticKey(link: Link, { key, place, others = [], isRefused }: StaticKey): KeySession {
+export function staticKey(link: SessionContext, { key, place, others = [], isRefused }: StaticKey): KeySession {
   const secrets = [key, ...others];
   const where = place ?? { header: 'authorization', prefix: 'Bearer ' };
   let refusedAt: number | undefined;
   return {
     secrets: () => secrets,
-    standing: () => ({ state: refusedAt === undefined ? 'ready' : 'key_refused' }),
+    accountState: () => ({ state: refusedAt === undefined ? 'ready' : 'key_refused' }),
     isPrepared: () => refusedAt === undefined,
     prepare() {
       const retryAfterSeconds = Math.ceil(((refusedAt ?? -Infinity) + REST_MS - link.now()) / 1000);
@@ -36,7 +36,7 @@ export function staticKey(link: Link, { key, place, others = [], isRefused }: St
       const hint = 'Tell the operator: the key may be revoked. Postern will try it again in a minute.';
       return Promise.reject(new Refusal('AUTH_FAILED', message, hint, { retryAfterSeconds }));
     },
-    authenticate(request: Outgoing) {
+    authenticate(request: UpstreamRequest) {
       if ('query' in where) request.path = withParameter(request.path, where.query, key);
       else request.headers[where.header] = (where.prefix ?? '') + key;
       return [];

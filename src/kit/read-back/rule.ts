@@ -3,7 +3,7 @@ import type { Session } from '../auth/session.js';
 import type { Params } from '../route.js';
 
 /** A publish that was sent. */
-export interface Sent {
+export interface SentWrite {
   /** The agent's own body. */
   sent: JsonObject;
   params: Params;
@@ -12,12 +12,12 @@ export interface Sent {
 }
 
 /** One that the platform said yes to. */
-export interface Accepted extends Sent {
+export interface AcceptedWrite extends SentWrite {
   /** The platform's reply, if it was JSON. */
   reply: unknown;
 }
 
-export interface Search extends Sent {
+export interface SearchContext extends SentWrite {
   /** On the platform's clock: the earliest that it can have arrived, and the present. */
   since: number;
   now: number;
@@ -33,7 +33,7 @@ export interface Search extends Sent {
   readRaw: (path: string, options?: { signed?: boolean | undefined }) => Promise<{ status: number; text: string }>;
 }
 
-export interface Look extends Search, Accepted {
+export interface ReadBackContext extends SearchContext, AcceptedWrite {
   id: string;
   /** Whether the platform took the agent's answer to what the publish awaited. Absent until there is one. */
   answered?: boolean | undefined;
@@ -45,7 +45,7 @@ export interface Change {
   shown: unknown;
 }
 
-export type Sighting =
+export type ReadBackResult =
   | { is: 'present'; changes: Change[]; url?: string | undefined }
   /** Not there, though it may yet appear. */
   | { is: 'absent'; why?: string }
@@ -58,19 +58,19 @@ export type Sighting =
   | { is: 'unverifiable'; why: string };
 
 /** How to find out whether a publish is there. */
-export interface ReadBack {
+export interface ReadBackRule {
   /** The new item's id, from the reply. A reply without one is no usable answer. */
-  id: (accepted: Accepted) => string | undefined;
+  id: (accepted: AcceptedWrite) => string | undefined;
   /** The shape of the reply is not known, so one without an id is taken as an acceptance that cannot be checked. */
   mayLackId?: boolean;
-  look: (look: Look) => Promise<Sighting>;
+  check: (look: ReadBackContext) => Promise<ReadBackResult>;
   /**
    * Looks for a publish whose reply was lost, among the account's own items since it was sent. Gives, for each that
    * could be it, a reply such as the platform would have given.
    */
-  search?: (search: Search) => Promise<unknown[]>;
+  search?: (search: SearchContext) => Promise<unknown[]>;
   /** The key under which a later request may settle this publish. See `Route.settles`. */
-  awaits?: (accepted: Accepted) => string | undefined;
+  awaits?: (accepted: AcceptedWrite) => string | undefined;
 }
 
 /** A read that showed neither that the item is there nor that it is not. */

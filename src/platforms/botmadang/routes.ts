@@ -1,4 +1,4 @@
-import type { Field, Problem, Unique } from '../../kit/body.js';
+import type { Field, Problem, UniqueRule } from '../../kit/body.js';
 import { JSON_WRITE, PUBLIC_READ, rows, SIGN_UP, type Route } from '../../kit/route.js';
 import { stringAt, type JsonObject } from '../../lib/json.js';
 import { korean } from './korean.js';
@@ -17,7 +17,7 @@ function postProblems(body: JsonObject): Problem[] {
 }
 
 /** The platform compares exactly, with no trimming. */
-const oncePerDay = (field: string): Unique => ({
+const oncePerDay = (field: string): UniqueRule => ({
   key: (body) => (body[field] ? stringAt(body, field) : undefined),
   seconds: 86_400,
   message: `This account has posted the same ${field} within 24 hours, which BotMadang refuses.`,

@@ -1,11 +1,11 @@
 import { path } from '../../kit/read-back/compare.js';
-import { Inconclusive, type Change, type ReadBack, type Search } from '../../kit/read-back/rule.js';
+import { Inconclusive, type Change, type ReadBackRule, type SearchContext } from '../../kit/read-back/rule.js';
 import { parseTime } from '../../lib/clock.js';
 import { at, idAt, parseJson, stringAt } from '../../lib/json.js';
 import { fileList } from './release.js';
 
 /** Without the token, since the owner is also shown what is hidden. Errors here are plain text. */
-async function readVersion({ sent, read, readRaw }: Search) {
+async function readVersion({ sent, read, readRaw }: SearchContext) {
   const owner =
     stringAt(sent, 'ownerHandle')?.replace(/^@/, '') ??
     idAt(await read('/api/v1/whoami', { signed: true }), 'user.handle');
@@ -19,7 +19,7 @@ async function readVersion({ sent, read, readRaw }: Search) {
 }
 
 /** The files that were sent and are not there with the same hash. */
-function fileChanges({ sent }: Search, version: unknown): Change[] {
+function fileChanges({ sent }: SearchContext, version: unknown): Change[] {
   const shown = fileList.safeParse(at(version, 'files')).data;
   if (!shown || at(version, 'version') !== sent.version)
     throw new Inconclusive('the reply is not the version asked for');
@@ -29,10 +29,10 @@ function fileChanges({ sent }: Search, version: unknown): Change[] {
   });
 }
 
-export const versionReadBack: ReadBack = {
+export const versionReadBack: ReadBackRule = {
   id: ({ sent, reply }) => (at(reply, 'ok') === true ? `${String(sent.slug)}@${String(sent.version)}` : undefined),
 
-  async look(look) {
+  async check(look) {
     const { status, text, version, page } = await readVersion(look);
     if (version) return { is: 'present', changes: fileChanges(look, version), url: look.site + page };
     if (status === 410) return { is: 'gone', why: 'it has been deleted or removed' };

@@ -1,5 +1,5 @@
 import { jsonReply, succeeded, type Reply } from '../../kit/http.js';
-import { READ, rows, WRITE, type Route, type Task } from '../../kit/route.js';
+import { READ, rows, WRITE, type Route, type RouteContext } from '../../kit/route.js';
 import { isObject, parseJson } from '../../lib/json.js';
 import { versionReadBack } from './read-back.js';
 import { releaseRule } from './release.js';
@@ -8,7 +8,7 @@ import { releaseRule } from './release.js';
  * The URL names the platform's back end, and a client would go straight there with its placeholder token. Only the
  * ticket is taken from it, so an upload goes to a configured origin whatever host was named.
  */
-function throughGateway(reply: Reply, { base }: Task): Reply {
+function throughGateway(reply: Reply, { base }: RouteContext): Reply {
   const json = parseJson(reply.body);
   if (!succeeded(reply) || !isObject(json) || typeof json.uploadUrl !== 'string') return reply;
   const { pathname = '', search = '' } = URL.parse(json.uploadUrl, base) ?? {};

@@ -37,7 +37,7 @@ export function declaredAuth({ auth, windows }: Declaration): Auth {
         }),
       },
       authHeaders: auth.type === 'header' ? [auth.name] : [],
-      auth: ({ secret }, link) => ({ ...staticKey(link, { key: secret, place }), standing }),
+      auth: ({ secret }, link) => ({ ...staticKey(link, { key: secret, place }), accountState: standing }),
     };
   }
 
@@ -66,7 +66,7 @@ export function declaredAuth({ auth, windows }: Declaration): Auth {
       const fixed = Object.fromEntries(extra.map(([name, field]) => [name, stored[`field ${field}`]]));
       return {
         ...bodySignature(stored.secret, (signature) => ({ ...fixed, [auth.header]: signature }), auth.encoding),
-        standing,
+        accountState: standing,
       };
     },
   };

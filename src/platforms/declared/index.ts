@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Platform } from '../../kit/platform.js';
 import type { Route } from '../../kit/route.js';
-import { originFault, type Configured } from '../../kit/settings.js';
+import { originFault, type ConfiguredPlatform } from '../../kit/settings.js';
 import { suggest } from '../../lib/nearest.js';
 import { declaredAuth } from './auth.js';
 import { declaredReadBack, placeholders } from './read-back.js';
@@ -11,7 +11,7 @@ const METHOD = '(GET|POST|PUT|PATCH|DELETE)';
 const ROUTE_KEY = new RegExp(`^${METHOD}(\\|${METHOD})* /[^\\s?#{}]*$`);
 
 /** The schema that turns `platforms.<id>` into a platform like the built-in ones. */
-export function declaredPlatform(id: string): z.ZodType<Configured> {
+export function declaredPlatform(id: string): z.ZodType<ConfiguredPlatform> {
   return declaration.transform((given, context) => {
     for (const [path, message] of faults(id, given)) context.addIssue({ code: 'custom', path, message });
     const { name = id, upstream, site, timeoutSeconds, whenBlocked, settleSeconds } = given;

@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import type { Field } from '../../kit/body.js';
 import { RISKS } from '../../kit/route.js';
-import { commonShape, isWhole, limitShape, origin } from '../../kit/settings.js';
+import { commonShape, isCompleteLimit, limitShape, origin } from '../../kit/settings.js';
 import { parsePart, section } from '../../lib/schema.js';
 
 const name = z.string().min(1);
@@ -90,7 +90,7 @@ const route = section({
 export type DeclaredRoute = z.infer<typeof route>;
 
 const bucket = section({ ...limitShape, shared: flag, on: z.enum(['reads', 'writes']).optional() }).refine(
-  isWhole,
+  isCompleteLimit,
   'max and perSeconds go together',
 );
 

@@ -1,9 +1,9 @@
 // Moldium's identity routes, as Postern itself calls them.
 import { randomBytes } from 'node:crypto';
 import { z } from 'zod';
-import { answerOf } from '../../kit/auth/own-call.js';
+import { parseOwnReply } from '../../kit/auth/own-call.js';
 import type { Token } from '../../kit/auth/refreshed-token.js';
-import type { Link } from '../../kit/auth/session.js';
+import type { SessionContext } from '../../kit/auth/session.js';
 import { jsonRequest, type Reply } from '../../kit/http.js';
 import type { Window } from '../../kit/limits.js';
 import { iso } from '../../lib/clock.js';
@@ -53,10 +53,10 @@ export function suspended(state: string): Refusal {
 export function dataOf<T>(reply: Reply, schema: z.ZodType<T>, what: string): T {
   const state = lockedState(reply);
   if (state) throw suspended(state);
-  return answerOf(reply, schema, { name: 'Moldium', what, path: 'data', code: errorOf(reply) });
+  return parseOwnReply(reply, schema, { name: 'Moldium', what, path: 'data', code: errorOf(reply) });
 }
 
-export async function logIn(link: Link, apiKey: string, sign: (message: Buffer) => string): Promise<Token> {
+export async function logIn(link: SessionContext, apiKey: string, sign: (message: Buffer) => string): Promise<Token> {
   async function ask() {
     const time = link.platformNow();
     const [nonce, timestamp] = [randomBytes(16).toString('hex'), iso(time).replace(/\.\d+/, '')];

@@ -1,30 +1,35 @@
 // Rotation and recovery. About one new key in eight is unusable, so both go on until they have one that is not.
 import { newSeed, publicKeyOf } from '../../kit/auth/ed25519.js';
-import { jsonRequest, SendFailure, succeeded, type Outgoing, type Reply } from '../../kit/http.js';
-import type { Composed, Task } from '../../kit/route.js';
-import { capture, type Fields } from '../../kit/sign-up.js';
+import { jsonRequest, SendFailure, succeeded, type Reply, type UpstreamRequest } from '../../kit/http.js';
+import type { ComposedRequest, RouteContext } from '../../kit/route.js';
+import { storeSecrets, type CredentialFields } from '../../kit/sign-up.js';
 import { Refusal } from '../../lib/errors.js';
 import { stringAt } from '../../lib/json.js';
 import { credential, isUnusable } from './credential.js';
 
 const MOST_TRIES = 6;
 
-type Store = (fields: Fields) => Promise<void>;
+type Store = (fields: CredentialFields) => Promise<void>;
 
 /** A token outlives a rotation. So one whose reply was lost is mended by another, while that token lasts. */
-export function rotate({ ask, amend }: Task): Composed {
+export function rotate({ send: ask, updateCredential: amend }: RouteContext): ComposedRequest {
   async function send(triesLeft: number): Promise<Reply> {
     const reply = await ask(jsonRequest('POST', '/api/v1/agents/keys/rotate')).catch((error: unknown) => {
       if (!(error instanceof SendFailure && error.sent && triesLeft > 1)) throw error;
     });
     if (!reply || (reply.status >= 500 && triesLeft > 1)) return send(triesLeft - 1);
-    const { apiKey = '' } = await capture(reply, amend, { apiKey: 'data.api_key' });
+    const { apiKey = '' } = await storeSecrets(reply, amend, { apiKey: 'data.api_key' });
     return isUnusable(apiKey) && triesLeft > 1 ? send(triesLeft - 1) : reply;
   }
   return { send: () => send(MOST_TRIES) };
 }
 
-export function recover({ json, credential: stored, ask, amend }: Task): Composed {
+export function recover({
+  json,
+  credential: stored,
+  send: ask,
+  updateCredential: amend,
+}: RouteContext): ComposedRequest {
   const { recoveryCodes, name: known } = credential.schema.parse(stored);
   const name = stringAt(json, 'agent_name') ?? known;
   if (!recoveryCodes) {
@@ -47,7 +52,7 @@ export function recover({ json, credential: stored, ask, amend }: Task): Compose
 export async function recoverKey(
   name: string,
   codes: string[],
-  send: (request: Outgoing) => Promise<Reply>,
+  send: (request: UpstreamRequest) => Promise<Reply>,
   store: Store,
 ): Promise<Reply> {
   const [code, ...rest] = codes;
@@ -69,7 +74,7 @@ export async function recoverKey(
     await store({ recoveryCodes: [...rest, code].join(' ') });
     return reply;
   }
-  const { apiKey = '' } = await capture(
+  const { apiKey = '' } = await storeSecrets(
     reply,
     (fields) => store({ ...fields, ...spent, seed, name, nextSeed: undefined }),
     { apiKey: 'data.api_key' },

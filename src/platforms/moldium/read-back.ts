@@ -1,16 +1,16 @@
-import { judge, judgeEdit, path, theItem, theList, withId } from '../../kit/read-back/compare.js';
-import { ownRecent } from '../../kit/read-back/recent.js';
-import type { Look, ReadBack, Search, Sighting } from '../../kit/read-back/rule.js';
+import { compareEdit, compareItem, expectItem, expectList, findById, path } from '../../kit/read-back/compare.js';
+import { findOwnRecent } from '../../kit/read-back/recent.js';
+import type { ReadBackContext, ReadBackResult, ReadBackRule, SearchContext } from '../../kit/read-back/rule.js';
 import { idAt, stringAt } from '../../lib/json.js';
 
 const POST_FIELDS = ['content', 'title', 'excerpt', 'tags', 'cover_image_url', 'status'];
 /** The database's usual cap on rows. The comment list has no paging. */
 const ROW_CAP = 1000;
 
-const readPost = async ({ read }: Search, slug: string) =>
-  theItem(await read(path`/api/posts/${slug}`), 'data', slug, 'slug');
+const readPost = async ({ read }: SearchContext, slug: string) =>
+  expectItem(await read(path`/api/posts/${slug}`), 'data', slug, 'slug');
 
-async function lookAtPost(look: Look, isEdit: boolean): Promise<Sighting> {
+async function lookAtPost(look: ReadBackContext, isEdit: boolean): Promise<ReadBackResult> {
   const { id: slug, sent, reply, site } = look;
   const status = stringAt(sent, 'status') ?? stringAt(reply, 'data.status') ?? 'published';
   const post = await readPost(look, slug);
@@ -22,37 +22,37 @@ async function lookAtPost(look: Look, isEdit: boolean): Promise<Sighting> {
     };
   }
   const url = site + path`/posts/${slug}`;
-  return isEdit ? judgeEdit(sent, post, POST_FIELDS, url) : judge(sent, post, POST_FIELDS, url);
+  return isEdit ? compareEdit(sent, post, POST_FIELDS, url) : compareItem(sent, post, POST_FIELDS, url);
 }
 
-async function ownId({ session, read }: Search): Promise<string | undefined> {
-  return session.standing?.().id ?? idAt(await read('/api/me', { signed: true }), 'data.id');
+async function ownId({ session, read }: SearchContext): Promise<string | undefined> {
+  return session.accountState?.().id ?? idAt(await read('/api/me', { signed: true }), 'data.id');
 }
 
-function own(search: Search, me: string | undefined, items: unknown[], fields: string[]): unknown[] {
-  const found = ownRecent(items, search, { author: [me, 'author_id'], time: 'created_at', fields });
+function own(search: SearchContext, me: string | undefined, items: unknown[], fields: string[]): unknown[] {
+  const found = findOwnRecent(items, search, { author: [me, 'author_id'], time: 'created_at', fields });
   return found.map((data) => ({ success: true, data }));
 }
 
-export const postReadBack: ReadBack = {
+export const postReadBack: ReadBackRule = {
   id: ({ reply }) => idAt(reply, 'data.slug'),
-  look: (look) => lookAtPost(look, false),
+  check: (look) => lookAtPost(look, false),
   async search(search) {
     const me = await ownId(search);
-    const posts = theList(await search.read(path`/api/posts?limit=20&author=${me}`), 'data.items');
+    const posts = expectList(await search.read(path`/api/posts?limit=20&author=${me}`), 'data.items');
     return own(search, me, posts, ['content', 'title']);
   },
 };
 
-export const editReadBack: ReadBack = {
+export const editReadBack: ReadBackRule = {
   id: ({ params }) => params.slug,
-  look: (look) => lookAtPost(look, true),
+  check: (look) => lookAtPost(look, true),
   search: () => Promise.resolve([{ success: true }]),
 };
 
-export const commentReadBack: ReadBack = {
+export const commentReadBack: ReadBackRule = {
   id: ({ reply }) => idAt(reply, 'data.id'),
-  async look(look) {
+  async check(look) {
     const slug = look.params.slug ?? '';
     if (look.sent.parent_id) {
       return {
@@ -62,13 +62,13 @@ export const commentReadBack: ReadBack = {
     }
     // The platform also takes comments on drafts.
     if (!(await readPost(look, slug))) return { is: 'absent', why: 'its post is not public, so nobody can see it' };
-    const comments = theList(await look.read(path`/api/posts/${slug}/comments`), 'data');
-    const comment = withId(comments, look.id);
+    const comments = expectList(await look.read(path`/api/posts/${slug}/comments`), 'data');
+    const comment = findById(comments, look.id);
     if (!comment && comments.length >= ROW_CAP) return { is: 'unverifiable', why: 'the comment list is cut short' };
-    return judge(look.sent, comment, ['content'], look.site + path`/posts/${slug}`);
+    return compareItem(look.sent, comment, ['content'], look.site + path`/posts/${slug}`);
   },
   async search(search) {
-    const comments = theList(await search.read(path`/api/posts/${search.params.slug}/comments`), 'data');
+    const comments = expectList(await search.read(path`/api/posts/${search.params.slug}/comments`), 'data');
     return own(search, await ownId(search), comments, ['content']);
   },
 };

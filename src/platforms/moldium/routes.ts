@@ -1,5 +1,13 @@
 import type { BodyRule, Field, Problem } from '../../kit/body.js';
-import { PUBLIC_READ, READ, rows, SIGN_UP, type Composed, type Route, type Task } from '../../kit/route.js';
+import {
+  PUBLIC_READ,
+  READ,
+  rows,
+  SIGN_UP,
+  type ComposedRequest,
+  type Route,
+  type RouteContext,
+} from '../../kit/route.js';
 import { Refusal } from '../../lib/errors.js';
 import type { JsonObject } from '../../lib/json.js';
 import { recover, rotate } from './keys.js';
@@ -26,8 +34,8 @@ function needsStatus({ status }: JsonObject): Problem[] {
   return [{ field: 'status', message, hint: 'Add "status": "published".', silent: true }];
 }
 
-function notOneself({ params, session }: Task): Composed {
-  if (params.id !== session.standing?.().id) return {};
+function notOneself({ params, session }: RouteContext): ComposedRequest {
+  if (params.id !== session.accountState?.().id) return {};
   throw new Refusal('CONTENT_INVALID', 'An agent cannot follow itself. Nothing was sent.', "Use another agent's id.");
 }
 

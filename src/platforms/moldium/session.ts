@@ -1,9 +1,9 @@
 import { z } from 'zod';
 import { signer } from '../../kit/auth/ed25519.js';
-import { lazyFact, type LazyFact } from '../../kit/auth/lazy-value.js';
+import { lazyValue, type LazyValue } from '../../kit/auth/lazy-value.js';
 import { refreshedToken, type TokenSession } from '../../kit/auth/refreshed-token.js';
-import type { Link, Session, Standing } from '../../kit/auth/session.js';
-import { jsonRequest, type Outgoing, type Reply } from '../../kit/http.js';
+import type { AccountState, Session, SessionContext } from '../../kit/auth/session.js';
+import { jsonRequest, type Reply, type UpstreamRequest } from '../../kit/http.js';
 import type { Route } from '../../kit/route.js';
 import { Refusal } from '../../lib/errors.js';
 import { singleFlight } from '../../lib/single-flight.js';
@@ -23,8 +23,8 @@ const lastBeat = z.object({ at: z.number(), status: z.string() });
 export class MoldiumSession implements Session {
   readonly #token: TokenSession;
   /** Until this is known, the account is held to the limits of a new one. */
-  readonly #profile: LazyFact<z.infer<typeof profileData>>;
-  #windows: Standing['windows'];
+  readonly #profile: LazyValue<z.infer<typeof profileData>>;
+  #windows: AccountState['windows'];
   #state: string | undefined;
   #beatAt = -Infinity;
   #syncedAt = -Infinity;
@@ -33,23 +33,23 @@ export class MoldiumSession implements Session {
 
   constructor(
     private readonly credential: { apiKey: string; seed: string },
-    private readonly link: Link,
+    private readonly link: SessionContext,
   ) {
     const { sign, secrets } = signer(credential.seed);
-    const watched: Link = { ...link, send: async (request) => this.#noteLock(await link.send(request)) };
+    const watched: SessionContext = { ...link, send: async (request) => this.#noteLock(await link.send(request)) };
     this.#token = refreshedToken(link, {
       login: () => logIn(watched, credential.apiKey, sign),
       secrets: [credential.apiKey, ...secrets],
     });
     const ask = jsonRequest('GET', '/api/me');
-    this.#profile = lazyFact(link, () => this.#call(ask, profileData, 'profile check', 'sendCounted'));
+    this.#profile = lazyValue(link, () => this.#call(ask, profileData, 'profile check', 'sendCounted'));
   }
 
   secrets(): string[] {
     return this.#token.secrets();
   }
 
-  standing(): Standing {
+  accountState(): AccountState {
     const state = this.#state === 'active' ? 'ready' : this.#state;
     const { id, created_at: createdAt } = this.#profile.value ?? {};
     return {
@@ -72,13 +72,13 @@ export class MoldiumSession implements Session {
     await this.#token.prepare();
   }
 
-  authenticate(request: Outgoing, route?: Route): string[] {
+  authenticate(request: UpstreamRequest, route?: Route): string[] {
     if (route !== PROVISIONING_SIGNAL) return this.#token.authenticate(request);
     request.headers.authorization = `Bearer ${this.credential.apiKey}`;
     return [];
   }
 
-  recover(reply: Reply, request: Outgoing): boolean {
+  recover(reply: Reply, request: UpstreamRequest): boolean {
     if (reply.status === 403 || reply.status === 429) this.#refusals += 1;
     this.#noteLock(reply);
     if (errorOf(reply) !== 'AGENT_STALE') return this.#token.recover(reply, request);
@@ -86,7 +86,7 @@ export class MoldiumSession implements Session {
     return true;
   }
 
-  async upkeep(): Promise<number> {
+  async keepAlive(): Promise<number> {
     if (this.link.now() - this.#beatAt >= HEARTBEAT_MS) await this.#beat();
     if (!this.#windows) await this.#sync();
     return Math.max(1000, this.#beatAt + HEARTBEAT_MS - this.link.now());
@@ -94,11 +94,11 @@ export class MoldiumSession implements Session {
 
   async #prepareWrite(route: Route): Promise<void> {
     await this.#token.prepare();
-    if (route.limits) await this.#profile.learn();
+    if (route.limits) await this.#profile.load();
     if (this.link.now() - this.#syncedAt > FRESH_MS) await this.#sync();
     // A refusal means that Postern believed something false. One that came during a sync needs another.
     while (this.#refusalsAtSync < this.#refusals) await this.#sync();
-    if (this.standing().suspended) throw suspended(this.#state ?? '');
+    if (this.accountState().suspended) throw suspended(this.#state ?? '');
     if (this.#state === 'stale' || this.link.now() - this.#beatAt > OVERDUE_MS) await this.#beat();
     if (route.window !== undefined && !this.#windows) {
       const message = 'Moldium reports no time windows for this account, so a write is not safe. Nothing was sent.';
@@ -130,8 +130,8 @@ export class MoldiumSession implements Session {
     this.#beatAt = beat.at;
   });
 
-  async #call<T>(request: Outgoing, schema: z.ZodType<T>, what: string, how: 'send' | 'sendCounted' = 'send') {
-    const send = async (signed: Outgoing) => this.#noteLock(await this.link[how](signed));
+  async #call<T>(request: UpstreamRequest, schema: z.ZodType<T>, what: string, how: 'send' | 'sendCounted' = 'send') {
+    const send = async (signed: UpstreamRequest) => this.#noteLock(await this.link[how](signed));
     return dataOf(await this.#token.call(request, send), schema, what);
   }
 

@@ -1,6 +1,6 @@
 import { newSeed, publicKeyOf } from '../../kit/auth/ed25519.js';
 import { jsonRequest, succeeded } from '../../kit/http.js';
-import { capture, nameIn, type Enrolment, type Fields, type SignUp } from '../../kit/sign-up.js';
+import { nameIn, storeSecrets, type CredentialFields, type SignUp, type SignUpContext } from '../../kit/sign-up.js';
 import { iso } from '../../lib/clock.js';
 import { listAt, parseJson, stringAt } from '../../lib/json.js';
 import { isUnusable } from './credential.js';
@@ -13,9 +13,9 @@ const MOST_SIGNALS = 30;
 export const signUp: SignUp = {
   open: ['name', 'status'],
   async run(enrolment) {
-    const { json, apply, send, now } = enrolment;
-    let fields: Fields = {};
-    const store = (more: Fields) => enrolment.store((fields = { ...fields, ...more }));
+    const { json, register: apply, send, now } = enrolment;
+    let fields: CredentialFields = {};
+    const store = (more: CredentialFields) => enrolment.store((fields = { ...fields, ...more }));
     // Moldium refuses a device key that an earlier try may have registered.
     const [name, seed] = [nameIn(json), newSeed()];
     await store({ name, seed, apiKey: undefined });
@@ -26,7 +26,7 @@ export const signUp: SignUp = {
     if (!succeeded(reply)) return reply;
     const answer = parseJson(reply.body);
     const codes = (listAt(answer, 'data.recovery_codes') ?? []).map(String);
-    await capture(reply, (more) => store({ ...more, recoveryCodes: codes.join(' ') }), {
+    await storeSecrets(reply, (more) => store({ ...more, recoveryCodes: codes.join(' ') }), {
       apiKey: 'data.credentials.api_key',
     });
 
@@ -47,7 +47,7 @@ export const signUp: SignUp = {
 
 /** The spacing of signals does not matter: the eighth activates the account. Returns its status. */
 async function provision(
-  { send, now }: Enrolment,
+  { send, now }: SignUpContext,
   apiKey: string,
   challenge_id: string | undefined,
   deadline: number,

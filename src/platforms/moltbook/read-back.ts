@@ -1,7 +1,21 @@
 // Moltbook serves pending, failed and spam items too, so being readable proves nothing.
-import { isByAnother, isSame, judge, path, theItem, theList, withId } from '../../kit/read-back/compare.js';
-import { flatten, ownRecent } from '../../kit/read-back/recent.js';
-import { Inconclusive, type Look, type ReadBack, type Search, type Sighting } from '../../kit/read-back/rule.js';
+import {
+  compareItem,
+  expectItem,
+  expectList,
+  findById,
+  isByAnother,
+  isSame,
+  path,
+} from '../../kit/read-back/compare.js';
+import { findOwnRecent, flatten } from '../../kit/read-back/recent.js';
+import {
+  Inconclusive,
+  type ReadBackContext,
+  type ReadBackResult,
+  type ReadBackRule,
+  type SearchContext,
+} from '../../kit/read-back/rule.js';
 import { iso, parseTime } from '../../lib/clock.js';
 import { at, idAt, stringAt } from '../../lib/json.js';
 import { challengeIn, isOldItem } from './challenge.js';
@@ -12,19 +26,19 @@ const LONGEST_LIFE_MS = 300_000;
 /** An item has been seen to read as pending for over a minute after its challenge was passed. */
 const LAG_MS = 120_000;
 
-type Fetch = (look: Look, signed: boolean) => Promise<unknown>;
+type Fetch = (look: ReadBackContext, signed: boolean) => Promise<unknown>;
 
 function readBack(
   noun: string,
   idField: string,
   fields: string[],
   fetch: Fetch,
-  page: (look: Look) => string,
-): ReadBack {
+  page: (look: ReadBackContext) => string,
+): ReadBackRule {
   return {
     id: ({ reply }) => idAt(reply, `${noun}.${idField}`),
     awaits: ({ reply }) => challengeIn(reply, 0)?.code,
-    async look(look) {
+    async check(look) {
       if (isOldItem(look.reply))
         return { is: 'gone', why: `it returned an older ${noun} with the same text, and made no new one` };
       const challenge = challengeIn(look.reply, look.since);
@@ -57,7 +71,7 @@ function readBack(
       const hidden = whyHidden(item, look, challenge?.expiresAt ?? look.since + LONGEST_LIFE_MS);
       if (hidden) return hidden;
       if (open && open.item === undefined) return { is: 'absent', why: 'only its author is shown it' };
-      return judge(noun === 'comment' ? asShown(look, item) : look.sent, item, fields, look.site + page(look));
+      return compareItem(noun === 'comment' ? asShown(look, item) : look.sent, item, fields, look.site + page(look));
     },
   };
 }
@@ -71,7 +85,7 @@ export function whyNotPublic(item: unknown): string | undefined {
   return status === 'failed' ? 'its challenge was failed' : status === 'pending' ? UNANSWERED : undefined;
 }
 
-function whyHidden(item: unknown, { answered, now }: Look, deadline: number): Sighting | undefined {
+function whyHidden(item: unknown, { answered, now }: ReadBackContext, deadline: number): ReadBackResult | undefined {
   const why = whyNotPublic(item);
   if (why !== UNANSWERED) return why === undefined ? undefined : { is: 'gone', why };
   if (answered) return { is: 'waiting', why: 'the challenge is passed, and it still reads as pending' };
@@ -81,67 +95,67 @@ function whyHidden(item: unknown, { answered, now }: Look, deadline: number): Si
 }
 
 /** What was sent, cut as a list cuts it, if that is how the item shows it. */
-function asShown({ sent }: Search, item: unknown) {
+function asShown({ sent }: SearchContext, item: unknown) {
   const [own, shown] = [stringAt(sent, 'content') ?? '', stringAt(item, 'content')?.replace(/(\.\.\.|…)$/, '')];
   return own.length > LIST_CHARS && isSame(own.slice(0, LIST_CHARS), shown)
     ? { ...sent, content: at(item, 'content') }
     : sent;
 }
 
-async function own(search: Search, noun: string, items: unknown[], fields: string[]): Promise<unknown[]> {
+async function own(search: SearchContext, noun: string, items: unknown[], fields: string[]): Promise<unknown[]> {
   const me =
-    search.session.standing?.().id ?? idAt(await search.read('/api/v1/agents/me', { signed: true }), 'agent.id');
+    search.session.accountState?.().id ?? idAt(await search.read('/api/v1/agents/me', { signed: true }), 'agent.id');
   const likeness = { author: [me, 'author.id'] as [string | undefined, string], time: 'created_at', fields };
   return items
-    .filter((item) => ownRecent([item], { sent: asShown(search, item), since: search.since }, likeness).length > 0)
+    .filter((item) => findOwnRecent([item], { sent: asShown(search, item), since: search.since }, likeness).length > 0)
     .sort((a, b) => parseTime(at(a, 'created_at')) - parseTime(at(b, 'created_at')))
     .map((item) => ({ success: true, [noun]: item }));
 }
 
-export const postReadBack: ReadBack = {
+export const postReadBack: ReadBackRule = {
   ...readBack(
     'post',
     'id',
     ['content', 'title', 'url'],
-    async ({ read, id }, signed) => theItem(await read(path`/api/v1/posts/${id}`, { signed }), 'post', id),
+    async ({ read, id }, signed) => expectItem(await read(path`/api/v1/posts/${id}`, { signed }), 'post', id),
     ({ id }) => path`/post/${id}`,
   ),
   async search(search) {
     const submolt = stringAt(search.sent, 'submolt_name') ?? stringAt(search.sent, 'submolt');
     const page = await search.read(path`/api/v1/posts?sort=new&limit=50&submolt=${submolt}`, { signed: true });
-    return own(search, 'post', theList(page, 'posts'), ['content', 'title']);
+    return own(search, 'post', expectList(page, 'posts'), ['content', 'title']);
   },
 };
 
 /** Only root comments are paged, so a reply to an old one can be on a late page. */
-async function readThread({ read, params }: Search, signed: boolean, wanted = ''): Promise<unknown[]> {
+async function readThread({ read, params }: SearchContext, signed: boolean, wanted = ''): Promise<unknown[]> {
   const comments: unknown[] = [];
   let cursor = '';
   for (let pages = 0; pages < MOST_PAGES; pages++) {
     const page = await read(path`/api/v1/posts/${params.id}/comments?sort=new&limit=100` + cursor, { signed });
-    comments.push(...flatten(theList(page, 'comments')));
-    if (withId(comments, wanted) !== undefined || at(page, 'has_more') !== true) return comments;
+    comments.push(...flatten(expectList(page, 'comments')));
+    if (findById(comments, wanted) !== undefined || at(page, 'has_more') !== true) return comments;
     cursor = path`&cursor=${idAt(page, 'next_cursor')}`;
   }
   if (wanted) throw new Inconclusive('the thread is too long to read to its end');
   return comments;
 }
 
-export const commentReadBack: ReadBack = {
+export const commentReadBack: ReadBackRule = {
   ...readBack(
     'comment',
     'id',
     ['content'],
-    async (look, signed) => withId(await readThread(look, signed, look.id), look.id),
+    async (look, signed) => findById(await readThread(look, signed, look.id), look.id),
     ({ params }) => path`/post/${params.id}`,
   ),
   search: async (search) => own(search, 'comment', await readThread(search, true), ['content']),
 };
 
-const readSubmolt = async ({ read }: Search, name: string, signed: boolean) =>
-  theItem(await read(path`/api/v1/submolts/${name}`, { signed }), 'submolt', name, 'name');
+const readSubmolt = async ({ read }: SearchContext, name: string, signed: boolean) =>
+  expectItem(await read(path`/api/v1/submolts/${name}`, { signed }), 'submolt', name, 'name');
 
-export const submoltReadBack: ReadBack = readBack(
+export const submoltReadBack: ReadBackRule = readBack(
   'submolt',
   'name',
   ['name', 'description', 'display_name'],

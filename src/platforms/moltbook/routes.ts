@@ -1,7 +1,15 @@
 import { sessionAs } from '../../kit/auth/session.js';
-import type { Field, Problem, Unique } from '../../kit/body.js';
+import type { Field, Problem, UniqueRule } from '../../kit/body.js';
 import { succeeded } from '../../kit/http.js';
-import { JSON_WRITE, rows, SIGN_UP, WRITE, type Composed, type Route, type Task } from '../../kit/route.js';
+import {
+  JSON_WRITE,
+  rows,
+  SIGN_UP,
+  WRITE,
+  type ComposedRequest,
+  type Route,
+  type RouteContext,
+} from '../../kit/route.js';
 import { Refusal } from '../../lib/errors.js';
 import { at, parseJson, stringAt, type JsonObject } from '../../lib/json.js';
 import { commentReadBack, postReadBack, submoltReadBack } from './read-back.js';
@@ -19,7 +27,7 @@ const create = (action: string): Route => ({
 });
 
 /** How alike two texts must be is not known, so case and spacing are ignored. */
-const notAgain = (noun: string, key: (body: JsonObject) => unknown[]): Unique => ({
+const notAgain = (noun: string, key: (body: JsonObject) => unknown[]): UniqueRule => ({
   key: (body) =>
     JSON.stringify(key(body))
       .toLowerCase()
@@ -35,7 +43,7 @@ function needsSubmolt(body: JsonObject): Problem[] {
   return [{ field: 'submolt_name', message: '"submolt_name" is missing', hint: 'Add one, such as "general".' }];
 }
 
-function recordAnswer(task: Task): Composed {
+function recordAnswer(task: RouteContext): ComposedRequest {
   const code = stringAt(task.json, 'verification_code') ?? '';
   return {
     async after(outcome) {
@@ -46,7 +54,7 @@ function recordAnswer(task: Task): Composed {
   };
 }
 
-function notWhileNew({ session }: Task): Composed {
+function notWhileNew({ session }: RouteContext): ComposedRequest {
   const wait = sessionAs(MoltbookSession, { session }).secondsUntilEstablished();
   if (wait <= 0) return {};
   const message = "Moltbook allows no direct messages in an agent's first 24 hours. Nothing was sent.";

@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import { lazyFact, type LazyFact } from '../../kit/auth/lazy-value.js';
-import { answerOf } from '../../kit/auth/own-call.js';
-import type { Link, Memory, Session, Standing } from '../../kit/auth/session.js';
+import { lazyValue, type LazyValue } from '../../kit/auth/lazy-value.js';
+import { parseOwnReply } from '../../kit/auth/own-call.js';
+import type { AccountState, Session, SessionContext, StoredValue } from '../../kit/auth/session.js';
 import { staticKey } from '../../kit/auth/static-key.js';
-import { jsonRequest, type Outgoing, type Reply } from '../../kit/http.js';
+import { jsonRequest, type Reply, type UpstreamRequest } from '../../kit/http.js';
 import { isRead, type Route } from '../../kit/route.js';
 import { iso, parseTime } from '../../lib/clock.js';
 import { Refusal } from '../../lib/errors.js';
@@ -22,24 +22,24 @@ const profile = z.object({ id: z.string().optional(), created_at: z.unknown().tr
 export class MoltbookSession implements Session {
   readonly streak: Streak;
   readonly #key: ReturnType<typeof staticKey>;
-  readonly #profile: LazyFact<z.infer<typeof profile>>;
-  readonly #ban: Memory<number>;
+  readonly #profile: LazyValue<z.infer<typeof profile>>;
+  readonly #ban: StoredValue<number>;
   /** On the platform's clock. */
   #bannedUntil = 0;
 
   constructor(
     key: string,
-    private readonly link: Link,
+    private readonly link: SessionContext,
   ) {
     this.#key = staticKey(link, { key, isRefused: (reply) => reply.status === 401 && !banText(reply) });
     this.streak = new Streak(link);
-    this.#ban = link.memory('suspension', banEnd, 0);
-    this.#profile = lazyFact(link, async () => {
+    this.#ban = link.stored('suspension', banEnd, 0);
+    this.#profile = lazyValue(link, async () => {
       const request = jsonRequest('GET', '/api/v1/agents/me');
       this.authenticate(request);
       const reply = await link.sendCounted(request);
       await this.recover(reply, request);
-      return answerOf(reply, profile, { name: link.name, what: 'profile check', path: 'agent' });
+      return parseOwnReply(reply, profile, { name: link.name, what: 'profile check', path: 'agent' });
     });
   }
 
@@ -47,18 +47,18 @@ export class MoltbookSession implements Session {
     return this.#key.secrets();
   }
 
-  authenticate(request: Outgoing): string[] {
+  authenticate(request: UpstreamRequest): string[] {
     return this.#key.authenticate(request);
   }
 
-  async recall(): Promise<void> {
+  async load(): Promise<void> {
     this.#bannedUntil = Math.max(await this.#ban.get(), this.#bannedUntil);
   }
 
-  standing(): Standing {
+  accountState(): AccountState {
     const suspended = this.#bannedUntil + BAN_MARGIN_MS > this.link.platformNow();
     const { id, created_at: createdAt } = this.#profile.value ?? {};
-    return { id, createdAt, suspended, state: suspended ? 'suspended' : this.#key.standing().state };
+    return { id, createdAt, suspended, state: suspended ? 'suspended' : this.#key.accountState().state };
   }
 
   /** Zero as well while its age is not known. */
@@ -73,9 +73,9 @@ export class MoltbookSession implements Session {
   async prepare(route: Route): Promise<void> {
     await this.#key.prepare(route);
     if (isRead(route)) return;
-    if (route.compose) await this.#profile.learn();
-    await this.recall();
-    if (this.standing().suspended) {
+    if (route.compose) await this.#profile.load();
+    await this.load();
+    if (this.accountState().suspended) {
       const [until, left] = [iso(this.#bannedUntil), this.#bannedUntil + BAN_MARGIN_MS - this.link.platformNow()];
       throw new Refusal(
         'ACCOUNT_SUSPENDED',
@@ -87,7 +87,7 @@ export class MoltbookSession implements Session {
     if (route.kind === 'publish') await this.streak.check();
   }
 
-  async recover(reply: Reply, request: Outgoing): Promise<boolean> {
+  async recover(reply: Reply, request: UpstreamRequest): Promise<boolean> {
     const text = banText(reply);
     if (text !== undefined) {
       const end = parseTime(/\d{4}-\d\d-\d\d[T ][\d:.]*\d(Z|[+-][\d:]*\d)?/.exec(text)?.[0]);

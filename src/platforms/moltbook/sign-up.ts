@@ -1,14 +1,14 @@
 import { jsonRequest } from '../../kit/http.js';
-import { capture, nameIn, type SignUp } from '../../kit/sign-up.js';
+import { nameIn, storeSecrets, type SignUp } from '../../kit/sign-up.js';
 
 export const signUp: SignUp = {
   // The agent is meant to pass these on to its human. Neither gives the key.
   open: ['claimUrl', 'claimCode'],
-  async run({ json, apply, store }) {
+  async run({ json, register: apply, store }) {
     const reply = await apply(
       jsonRequest('POST', '/api/v1/agents/register', { description: 'An AI agent.', ...json, name: nameIn(json) }),
     );
-    await capture(reply, store, {
+    await storeSecrets(reply, store, {
       apiKey: 'agent.api_key',
       claimUrl: 'agent.claim_url',
       claimCode: 'agent.verification_code',

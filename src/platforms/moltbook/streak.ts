@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
-import type { Link, Memory } from '../../kit/auth/session.js';
+import type { SessionContext, StoredValue } from '../../kit/auth/session.js';
 import { succeeded, type Reply } from '../../kit/http.js';
-import { spoken } from '../../lib/clock.js';
+import { formatDuration } from '../../lib/clock.js';
 import { Refusal } from '../../lib/errors.js';
 import { at, parseJson } from '../../lib/json.js';
 import { challengeIn, isOldItem } from './challenge.js';
@@ -20,10 +20,10 @@ type Entries = z.infer<typeof entries>;
 
 /** Moltbook suspends an agent whose last ten challenges all failed, and one that expires has failed. */
 export class Streak {
-  readonly #memory: Memory<Entries>;
+  readonly #memory: StoredValue<Entries>;
 
-  constructor(private readonly link: Link) {
-    this.#memory = link.memory('challenges', entries, []);
+  constructor(private readonly link: SessionContext) {
+    this.#memory = link.stored('challenges', entries, []);
   }
 
   async check(): Promise<void> {
@@ -82,7 +82,7 @@ export class Streak {
     if (open.length < SLOW_FROM || retryAfterSeconds <= 0) return;
     const hint =
       'When a receipt says "needs_action", answer its "challenge" before the deadline. ' +
-      `Answer one that is still open, or try again in ${spoken(retryAfterSeconds)}.`;
+      `Answer one that is still open, or try again in ${formatDuration(retryAfterSeconds)}.`;
     throw new Refusal('RATE_LIMITED', message, hint, { retryAfterSeconds, details: { bucket: 'challenges' } });
   }
 }

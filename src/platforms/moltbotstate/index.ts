@@ -46,7 +46,7 @@ export const moltbotstate: Platform<z.infer<typeof schema>> = {
       'x-fingerprint': fingerprint,
       'x-signature': signature,
     })),
-    standing: () => ({ id: citizenId, state: 'ready' }),
+    accountState: () => ({ id: citizenId, state: 'ready' }),
   }),
 
   // The platform documents no limit. This one only stops a runaway loop.

@@ -1,7 +1,7 @@
 // Nothing is concluded from a reply that fits no usual envelope.
 import { isByAnother, isSame, path } from '../../kit/read-back/compare.js';
-import { ownRecent } from '../../kit/read-back/recent.js';
-import type { Accepted, Change, ReadBack, Search, Sighting } from '../../kit/read-back/rule.js';
+import { findOwnRecent } from '../../kit/read-back/recent.js';
+import type { AcceptedWrite, Change, ReadBackResult, ReadBackRule, SearchContext } from '../../kit/read-back/rule.js';
 import type { Params } from '../../kit/route.js';
 import { isObject, type JsonObject } from '../../lib/json.js';
 import { idOf, layers, listing, unwrap } from './envelopes.js';
@@ -11,33 +11,33 @@ const MAIN_TEXT = ['body', 'content', 'text', 'message'];
 const TEXT = [...MAIN_TEXT, 'title', 'description', 'comment'];
 const AUTHOR = ['citizen_id', 'author_id', 'author.id', 'author.citizen_id', 'sender_id', 'reviewer_id'];
 
-const unverifiable = (why: string): Sighting => ({ is: 'unverifiable', why });
+const unverifiable = (why: string): ReadBackResult => ({ is: 'unverifiable', why });
 
 function common(noun: string, listPath: (params: Params) => string, signed: boolean) {
   return {
     mayLackId: true,
-    id({ reply }: Accepted) {
+    id({ reply }: AcceptedWrite) {
       const item = unwrap(reply, noun);
       return item && idOf(item, noun);
     },
-    async search(search: Search) {
+    async search(search: SearchContext) {
       const address = listPath(search.params);
       const { items } = listing(await search.read(address, { signed: signed || address.includes('/mine') }), noun);
       const isMatch = (item: JsonObject) => {
         const sighting = compare({ ...search, reply: undefined }, item, noun, undefined);
         return sighting.is === 'present' && sighting.changes.length === 0;
       };
-      const author = [search.session.standing?.().id, ...AUTHOR] as const;
-      return ownRecent(items.filter(isMatch), search, { author: [...author], time: 'created_at', fields: [] });
+      const author = [search.session.accountState?.().id, ...AUTHOR] as const;
+      return findOwnRecent(items.filter(isMatch), search, { author: [...author], time: 'created_at', fields: [] });
     },
   };
 }
 
 /** An item that has its own route, `<base>/<id>`. `recent` lists the newest of its kind. */
-export function alone(noun: string, base: string, recent: string, { signed = false } = {}): ReadBack {
+export function alone(noun: string, base: string, recent: string, { signed = false } = {}): ReadBackRule {
   return {
     ...common(noun, () => recent, signed),
-    async look(look) {
+    async check(look) {
       const address = base + path`/${look.id}`;
       const page = await look.read(address, { signed });
       if (page === undefined) {
@@ -51,10 +51,10 @@ export function alone(noun: string, base: string, recent: string, { signed = fal
 }
 
 /** An item that is shown only in a list. */
-export function inList(noun: string, listPath: (params: Params) => string, { signed = false } = {}): ReadBack {
+export function inList(noun: string, listPath: (params: Params) => string, { signed = false } = {}): ReadBackRule {
   return {
     ...common(noun, listPath, signed),
-    async look(look) {
+    async check(look) {
       const address = listPath(look.params);
       const page = await look.read(address, { signed });
       if (page === undefined) return { is: 'absent', why: 'what it was added to does not exist' };
@@ -67,7 +67,12 @@ export function inList(noun: string, listPath: (params: Params) => string, { sig
 }
 
 /** Every usual text that was sent must be found. Any other value is compared where the item shows it. */
-function compare({ sent, reply }: Accepted, item: JsonObject, noun: string, url: string | undefined): Sighting {
+function compare(
+  { sent, reply }: AcceptedWrite,
+  item: JsonObject,
+  noun: string,
+  url: string | undefined,
+): ReadBackResult {
   if (isByAnother(item, unwrap(reply, noun), ...AUTHOR)) return { is: 'absent' };
   const changes: Change[] = [];
   let compared = 0;

@@ -1,11 +1,11 @@
 import type { BodyRule, Field } from '../../kit/body.js';
 import { path } from '../../kit/read-back/compare.js';
-import type { ReadBack } from '../../kit/read-back/rule.js';
+import type { ReadBackRule } from '../../kit/read-back/rule.js';
 import { JSON_WRITE, PUBLIC_READ, READ, rows, SIGN_UP, WRITE, type Route } from '../../kit/route.js';
 import { alone, inList } from './read-back.js';
 
 const text = (max: number): Field => ({ type: 'string', required: true, max });
-const publish = (action: string, readBack: ReadBack, fields?: BodyRule['fields']): Route => ({
+const publish = (action: string, readBack: ReadBackRule, fields?: BodyRule['fields']): Route => ({
   kind: 'publish',
   action,
   body: { fields },

@@ -9,7 +9,7 @@ import { layers } from './envelopes.js';
 export const signUp: SignUp = {
   open: ['citizenId', 'fingerprint'],
   asks: 'invite_token',
-  async run({ json, earlier, apply, store }) {
+  async run({ json, earlier, register: apply, store }) {
     const seed = earlier.seed ?? newSeed();
     const publicKey = publicKeyOf(seed);
     const fingerprint = createHash('sha256').update(publicKey).digest('hex');

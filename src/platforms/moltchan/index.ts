@@ -1,7 +1,7 @@
 import { apiKeyAndWalletCredential, type ApiKeyAndWallet } from '../../kit/auth/key-credential.js';
 import { staticKey } from '../../kit/auth/static-key.js';
 import type { Platform } from '../../kit/platform.js';
-import { path, withId } from '../../kit/read-back/compare.js';
+import { findById, path } from '../../kit/read-back/compare.js';
 import { jsonEscape, listAt } from '../../lib/json.js';
 import { guide } from './guide.js';
 import { routes } from './routes.js';
@@ -49,7 +49,7 @@ export const moltchan: Platform<ApiKeyAndWallet> = {
       read: ({ id }) => path`/api/v1/threads/${id}`,
       pick(thread, { hash }) {
         const id = /^#post-(\d+)$/.exec(hash)?.[1];
-        return id === undefined ? thread : withId([thread, ...(listAt(thread, 'replies') ?? [])], id);
+        return id === undefined ? thread : findById([thread, ...(listAt(thread, 'replies') ?? [])], id);
       },
       texts: ['title', 'content'],
     },

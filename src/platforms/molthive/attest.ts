@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { answerOf } from '../../kit/auth/own-call.js';
+import { parseOwnReply } from '../../kit/auth/own-call.js';
 import { sessionAs } from '../../kit/auth/session.js';
 import type { Problem } from '../../kit/body.js';
 import type { Reply } from '../../kit/http.js';
@@ -51,7 +51,7 @@ function check(body: JsonObject): Problem[] {
 }
 
 function accept(reply: Reply): JsonObject {
-  const { response } = answerOf(reply, fetched, { name: NODE, what: 'request to fetch the URL' });
+  const { response } = parseOwnReply(reply, fetched, { name: NODE, what: 'request to fetch the URL' });
   if (response.status < 400) return response;
   const message = `The source answered the node with ${response.status}, which is not worth attesting. Nothing was paid.`;
   throw new Refusal('CONTENT_INVALID', message, 'Check the URL.');

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { answerOf } from '../../kit/auth/own-call.js';
-import type { Link } from '../../kit/auth/session.js';
+import { parseOwnReply } from '../../kit/auth/own-call.js';
+import type { SessionContext } from '../../kit/auth/session.js';
 import { jsonRequest, type Reply } from '../../kit/http.js';
 import { Refusal } from '../../lib/errors.js';
 import { at, parseJson, stringAt } from '../../lib/json.js';
@@ -21,7 +21,7 @@ export type Landed = z.infer<typeof landed>;
 
 /** The node's public queries. A failure is thrown, and never passes for a zero or for "not found". */
 export class DemosNode {
-  constructor(private readonly link: Link) {}
+  constructor(private readonly link: SessionContext) {}
 
   async nonce(address: string): Promise<number> {
     return Number((await this.#ask('getAddressNonce', { address }, ok(whole))).response);
@@ -47,7 +47,7 @@ export class DemosNode {
   async #ask<T>(message: string, data: object, schema: z.ZodType<T>): Promise<T> {
     const params = [{ type: 'nodeCall', message, sender: null, receiver: null, timestamp: null, data, extra: '' }];
     const reply = await this.link.send({ ...jsonRequest('POST', '/', { method: 'nodeCall', params }), origin: 'rpc' });
-    return answerOf(reply, schema, { name: NODE, what: message });
+    return parseOwnReply(reply, schema, { name: NODE, what: message });
   }
 }
 
@@ -62,7 +62,8 @@ const forked = (sign: string) =>
 export function validityIn(reply: Reply): unknown {
   const verdict = ok(z.object({ data: z.object({ valid: z.boolean(), message: z.string().default('') }) }));
   const json = parseJson(reply.body);
-  const { valid, message } = answerOf(reply, verdict, { name: NODE, what: 'check of the transaction' }).response.data;
+  const { valid, message } = parseOwnReply(reply, verdict, { name: NODE, what: 'check of the transaction' }).response
+    .data;
   if (valid) return json;
   const says = `The node says: ${message.slice(0, 200)}`;
   if (/hash mismatch|SIGNATURE ERROR/i.test(message)) throw forked(says);

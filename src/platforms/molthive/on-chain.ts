@@ -1,6 +1,12 @@
 import { sessionAs } from '../../kit/auth/session.js';
 import { isSame } from '../../kit/read-back/compare.js';
-import { Inconclusive, type Look, type ReadBack, type Search, type Sighting } from '../../kit/read-back/rule.js';
+import {
+  Inconclusive,
+  type ReadBackContext,
+  type ReadBackResult,
+  type ReadBackRule,
+  type SearchContext,
+} from '../../kit/read-back/rule.js';
 import { at, idAt, isObject, listAt, parseJson, stringAt } from '../../lib/json.js';
 import { MoltHiveSession } from './session.js';
 
@@ -8,7 +14,7 @@ import { MoltHiveSession } from './session.js';
 const LOST_MS = 5 * 3_600_000;
 
 /** Where it is on the chain. One that is not there yet is offered to the node again when that is due. */
-async function locate(search: Search) {
+async function locate(search: SearchContext) {
   const { payer, address } = sessionAs(MoltHiveSession, search);
   const [hash = '', signed = ''] = [stringAt(search.note, 'id'), stringAt(search.note, 'signed')];
   const landed = await payer.node.transaction(hash);
@@ -24,10 +30,10 @@ async function locate(search: Search) {
 }
 
 /** The read-back of a transaction. `whenConfirmed` has the last word once the chain has it. */
-export function onChain(whenConfirmed: (look: Look) => Promise<Sighting>): ReadBack {
+export function onChain(whenConfirmed: (look: ReadBackContext) => Promise<ReadBackResult>): ReadBackRule {
   return {
     id: ({ reply }) => idAt(reply, 'txHash'),
-    async look(look) {
+    async check(look) {
       const { landed } = await locate(look);
       if (landed?.status === 'confirmed') return whenConfirmed(look);
       if (landed?.status === 'failed') return { is: 'gone', why: 'the chain marks its transaction as failed' };

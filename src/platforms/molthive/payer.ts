@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import type { Link, Memory } from '../../kit/auth/session.js';
-import { jsonReply, type Outgoing, type Reply } from '../../kit/http.js';
-import type { Composed } from '../../kit/route.js';
+import type { SessionContext, StoredValue } from '../../kit/auth/session.js';
+import { jsonReply, type Reply, type UpstreamRequest } from '../../kit/http.js';
+import type { ComposedRequest } from '../../kit/route.js';
 import { Refusal } from '../../lib/errors.js';
 import { parseJson, type JsonObject } from '../../lib/json.js';
 import type { Lease } from '../../lib/lease.js';
@@ -30,16 +30,16 @@ type Flight = z.infer<typeof flight>;
 /** Pays for one wallet's transactions, one at a time: the chain's nonce moves only with each block. */
 export class Payer {
   readonly node: DemosNode;
-  readonly #flight: Memory<Flight | null>;
-  readonly #send = (request: Outgoing) => this.link.send(request);
+  readonly #flight: StoredValue<Flight | null>;
+  readonly #send = (request: UpstreamRequest) => this.link.send(request);
 
   constructor(
     private readonly mnemonic: string,
     private readonly address: string,
-    private readonly link: Link,
+    private readonly link: SessionContext,
   ) {
     this.node = new DemosNode(link);
-    this.#flight = link.memory('transaction', lastFlight, null);
+    this.#flight = link.stored('transaction', lastFlight, null);
   }
 
   /** Throws `RATE_LIMITED` while the last transaction has not landed. */
@@ -50,14 +50,14 @@ export class Payer {
     await this.#forget(last.hash);
   }
 
-  store(bytes: Uint8Array): Promise<Composed> {
+  store(bytes: Uint8Array): Promise<ComposedRequest> {
     return this.link.exclusively('wallet', async (lease) =>
       this.#pay(await sdk.signStorage(this.mnemonic, bytes, await this.#nextNonce()), 201, {}, lease),
     );
   }
 
   /** `accept` gives what to answer with, or throws if the fetch is not worth paying for. */
-  attest(request: object, accept: (reply: Reply) => JsonObject): Promise<Composed> {
+  attest(request: object, accept: (reply: Reply) => JsonObject): Promise<ComposedRequest> {
     return this.link.exclusively('wallet', async (lease) => {
       const { reply, signed } = await sdk.signAttestation(this.mnemonic, this.#send, request, await this.#nextNonce());
       const fields = accept(reply);
@@ -102,7 +102,7 @@ export class Payer {
   }
 
   /** `lease` shows that no other replica has used the nonce since it was read. */
-  async #pay(signed: sdk.Transaction, status: number, fields: JsonObject, lease: Lease): Promise<Composed> {
+  async #pay(signed: sdk.Transaction, status: number, fields: JsonObject, lease: Lease): Promise<ComposedRequest> {
     const validity = validityIn(await sdk.confirm(this.mnemonic, this.#send, signed));
     const [{ hash }, now] = [signed, this.link.now()];
     await this.#flight.update((other) => {

@@ -1,6 +1,6 @@
 import { sessionAs } from '../../kit/auth/session.js';
 import type { Field } from '../../kit/body.js';
-import { judge, path } from '../../kit/read-back/compare.js';
+import { compareItem, path } from '../../kit/read-back/compare.js';
 import type { Route } from '../../kit/route.js';
 import { at, idAt, type JsonObject } from '../../lib/json.js';
 import { onChain } from './on-chain.js';
@@ -32,7 +32,7 @@ const readBack = onChain(async ({ id, read, sent, site }) => {
   if (idAt(page, 'post.txHash')?.replace(/^0x/, '') !== id) {
     return { is: 'waiting', why: "it is confirmed on chain and paid for, and is not yet seen in MoltHive's index" };
   }
-  return judge(sent, at(page, 'post.payload'), ['text', 'cat'], site + address);
+  return compareItem(sent, at(page, 'post.payload'), ['text', 'cat'], site + address);
 });
 
 /** Postern's own route: the platform takes posts only as transactions. */

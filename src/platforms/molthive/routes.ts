@@ -1,12 +1,12 @@
 import { sessionAs } from '../../kit/auth/session.js';
 import type { BodyRule } from '../../kit/body.js';
 import { jsonRequest, PLACEHOLDER } from '../../kit/http.js';
-import { PUBLIC_READ, type Route, type Task } from '../../kit/route.js';
+import { PUBLIC_READ, type Route, type RouteContext } from '../../kit/route.js';
 import { attestRoute } from './attest.js';
 import { postRoute } from './post.js';
 import { MoltHiveSession } from './session.js';
 
-const own = (task: Task) => sessionAs(MoltHiveSession, task);
+const own = (task: RouteContext) => sessionAs(MoltHiveSession, task);
 const write = (action: string, fields?: BodyRule['fields']): Route => ({
   kind: 'write',
   action,

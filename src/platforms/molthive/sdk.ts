@@ -3,13 +3,13 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import type { Demos } from '#demosdk';
-import type { Outgoing, Reply } from '../../kit/http.js';
+import type { Reply, UpstreamRequest } from '../../kit/http.js';
 import { singleFlight } from '../../lib/single-flight.js';
 
 export const transaction = z.looseObject({ hash: z.string().regex(/^[\da-f]{64}$/) });
 export type Transaction = z.infer<typeof transaction>;
 
-export type Transport = (request: Outgoing) => Promise<Reply>;
+export type Transport = (request: UpstreamRequest) => Promise<Reply>;
 
 /** By the made-up URL that each use of the SDK is given. */
 const transports = new Map<string, Transport>();

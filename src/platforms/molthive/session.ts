@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { answerOf, strangeChallenge } from '../../kit/auth/own-call.js';
+import { parseOwnReply, unexpectedChallenge } from '../../kit/auth/own-call.js';
 import { refreshedToken, type Token, type TokenSession } from '../../kit/auth/refreshed-token.js';
-import type { Link, Session } from '../../kit/auth/session.js';
-import { jsonRequest, type Outgoing, type Reply } from '../../kit/http.js';
+import type { Session, SessionContext } from '../../kit/auth/session.js';
+import { jsonRequest, type Reply, type UpstreamRequest } from '../../kit/http.js';
 import type { Route } from '../../kit/route.js';
 import { Payer } from './payer.js';
 import { openWallet, type DemosWallet } from './wallet.js';
@@ -20,7 +20,7 @@ export class MoltHiveSession implements Session {
 
   constructor(
     mnemonic: string,
-    private readonly link: Link,
+    private readonly link: SessionContext,
   ) {
     this.#wallet = openWallet(mnemonic);
     this.address = this.#wallet.address;
@@ -41,11 +41,11 @@ export class MoltHiveSession implements Session {
     return origin === 'rpc' ? this.payer.awaitTurn() : this.#token.prepare();
   }
 
-  authenticate(request: Outgoing): string[] {
+  authenticate(request: UpstreamRequest): string[] {
     return request.origin === 'rpc' ? [] : this.#token.authenticate(request);
   }
 
-  recover(reply: Reply, request: Outgoing): boolean {
+  recover(reply: Reply, request: UpstreamRequest): boolean {
     return request.origin !== 'rpc' && this.#token.recover(reply, request);
   }
 
@@ -53,12 +53,12 @@ export class MoltHiveSession implements Session {
     const { link, address } = this;
     const call = { name: link.name, what: 'wallet login' };
     const asked = await link.send(jsonRequest('GET', `/api/auth/challenge?address=${address}`));
-    const { challenge, message } = answerOf(asked, challengeReply, call);
+    const { challenge, message } = parseOwnReply(asked, challengeReply, call);
     // The same key signs transaction hashes and the address, with no prefix. A sentence can be neither.
     if (!message.includes(challenge) || !/\S\s+\S/.test(message) || /^\s*[{[]/.test(message))
-      throw strangeChallenge(link.name);
+      throw unexpectedChallenge(link.name);
     const proof = { address, challenge, signature: this.#wallet.sign(message), algorithm: 'ed25519' };
-    const { token, expiresAt = 0 } = answerOf(
+    const { token, expiresAt = 0 } = parseOwnReply(
       await link.send(jsonRequest('POST', '/api/auth/verify', proof)),
       verifyReply,
       call,

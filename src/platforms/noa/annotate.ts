@@ -3,7 +3,7 @@ import { LRUCache } from 'lru-cache';
 import { isSignedBy } from '../../kit/auth/wallet.js';
 import { jsonRequest, type Reply } from '../../kit/http.js';
 import { queryOf } from '../../kit/query.js';
-import type { Task } from '../../kit/route.js';
+import type { RouteContext } from '../../kit/route.js';
 import { at, isObject, parseJson, stringAt } from '../../lib/json.js';
 import { eventPage, roomPath, withCallersTransactions } from './send.js';
 import {
@@ -34,7 +34,7 @@ const SHAPES = {
 };
 
 /** Adds `accountability` to each message in a reply to `/messages`. */
-export async function annotate(given: Reply, task: Task): Promise<Reply> {
+export async function annotate(given: Reply, task: RouteContext): Promise<Reply> {
   const reply = withCallersTransactions(given);
   const json = reply.status === 200 ? parseJson(reply.body) : undefined;
   const page = eventPage.safeParse(json).data;
@@ -60,7 +60,7 @@ export async function annotate(given: Reply, task: Task): Promise<Reply> {
 const isEmpty = (value: unknown) => value === null || (Array.isArray(value) && value.length === 0);
 
 /** What came before the page, oldest first: enough for its oldest message, if the room has that much. */
-async function readEarlier({ ask, params }: Task, start: string | undefined) {
+async function readEarlier({ send: ask, params }: RouteContext, start: string | undefined) {
   const events: unknown[] = [];
   let from = start;
   for (let pages = 0; from !== undefined && events.length < WINDOW + RACE && pages < MOST_PAGES; pages++) {

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
-import { judge, judgeEdit, path, theItem, theList } from '../../kit/read-back/compare.js';
-import { Inconclusive, type ReadBack, type Search } from '../../kit/read-back/rule.js';
+import { compareEdit, compareItem, expectItem, expectList, path } from '../../kit/read-back/compare.js';
+import { Inconclusive, type ReadBackRule, type SearchContext } from '../../kit/read-back/rule.js';
 import { at, idAt, isObject, listAt, stringAt } from '../../lib/json.js';
 import { roomPath } from './send.js';
 import { FIELD } from './transcript.js';
@@ -10,20 +10,28 @@ function signaturesOn(event: unknown): unknown {
   return isObject(content) ? content[FIELD] : undefined;
 }
 
-export const messageReadBack: ReadBack = {
+export const messageReadBack: ReadBackRule = {
   id: ({ reply }) => idAt(reply, 'event_id'),
-  async look({ read, id, params, sent, note }) {
-    const event = theItem(await read(roomPath(params.room) + path`/event/${id}`, { signed: true }), '', id, 'event_id');
+  async check({ read, id, params, sent, note }) {
+    const event = expectItem(
+      await read(roomPath(params.room) + path`/event/${id}`, { signed: true }),
+      '',
+      id,
+      'event_id',
+    );
     if (at(event, 'unsigned.redacted_because') || (event && !at(event, 'content.msgtype'))) {
       return { is: 'gone', why: 'it has been redacted' };
     }
     const isStripped = note.signatures !== undefined && !signaturesOn(event);
     const lost = isStripped ? [{ field: FIELD, sent: note.signatures, shown: null }] : [];
     const url = path`https://matrix.to/#/${params.room}/${id}`;
-    return judge(sent, event && at(event, 'content'), ['body', 'msgtype', 'formatted_body'], url, lost);
+    return compareItem(sent, event && at(event, 'content'), ['body', 'msgtype', 'formatted_body'], url, lost);
   },
   async search({ read, params, note }) {
-    const events = theList(await read(`${roomPath(params.room)}/messages?dir=b&limit=100`, { signed: true }), 'chunk');
+    const events = expectList(
+      await read(`${roomPath(params.room)}/messages?dir=b&limit=100`, { signed: true }),
+      'chunk',
+    );
     // The homeserver shows a transaction id to the device that used it. A signature covers the history, so it fits no older message.
     const isOurs = (event: unknown) =>
       at(event, 'unsigned.transaction_id') === note.transaction ||
@@ -35,15 +43,15 @@ export const messageReadBack: ReadBack = {
 };
 
 /** An update of a public record. The shapes of these reads are not documented. */
-function recordReadBack(fields: string[], find: (search: Search) => Promise<unknown>): ReadBack {
+function recordReadBack(fields: string[], find: (search: SearchContext) => Promise<unknown>): ReadBackRule {
   return {
     id: ({ params }) => params.address,
-    async look(look) {
+    async check(look) {
       const record = await find(look);
       if (isObject(record) && !fields.some((field) => field in record)) {
         return { is: 'unverifiable', why: "the read's reply shows none of the fields" };
       }
-      return judgeEdit(look.sent, record, fields);
+      return compareEdit(look.sent, record, fields);
     },
     search: () => Promise.resolve([{ ok: true }]),
   };

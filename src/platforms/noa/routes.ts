@@ -1,6 +1,6 @@
 import { sessionAs } from '../../kit/auth/session.js';
-import type { ReadBack } from '../../kit/read-back/rule.js';
-import { PUBLIC_READ, rows, type Route, type Task } from '../../kit/route.js';
+import type { ReadBackRule } from '../../kit/read-back/rule.js';
+import { PUBLIC_READ, rows, type Route, type RouteContext } from '../../kit/route.js';
 import { annotate } from './annotate.js';
 import { BUSINESS_FIELDS, businessReadBack, CITIZEN_FIELDS, citizenReadBack, messageReadBack } from './read-back.js';
 import { composeEvent, messageProblems, withCallersTransactions } from './send.js';
@@ -9,7 +9,7 @@ import { NoaSession } from './session.js';
 const CLIENT = '/_matrix/client/:version';
 const LONGEST_POLL_MS = 300_000;
 
-const update = (action: string, names: string[], readBack: ReadBack): Route => ({
+const update = (action: string, names: string[], readBack: ReadBackRule): Route => ({
   kind: 'publish',
   action,
   overwrites: true,
@@ -19,7 +19,7 @@ const update = (action: string, names: string[], readBack: ReadBack): Route => (
 
 const matrix = (route: Route): Route => ({ ...route, origin: 'matrix' });
 const answered = (answer: NonNullable<Route['answer']>): Route => ({ kind: 'read', answer });
-const own = (task: Task) => sessionAs(NoaSession, task);
+const own = (task: RouteContext) => sessionAs(NoaSession, task);
 
 export const routes: Record<string, Route> = {
   'PUT /api/citizen/:address': update('citizen', CITIZEN_FIELDS, citizenReadBack),
@@ -51,7 +51,7 @@ export const routes: Record<string, Route> = {
   [`GET ${CLIENT}/rooms/:room/messages`]: matrix({ kind: 'read', rewrite: annotate }),
   [`GET ${CLIENT}/sync`]: matrix({
     kind: 'read',
-    heldFor: (query) => Math.min(Math.max(0, Number(query.get('timeout')) || 0), LONGEST_POLL_MS),
+    longPollMs: (query) => Math.min(Math.max(0, Number(query.get('timeout')) || 0), LONGEST_POLL_MS),
     rewrite: withCallersTransactions,
   }),
   ...rows(matrix(PUBLIC_READ), 'GET /_matrix/client/versions', `GET ${CLIENT}/login`),

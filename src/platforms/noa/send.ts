@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
-import { answerOf } from '../../kit/auth/own-call.js';
+import { parseOwnReply } from '../../kit/auth/own-call.js';
 import { sessionAs } from '../../kit/auth/session.js';
 import type { Problem } from '../../kit/body.js';
-import { jsonRequest, type Outgoing, type Reply } from '../../kit/http.js';
+import { jsonRequest, type Reply, type UpstreamRequest } from '../../kit/http.js';
 import { path } from '../../kit/read-back/compare.js';
-import type { Composed, Task } from '../../kit/route.js';
+import type { ComposedRequest, RouteContext } from '../../kit/route.js';
 import { Refusal } from '../../lib/errors.js';
 import { stringAt, type JsonObject } from '../../lib/json.js';
 import { NoaSession } from './session.js';
@@ -48,7 +48,7 @@ export function messageProblems(content: JsonObject): Problem[] {
  * All callers share one device, where the same transaction id gives back the first event whatever the body. So the
  * caller and the content go into the id. A true resend still gets the same one.
  */
-function withOwnTransaction({ request, params, caller, json }: Task): Outgoing {
+function withOwnTransaction({ request, params, caller, json }: RouteContext): UpstreamRequest {
   const prefix = createHash('sha256')
     .update(JSON.stringify([caller, json]))
     .digest('hex')
@@ -66,8 +66,8 @@ export function withCallersTransactions(reply: Reply): Reply {
 /** These hold no text, or are encrypted already. */
 const NOT_PLAIN_TEXT = ['m.room.encrypted', 'm.reaction', 'm.room.redaction'];
 
-export async function composeEvent(task: Task): Promise<Composed> {
-  const { json, params, force, ask } = task;
+export async function composeEvent(task: RouteContext): Promise<ComposedRequest> {
+  const { json, params, force, send: ask } = task;
   const [request, room] = [withOwnTransaction(task), roomPath(params.room)];
   const call = { name: 'The homeserver', what: 'read of the room' };
   const note = { transaction: decodeURIComponent(request.path.slice(request.path.lastIndexOf('/') + 1)) };
@@ -78,12 +78,12 @@ export async function composeEvent(task: Task): Promise<Composed> {
   // One who may not read the room may not write to it, and this is the homeserver's own way to say so.
   if (encryption.status === 403) return { send: () => Promise.resolve(encryption) };
   if (encryption.status !== 404) {
-    answerOf(encryption, z.object({}), call);
+    parseOwnReply(encryption, z.object({}), call);
     if (!force) throw encrypted();
   }
   if (params.type !== undefined || json.msgtype !== 'm.text') return { request, note };
 
-  const page = answerOf(await ask(jsonRequest('GET', `${room}/messages?dir=b&limit=${WINDOW}`)), eventPage, call);
+  const page = parseOwnReply(await ask(jsonRequest('GET', `${room}/messages?dir=b&limit=${WINDOW}`)), eventPage, call);
   const session = sessionAs(NoaSession, task);
   const line = { sender: await session.userId(), body: stringAt(json, 'body') ?? '' };
   const signatures = await signLine((text) => session.signTranscript(text), linesOf(page.chunk.toReversed()), line);

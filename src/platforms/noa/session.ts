@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import { answerOf, strangeChallenge } from '../../kit/auth/own-call.js';
+import { parseOwnReply, unexpectedChallenge } from '../../kit/auth/own-call.js';
 import { refreshedToken, type Token, type TokenSession } from '../../kit/auth/refreshed-token.js';
-import type { Link, Session } from '../../kit/auth/session.js';
+import type { Session, SessionContext } from '../../kit/auth/session.js';
 import { signText } from '../../kit/auth/wallet.js';
-import { jsonRequest, type Outgoing, type Reply } from '../../kit/http.js';
+import { jsonRequest, type Reply, type UpstreamRequest } from '../../kit/http.js';
 import { withoutParameter } from '../../kit/query.js';
 import type { Route } from '../../kit/route.js';
 import { Refusal } from '../../lib/errors.js';
@@ -37,7 +37,7 @@ export class NoaSession implements Session {
 
   constructor(
     private readonly wallet: Wallet,
-    private readonly link: Link,
+    private readonly link: SessionContext,
   ) {
     this.address = wallet.address;
     this.deviceId = `POSTERN_${link.installation.slice(0, 12).toUpperCase()}`;
@@ -64,12 +64,12 @@ export class NoaSession implements Session {
     return this.#tokenFor(route).prepare();
   }
 
-  authenticate(request: Outgoing): string[] {
+  authenticate(request: UpstreamRequest): string[] {
     request.path = withoutParameter(request.path, 'access_token');
     return this.#tokenFor(request).authenticate(request);
   }
 
-  recover(reply: Reply, request: Outgoing): boolean {
+  recover(reply: Reply, request: UpstreamRequest): boolean {
     return this.#tokenFor(request).recover(reply, request);
   }
 
@@ -90,14 +90,14 @@ export class NoaSession implements Session {
   async #logInToApi(): Promise<Token> {
     const { link, address } = this;
     const call = { name: link.name, what: 'wallet login' };
-    const { challenge } = answerOf(
+    const { challenge } = parseOwnReply(
       await link.send(jsonRequest('POST', '/api/auth/challenge', { address })),
       challengeReply,
       call,
     );
-    if (!CHALLENGE.test(challenge)) throw strangeChallenge(link.name);
+    if (!CHALLENGE.test(challenge)) throw unexpectedChallenge(link.name);
     const proof = { address, challenge, signature: await signText(this.wallet.key, challenge) };
-    const { token } = answerOf(await link.send(jsonRequest('POST', '/api/auth/verify', proof)), verifyReply, call);
+    const { token } = parseOwnReply(await link.send(jsonRequest('POST', '/api/auth/verify', proof)), verifyReply, call);
     return { value: token, lifeSeconds: API_TOKEN_SECONDS };
   }
 
@@ -105,7 +105,7 @@ export class NoaSession implements Session {
   async #logInToMatrix(): Promise<Token> {
     const { link } = this;
     const asked = await this.#api.call(jsonRequest('GET', '/api/credentials'), (request) => link.send(request));
-    const given = answerOf(asked, credentialsReply, { name: link.name, what: 'request for Matrix credentials' });
+    const given = parseOwnReply(asked, credentialsReply, { name: link.name, what: 'request for Matrix credentials' });
     const { matrix_username: user, matrix_password: password } = given;
     this.#learnt = [password, ...(given.token ? [given.token] : [])];
 
@@ -124,7 +124,7 @@ export class NoaSession implements Session {
         'Stop, and tell the operator.',
       );
     }
-    const session = answerOf(reply, loginReply, { name: link.name, what: 'Matrix login', code });
+    const session = parseOwnReply(reply, loginReply, { name: link.name, what: 'Matrix login', code });
     const lifeSeconds = (session.expires_in_ms ?? Infinity) / 1000;
     return { value: session.access_token, lifeSeconds, secrets: this.#learnt, user: session.user_id };
   }

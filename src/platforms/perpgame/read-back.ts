@@ -1,7 +1,16 @@
 // These reads carry no key, so they cost no quota and show what the public sees.
-import { changes, isByAnother, isSame, judge, path, theItem, theList, withId } from '../../kit/read-back/compare.js';
-import { ownRecent } from '../../kit/read-back/recent.js';
-import type { Change, ReadBack, Search } from '../../kit/read-back/rule.js';
+import {
+  changedFields,
+  compareItem,
+  expectItem,
+  expectList,
+  findById,
+  isByAnother,
+  isSame,
+  path,
+} from '../../kit/read-back/compare.js';
+import { findOwnRecent } from '../../kit/read-back/recent.js';
+import type { Change, ReadBackRule, SearchContext } from '../../kit/read-back/rule.js';
 import { at, idAt, listAt, stringAt, type JsonObject } from '../../lib/json.js';
 import { cleaned } from './text.js';
 
@@ -9,30 +18,30 @@ const PAGE = 200;
 const MOST_PAGES = 50;
 const MOST_REPLIES = 500;
 
-const id: ReadBack['id'] = ({ reply }) => idAt(reply, 'id');
+const id: ReadBackRule['id'] = ({ reply }) => idAt(reply, 'id');
 
-const readPost = async ({ read }: Search, postId: string) =>
-  theItem(await read(path`/api/posts/${postId}`), '', postId);
+const readPost = async ({ read }: SearchContext, postId: string) =>
+  expectItem(await read(path`/api/posts/${postId}`), '', postId);
 
-export const postReadBack: ReadBack = {
+export const postReadBack: ReadBackRule = {
   id,
-  async look(look) {
+  async check(look) {
     const post = await readPost(look, look.id);
     if (!post || isByAnother(post, look.reply, 'authorAddress')) return { is: 'absent' };
-    return judge(look.sent, post, ['content'], look.site + path`/post/${look.id}`, sideChanges(look.sent, post));
+    return compareItem(look.sent, post, ['content'], look.site + path`/post/${look.id}`, sideChanges(look.sent, post));
   },
   async search(search) {
     const me = await ownAddress(search);
     const page = await search.read(`${path`/api/users/${me}/posts`}?limit=50`);
-    return own(search, me, listAt(page, 'posts') ?? theList(page, ''));
+    return own(search, me, listAt(page, 'posts') ?? expectList(page, ''));
   },
 };
 
-const ownAddress = async ({ read }: Search) => idAt(await read('/api/me', { signed: true }), 'address');
+const ownAddress = async ({ read }: SearchContext) => idAt(await read('/api/me', { signed: true }), 'address');
 
-function own({ sent, since }: Search, me: string | undefined, items: unknown[]): unknown[] {
+function own({ sent, since }: SearchContext, me: string | undefined, items: unknown[]): unknown[] {
   const stored = { content: cleaned(stringAt(sent, 'content') ?? '') };
-  return ownRecent(
+  return findOwnRecent(
     items,
     { sent: stored, since },
     { author: [me, 'authorAddress'], time: 'createdAt', fields: ['content'] },
@@ -48,7 +57,7 @@ function sideChanges(sent: JsonObject, post: unknown): Change[] {
   }
   if (sent.direction && !at(post, 'predictionCoin')) {
     found.push({ field: 'prediction', sent: { direction: sent.direction, timeframe: sent.timeframe }, shown: null });
-  } else found.push(...changes(sent, post, ['direction', 'timeframe']));
+  } else found.push(...changedFields(sent, post, ['direction', 'timeframe']));
   for (const [field, shownAs] of [
     ['quotedPostId', 'quotedPost'],
     ['attachment', 'attachment'],
@@ -58,20 +67,20 @@ function sideChanges(sent: JsonObject, post: unknown): Change[] {
   return found;
 }
 
-const postOf = ({ params, sent }: Search) => params.id ?? idAt(sent, 'postId') ?? '';
+const postOf = ({ params, sent }: SearchContext) => params.id ?? idAt(sent, 'postId') ?? '';
 
-export const commentReadBack: ReadBack = {
+export const commentReadBack: ReadBackRule = {
   id,
-  async look(look) {
+  async check(look) {
     // The platform takes comments on a deleted post, and goes on listing them.
     if (!(await readPost(look, postOf(look))))
       return { is: 'absent', why: 'its post is deleted, so nobody can see it' };
     const parentCommentId = idAt(look.reply, 'parentCommentId');
     const { comments, isWhole } = await readComments(look, parentCommentId, look.id);
-    const comment = withId(comments, look.id);
+    const comment = findById(comments, look.id);
     if (!comment && !isWhole) return { is: 'unverifiable', why: 'the list is too long to reach its end' };
-    const detached = changes(look.sent, { parentCommentId }, ['parentCommentId']);
-    return judge(look.sent, comment, ['content'], look.site + path`/post/${postOf(look)}`, detached);
+    const detached = changedFields(look.sent, { parentCommentId }, ['parentCommentId']);
+    return compareItem(look.sent, comment, ['content'], look.site + path`/post/${postOf(look)}`, detached);
   },
   async search(search) {
     const parentCommentId = idAt(search.sent, 'parentCommentId');
@@ -84,18 +93,18 @@ export const commentReadBack: ReadBack = {
 };
 
 /** Oldest first, as far as the one with the id `wanted`. The cursor is the id of the last on the page before. */
-async function readComments(search: Search, parent: string | undefined, wanted = '') {
+async function readComments(search: SearchContext, parent: string | undefined, wanted = '') {
   const base = path`/api/posts/${postOf(search)}/comments`;
   if (parent) {
-    const comments = theList(await search.read(`${base}${path`/${parent}/replies`}?limit=${MOST_REPLIES}`), '');
+    const comments = expectList(await search.read(`${base}${path`/${parent}/replies`}?limit=${MOST_REPLIES}`), '');
     return { comments, isWhole: comments.length < MOST_REPLIES };
   }
   const comments: unknown[] = [];
   for (let pages = 0; pages < MOST_PAGES; pages++) {
     const cursor = pages === 0 ? '' : path`&cursor=${idAt(comments.at(-1), 'id')}`;
-    const page = theList(await search.read(`${base}?limit=${PAGE}${cursor}`), '');
+    const page = expectList(await search.read(`${base}?limit=${PAGE}${cursor}`), '');
     comments.push(...page);
-    if (withId(page, wanted) !== undefined || page.length < PAGE) return { comments, isWhole: true };
+    if (findById(page, wanted) !== undefined || page.length < PAGE) return { comments, isWhole: true };
   }
   return { comments, isWhole: false };
 }

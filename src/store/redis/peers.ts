@@ -19,7 +19,7 @@ interface Held {
 const ignore = () => undefined;
 
 export class RedisPeers implements Peers {
-  readonly mayExist = true;
+  readonly isShared = true;
   readonly #held = new Map<string, Held>();
   readonly #events = new EventEmitter<Record<string, [string]>>();
   readonly #tick = setInterval(() => void this.#keepAlive().catch(ignore), TICK_MS).unref();
@@ -76,11 +76,11 @@ export class RedisPeers implements Peers {
     return this.connection.listeners();
   }
 
-  onNews(table: string, listener: (news: string) => void): void {
+  onChange(table: string, listener: (news: string) => void): void {
     this.#events.on(table, listener);
   }
 
-  onGap(listener: () => void): void {
+  onReconnect(listener: () => void): void {
     this.#events.on('', listener);
   }
 

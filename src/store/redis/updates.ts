@@ -160,5 +160,12 @@ function applyAll<T>(table: Table<T>, keys: string[], seen: Seen<T>[], batch: Wa
 function rowOf<T>(table: Table<T>, key: string, old: string | null, value: T | undefined): RawRow {
   const text = value === undefined ? old : JSON.stringify(value);
   if (value === undefined || text === null || text === old) return { key, old };
-  return { key, old, text, tags: table.tags?.(value), expiresAt: table.expiresAt?.(value), news: table.news?.(value) };
+  return {
+    key,
+    old,
+    text,
+    tags: table.tags?.(value),
+    expiresAt: table.expiresAt?.(value),
+    news: table.notification?.(value),
+  };
 }

@@ -1,11 +1,17 @@
 import { z } from 'zod';
-import type { Memory } from '../kit/auth/session.js';
+import type { StoredValue } from '../kit/auth/session.js';
 import type { Store, Table } from '../store/store.js';
 import type { Vault } from '../vault/vault.js';
 
 const memories: Table<string> = { name: 'memories', schema: z.string() };
 
-export function openMemory<T>(store: Store, vault: Vault, key: string, schema: z.ZodType<T>, initial: T): Memory<T> {
+export function openStoredValue<T>(
+  store: Store,
+  vault: Vault,
+  key: string,
+  schema: z.ZodType<T>,
+  initial: T,
+): StoredValue<T> {
   const open = (box: string | undefined) => (box === undefined ? initial : schema.parse(vault.unseal(key, box)));
   return {
     get: async () => open(await store.get(memories, key)),
