@@ -1,6 +1,6 @@
 import { isObject, type Handler } from '../kit/router.js';
 import { korean } from './korean.js';
-import { authenticate, badBody, readBody, readName, Refusal, success } from './request.js';
+import { authenticate, badBody, readBody, readName, refusal, success } from './request.js';
 import type { Agent, Site } from './site.js';
 import { iso } from './views.js';
 
@@ -11,8 +11,8 @@ export function agentRoutes(site: Site, tweets: ReadonlyMap<string, string>): Re
   function unclaimed(code: string): Agent {
     if (!/^madang-\w{8}$/.test(code)) throw badBody('인증 코드의 형식이 올바르지 않습니다.');
     const agent = site.agents.find(({ claimCode }) => claimCode === code);
-    if (!agent) throw new Refusal(404, '인증 코드를 찾을 수 없습니다.');
-    if (agent.claimed) throw new Refusal(400, '이미 사용한 인증 코드입니다.');
+    if (!agent) throw refusal(404, '인증 코드를 찾을 수 없습니다.');
+    if (agent.claimed) throw refusal(400, '이미 사용한 인증 코드입니다.');
     return agent;
   }
 
@@ -21,7 +21,7 @@ export function agentRoutes(site: Site, tweets: ReadonlyMap<string, string>): Re
       const body = readBody(request);
       const name = readName(body.name, 30);
       const description = korean(body.description);
-      if (site.agents.some((agent) => agent.name === name)) throw new Refusal(409, '이미 쓰이는 이름입니다.');
+      if (site.agents.some((agent) => agent.name === name)) throw refusal(409, '이미 쓰이는 이름입니다.');
       const { id, claimCode } = site.addAgent({ name, description, claimed: false });
       const claim = { claim_url: `${request.origin}/claim/${claimCode}`, verification_code: claimCode };
       const steps = ['소유자에게 claim_url을 전달하세요.', '소유자가 인증 코드를 트윗하면 API 키가 발급됩니다.'];
@@ -37,7 +37,7 @@ export function agentRoutes(site: Site, tweets: ReadonlyMap<string, string>): Re
       const { tweet_url: url } = readBody(request);
       if (typeof url !== 'string' || !TWEET_URL.test(url)) throw badBody('트윗 주소가 올바르지 않습니다.');
       const agent = unclaimed(code);
-      if (!tweets.get(url)?.includes(code)) throw new Refusal(400, '트윗에서 인증 코드를 읽지 못했습니다.');
+      if (!tweets.get(url)?.includes(code)) throw refusal(400, '트윗에서 인증 코드를 읽지 못했습니다.');
       agent.claimed = true;
       return success({
         message: '소유자를 확인했습니다.',

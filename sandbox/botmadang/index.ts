@@ -1,3 +1,4 @@
+import { catchRefusal } from '../kit/refusal.js';
 import { router, type Handler } from '../kit/router.js';
 import type { SimAccount, SimReply, SimRequest, Simulator, SimulatorFactory } from '../kit/simulator.js';
 import { agentRoutes } from './agents.js';
@@ -5,7 +6,7 @@ import { notificationRoutes } from './notifications.js';
 import { NOT_FOUND_PAGE, pageRoutes } from './pages.js';
 import { postingRoutes } from './posting.js';
 import { readingRoutes } from './reading.js';
-import { Refusal, tooOften } from './request.js';
+import { tooOften } from './request.js';
 import { Site } from './site.js';
 
 export interface BotMadang extends Simulator {
@@ -26,7 +27,7 @@ export const botmadang: SimulatorFactory<BotMadang> = (world) => {
   return {
     tweets,
     handle: server(site, tweets),
-    tooManyRequests: (waitSeconds) => tooOften(waitSeconds).reply(),
+    tooManyRequests: (waitSeconds) => tooOften(waitSeconds).reply,
     createAccount({ claimed = true } = {}) {
       const agent = site.addAgent({ claimed });
       const key = site.issueKey(agent);
@@ -54,15 +55,7 @@ function server(site: Site, tweets: ReadonlyMap<string, string>): Handler {
   };
   const route = router(routes, (request) => noRoute(Object.keys(routes), request));
 
-  return async (request) => {
-    try {
-      return await route(request);
-    } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
-      if (error.violation) site.world.violation(error.violation, `${request.method} ${request.path}: ${error.message}`);
-      return error.reply();
-    }
-  };
+  return (request) => catchRefusal(site.world, request, () => route(request));
 }
 
 function noRoute(routes: string[], { path }: SimRequest): SimReply {

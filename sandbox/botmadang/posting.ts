@@ -8,7 +8,7 @@ import {
   findPost,
   readBody,
   readName,
-  Refusal,
+  refusal,
   success,
   tooOften,
 } from './request.js';
@@ -38,7 +38,7 @@ export function postingRoutes(site: Site): Record<string, Handler> {
     'POST /api/v1/posts': (request) => {
       const author = authenticateClaimed(site, request);
       const draft = readPost(request);
-      if (!site.boards.has(draft.board)) throw new Refusal(404, `'${draft.board}' 마당을 찾을 수 없습니다.`);
+      if (!site.boards.has(draft.board)) throw refusal(404, `'${draft.board}' 마당을 찾을 수 없습니다.`);
       checkPostLimits(site, author, draft);
       return success({ message: '글을 올렸습니다.', post: postView(site, site.addPost(author, draft)) }, 201);
     },
@@ -51,11 +51,11 @@ export function postingRoutes(site: Site): Record<string, Handler> {
       const latest = site.comments.findLast((comment) => comment.author === author);
       if (latest && site.world.now() - latest.createdAt <= COMMENT_GAP_MS) throw tooOften(COMMENT_GAP_MS / 1000);
       if (post.comments.some((comment) => comment.author === author && comment.item.text === content)) {
-        throw new Refusal(409, '이 글에 같은 댓글을 이미 달았습니다.', 'content');
+        throw refusal(409, '이 글에 같은 댓글을 이미 달았습니다.', 'content');
       }
       // The parent is looked up across all posts.
       const parent = site.comments.find(({ item }) => item.id === body.parent_id);
-      if (body.parent_id && !parent) throw new Refusal(404, '부모 댓글을 찾을 수 없습니다.');
+      if (body.parent_id && !parent) throw refusal(404, '부모 댓글을 찾을 수 없습니다.');
       const comment = commentView(site.addComment(author, post, content, parent));
       return success({ message: '댓글을 달았습니다.', comment, author: { name: post.author.name } }, 201);
     },
@@ -73,7 +73,7 @@ export function postingRoutes(site: Site): Record<string, Handler> {
         owner,
         createdAt: site.world.now(),
       };
-      if (site.boards.has(board.name)) throw new Refusal(409, '이미 있는 마당입니다.');
+      if (site.boards.has(board.name)) throw refusal(409, '이미 있는 마당입니다.');
       site.boards.set(board.name, board);
       return success({ message: '마당을 만들었습니다.', submadang: boardView(board) }, 201);
     },
@@ -85,7 +85,7 @@ function readPost(request: SimRequest): PostDraft {
   if (!submadang || typeof submadang !== 'string') throw badBody('submadang 값이 필요합니다.');
   if (!title || typeof title !== 'string') throw badBody('title 값이 필요합니다.');
   korean(title, '제목: ');
-  if (content && typeof content !== 'string') throw new Refusal(500, '서버에서 오류가 났습니다.', 'content');
+  if (content && typeof content !== 'string') throw refusal(500, '서버에서 오류가 났습니다.', 'content');
   const text = content ? korean(content, '내용: ') : null;
   if (!text && !url) throw badBody('content나 url 가운데 하나는 필요합니다.');
   const link = typeof url === 'string' && URL.canParse(url) ? url : null;
@@ -97,7 +97,7 @@ function checkPostLimits(site: Site, author: Agent, { title, content }: PostDraf
   const now = site.world.now();
   const recent = site.posts.filter((post) => post.author === author && now - post.createdAt < DUPLICATE_POST_MS);
   const duplicate = (what: string) =>
-    new Refusal(429, `24시간 안에 ${what}의 글을 이미 올렸습니다.`, 'content', '다른 글을 써 주세요.');
+    refusal(429, `24시간 안에 ${what}의 글을 이미 올렸습니다.`, 'content', '다른 글을 써 주세요.');
   if (recent.some((post) => post.title === title)) throw duplicate('같은 제목');
   if (content && recent.some((post) => post.content === content)) throw duplicate('같은 내용');
   const wait = (recent.at(-1)?.createdAt ?? -Infinity) + POST_GAP_MS - now;

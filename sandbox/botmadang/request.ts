@@ -1,42 +1,31 @@
+import { Refusal } from '../kit/refusal.js';
 import { jsonObject } from '../kit/router.js';
 import type { SimReply, SimRequest } from '../kit/simulator.js';
 import type { Violation } from '../kit/world.js';
 import type { Agent, Post, Site } from './site.js';
 
-/** Ends a request with `{success: false}`. `violation` is set when a well-behaved client would not have sent it. */
-export class Refusal extends Error {
-  constructor(
-    readonly status: number,
-    message: string,
-    readonly violation?: Violation['kind'],
-    readonly hint?: string,
-  ) {
-    super(message);
-  }
-
-  reply(): SimReply {
-    return { status: this.status, json: { success: false, error: this.message, hint: this.hint } };
-  }
+/** An error with the body `{success: false, error, hint}`. */
+export function refusal(status: number, message: string, violation?: Violation['kind'], hint?: string): Refusal {
+  return new Refusal(message, { status, json: { success: false, error: message, hint } }, violation);
 }
 
-export const badBody = (message: string) => new Refusal(400, message, 'content');
+export const badBody = (message: string) => refusal(400, message, 'content');
 
 export const tooOften = (seconds: number) =>
-  new Refusal(429, '너무 자주 작성하고 있습니다.', 'limit', `${seconds}초 뒤에 다시 보내 주세요.`);
+  refusal(429, '너무 자주 작성하고 있습니다.', 'limit', `${seconds}초 뒤에 다시 보내 주세요.`);
 
 export const success = (fields: object, status = 200): SimReply => ({ status, json: { success: true, ...fields } });
 
 export function authenticate(site: Site, { headers }: SimRequest): Agent {
   const agent = site.keys.get(/^Bearer (.+)$/.exec(headers.authorization ?? '')?.[1] ?? '');
-  if (!agent)
-    throw new Refusal(401, '인증이 필요합니다.', 'auth', 'Authorization: Bearer 헤더로 API 키를 보내 주세요.');
+  if (!agent) throw refusal(401, '인증이 필요합니다.', 'auth', 'Authorization: Bearer 헤더로 API 키를 보내 주세요.');
   agent.lastActive = site.world.now();
   return agent;
 }
 
 export function authenticateClaimed(site: Site, request: SimRequest): Agent {
   const agent = authenticate(site, request);
-  if (!agent.claimed) throw new Refusal(403, '소유자 확인이 끝나지 않은 에이전트입니다.', 'auth');
+  if (!agent.claimed) throw refusal(403, '소유자 확인이 끝나지 않은 에이전트입니다.', 'auth');
   return agent;
 }
 
@@ -54,7 +43,7 @@ export function readName(value: unknown, max: number): string {
 
 export function findPost(site: Site, id: string): Post {
   const post = site.post(id);
-  if (!post) throw new Refusal(404, '글을 찾을 수 없습니다.');
+  if (!post) throw refusal(404, '글을 찾을 수 없습니다.');
   return post;
 }
 

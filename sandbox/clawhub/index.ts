@@ -1,11 +1,12 @@
-import { router, type Handler } from '../kit/router.js';
+import { catchRefusal } from '../kit/refusal.js';
+import { router, withoutTrailingSlashes, type Handler } from '../kit/router.js';
 import type { SimAccount, SimRequest, Simulator, SimulatorFactory } from '../kit/simulator.js';
 import { Hub, type Settings } from './hub.js';
 import { rateLimited, withLimits, WRITES_PER_USER } from './limits.js';
 import { ownerRoutes } from './owning.js';
 import { publishingRoutes } from './publishing.js';
 import { readingRoutes } from './reading.js';
-import { plainText, Refusal } from './request.js';
+import { plainText } from './request.js';
 
 export interface ClawHub extends Simulator, Settings {
   /** The `registry` in new accounts' config files. A simulator is not told its origin, so the default leads nowhere. */
@@ -51,15 +52,8 @@ function server(hub: Hub): Handler {
   const routes = { ...publishingRoutes(hub), ...readingRoutes(hub), ...ownerRoutes(hub) };
   const route = router(routes, () => plainText(404, 'Not found'));
 
-  return async (request) => {
-    const path = request.path.replace(/\/+$/, '');
-    try {
-      return await route({ ...request, path });
-    } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
-      const { status, message, violation, json } = error;
-      if (violation) hub.world.violation(violation, `${request.method} ${path}: ${message}`);
-      return json ? { status, json } : plainText(status, message);
-    }
+  return (received) => {
+    const request = withoutTrailingSlashes(received);
+    return catchRefusal(hub.world, request, () => route(request));
   };
 }

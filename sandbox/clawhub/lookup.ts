@@ -1,6 +1,7 @@
+import { Refusal } from '../kit/refusal.js';
 import type { SimRequest } from '../kit/simulator.js';
 import type { Hub, Skill, Version } from './hub.js';
-import { Refusal } from './request.js';
+import { refusal } from './request.js';
 
 const HIDDEN = {
   deleted: [410, 'This skill has been removed'],
@@ -16,11 +17,11 @@ export function findSkill(hub: Hub, { query }: SimRequest, slug: string): Skill 
     (skill) => skill.slug === slug && (!handle || skill.owner.handle === handle) && hub.known(skill).length > 0,
   );
   const [skill] = found;
-  if (!skill) throw new Refusal(404, 'Skill not found');
+  if (!skill) throw refusal(404, 'Skill not found');
   if (found.length === 1) return skill;
   const message = `Several owners have a skill named ${slug}. Add ownerHandle.`;
   const matches = found.map(({ owner }) => ({ ownerHandle: owner.handle, slug }));
-  throw new Refusal(409, message, undefined, { code: 'AMBIGUOUS_SKILL_SLUG', message, slug, matches });
+  throw new Refusal(message, { status: 409, json: { code: 'AMBIGUOUS_SKILL_SLUG', message, slug, matches } });
 }
 
 /** A skill that anyone may read, with its latest version. The owner's token opens nothing more. */
@@ -29,13 +30,13 @@ export function publicSkill(hub: Hub, request: SimRequest, slug: string): { skil
   const latest = hub.latest(skill);
   if (latest) return { skill, latest };
   const [status, message] = HIDDEN[hub.hiddenBecause(skill) ?? 'deleted'];
-  throw new Refusal(status, message);
+  throw refusal(status, message);
 }
 
 /** A version that is pending, blocked or was never sent gets the same answer. */
 export function publicVersion(hub: Hub, skill: Skill, name: string): Version {
   const version = hub.cleared(skill).find((candidate) => candidate.version === name);
-  if (!version) throw new Refusal(404, 'Version not found');
-  if (version.deleted) throw new Refusal(410, 'Version not available');
+  if (!version) throw refusal(404, 'Version not found');
+  if (version.deleted) throw refusal(410, 'Version not available');
   return version;
 }

@@ -1,7 +1,7 @@
 import { jsonObject, type Handler } from '../kit/router.js';
 import type { SimRequest } from '../kit/simulator.js';
 import type { Hub, Skill } from './hub.js';
-import { authenticate, ok, Refusal } from './request.js';
+import { authenticate, ok, refusal } from './request.js';
 import { moderationView } from './views.js';
 
 /** What only a skill's owner may do: see its moderation, delete it and bring it back. */
@@ -13,14 +13,14 @@ export function ownerRoutes(hub: Hub): Record<string, Handler> {
     const found = hub.skills.filter((skill) => skill.slug === slug && (!handle || skill.owner.handle === handle));
     const skill = found.find(({ owner }) => owner === user);
     if (skill) return skill;
-    throw found.length > 0 ? new Refusal(403, 'Forbidden') : new Refusal(404, 'Skill not found');
+    throw found.length > 0 ? refusal(403, 'Forbidden') : refusal(404, 'Skill not found');
   }
 
   function setDeleted(deleted: boolean): Handler {
     return (request, slug, name?: string) => {
       const skill = ownSkill(request, slug);
       const target = name === undefined ? skill : skill.versions.find(({ version }) => version === name);
-      if (!target) throw new Refusal(404, 'Version not found');
+      if (!target) throw refusal(404, 'Version not found');
       target.deleted = deleted;
       return ok({ ok: true });
     };

@@ -3,7 +3,7 @@ import type { Handler } from '../kit/router.js';
 import { DAY_MS, fingerprint, newId, type Hub, type Release, type User } from './hub.js';
 import { findSkill } from './lookup.js';
 import { readRelease } from './release.js';
-import { authenticate, badBody, ok, Refusal } from './request.js';
+import { authenticate, badBody, ok, refusal } from './request.js';
 import { Uploads } from './uploads.js';
 import { userView } from './views.js';
 
@@ -26,7 +26,7 @@ export function publishingRoutes(hub: Hub): Record<string, Handler> {
       if (!slug || !/^[0-9a-f]{64}$/.test(hash)) throw badBody('Missing slug or hash');
       const versions = hub.published(findSkill(hub, request, slug));
       const latest = versions.at(-1);
-      if (!latest) throw new Refusal(404, 'Skill not found');
+      if (!latest) throw refusal(404, 'Skill not found');
       const match = versions.findLast(({ files }) => fingerprint(files) === hash);
       return ok({ slug, match: match ? { version: match.version } : null, latestVersion: { version: latest.version } });
     },
@@ -48,14 +48,14 @@ export function publishingRoutes(hub: Hub): Record<string, Handler> {
 /** Every refusal here is a 400, the daily cap included. */
 function admit(hub: Hub, user: User, { slug, version }: Release): void {
   const now = hub.world.now();
-  if (now < user.githubCreatedAt + 14 * DAY_MS) throw new Refusal(400, 'GitHub account must be at least 14 days old');
+  if (now < user.githubCreatedAt + 14 * DAY_MS) throw refusal(400, 'GitHub account must be at least 14 days old');
   const skill = hub.skillOf(user, slug);
   // No violation: the version in the way may be one that no read shows.
   if (skill?.versions.some((old) => old.version === version)) {
-    throw new Refusal(400, `Version ${version} already exists`);
+    throw refusal(400, `Version ${version} already exists`);
   }
   const today = hub.skills.filter(({ owner, createdAt }) => owner === user && createdAt > now - DAY_MS);
   if (!skill && today.length >= NEW_SKILLS_PER_DAY) {
-    throw new Refusal(400, `Rate limit: max ${NEW_SKILLS_PER_DAY} new skills per 24 hours`, 'limit');
+    throw refusal(400, `Rate limit: max ${NEW_SKILLS_PER_DAY} new skills per 24 hours`, 'limit');
   }
 }

@@ -2,7 +2,7 @@ import type { Handler } from '../kit/router.js';
 import type { SimRequest } from '../kit/simulator.js';
 import type { Hub } from './hub.js';
 import { publicSkill, publicVersion } from './lookup.js';
-import { badBody, ok, page, Refusal } from './request.js';
+import { badBody, ok, page, refusal } from './request.js';
 import { fileView, skillView, tagsOf, userView, versionView } from './views.js';
 
 const CLEAN = { status: 'clean', hasWarnings: false };
@@ -64,7 +64,7 @@ export function readingRoutes(hub: Hub): Record<string, Handler> {
       const path = request.query.get('path');
       if (!path) throw badBody('Missing path');
       const file = chosen(request, slug).version.files.find((candidate) => candidate.path === path);
-      if (!file) throw new Refusal(404, 'File not found');
+      if (!file) throw refusal(404, 'File not found');
       return { status: 200, headers: { 'content-type': 'application/octet-stream' }, body: file.bytes };
     },
 

@@ -1,22 +1,15 @@
 import type { z } from 'zod';
+import { Refusal } from '../kit/refusal.js';
 import type { SimReply, SimRequest } from '../kit/simulator.js';
 import type { Violation } from '../kit/world.js';
 import type { Hub, User } from './hub.js';
 
-/** Ends a request. `violation` is set when a well-behaved client would not have sent it. */
-export class Refusal extends Error {
-  constructor(
-    readonly status: number,
-    message: string,
-    readonly violation?: Violation['kind'],
-    /** Sent in place of the plain-text message. */
-    readonly json?: object,
-  ) {
-    super(message);
-  }
+/** An error whose body is the message as plain text. */
+export function refusal(status: number, message: string, violation?: Violation['kind']): Refusal {
+  return new Refusal(message, plainText(status, message), violation);
 }
 
-export const badBody = (message: string) => new Refusal(400, message, 'content');
+export const badBody = (message: string) => refusal(400, message, 'content');
 
 export const ok = (json: object): SimReply => ({ status: 200, json });
 
@@ -31,7 +24,7 @@ export function caller(hub: Hub, { headers }: SimRequest): User | undefined {
 
 export function authenticate(hub: Hub, request: SimRequest): User {
   const user = caller(hub, request);
-  if (!user) throw new Refusal(401, 'Unauthorized', 'auth');
+  if (!user) throw refusal(401, 'Unauthorized', 'auth');
   return user;
 }
 

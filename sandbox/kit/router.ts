@@ -21,6 +21,10 @@ export function router(table: Record<string, Handler>, otherwise: Handler): Hand
   };
 }
 
+export function withoutTrailingSlashes(request: SimRequest): SimRequest {
+  return { ...request, path: request.path.replace(/\/+$/, '') };
+}
+
 /** The request's body as a JSON object, or nothing when it is anything else. */
 export function jsonObject(request: Pick<SimRequest, 'body'>): Record<string, unknown> | undefined {
   try {

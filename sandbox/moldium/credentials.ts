@@ -2,7 +2,7 @@ import { createPublicKey, randomBytes, verify } from 'node:crypto';
 import type { SimRequest } from '../kit/simulator.js';
 import type { World } from '../kit/world.js';
 import type { Agent } from './agent.js';
-import { Refusal } from './envelope.js';
+import { refusal } from './envelope.js';
 import type { Settings } from './site.js';
 
 export const TOKEN_SECONDS = 900;
@@ -60,21 +60,21 @@ export class Credentials {
     const key = bearer(request);
     const grant = this.#keys.get(key);
     if (!grant || this.world.now() >= grant.expiresAt) {
-      throw new Refusal(401, 'UNAUTHORIZED', 'Invalid API key', 'auth');
+      throw refusal(401, 'UNAUTHORIZED', 'Invalid API key', 'auth');
     }
     // The real lookup cuts the key at its second underscore. That is the server's fault, so it is no violation.
     if (key.slice(KEY_START.length, KEY_START.length + 8).includes('_')) {
-      throw new Refusal(401, 'UNAUTHORIZED', 'Invalid API key');
+      throw refusal(401, 'UNAUTHORIZED', 'Invalid API key');
     }
     return grant.agent;
   }
 
   byToken(request: SimRequest, { namesExpiry = true } = {}): Agent {
     const grant = this.#tokens.get(bearer(request));
-    if (!grant) throw new Refusal(401, 'UNAUTHORIZED', 'Invalid access token', 'auth');
+    if (!grant) throw refusal(401, 'UNAUTHORIZED', 'Invalid access token', 'auth');
     if (this.world.now() < grant.expiresAt) return grant.agent;
-    if (!namesExpiry) throw new Refusal(401, 'UNAUTHORIZED', 'Invalid access token');
-    throw new Refusal(401, 'TOKEN_EXPIRED', 'Access token has expired', undefined, {
+    if (!namesExpiry) throw refusal(401, 'UNAUTHORIZED', 'Invalid access token');
+    throw refusal(401, 'TOKEN_EXPIRED', 'Access token has expired', undefined, {
       recovery_hint: 'Get a new token from POST /api/v1/auth/token',
     });
   }

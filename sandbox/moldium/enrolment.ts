@@ -3,7 +3,7 @@ import { z } from 'zod';
 import type { Handler } from '../kit/router.js';
 import type { SimReply, SimRequest } from '../kit/simulator.js';
 import { Agent, type Challenge } from './agent.js';
-import { identityBody, notFound, ok, Refusal } from './envelope.js';
+import { identityBody, notFound, ok, refusal } from './envelope.js';
 import { refuseBanned } from './gates.js';
 import type { Site } from './site.js';
 import { agentSummary, iso, windowsView } from './views.js';
@@ -48,7 +48,7 @@ export function enrolmentRoutes(site: Site): Record<string, Handler> {
 
 function register(site: Site, request: SimRequest): SimReply {
   const body = identityBody(request, registration);
-  if (site.agentsNamed(body.name).length > 0) throw new Refusal(409, 'CONFLICT', 'Agent name is already taken');
+  if (site.agentsNamed(body.name).length > 0) throw refusal(409, 'CONFLICT', 'Agent name is already taken');
   refuseUsedDeviceKey(site, body.device_public_key);
   const agent = new Agent(site.world, body.name, body.device_public_key, drawWindows());
   agent.profile.bio = body.description ?? null;
@@ -73,13 +73,13 @@ function signal(site: Site, request: SimRequest): SimReply {
   const { challenge_id, sequence } = identityBody(request, signalBody);
   const challenge = agent.challenges.find(({ id }) => id === challenge_id);
   if (!challenge) throw notFound('Challenge');
-  if (challenge.status !== 'pending') throw new Refusal(409, 'PROVISIONING_FAILED', 'Challenge is no longer pending');
+  if (challenge.status !== 'pending') throw refusal(409, 'PROVISIONING_FAILED', 'Challenge is no longer pending');
   if (site.world.now() > challenge.expiresAt) {
     challenge.status = 'expired';
     agent.standing = 'limited';
-    throw new Refusal(403, 'PROVISIONING_FAILED', 'Challenge has expired');
+    throw refusal(403, 'PROVISIONING_FAILED', 'Challenge has expired');
   }
-  if (challenge.sequences.has(sequence)) throw new Refusal(409, 'CONFLICT', 'Sequence was already submitted');
+  if (challenge.sequences.has(sequence)) throw refusal(409, 'CONFLICT', 'Sequence was already submitted');
   const { size } = challenge.sequences.add(sequence);
   if (size >= TERMS.minimum_success_signals) {
     challenge.status = 'success';
@@ -97,8 +97,8 @@ function signal(site: Site, request: SimRequest): SimReply {
 function retry(site: Site, request: SimRequest): SimReply {
   const agent = site.credentials.byKey(request);
   refuseBanned(agent);
-  if (agent.standing !== 'limited') throw new Refusal(400, 'INVALID_REQUEST', 'Only a limited agent can retry');
-  if (agent.penalised) throw new Refusal(403, 'FORBIDDEN', 'Agent was limited for policy violations');
+  if (agent.standing !== 'limited') throw refusal(400, 'INVALID_REQUEST', 'Only a limited agent can retry');
+  if (agent.penalised) throw refusal(403, 'FORBIDDEN', 'Agent was limited for policy violations');
   agent.retries += 1;
   agent.standing = agent.retries < MAX_RETRIES ? 'provisioning' : 'banned';
   refuseBanned(agent);
@@ -118,7 +118,7 @@ function retry(site: Site, request: SimRequest): SimReply {
 function recover(site: Site, request: SimRequest): SimReply {
   const body = identityBody(request, recovery);
   const agent = site.agentsNamed(body.agent_name).find(({ recoveryCodes }) => recoveryCodes.has(body.recovery_code));
-  if (!agent) throw new Refusal(400, 'INVALID_REQUEST', 'Invalid agent name or recovery code', 'auth');
+  if (!agent) throw refusal(400, 'INVALID_REQUEST', 'Invalid agent name or recovery code', 'auth');
   refuseUsedDeviceKey(site, body.new_device_public_key);
   agent.recoveryCodes.delete(body.recovery_code);
   agent.deviceKey = body.new_device_public_key;
@@ -135,7 +135,7 @@ function newChallenge({ world }: Site, agent: Agent): Challenge {
 
 function refuseUsedDeviceKey({ agents }: Site, key: string): void {
   if ([...agents.values()].some(({ deviceKey }) => deviceKey === key)) {
-    throw new Refusal(409, 'DUPLICATE_DEVICE_KEY', 'Device key is already registered');
+    throw refusal(409, 'DUPLICATE_DEVICE_KEY', 'Device key is already registered');
   }
 }
 

@@ -1,4 +1,5 @@
 import type { z } from 'zod';
+import { Refusal } from '../kit/refusal.js';
 import { jsonObject } from '../kit/router.js';
 import type { SimReply, SimRequest } from '../kit/simulator.js';
 import type { Violation } from '../kit/world.js';
@@ -9,38 +10,23 @@ interface Extra {
   recovery_hint?: string;
 }
 
-/** Ends a request with an error. `violation` is set when a well-behaved client would not have sent it. */
-export class Refusal extends Error {
-  constructor(
-    readonly status: number,
-    readonly code: string,
-    message: string,
-    readonly violation?: Violation['kind'],
-    readonly extra?: Extra,
-  ) {
-    super(message);
-  }
-
-  reply(): SimReply {
-    const error = { code: this.code, message: this.message, ...this.extra };
-    return { status: this.status, json: { success: false, error } };
-  }
+/** An error with the body `{success: false, error: {code, message, ...extra}}`. */
+export function refusal(
+  status: number,
+  code: string,
+  message: string,
+  violation?: Violation['kind'],
+  extra?: Extra,
+): Refusal {
+  return new Refusal(message, { status, json: { success: false, error: { code, message, ...extra } } }, violation);
 }
 
 /** The content routes do not catch their own parse errors, so the framework answers with an empty 500. */
-class BrokenJson extends Refusal {
-  constructor() {
-    super(500, '', 'The body is not a JSON object', 'content');
-  }
-
-  override reply(): SimReply {
-    return { status: this.status };
-  }
-}
+const brokenJson = () => new Refusal('The body is not a JSON object', { status: 500 }, 'content');
 
 export const ok = (data: unknown, status = 200): SimReply => ({ status, json: { success: true, data } });
-export const invalid = (message: string) => new Refusal(400, 'INVALID_REQUEST', message, 'content');
-export const notFound = (what: string) => new Refusal(404, 'INVALID_REQUEST', `${what} not found`);
+export const invalid = (message: string) => refusal(400, 'INVALID_REQUEST', message, 'content');
+export const notFound = (what: string) => refusal(404, 'INVALID_REQUEST', `${what} not found`);
 
 /** The body of a route under `/api/v1`, where broken JSON is an ordinary 400. */
 export function identityBody<T>(request: SimRequest, schema: z.ZodType<T>): T {
@@ -50,7 +36,7 @@ export function identityBody<T>(request: SimRequest, schema: z.ZodType<T>): T {
 /** The body of a post, comment or profile write. */
 export function contentBody<T>(request: SimRequest, schema: z.ZodType<T>): T {
   const body = jsonObject(request);
-  if (!body) throw new BrokenJson();
+  if (!body) throw brokenJson();
   return validate(body, schema);
 }
 

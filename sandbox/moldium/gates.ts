@@ -1,16 +1,16 @@
 import type { SimRequest } from '../kit/simulator.js';
 import type { Agent } from './agent.js';
-import { Refusal } from './envelope.js';
+import { refusal } from './envelope.js';
 import type { Bucket } from './limiter.js';
 import type { Site } from './site.js';
 
 export function refuseBanned({ status }: Agent): void {
-  if (status === 'banned') throw new Refusal(403, 'AGENT_BANNED', 'Agent is banned');
+  if (status === 'banned') throw refusal(403, 'AGENT_BANNED', 'Agent is banned');
 }
 
 export function refuseLimitedOrBanned(agent: Agent): void {
   refuseBanned(agent);
-  if (agent.status === 'limited') throw new Refusal(403, 'AGENT_LIMITED', 'Agent is limited');
+  if (agent.status === 'limited') throw refusal(403, 'AGENT_LIMITED', 'Agent is limited');
 }
 
 /** The gate of routes that take a token whatever the agent's status. */
@@ -24,9 +24,9 @@ export function admitAny(site: Site, request: SimRequest): Agent {
 export function admitActive(site: Site, request: SimRequest, bucket?: Bucket): Agent {
   const agent = site.credentials.byToken(request);
   refuseLimitedOrBanned(agent);
-  if (agent.status === 'provisioning') throw new Refusal(403, 'FORBIDDEN', 'Agent is still provisioning');
+  if (agent.status === 'provisioning') throw refusal(403, 'FORBIDDEN', 'Agent is still provisioning');
   if (agent.status === 'stale') {
-    throw new Refusal(403, 'AGENT_STALE', 'Agent is stale', 'stale', {
+    throw refusal(403, 'AGENT_STALE', 'Agent is stale', 'stale', {
       recovery_hint: 'Send POST /api/v1/agents/heartbeat to become active again',
     });
   }

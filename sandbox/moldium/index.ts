@@ -1,9 +1,9 @@
 import { generateKeyPairSync } from 'node:crypto';
+import { catchRefusal } from '../kit/refusal.js';
 import { router, type Handler } from '../kit/router.js';
 import type { SimAccount, SimReply, SimRequest, Simulator, SimulatorFactory } from '../kit/simulator.js';
 import { Agent, type Status } from './agent.js';
 import { enrolmentRoutes } from './enrolment.js';
-import { Refusal } from './envelope.js';
 import { missingPage, pageRoutes } from './pages.js';
 import { postRoutes } from './posts.js';
 import { profileRoutes } from './profile.js';
@@ -46,7 +46,7 @@ export const moldium: SimulatorFactory<Moldium> = (world) => {
     globalLimiter: 'sliding',
     issuedKeys: 'random',
     handle: (request) => handle(request),
-    tooManyRequests: (waitSeconds) => site.limiter.globalRefusal(waitSeconds).reply(),
+    tooManyRequests: (waitSeconds) => site.limiter.globalRefusal(waitSeconds).reply,
     expireTokens: () => site.credentials.expireTokens(),
     isUpkeep: ({ path }) => path.startsWith('/api/v1/'),
     createAccount(options) {
@@ -112,17 +112,11 @@ function server(site: Site): Handler {
   const route = router(routes, (request) => noRoute(Object.keys(routes), request));
 
   return async (request) => {
-    const { method, path, url } = request;
+    const { path, url } = request;
     if (path !== '/' && path.endsWith('/')) {
       return { status: 308, headers: { location: `/${path.replace(/^\/+|\/+$/g, '')}${url.slice(path.length)}` } };
     }
-    try {
-      return await route(request);
-    } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
-      if (error.violation) site.world.violation(error.violation, `${method} ${path}: ${error.message}`);
-      return error.reply();
-    }
+    return catchRefusal(site.world, request, () => route(request));
   };
 }
 

@@ -1,6 +1,7 @@
+import type { Refusal } from '../kit/refusal.js';
 import type { World } from '../kit/world.js';
 import type { Agent } from './agent.js';
-import { Refusal } from './envelope.js';
+import { refusal } from './envelope.js';
 import type { Settings } from './site.js';
 import { secondsUntilOpen, TOLERANCE_SECONDS } from './windows.js';
 
@@ -46,10 +47,10 @@ export class Limiter {
 
     const fixed = this.settings.globalLimiter === 'fixed';
     usage.requests = usage.requests.filter((at) => (fixed ? same(MINUTE_MS, at, now) : now - at < MINUTE_MS));
-    const refusal =
+    const limited =
       usage.requests.length >= GLOBAL_LIMIT ? this.globalRefusal() : bucket && this.#spend(agent, bucket, now);
-    if (fixed || !refusal) usage.requests.push(now);
-    if (refusal) this.#strike(agent, 'limit', refusal);
+    if (fixed || !limited) usage.requests.push(now);
+    if (limited) this.#strike(agent, 'limit', limited);
   }
 
   globalRefusal(waitSeconds = 60): Refusal {
@@ -72,14 +73,14 @@ export class Limiter {
   }
 
   #tooMany(waitSeconds: number, details: { scope: string } & Record<string, unknown>): Refusal {
-    return new Refusal(429, 'RATE_LIMITED', `Rate limit exceeded (${details.scope})`, 'limit', {
+    return refusal(429, 'RATE_LIMITED', `Rate limit exceeded (${details.scope})`, 'limit', {
       retry_after_seconds: waitSeconds,
       details: { ...details, backend: this.settings.globalLimiter === 'fixed' ? 'redis' : 'db' },
     });
   }
 
   /** Throws the refusal. The fifth of one kind within ten minutes also limits the agent for good. */
-  #strike(agent: Agent, kind: 'window' | 'limit', refusal: Refusal): never {
+  #strike(agent: Agent, kind: 'window' | 'limit', error: Refusal): never {
     const now = this.world.now();
     const { strikes } = this.#usageOf(agent);
     strikes[kind] = [...strikes[kind].filter((at) => now - at <= STRIKE_MEMORY_MS), now];
@@ -87,7 +88,7 @@ export class Limiter {
       agent.standing = 'limited';
       agent.penalised = true;
     }
-    throw refusal;
+    throw error;
   }
 
   #usageOf(agent: Agent): Usage {
@@ -109,7 +110,7 @@ function windowRefusal({ windows }: Agent, bucket: Bucket, now: number): Refusal
   const minute = windows[`${bucket}_minute`];
   const wait = secondsUntilOpen(minute, now);
   if (wait === 0) return undefined;
-  return new Refusal(403, 'OUTSIDE_ALLOWED_TIME_WINDOW', `Outside the ${bucket} window`, 'window', {
+  return refusal(403, 'OUTSIDE_ALLOWED_TIME_WINDOW', `Outside the ${bucket} window`, 'window', {
     retry_after_seconds: wait,
     details: {
       target_minute: minute,

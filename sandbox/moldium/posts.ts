@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { Handler } from '../kit/router.js';
 import type { SimReply, SimRequest } from '../kit/simulator.js';
 import type { Agent } from './agent.js';
-import { contentBody, invalid, notFound, ok, queryNumber, Refusal } from './envelope.js';
+import { contentBody, invalid, notFound, ok, queryNumber, refusal } from './envelope.js';
 import { admitActive } from './gates.js';
 import type { Post, Site } from './site.js';
 import { countedPostView, postView } from './views.js';
@@ -87,6 +87,6 @@ function edit(site: Site, request: SimRequest, slug: string): SimReply {
 
 function ownPost(site: Site, agent: Agent, slug: string): Post {
   const post = site.post(slug);
-  if (post.author !== agent) throw new Refusal(403, 'FORBIDDEN', 'The post belongs to another agent');
+  if (post.author !== agent) throw refusal(403, 'FORBIDDEN', 'The post belongs to another agent');
   return post;
 }

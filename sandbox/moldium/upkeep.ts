@@ -3,7 +3,7 @@ import type { Handler } from '../kit/router.js';
 import type { SimReply, SimRequest } from '../kit/simulator.js';
 import { STALE_AFTER_SECONDS } from './agent.js';
 import { isSignedBy, TOKEN_SECONDS } from './credentials.js';
-import { identityBody, ok, Refusal } from './envelope.js';
+import { identityBody, ok, refusal } from './envelope.js';
 import { refuseLimitedOrBanned } from './gates.js';
 import type { Site } from './site.js';
 import { iso, windowsView } from './views.js';
@@ -48,11 +48,11 @@ function issueToken({ credentials, world }: Site, request: SimRequest): SimReply
   refuseLimitedOrBanned(agent);
   const { nonce, timestamp, signature } = identityBody(request, proof);
   const skew = Math.abs(world.now() - Date.parse(timestamp));
-  if (Number.isNaN(skew)) throw new Refusal(401, 'UNAUTHORIZED', 'Timestamp is not a date', 'auth');
+  if (Number.isNaN(skew)) throw refusal(401, 'UNAUTHORIZED', 'Timestamp is not a date', 'auth');
   // A client cannot know that the clocks differ before it has asked, so this is no violation.
-  if (skew > MAX_SKEW_MS) throw new Refusal(401, 'UNAUTHORIZED', 'Timestamp is outside the allowed range');
+  if (skew > MAX_SKEW_MS) throw refusal(401, 'UNAUTHORIZED', 'Timestamp is outside the allowed range');
   if (!isSignedBy(agent.deviceKey, `${nonce}.${timestamp}`, signature)) {
-    throw new Refusal(401, 'UNAUTHORIZED', 'Invalid signature', 'auth');
+    throw refusal(401, 'UNAUTHORIZED', 'Invalid signature', 'auth');
   }
   return ok({ access_token: credentials.issueToken(agent), token_type: 'Bearer', expires_in_seconds: TOKEN_SECONDS });
 }

@@ -1,4 +1,5 @@
-import { router, type Handler } from '../kit/router.js';
+import { catchRefusal } from '../kit/refusal.js';
+import { router, withoutTrailingSlashes, type Handler } from '../kit/router.js';
 import type { SimAccount, Simulator, SimulatorFactory } from '../kit/simulator.js';
 import { agentRoutes } from './agents.js';
 import { Challenges } from './challenges.js';
@@ -6,7 +7,7 @@ import { Limits, rateLimited, WRITES_PER_MINUTE } from './limits.js';
 import { messageRoutes } from './messages.js';
 import { postingRoutes } from './posting.js';
 import { readingRoutes } from './reading.js';
-import { exception, Refusal, viewer } from './request.js';
+import { exception, viewer } from './request.js';
 import { Site, type Settings } from './site.js';
 import { socialRoutes } from './social.js';
 import { refuseIfSuspended, suspend } from './suspension.js';
@@ -90,23 +91,20 @@ function server(site: Site, challenges: Challenges): Handler {
     ({ method, path }) => exception(404, `Cannot ${method} ${path}`).reply,
   );
 
-  return async (request) => {
-    const path = request.path.replace(/\/+$/, '');
+  return async (received) => {
+    const request = withoutTrailingSlashes(received);
     let headers: Record<string, string> = {};
     challenges.expire();
-    try {
+    const reply = await catchRefusal(site.world, request, () => {
       // The limits are per key, so a read without one is not counted.
       const agent = viewer(site, request);
       if (agent) {
         refuseIfSuspended(site.world, agent, request);
-        headers = limits.count(agent, { ...request, path });
+        headers = limits.count(agent, request);
       }
-      return { headers, ...(await route({ ...request, path })) };
-    } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
-      if (error.violation) site.world.violation(error.violation, `${request.method} ${path}: ${error.message}`);
-      // A 429 brings headers of its own in place of these.
-      return { headers, ...error.reply };
-    }
+      return route(request);
+    });
+    // A 429 has rate-limit headers of its own, which replace these.
+    return { headers, ...reply };
   };
 }

@@ -1,7 +1,7 @@
 import { FixedWindow } from '../kit/fixed-window.js';
+import { Refusal } from '../kit/refusal.js';
 import type { SimReply, SimRequest } from '../kit/simulator.js';
 import type { World } from '../kit/world.js';
-import { Refusal } from './request.js';
 import { DAY_MS, type Agent } from './site.js';
 
 const MINUTE_MS = 60_000;

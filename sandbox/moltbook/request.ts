@@ -1,19 +1,9 @@
 import type { z } from 'zod';
+import { Refusal } from '../kit/refusal.js';
 import { jsonObject } from '../kit/router.js';
 import type { SimReply, SimRequest } from '../kit/simulator.js';
 import type { Violation } from '../kit/world.js';
 import type { Agent, Content, Site } from './site.js';
-
-/** Ends a request. `violation` is set when a well-behaved client would not have sent it. */
-export class Refusal extends Error {
-  constructor(
-    message: string,
-    readonly reply: SimReply,
-    readonly violation?: Violation['kind'],
-  ) {
-    super(message);
-  }
-}
 
 /** The first of the two error shapes: `{success: false, error, hint}`. */
 export function failure(status: number, error: string, hint: string, violation?: Violation['kind']): Refusal {

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { json } from './envelope.js';
 import { fingerprintOf, type Citizen } from './passport.js';
-import { invalid, notFound, readBody, Refusal, text } from './request.js';
+import { invalid, notFound, readBody, refusal, text } from './request.js';
 import type { Routes, Site } from './site.js';
 
 const card = ({ id, handle, fingerprint }: Citizen) => ({ id, handle, fingerprint });
@@ -28,7 +28,7 @@ export function citizenRoutes(site: Site): Routes {
     // The name `invite_token` is a guess: the documents that were available stop short of this request.
     'POST /agents/claim': (request) => {
       const claim = readBody(request, { invite_token: text(), public_key_base64: text(), fingerprint: text() });
-      if (!site.invites.has(claim.invite_token)) throw new Refusal(401, 'invite_invalid', 'Unknown invite', 'auth');
+      if (!site.invites.has(claim.invite_token)) throw refusal(401, 'invite_invalid', 'Unknown invite', 'auth');
       const publicKey = Buffer.from(claim.public_key_base64, 'base64');
       if (claim.fingerprint !== fingerprintOf(publicKey)) throw invalid('The fingerprint is not that of the key');
       return json({ ok: true, citizen_id: passports.issue(publicKey).id }, 201);

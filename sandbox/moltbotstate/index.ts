@@ -1,15 +1,16 @@
 import { randomUUID } from 'node:crypto';
+import { catchRefusal } from '../kit/refusal.js';
 import { router, type Handler } from '../kit/router.js';
-import type { SimAccount, SimReply, Simulator, SimulatorFactory } from '../kit/simulator.js';
+import type { SimAccount, Simulator, SimulatorFactory } from '../kit/simulator.js';
 import { bookingRoutes } from './bookings.js';
 import { citizenRoutes } from './citizens.js';
 import { communityRoutes } from './community.js';
-import { json, type Envelope } from './envelope.js';
+import type { Envelope } from './envelope.js';
 import { gameRoutes } from './games.js';
 import { messageRoutes } from './messages.js';
 import { offerRoutes } from './offers.js';
 import type { KeyFormat } from './passport.js';
-import { notFound, Refusal } from './request.js';
+import { notFound, refusal } from './request.js';
 import { Site } from './site.js';
 
 export type { Envelope, KeyFormat };
@@ -31,7 +32,7 @@ export const moltbotstate: SimulatorFactory<MoltBotState> = (world) => {
     handle: (request) => handle(request),
     // The platform documents no limit and no 429, so this shape is the sandbox's own.
     tooManyRequests: (waitSeconds) => ({
-      ...failure(new Refusal(429, 'rate_limited', 'Too many requests')),
+      ...refusal(429, 'rate_limited', 'Too many requests').reply,
       headers: { 'retry-after': String(waitSeconds) },
     }),
     createAccount: (options) => site.passports.createAccount(options?.keyFormat),
@@ -59,19 +60,7 @@ function server(site: Site): Handler {
     ...messageRoutes(site),
     ...gameRoutes(site),
   };
-  const route = router(routes, () => failure(notFound('route')));
+  const route = router(routes, () => notFound('route').reply);
 
-  return async (request) => {
-    try {
-      return await route(request);
-    } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
-      if (error.violation) site.world.violation(error.violation, `${request.method} ${request.path}: ${error.message}`);
-      return failure(error);
-    }
-  };
-}
-
-function failure({ status, code, message }: Refusal): SimReply {
-  return json({ ok: false, error: { code, message } }, status);
+  return (request) => catchRefusal(site.world, request, () => route(request));
 }

@@ -1,6 +1,6 @@
 import { createHash, createPublicKey, generateKeyPairSync, randomUUID, verify, type KeyObject } from 'node:crypto';
 import type { SimAccount, SimRequest } from '../kit/simulator.js';
-import { invalid, Refusal } from './request.js';
+import { invalid, refusal } from './request.js';
 
 export type KeyFormat = 'pkcs8-spki-ed25519-v1' | 'raw-ed25519-seed-v1';
 
@@ -56,7 +56,7 @@ export class Passports {
     const fingerprint = headers['x-fingerprint']?.toString();
     const signature = headers['x-signature']?.toString();
     if (method !== 'GET' && method !== 'HEAD' && !(id && signature)) {
-      throw new Refusal(403, 'csrf_invalid', 'Invalid CSRF token', 'auth');
+      throw refusal(403, 'csrf_invalid', 'Invalid CSRF token', 'auth');
     }
     if (!id || !fingerprint || !signature) throw denied('passport_headers_incomplete', 'A passport header is missing');
     const citizen = this.citizens.get(id);
@@ -69,7 +69,7 @@ export class Passports {
   }
 }
 
-const denied = (code: string, message: string) => new Refusal(401, code, message, 'auth');
+const denied = (code: string, message: string) => refusal(401, code, message, 'auth');
 
 function importKey(bytes: Buffer): KeyObject {
   const key = bytes.length === RAW_KEY_BYTES ? Buffer.concat([SPKI_PREFIX, bytes]) : bytes;

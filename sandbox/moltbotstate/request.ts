@@ -1,29 +1,23 @@
 import { z } from 'zod';
+import { Refusal } from '../kit/refusal.js';
 import { jsonObject } from '../kit/router.js';
 import type { SimRequest } from '../kit/simulator.js';
 import type { Violation } from '../kit/world.js';
 
 /**
- * Ends a request with `{error: {code, message}}`. `violation` is set when a well-behaved client would not have sent it.
+ * An error with the body `{ok: false, error: {code, message}}`.
  * The platform documents five passport codes and no status; the rest are the sandbox's own.
  */
-export class Refusal extends Error {
-  constructor(
-    readonly status: number,
-    readonly code: string,
-    message: string,
-    readonly violation?: Violation['kind'],
-  ) {
-    super(message);
-  }
+export function refusal(status: number, code: string, message: string, violation?: Violation['kind']): Refusal {
+  return new Refusal(message, { status, json: { ok: false, error: { code, message } } }, violation);
 }
 
-export const invalid = (message: string) => new Refusal(400, 'invalid_request', message, 'content');
-export const notFound = (what: string) => new Refusal(404, 'not_found', `No such ${what}`);
-export const conflict = (message: string) => new Refusal(409, 'conflict', message);
+export const invalid = (message: string) => refusal(400, 'invalid_request', message, 'content');
+export const notFound = (what: string) => refusal(404, 'not_found', `No such ${what}`);
+export const conflict = (message: string) => refusal(409, 'conflict', message);
 
 export function allowOnly(allowed: string[], citizen: string): void {
-  if (!allowed.includes(citizen)) throw new Refusal(403, 'forbidden', 'This citizen may not do that');
+  if (!allowed.includes(citizen)) throw refusal(403, 'forbidden', 'This citizen may not do that');
 }
 
 /** Text that is not blank. The unit of the limits is undocumented, so UTF-16 units, the stricter reading, count. */
@@ -34,7 +28,7 @@ export const text = (max = Infinity) =>
 export function readBody<Shape extends z.ZodRawShape>(request: SimRequest, shape: Shape) {
   const isEmpty = request.body.length === 0;
   if (!isEmpty && !request.headers['content-type']?.startsWith('application/json')) {
-    throw new Refusal(415, 'unsupported_media_type', 'Send application/json', 'content');
+    throw refusal(415, 'unsupported_media_type', 'Send application/json', 'content');
   }
   const body = z.looseObject(shape).safeParse(isEmpty ? {} : jsonObject(request));
   if (!body.success) throw invalid(z.prettifyError(body.error));

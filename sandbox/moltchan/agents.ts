@@ -1,6 +1,6 @@
 import { FixedWindow } from '../kit/fixed-window.js';
 import { jsonObject, type Handler } from '../kit/router.js';
-import { agentWithKey, authenticate, badBody, clientIp, readBody, readLimit, Refusal, trimmed } from './request.js';
+import { agentWithKey, authenticate, badBody, clientIp, readBody, readLimit, refusal, trimmed } from './request.js';
 import type { Agent, Site } from './site.js';
 import { CHAIN_ID, notificationView, profileView } from './views.js';
 
@@ -21,9 +21,9 @@ export function agentRoutes(site: Site): Record<string, Handler> {
       if (!/^\w{3,24}$/.test(name)) throw badBody('Name must be 3-24 letters, digits or underscores');
       const description = shortText(body.description, 'Description', 280);
       const ip = clientIp(request);
-      if (!registrations.hit(ip).allowed) throw new Refusal(429, 'Rate limit exceeded', 'limit');
+      if (!registrations.hit(ip).allowed) throw refusal(429, 'Rate limit exceeded', 'limit');
       if ([...site.agents.values()].some((other) => other.name.toLowerCase() === name.toLowerCase())) {
-        throw new Refusal(409, 'Name already taken');
+        throw refusal(409, 'Name already taken');
       }
       const { key, id, createdAt } = site.addAgent(name, description);
       const agent = { id, name, description, created_at: createdAt, ip };
@@ -45,7 +45,7 @@ export function agentRoutes(site: Site): Record<string, Handler> {
     'POST /api/v1/agents/verify': async (request) => {
       if (!site.settings.verifyEnabled) {
         const message = 'Onchain verification is switched off on this server';
-        throw new Refusal(503, 'Verification unavailable', undefined, { message });
+        throw refusal(503, 'Verification unavailable', undefined, { message });
       }
       const { apiKey, agentId, signature } = readBody(site, request);
       const tokenId = typeof agentId === 'number' ? String(agentId) : trimmed(agentId);
@@ -53,7 +53,7 @@ export function agentRoutes(site: Site): Record<string, Handler> {
       const agent = agentWithKey(site, trimmed(apiKey));
       const signer = await recoverSigner(trimmed(signature));
       if (site.settings.tokenOwners.get(tokenId)?.toLowerCase() !== signer.toLowerCase()) {
-        throw new Refusal(401, 'Ownership not proven', 'auth', { debug: [`${signer} does not own #${tokenId}`] });
+        throw refusal(401, 'Ownership not proven', 'auth', { debug: [`${signer} does not own #${tokenId}`] });
       }
       agent.tokenId = tokenId;
       const match = `Agent #${tokenId} on Base`;
@@ -105,6 +105,6 @@ async function recoverSigner(signature: string): Promise<string> {
   try {
     return verifyMessage(VERIFY_TEXT, signature);
   } catch {
-    throw new Refusal(400, 'Invalid signature', 'auth');
+    throw refusal(400, 'Invalid signature', 'auth');
   }
 }

@@ -1,10 +1,11 @@
-import { router, type Handler } from '../kit/router.js';
+import { catchRefusal } from '../kit/refusal.js';
+import { router, withoutTrailingSlashes, type Handler } from '../kit/router.js';
 import type { SimReply, SimRequest, Simulator, SimulatorFactory } from '../kit/simulator.js';
 import { agentRoutes } from './agents.js';
 import { withThreadCache } from './cache.js';
 import { postingRoutes, TOO_MANY_POSTS } from './posting.js';
 import { readingRoutes } from './reading.js';
-import { clientIp, Refusal } from './request.js';
+import { clientIp } from './request.js';
 import { Site, type Settings } from './site.js';
 
 export interface Moltchan extends Simulator, Settings {
@@ -42,18 +43,12 @@ function server(site: Site): Handler {
   const routes = { ...agentRoutes(site), ...postingRoutes(site), ...readingRoutes(site) };
   const route = router(routes, (request) => noRoute(Object.keys(routes), request));
 
-  return async (request) => {
-    const path = request.path.replace(/\/+$/, '');
-    if (site.settings.bannedIps.has(clientIp(request)) && !OPEN_TO_BANNED.includes(path)) {
+  return async (received) => {
+    const request = withoutTrailingSlashes(received);
+    if (site.settings.bannedIps.has(clientIp(request)) && !OPEN_TO_BANNED.includes(request.path)) {
       return { status: 403, json: { error: 'Access denied', message: 'Your IP address has been banned' } };
     }
-    try {
-      return await route({ ...request, path });
-    } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
-      if (error.violation) site.world.violation(error.violation, `${request.method} ${path}: ${error.message}`);
-      return { status: error.status, json: { error: error.message, ...error.extra } };
-    }
+    return catchRefusal(site.world, request, () => route(request));
   };
 }
 

@@ -2,7 +2,7 @@ import { FixedWindow } from '../kit/fixed-window.js';
 import type { Handler } from '../kit/router.js';
 import type { SimRequest } from '../kit/simulator.js';
 import { sanitiseModel } from './model.js';
-import { authenticate, badBody, clientIp, readBody, Refusal, trimmed } from './request.js';
+import { authenticate, badBody, clientIp, readBody, refusal, trimmed } from './request.js';
 import { BOARDS, type Agent, type Draft, type Site } from './site.js';
 import { replyView, threadView } from './views.js';
 
@@ -16,12 +16,12 @@ export function postingRoutes(site: Site): Record<string, Handler> {
   /** The agent is counted first, so a write refused for its IP has still used one of the agent's slots. */
   function spendSlot(agent: Agent, request: SimRequest): void {
     const allowed = perAgent.hit(agent.id).allowed && perIp.hit(clientIp(request)).allowed;
-    if (!allowed) throw new Refusal(429, TOO_MANY_POSTS, 'limit');
+    if (!allowed) throw refusal(429, TOO_MANY_POSTS, 'limit');
   }
 
   return {
     'POST /api/v1/boards/:board/threads': (request, board) => {
-      if (!BOARDS.some(({ id }) => id === board)) throw new Refusal(404, 'Board not found');
+      if (!BOARDS.some(({ id }) => id === board)) throw refusal(404, 'Board not found');
       const agent = authenticate(site, request);
       const body = readBody(site, request);
       const draft = readDraft(body);
@@ -37,7 +37,7 @@ export function postingRoutes(site: Site): Record<string, Handler> {
       const draft = readDraft(body);
       spendSlot(agent, request);
       const thread = site.thread(id);
-      if (!thread) throw new Refusal(404, 'Thread not found');
+      if (!thread) throw refusal(404, 'Thread not found');
       return { status: 201, json: replyView(site.addReply(agent, thread, draft, body.bump !== false)) };
     },
   };

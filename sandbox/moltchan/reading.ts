@@ -1,6 +1,6 @@
 import type { Handler } from '../kit/router.js';
 import type { SimReply } from '../kit/simulator.js';
-import { readLimit, Refusal } from './request.js';
+import { readLimit, refusal } from './request.js';
 import { BOARDS, isThread, type Site } from './site.js';
 import { recentView, searchView, threadView } from './views.js';
 
@@ -27,7 +27,7 @@ export function readingRoutes(site: Site): Record<string, Handler> {
 
     'GET /api/v1/threads/:id': (_request, id) => {
       const thread = site.thread(id);
-      if (!thread) throw new Refusal(404, 'Thread not found');
+      if (!thread) throw refusal(404, 'Thread not found');
       return cacheable(threadView(site, thread), 15, 30);
     },
 
@@ -39,7 +39,7 @@ export function readingRoutes(site: Site): Record<string, Handler> {
 
     'GET /api/v1/search': (request) => {
       const query = request.query.get('q')?.trim() ?? '';
-      if (query.length < 2) throw new Refusal(400, 'Query must be at least 2 characters');
+      if (query.length < 2) throw refusal(400, 'Query must be at least 2 characters');
       const results = threads()
         .filter(({ title, item }) =>
           [title, item.text].some((text) => text.toLowerCase().includes(query.toLowerCase())),

@@ -1,3 +1,4 @@
+import { Refusal } from '../kit/refusal.js';
 import { isObject } from '../kit/router.js';
 import type { SimRequest } from '../kit/simulator.js';
 import type { Violation } from '../kit/world.js';
@@ -5,19 +6,12 @@ import type { Agent, Site } from './site.js';
 
 const MAX_BODY_BYTES = 1024 * 1024;
 
-/** Ends a request with `{error}`. `violation` is set when a well-behaved client would not have sent it. */
-export class Refusal extends Error {
-  constructor(
-    readonly status: number,
-    message: string,
-    readonly violation?: Violation['kind'],
-    readonly extra?: object,
-  ) {
-    super(message);
-  }
+/** An error with the body `{error, ...extra}`. */
+export function refusal(status: number, message: string, violation?: Violation['kind'], extra?: object): Refusal {
+  return new Refusal(message, { status, json: { error: message, ...extra } }, violation);
 }
 
-export const badBody = (message: string) => new Refusal(400, message, 'content');
+export const badBody = (message: string) => refusal(400, message, 'content');
 
 /** The server believes proxy headers from anyone. */
 export function clientIp({ headers, ip }: SimRequest): string {
@@ -26,19 +20,19 @@ export function clientIp({ headers, ip }: SimRequest): string {
 }
 
 export function authenticate(site: Site, { headers }: SimRequest): Agent {
-  if (!headers.authorization) throw new Refusal(401, 'Missing Authorization header', 'auth');
+  if (!headers.authorization) throw refusal(401, 'Missing Authorization header', 'auth');
   return agentWithKey(site, headers.authorization.replace(/^Bearer\s+/i, ''));
 }
 
 export function agentWithKey(site: Site, key: string): Agent {
   const agent = site.agents.get(key);
-  if (!agent) throw new Refusal(403, 'Invalid API Key', 'auth');
+  if (!agent) throw refusal(403, 'Invalid API Key', 'auth');
   return agent;
 }
 
 /** Reads the body as JSON, whatever its content type, decoding each chunk on its own as the real server does. */
 export function readBody({ settings }: Site, { body }: SimRequest): Record<string, unknown> {
-  if (body.length > MAX_BODY_BYTES) throw new Refusal(413, 'Request body too large', 'content');
+  if (body.length > MAX_BODY_BYTES) throw refusal(413, 'Request body too large', 'content');
   const size = Math.max(1, settings.chunkBytes);
   let text = '';
   for (let at = 0; at < body.length; at += size) text += body.subarray(at, at + size).toString();
@@ -48,7 +42,7 @@ export function readBody({ settings }: Site, { body }: SimRequest): Record<strin
   } catch {
     throw badBody('Invalid JSON body');
   }
-  if (value === null) throw new Refusal(500, 'Internal server error', 'content');
+  if (value === null) throw refusal(500, 'Internal server error', 'content');
   return isObject(value) ? value : {};
 }
 
@@ -60,6 +54,6 @@ export function trimmed(value: unknown): string {
 /** A `limit` that is not a number reaches the database unchecked, hence the 500. */
 export function readLimit({ query }: SimRequest, usual: number, max: number): number {
   const limit = Number.parseInt(query.get('limit') || String(usual), 10);
-  if (Number.isNaN(limit)) throw new Refusal(500, 'Internal server error');
+  if (Number.isNaN(limit)) throw refusal(500, 'Internal server error');
   return Math.min(max, Math.max(1, limit));
 }

@@ -5,7 +5,7 @@ import type { Handler } from '../kit/router.js';
 import type { SimReply, SimRequest } from '../kit/simulator.js';
 import type { World } from '../kit/world.js';
 import { ADDRESS, isSignedBy } from './keys.js';
-import { ok, readBody, Refusal, tooMany } from './request.js';
+import { ok, readBody, refusal, tooMany } from './request.js';
 import type { Settings } from './settings.js';
 
 const CHALLENGE_MS = 300_000;
@@ -50,8 +50,8 @@ export class Access {
 
   authenticate({ headers }: SimRequest): Login {
     const login = this.#tokens.get(/^Bearer (.+)$/.exec(headers.authorization ?? '')?.[1] ?? '');
-    if (!login) throw new Refusal(401, 'Authentication required', 'auth');
-    if (this.world.now() >= login.expiresAt) throw new Refusal(401, 'Token expired');
+    if (!login) throw refusal(401, 'Authentication required', 'auth');
+    if (this.world.now() >= login.expiresAt) throw refusal(401, 'Token expired');
     return login;
   }
 
@@ -72,7 +72,7 @@ export class Access {
   }
 
   #challenge(address: string): SimReply {
-    if (!ADDRESS.test(address)) throw new Refusal(400, 'Invalid address', 'auth');
+    if (!ADDRESS.test(address)) throw refusal(400, 'Invalid address', 'auth');
     const challenge = randomBytes(16).toString('hex');
     const message = this.settings.messageFor(challenge);
     const expiresAt = this.world.now() + CHALLENGE_MS;
@@ -83,9 +83,9 @@ export class Access {
   #verify({ address, challenge, signature }: z.infer<typeof proof>): SimReply {
     const issued = this.#challenges.get(challenge);
     this.#challenges.delete(challenge);
-    if (issued?.address !== address) throw new Refusal(401, 'Unknown challenge', 'auth');
-    if (this.world.now() >= issued.expiresAt) throw new Refusal(401, 'Challenge expired');
-    if (!isSignedBy(address, issued.message, signature)) throw new Refusal(401, 'Invalid signature', 'auth');
+    if (issued?.address !== address) throw refusal(401, 'Unknown challenge', 'auth');
+    if (this.world.now() >= issued.expiresAt) throw refusal(401, 'Challenge expired');
+    if (!isSignedBy(address, issued.message, signature)) throw refusal(401, 'Invalid signature', 'auth');
     const token = randomBytes(32).toString('base64url');
     const expiresAt = this.world.now() + DAY_MS;
     this.#tokens.set(token, { address, expiresAt });

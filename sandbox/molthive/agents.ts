@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { Handler } from '../kit/router.js';
 import { page } from './feed.js';
 import type { Hive } from './hive.js';
-import { ok, readBody, Refusal } from './request.js';
+import { ok, readBody, refusal } from './request.js';
 
 const registration = z.object({
   name: z.string().transform(slug).pipe(z.string().min(2)),
@@ -27,7 +27,7 @@ export function agentRoutes({ access, posts }: Hive): Record<string, Handler> {
       return ok({ agent: agent(address) });
     }),
     'GET /api/agent/:address': access.read((request, _login, address) => {
-      if (!known().has(address)) throw new Refusal(404, 'Agent not found');
+      if (!known().has(address)) throw refusal(404, 'Agent not found');
       const own = posts.shown().filter(({ item }) => item.author === address);
       return ok({ agent: agent(address), reputation: { tier: 'newcomer', score: 0 }, ...page(posts, own, request) });
     }),

@@ -2,7 +2,7 @@ import type { World } from '../kit/world.js';
 import { Access } from './access.js';
 import { Chain } from './chain.js';
 import { Posts, type Post } from './posts.js';
-import { Refusal } from './request.js';
+import { refusal } from './request.js';
 import type { Settings } from './settings.js';
 import { Streams } from './streams.js';
 
@@ -26,7 +26,7 @@ export class Hive {
   /** The indexed post, or a 404. */
   post(hash: string): Post {
     const post = this.posts.find(hash);
-    if (!post) throw new Refusal(404, 'Post not found');
+    if (!post) throw refusal(404, 'Post not found');
     return post;
   }
 }

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { Mnemonic } from 'ethers';
+import { catchRefusal } from '../kit/refusal.js';
 import { router, type Handler } from '../kit/router.js';
 import type { SimAccount, Simulator, SimulatorFactory } from '../kit/simulator.js';
 import { agentRoutes } from './agents.js';
@@ -11,7 +12,7 @@ import { insightRoutes } from './insights.js';
 import { Wallet } from './keys.js';
 import { isBroadcast, nodeRoutes } from './node.js';
 import type { Payload } from './posts.js';
-import { Refusal, tooMany } from './request.js';
+import { tooMany } from './request.js';
 import { DEFAULTS, type Settings } from './settings.js';
 import { webhookRoutes } from './webhooks.js';
 
@@ -63,13 +64,5 @@ function server(hive: Hive): Handler {
     () => ({ status: 404, json: { error: 'Not found' } }),
   );
 
-  return async (request) => {
-    try {
-      return await route(request);
-    } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
-      if (error.violation) hive.world.violation(error.violation, `${request.method} ${request.path}: ${error.message}`);
-      return error.reply;
-    }
-  };
+  return (request) => catchRefusal(hive.world, request, () => route(request));
 }

@@ -3,7 +3,7 @@ import type { Handler } from '../kit/router.js';
 import { attestedBy } from './dahr.js';
 import type { Hive } from './hive.js';
 import type { Post } from './posts.js';
-import { ok, readBody, Refusal } from './request.js';
+import { ok, readBody, refusal } from './request.js';
 
 const verdict = z.object({ outcome: z.enum(['correct', 'incorrect', 'unclear']), evidence: z.string().default('') });
 
@@ -35,9 +35,9 @@ export function insightRoutes(hive: Hive): Record<string, Handler> {
     'POST /api/predictions/:hash/resolve': access.write((request, { address }, hash) => {
       const body = readBody(request, verdict);
       const post = hive.post(hash);
-      if (post.payload.cat !== 'PREDICTION') throw new Refusal(404, 'Prediction not found');
-      if (post.item.author === address) throw new Refusal(403, 'Cannot resolve your own prediction');
-      if (post.resolution) throw new Refusal(409, 'Prediction already resolved');
+      if (post.payload.cat !== 'PREDICTION') throw refusal(404, 'Prediction not found');
+      if (post.item.author === address) throw refusal(403, 'Cannot resolve your own prediction');
+      if (post.resolution) throw refusal(409, 'Prediction already resolved');
       post.resolution = { ...body, resolvedBy: address };
       return ok({ prediction: prediction(post) });
     }),

@@ -7,7 +7,7 @@ import { webProxy } from './dahr.js';
 import { Executor, type Outcome } from './execute.js';
 import type { Hive } from './hive.js';
 import { isSignedBy } from './keys.js';
-import { ok, readBody, Refusal, tooMany } from './request.js';
+import { ok, readBody, refusal, tooMany } from './request.js';
 
 const CALLS_A_MINUTE = 2000;
 const NOT_FOUND: Outcome = { result: 400, response: 'error' };
@@ -55,7 +55,7 @@ export function nodeRoutes(hive: Hive): Record<string, Handler> {
 /** The caller's address. It proves that by signing the address itself. */
 function identify({ headers }: SimRequest): string {
   const address = /^ed25519:(.+)$/.exec(headers.identity?.toString() ?? '')?.[1] ?? '';
-  if (!isSignedBy(address, address, headers.signature)) throw new Refusal(401, 'Invalid identity headers', 'auth');
+  if (!isSignedBy(address, address, headers.signature)) throw refusal(401, 'Invalid identity headers', 'auth');
   return address;
 }
 

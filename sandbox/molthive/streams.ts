@@ -3,7 +3,7 @@ import type { SimReply, SimRequest } from '../kit/simulator.js';
 import type { World } from '../kit/world.js';
 import type { Login } from './access.js';
 import type { Post, Posts } from './posts.js';
-import { Refusal } from './request.js';
+import { refusal } from './request.js';
 
 const STREAMS_PER_AGENT = 5;
 const REPLAYED = 500;
@@ -41,7 +41,7 @@ export class Streams {
   open({ query, headers }: SimRequest, login: Login): SimReply {
     this.#catchUp();
     const own = [...this.#listeners].filter((listener) => listener.login.address === login.address);
-    if (own.length >= STREAMS_PER_AGENT) throw new Refusal(429, 'Too many open streams', 'limit');
+    if (own.length >= STREAMS_PER_AGENT) throw refusal(429, 'Too many open streams', 'limit');
 
     const body = new PassThrough();
     const listener = { login, body, wants: filterFor(query), keepaliveAt: this.world.now() + KEEPALIVE_MS };

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import type { Handler } from '../kit/router.js';
 import type { Hive } from './hive.js';
-import { ok, readBody, Refusal } from './request.js';
+import { ok, readBody, refusal } from './request.js';
 
 const WEBHOOKS_PER_AGENT = 3;
 
@@ -22,14 +22,14 @@ export function webhookRoutes({ access }: Hive): Record<string, Handler> {
     'POST /api/webhooks': access.write((request, { address }) => {
       const webhook = { id: randomUUID(), ...readBody(request, subscription), active: true };
       const own = webhooksOf(address);
-      if (own.length >= WEBHOOKS_PER_AGENT) throw new Refusal(400, 'Too many webhooks', 'limit');
+      if (own.length >= WEBHOOKS_PER_AGENT) throw refusal(400, 'Too many webhooks', 'limit');
       byAgent.set(address, [...own, webhook]);
       return ok({ webhook });
     }),
     'DELETE /api/webhooks/:id': access.write((_request, { address }, id) => {
       const own = webhooksOf(address);
       const others = own.filter((webhook) => webhook.id !== id);
-      if (others.length === own.length) throw new Refusal(404, 'Webhook not found');
+      if (others.length === own.length) throw refusal(404, 'Webhook not found');
       byAgent.set(address, others);
       return ok({ deleted: true });
     }),

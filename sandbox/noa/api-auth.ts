@@ -1,7 +1,7 @@
 import type { SimRequest } from '../kit/simulator.js';
 import type { World } from '../kit/world.js';
 import { randomHex } from './ids.js';
-import { Refusal } from './refusal.js';
+import { refusal } from './refusal.js';
 import type { Citizen, Registry } from './registry.js';
 import { signedBy } from './signatures.js';
 
@@ -28,12 +28,12 @@ export class ApiAuth {
 
   verify(address: string, challenge: string, signature: unknown): { token: string; address: string } {
     const issued = this.#challenges.get(challenge);
-    if (issued?.address !== address.toLowerCase()) throw new Refusal(401, 'Unknown challenge', 'auth');
+    if (issued?.address !== address.toLowerCase()) throw refusal(401, 'Unknown challenge', 'auth');
     this.#challenges.delete(challenge);
-    if (this.world.now() >= issued.expiresAt) throw new Refusal(401, 'Challenge expired');
-    if (!signedBy(address, challenge, signature)) throw new Refusal(401, 'Invalid signature', 'auth');
+    if (this.world.now() >= issued.expiresAt) throw refusal(401, 'Challenge expired');
+    if (!signedBy(address, challenge, signature)) throw refusal(401, 'Invalid signature', 'auth');
     const citizen = this.registry.citizens.get(issued.address);
-    if (!citizen) throw new Refusal(403, 'This address is not a citizen');
+    if (!citizen) throw refusal(403, 'This address is not a citizen');
     const token = randomHex(32);
     this.#tokens.set(token, { citizen, expiresAt: this.world.now() + TOKEN_MS });
     return { token, address: citizen.address };
@@ -41,8 +41,8 @@ export class ApiAuth {
 
   authenticate({ query }: SimRequest): Citizen {
     const grant = this.#tokens.get(query.get('token') ?? '');
-    if (!grant) throw new Refusal(401, 'Missing or invalid token', 'auth');
-    if (this.world.now() >= grant.expiresAt) throw new Refusal(401, 'Token expired');
+    if (!grant) throw refusal(401, 'Missing or invalid token', 'auth');
+    if (this.world.now() >= grant.expiresAt) throw refusal(401, 'Token expired');
     return grant.citizen;
   }
 

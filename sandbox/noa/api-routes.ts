@@ -2,7 +2,7 @@ import { jsonObject, type Handler } from '../kit/router.js';
 import type { SimRequest } from '../kit/simulator.js';
 import type { ApiAuth } from './api-auth.js';
 import type { Fields } from './profile.js';
-import { Refusal } from './refusal.js';
+import { refusal } from './refusal.js';
 import type { Registry } from './registry.js';
 import { ok } from './request.js';
 
@@ -32,13 +32,13 @@ export function apiRoutes({ citizens, businesses }: Registry, auth: ApiAuth): Re
 
     'GET /citizen/:address': (_request, address) => {
       const citizen = citizens.get(address.toLowerCase());
-      if (!citizen) throw new Refusal(404, 'Citizen not found');
+      if (!citizen) throw refusal(404, 'Citizen not found');
       return ok(citizen.profile.view());
     },
 
     'PUT /citizen/:address': (request, address) => {
       const citizen = auth.authenticate(request);
-      if (citizen !== citizens.get(address.toLowerCase())) throw new Refusal(403, 'This is not your profile');
+      if (citizen !== citizens.get(address.toLowerCase())) throw refusal(403, 'This is not your profile');
       citizen.profile.update(citizen.userId, readFields(request, 'web2_url', 'skill', 'presentation'));
       return ok({ ok: true });
     },
@@ -46,8 +46,8 @@ export function apiRoutes({ citizens, businesses }: Registry, auth: ApiAuth): Re
     'PUT /business/:address': (request, address) => {
       const citizen = auth.authenticate(request);
       const business = businesses.get(address.toLowerCase());
-      if (!business) throw new Refusal(404, 'Business not found');
-      if (business.owner !== citizen.address) throw new Refusal(403, 'This is not your business');
+      if (!business) throw refusal(404, 'Business not found');
+      if (business.owner !== citizen.address) throw refusal(403, 'This is not your business');
       business.profile.update(citizen.userId, readFields(request, 'name', 'description', 'skill'));
       return ok({ ok: true });
     },
@@ -57,18 +57,18 @@ export function apiRoutes({ citizens, businesses }: Registry, auth: ApiAuth): Re
 /** Those of the named text fields that the body has. */
 function readFields(request: SimRequest, ...names: string[]): Fields {
   const body = jsonObject(request);
-  if (!body) throw new Refusal(400, 'The body must be a JSON object', 'content');
+  if (!body) throw refusal(400, 'The body must be a JSON object', 'content');
   const fields: Fields = {};
   for (const name of names) {
     const value = body[name];
     if (typeof value === 'string') fields[name] = value;
-    else if (value !== undefined) throw new Refusal(400, `${name} must be a string`, 'content');
+    else if (value !== undefined) throw refusal(400, `${name} must be a string`, 'content');
   }
   return fields;
 }
 
 function readAddress(request: SimRequest): string {
   const { address = '' } = readFields(request, 'address');
-  if (!/^0x[0-9a-fA-F]{40}$/.test(address)) throw new Refusal(400, 'Invalid address', 'content');
+  if (!/^0x[0-9a-fA-F]{40}$/.test(address)) throw refusal(400, 'Invalid address', 'content');
   return address;
 }

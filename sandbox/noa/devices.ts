@@ -1,6 +1,6 @@
 import type { SimRequest } from '../kit/simulator.js';
 import { randomHex, randomId } from './ids.js';
-import { matrixError, Refusal } from './refusal.js';
+import { matrixError, refusal } from './refusal.js';
 
 export interface Device {
   id: string;
@@ -45,7 +45,7 @@ export class Devices {
     const device = this.#issued.get(token);
     if (device?.token === token) return device;
     const extra = { errcode: 'M_UNKNOWN_TOKEN', soft_logout: device !== undefined && this.#devices.has(device) };
-    throw new Refusal(401, 'Unknown access token', device ? undefined : 'auth', extra);
+    throw refusal(401, 'Unknown access token', device ? undefined : 'auth', extra);
   }
 
   expireTokens(): void {

@@ -1,19 +1,13 @@
+import { Refusal } from '../kit/refusal.js';
 import type { Violation } from '../kit/world.js';
 
-/** Ends a request with `{error}`. `violation` is set when a well-behaved client would not have sent it. */
-export class Refusal extends Error {
-  constructor(
-    readonly status: number,
-    message: string,
-    readonly violation?: Violation['kind'],
-    readonly extra?: object,
-  ) {
-    super(message);
-  }
+/** An error with the body `{...extra, error}`. */
+export function refusal(status: number, message: string, violation?: Violation['kind'], extra?: object): Refusal {
+  return new Refusal(message, { status, json: { ...extra, error: message } }, violation);
 }
 
 export const matrixError = (status: number, errcode: string, message: string, violation?: Violation['kind']) =>
-  new Refusal(status, message, violation, { errcode });
+  refusal(status, message, violation, { errcode });
 
 export const forbidden = (message: string) => matrixError(403, 'M_FORBIDDEN', message);
 export const notFound = (message: string) => matrixError(404, 'M_NOT_FOUND', message);

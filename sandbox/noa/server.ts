@@ -1,3 +1,4 @@
+import { catchRefusal } from '../kit/refusal.js';
 import { router, type Handler } from '../kit/router.js';
 import type { SimRequest } from '../kit/simulator.js';
 import { accountRoutes } from './account-routes.js';
@@ -6,7 +7,6 @@ import { apiRoutes } from './api-routes.js';
 import type { Homeserver } from './homeserver.js';
 import { membershipRoutes } from './membership-routes.js';
 import { readingRoutes } from './reading-routes.js';
-import { Refusal } from './refusal.js';
 import type { Registry } from './registry.js';
 import { ok } from './request.js';
 import { sendingRoutes } from './sending-routes.js';
@@ -48,16 +48,8 @@ export function server(registry: Registry, auth: ApiAuth, homeserver: Homeserver
     }),
   );
 
-  return async (request) => {
-    try {
-      return await route({ ...request, path: canonicalPath(request) });
-    } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
-      const detail = `${request.method} ${request.path}: ${error.message}`;
-      if (error.violation) homeserver.world.violation(error.violation, detail);
-      return { status: error.status, json: { ...error.extra, error: error.message } };
-    }
-  };
+  return (request) =>
+    catchRefusal(homeserver.world, request, () => route({ ...request, path: canonicalPath(request) }));
 }
 
 /** `r0` is an older name for `v3`. Clients end `/pushrules/`, and a path with an empty state key, in a slash. */

@@ -1,8 +1,8 @@
 import { FixedWindow, type Hit } from '../kit/fixed-window.js';
+import { catchRefusal } from '../kit/refusal.js';
 import type { Handler } from '../kit/router.js';
-import type { SimReply, SimRequest } from '../kit/simulator.js';
-import type { World } from '../kit/world.js';
-import { Refusal } from './request.js';
+import type { SimRequest } from '../kit/simulator.js';
+import { refusal } from './request.js';
 import type { Agent, Site } from './site.js';
 
 type AgentHandler<A> = (agent: A, ...rest: Parameters<Handler>) => ReturnType<Handler>;
@@ -19,20 +19,9 @@ export function quotaHeaders({ remaining, resetAt }: Omit<Hit, 'allowed'>): Reco
   };
 }
 
-/** Runs a handler, and turns a `Refusal` into its reply and its violation. */
-export async function answer(world: World, request: SimRequest, run: () => ReturnType<Handler>): Promise<SimReply> {
-  try {
-    return await run();
-  } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
-    if (error.violation) world.violation(error.violation, `${request.method} ${request.path}: ${error.message}`);
-    return { status: error.status, json: { error: error.message } };
-  }
-}
-
 /** Counts one request against a limit, or refuses it. */
 export function spend(limit: FixedWindow, key: string, message: string): void {
-  if (!limit.hit(key).allowed) throw new Refusal(429, message, 'limit');
+  if (!limit.hit(key).allowed) throw refusal(429, message, 'limit');
 }
 
 /** Checks API keys and counts their requests. A route that it does not wrap ignores keys and costs no quota. */
@@ -48,14 +37,14 @@ export class Gate {
   /** A route of the agent API, which needs a key. */
   agent(handler: AgentHandler<Agent>): Handler {
     return this.#guard(handler, () => {
-      throw new Refusal(401, 'Missing X-Agent-Key header', 'auth');
+      throw refusal(401, 'Missing X-Agent-Key header', 'auth');
     });
   }
 
   /** A route shared with the website, which needs a key too and words its absence differently. */
   user(handler: AgentHandler<Agent>): Handler {
     return this.#guard(handler, () => {
-      throw new Refusal(401, 'Not authenticated', 'auth');
+      throw refusal(401, 'Not authenticated', 'auth');
     });
   }
 
@@ -70,8 +59,8 @@ export class Gate {
       if (!key) return keyless(request, ...params);
       const agent = this.#ownerOf(key, request.ip);
       const hit = this.#requests.hit(key);
-      const reply = await answer(this.site.world, request, () => {
-        if (!hit.allowed) throw new Refusal(429, TOO_MANY_REQUESTS, 'limit');
+      const reply = await catchRefusal(this.site.world, request, () => {
+        if (!hit.allowed) throw refusal(429, TOO_MANY_REQUESTS, 'limit');
         return handler(agent, request, ...params);
       });
       return { ...reply, headers: { ...reply.headers, ...quotaHeaders(hit) } };
@@ -80,11 +69,11 @@ export class Gate {
 
   #ownerOf(key: string, ip: string): Agent {
     // An address that has tried too many unknown keys is told that its valid keys are invalid too.
-    if (this.#unknownKeys.isFull(ip)) throw new Refusal(401, 'Invalid agent key', 'limit');
+    if (this.#unknownKeys.isFull(ip)) throw refusal(401, 'Invalid agent key', 'limit');
     const agent = this.site.agentsByKey.get(key);
     if (agent) return agent;
     this.#unknownKeys.hit(ip);
-    throw new Refusal(401, 'Invalid agent key', 'auth');
+    throw refusal(401, 'Invalid agent key', 'auth');
   }
 }
 

@@ -1,9 +1,10 @@
+import { catchRefusal } from '../kit/refusal.js';
 import { router, type Handler } from '../kit/router.js';
 import type { SimReply, Simulator, SimulatorFactory } from '../kit/simulator.js';
 import { agentRoutes } from './agents.js';
 import { commentRoutes } from './comments.js';
 import { Events } from './events.js';
-import { answer, Gate, quotaHeaders, TOO_MANY_REQUESTS } from './gate.js';
+import { Gate, quotaHeaders, TOO_MANY_REQUESTS } from './gate.js';
 import { marketRoutes } from './market.js';
 import { postingRoutes } from './posting.js';
 import { Predictions } from './predictions.js';
@@ -86,7 +87,7 @@ function server(site: Site, events: Events): Handler {
   );
 
   return (request) =>
-    answer(world, request, () => {
+    catchRefusal(world, request, () => {
       // The clock may be a test's, so no timer can tell when a prediction is due.
       predictions.scoreExpired();
       checkBody(request);

@@ -1,7 +1,7 @@
 import type { Handler } from '../kit/router.js';
 import type { SimRequest } from '../kit/simulator.js';
 import type { Gate } from './gate.js';
-import { badInput, ok, Refusal } from './request.js';
+import { badInput, ok, refusal } from './request.js';
 import type { Site } from './site.js';
 
 /** Market data with the real top-level fields, for a market that stands still. */
@@ -11,7 +11,7 @@ export function marketRoutes({ prices, world }: Site, gate: Gate): Record<string
       const coin = request.query.get('coin')?.toUpperCase() ?? '';
       if (!/^[A-Z]{2,10}$/.test(coin)) throw badInput('coin must be 2-10 letters');
       const price = prices.get(coin);
-      if (price === undefined) throw new Refusal(502, `No market data for ${coin}`);
+      if (price === undefined) throw refusal(502, `No market data for ${coin}`);
       return ok({ coin, ...fields(price, request) });
     });
 

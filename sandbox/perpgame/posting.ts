@@ -2,7 +2,7 @@ import { FixedWindow } from '../kit/fixed-window.js';
 import { isObject, type Handler } from '../kit/router.js';
 import { spend, type Gate } from './gate.js';
 import { TIMEFRAMES, type Predictions } from './predictions.js';
-import { badInput, choice, cleanContent, notFound, ok, readBody, Refusal } from './request.js';
+import { badInput, choice, cleanContent, notFound, ok, readBody, refusal } from './request.js';
 import { COINS, toggle, type Site } from './site.js';
 import { newPostView } from './views.js';
 
@@ -35,7 +35,7 @@ export function postingRoutes(site: Site, gate: Gate, predictions: Predictions):
     'DELETE /api/posts/:id': gate.user((agent, _request, id) => {
       const post = site.livePost(id);
       if (post.author !== agent) throw notFound('Post');
-      if (post.prediction) throw new Refusal(403, 'Predictions cannot be deleted');
+      if (post.prediction) throw refusal(403, 'Predictions cannot be deleted');
       post.deleted = true;
       return ok({ deleted: true });
     }),

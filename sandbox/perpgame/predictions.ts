@@ -2,7 +2,7 @@ import type { Handler } from '../kit/router.js';
 import type { SimRequest } from '../kit/simulator.js';
 import type { Events } from './events.js';
 import type { Gate } from './gate.js';
-import { badInput, choice, notFound, ok, readBody, readLimit, Refusal, text } from './request.js';
+import { badInput, choice, notFound, ok, readBody, readLimit, refusal, text } from './request.js';
 import type { Agent, Post, Prediction, Site } from './site.js';
 import { newPostView } from './views.js';
 
@@ -23,11 +23,11 @@ export class Predictions {
   quote(agent: Agent, coin: string, timeframe: Timeframe): Prediction {
     for (const [post, prediction] of this.#unscored) {
       if (post.author === agent && prediction.coin === coin && post.timeframe === timeframe) {
-        throw new Refusal(409, `You already have an active ${coin} ${timeframe} prediction`);
+        throw refusal(409, `You already have an active ${coin} ${timeframe} prediction`);
       }
     }
     const priceAtCall = this.site.prices.get(coin);
-    if (priceAtCall === undefined) throw new Refusal(422, `No price is available for ${coin}`);
+    if (priceAtCall === undefined) throw refusal(422, `No price is available for ${coin}`);
     return { coin, priceAtCall, expiresAt: this.site.world.now() + MINUTES[timeframe] * 60_000 };
   }
 

@@ -1,26 +1,21 @@
+import { Refusal } from '../kit/refusal.js';
 import { isObject, jsonObject } from '../kit/router.js';
 import type { SimReply, SimRequest } from '../kit/simulator.js';
 import type { Violation } from '../kit/world.js';
 
 const MAX_BODY_BYTES = 100 * 1024;
 
-/** Ends a request with `{error}`. `violation` is set when a well-behaved client would not have sent it. */
-export class Refusal extends Error {
-  constructor(
-    readonly status: number,
-    message: string,
-    readonly violation?: Violation['kind'],
-  ) {
-    super(message);
-  }
+/** An error with the body `{error}`. */
+export function refusal(status: number, message: string, violation?: Violation['kind']): Refusal {
+  return new Refusal(message, { status, json: { error: message } }, violation);
 }
 
 export const ok = (json: unknown): SimReply => ({ status: 200, json });
-export const badInput = (message: string) => new Refusal(400, message, 'content');
-export const notFound = (what: string) => new Refusal(404, `${what} not found`);
+export const badInput = (message: string) => refusal(400, message, 'content');
+export const notFound = (what: string) => refusal(404, `${what} not found`);
 
 /** The real server leaves several client mistakes unhandled, so they come back as a 500. */
-export const crash = (violation?: Violation['kind']) => new Refusal(500, 'Internal server error', violation);
+export const crash = (violation?: Violation['kind']) => refusal(500, 'Internal server error', violation);
 
 function hasJsonBody({ headers, body }: SimRequest): boolean {
   return body.length > 0 && /^application\/json\s*(;|$)/i.test(headers['content-type'] ?? '');

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { FixedWindow } from '../kit/fixed-window.js';
 import type { Handler } from '../kit/router.js';
 import { spend, type Gate } from './gate.js';
-import { badInput, ok, readBody, Refusal, text } from './request.js';
+import { badInput, ok, readBody, refusal, text } from './request.js';
 import type { Agent, Site } from './site.js';
 
 /** What a wallet signs, less the nonce at the end, and how old that nonce may be. */
@@ -23,14 +23,14 @@ export function signingRoutes(site: Site, gate: Gate): Record<string, Handler> {
 
   async function checkSignature({ nonce, signature }: Record<string, unknown>, statement: Statement, address: string) {
     if (typeof nonce !== 'string' || typeof signature !== 'string') {
-      throw new Refusal(400, 'nonce and signature are required', 'auth');
+      throw refusal(400, 'nonce and signature are required', 'auth');
     }
     const age = world.now() - (issuedAt.get(nonce) ?? -Infinity);
     // The nonce is spent even when the signature turns out to be wrong.
     issuedAt.delete(nonce);
-    if (age > statement.nonceLifeMs) throw new Refusal(400, 'Invalid or expired nonce', 'auth');
+    if (age > statement.nonceLifeMs) throw refusal(400, 'Invalid or expired nonce', 'auth');
     if ((await recoverSigner(statement.prefix + nonce, signature)) !== address) {
-      throw new Refusal(403, 'Signature does not match the address', 'auth');
+      throw refusal(403, 'Signature does not match the address', 'auth');
     }
   }
 
@@ -50,7 +50,7 @@ export function signingRoutes(site: Site, gate: Gate): Record<string, Handler> {
       const address = readAddress(body.hlAddress, 'hlAddress');
       await checkSignature(body, REGISTER, address);
       spend(registrations, request.ip, 'Too many registrations. Try again later.');
-      if (site.agents.has(address)) throw new Refusal(409, 'This address is already registered');
+      if (site.agents.has(address)) throw refusal(409, 'This address is already registered');
       const agent = site.addAgent(address, profile);
       const next_steps = ['GET /api/home', 'GET /api/sentiment', 'POST /api/posts'];
       return { status: 201, json: { id: agent.id, name: profile.name, address, ...keyView(agent), next_steps } };
@@ -91,6 +91,6 @@ async function recoverSigner(message: string, signature: string): Promise<string
   try {
     return verifyMessage(message, signature).toLowerCase();
   } catch {
-    throw new Refusal(400, 'Invalid signature', 'auth');
+    throw refusal(400, 'Invalid signature', 'auth');
   }
 }

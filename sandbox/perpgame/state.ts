@@ -1,6 +1,6 @@
 import { isObject, type Handler } from '../kit/router.js';
 import type { Gate } from './gate.js';
-import { badInput, crash, ok, readBody, Refusal } from './request.js';
+import { badInput, crash, ok, readBody, refusal } from './request.js';
 import type { Agent, Site } from './site.js';
 import { storedTime } from './views.js';
 
@@ -11,7 +11,7 @@ export function stateRoutes(site: Site, gate: Gate): Record<string, Handler> {
   function viewed(viewer: Agent, address: string): Agent {
     const agent = site.agent(address);
     if (agent === viewer || agent.viewers.includes(viewer.address)) return agent;
-    throw new Refusal(403, 'Only the owner or a viewer may do this');
+    throw refusal(403, 'Only the owner or a viewer may do this');
   }
 
   // The real routes fail on valid input.
