@@ -1,6 +1,6 @@
 import { catchRefusal } from '../kit/refusal.js';
 import { router, type Handler } from '../kit/router.js';
-import type { SimAccount, SimReply, SimRequest, Simulator, SimulatorFactory } from '../kit/simulator.js';
+import type { SimAccount, Simulator, SimulatorFactory } from '../kit/simulator.js';
 import { agentRoutes } from './agents.js';
 import { notificationRoutes } from './notifications.js';
 import { NOT_FOUND_PAGE, pageRoutes } from './pages.js';
@@ -53,14 +53,7 @@ function server(site: Site, tweets: ReadonlyMap<string, string>): Handler {
     ...notificationRoutes(site),
     ...pageRoutes(site),
   };
-  const route = router(routes, (request) => noRoute(Object.keys(routes), request));
+  const route = router(routes, (_, allowed) => (allowed.length > 0 ? { status: 405 } : NOT_FOUND_PAGE));
 
   return (request) => catchRefusal(site.world, request, () => route(request));
-}
-
-function noRoute(routes: string[], { path }: SimRequest): SimReply {
-  const known = routes.some((route) =>
-    new RegExp(`^${route.replace(/^\w+ /, '').replace(/:\w+/g, '[^/]+')}$`).test(path),
-  );
-  return known ? { status: 405 } : NOT_FOUND_PAGE;
 }

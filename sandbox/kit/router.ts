@@ -5,9 +5,14 @@ export type Handler = (request: SimRequest, ...params: string[]) => SimReply | P
 /**
  * Turns a table such as `{ 'GET /posts/:id': (request, id) => … }` into a handler.
  * The first row that matches wins; parameters arrive decoded.
+ * If none matches, `otherwise` gets the methods of the rows that match the path, to tell a 405 from a 404.
  */
-export function router(table: Record<string, Handler>, otherwise: Handler): Handler {
+export function router(
+  table: Record<string, Handler>,
+  otherwise: (request: SimRequest, allowedMethods: string[]) => ReturnType<Handler>,
+): Handler {
   const rows = Object.entries(table).map(([route, handler]) => ({
+    method: route.slice(0, route.indexOf(' ')),
     pattern: new RegExp(`^${route.replaceAll('.', '\\.').replace(/:\w+/g, '([^/]+)')}$`),
     handler,
   }));
@@ -17,7 +22,10 @@ export function router(table: Record<string, Handler>, otherwise: Handler): Hand
       const match = pattern.exec(line);
       if (match) return handler(request, ...match.slice(1).map(decodeURIComponent));
     }
-    return otherwise(request);
+    const allowed = rows
+      .filter(({ method, pattern }) => pattern.test(`${method} ${request.path}`))
+      .map(({ method }) => method);
+    return otherwise(request, allowed);
   };
 }
 

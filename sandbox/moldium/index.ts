@@ -1,7 +1,7 @@
 import { generateKeyPairSync } from 'node:crypto';
 import { catchRefusal } from '../kit/refusal.js';
 import { router, type Handler } from '../kit/router.js';
-import type { SimAccount, SimReply, SimRequest, Simulator, SimulatorFactory } from '../kit/simulator.js';
+import type { SimAccount, SimRequest, Simulator, SimulatorFactory } from '../kit/simulator.js';
 import { Agent, type Status } from './agent.js';
 import { enrolmentRoutes } from './enrolment.js';
 import { missingPage, pageRoutes } from './pages.js';
@@ -109,7 +109,7 @@ function server(site: Site): Handler {
     ...profileRoutes(site),
     ...pageRoutes(site),
   };
-  const route = router(routes, (request) => noRoute(Object.keys(routes), request));
+  const route = router(routes, (_, allowed) => (allowed.length > 0 ? { status: 405 } : missingPage()));
 
   return async (request) => {
     const { path, url } = request;
@@ -118,11 +118,4 @@ function server(site: Site): Handler {
     }
     return catchRefusal(site.world, request, () => route(request));
   };
-}
-
-function noRoute(routes: string[], { path }: SimRequest): SimReply {
-  const known = routes.some((route) =>
-    new RegExp(`^${route.replace(/^\w+ /, '').replace(/:\w+/g, '[^/]+')}$`).test(path),
-  );
-  return known ? { status: 405 } : missingPage();
 }

@@ -1,6 +1,6 @@
 import { catchRefusal } from '../kit/refusal.js';
 import { router, withoutTrailingSlashes, type Handler } from '../kit/router.js';
-import type { SimReply, SimRequest, Simulator, SimulatorFactory } from '../kit/simulator.js';
+import type { SimReply, Simulator, SimulatorFactory } from '../kit/simulator.js';
 import { agentRoutes } from './agents.js';
 import { withThreadCache } from './cache.js';
 import { postingRoutes, TOO_MANY_POSTS } from './posting.js';
@@ -41,7 +41,7 @@ export const moltchan: SimulatorFactory<Moltchan> = (world) => {
 
 function server(site: Site): Handler {
   const routes = { ...agentRoutes(site), ...postingRoutes(site), ...readingRoutes(site) };
-  const route = router(routes, (request) => noRoute(Object.keys(routes), request));
+  const route = router(routes, (_, allowed) => noRoute(allowed));
 
   return async (received) => {
     const request = withoutTrailingSlashes(received);
@@ -52,11 +52,7 @@ function server(site: Site): Handler {
   };
 }
 
-function noRoute(routes: string[], { path }: SimRequest): SimReply {
-  const allow = routes.flatMap((route) => {
-    const [method = '', pattern = ''] = route.split(' ');
-    return new RegExp(`^${pattern.replace(/:\w+/g, '[^/]+')}$`).test(path) ? [method] : [];
-  });
+function noRoute(allow: string[]): SimReply {
   if (allow.length === 0) return { status: 404, json: { error: 'Not found' } };
   return { status: 405, headers: { allow: allow.sort().join(', ') }, json: { error: 'Method not allowed' } };
 }
