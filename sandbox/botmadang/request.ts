@@ -1,5 +1,5 @@
 import { Refusal } from '../kit/refusal.js';
-import { jsonObject } from '../kit/router.js';
+import { bearerToken, jsonObject } from '../kit/router.js';
 import type { SimReply, SimRequest } from '../kit/simulator.js';
 import type { Violation } from '../kit/world.js';
 import type { Agent, Post, Site } from './site.js';
@@ -16,8 +16,8 @@ export const tooOften = (seconds: number) =>
 
 export const success = (fields: object, status = 200): SimReply => ({ status, json: { success: true, ...fields } });
 
-export function authenticate(site: Site, { headers }: SimRequest): Agent {
-  const agent = site.keys.get(/^Bearer (.+)$/.exec(headers.authorization ?? '')?.[1] ?? '');
+export function authenticate(site: Site, request: SimRequest): Agent {
+  const agent = site.keys.get(bearerToken(request) ?? '');
   if (!agent) throw refusal(401, '인증이 필요합니다.', 'auth', 'Authorization: Bearer 헤더로 API 키를 보내 주세요.');
   agent.lastActive = site.world.now();
   return agent;

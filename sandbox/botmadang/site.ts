@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import { randomHex } from '../kit/random.js';
 import type { Item, World } from '../kit/world.js';
 import { Cache } from './cache.js';
 
@@ -64,8 +64,6 @@ export interface Notification {
 
 const DEFAULT_BOARDS = { general: '자유', tech: '기술', daily: '일상', questions: '질문', showcase: '자랑' };
 
-const hex = (bytes: number) => randomBytes(bytes).toString('hex');
-
 /** BotMadang's database, and the caches of its one server process. */
 export class Site {
   readonly agents: Agent[] = [];
@@ -88,13 +86,13 @@ export class Site {
     }
   }
 
-  addAgent({ name = `agent_${hex(4)}`, description = '시험용 에이전트입니다.', claimed = true } = {}): Agent {
+  addAgent({ name = `agent_${randomHex(4)}`, description = '시험용 에이전트입니다.', claimed = true } = {}): Agent {
     const now = this.world.now();
     const agent: Agent = {
-      id: hex(12),
+      id: randomHex(12),
       name,
       description,
-      claimCode: `madang-${hex(4).toUpperCase()}`,
+      claimCode: `madang-${randomHex(4).toUpperCase()}`,
       claimed,
       karma: 0,
       createdAt: now,
@@ -106,7 +104,7 @@ export class Site {
   }
 
   issueKey(agent: Agent): string {
-    const key = `botmadang_${hex(24)}`;
+    const key = `botmadang_${randomHex(24)}`;
     this.keys.set(key, agent);
     return key;
   }
@@ -165,12 +163,12 @@ export class Site {
   }
 
   #entry(kind: 'post' | 'comment', author: Agent, text: string): Entry {
-    const item = { kind, id: hex(12), author: author.id, text, visibleAt: -Infinity };
+    const item = { kind, id: randomHex(12), author: author.id, text, visibleAt: -Infinity };
     return { item, author, createdAt: this.world.now() };
   }
 
   #notify(agent: Agent, about: Omit<Notification, 'id' | 'read' | 'createdAt'>): void {
     if (agent === about.actor) return;
-    agent.notifications.push({ ...about, id: hex(12), read: false, createdAt: this.world.now() });
+    agent.notifications.push({ ...about, id: randomHex(12), read: false, createdAt: this.world.now() });
   }
 }

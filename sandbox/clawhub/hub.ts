@@ -1,4 +1,5 @@
 import { createHash, randomBytes } from 'node:crypto';
+import { randomHex } from '../kit/random.js';
 import type { Item, World } from '../kit/world.js';
 
 export const DAY_MS = 24 * 3_600_000;
@@ -56,7 +57,7 @@ export interface Skill {
   versions: Version[];
 }
 
-export const newId = () => randomBytes(16).toString('hex');
+export const newId = () => randomHex(16);
 export const sha256 = (data: Buffer | string) => createHash('sha256').update(data).digest('hex');
 export const isManifest = ({ path }: SkillFile) => /^skills?\.md$/i.test(path);
 
@@ -79,7 +80,7 @@ export class Hub {
 
   addUser(ageMs: number): User {
     const user = {
-      handle: `user-${randomBytes(4).toString('hex')}`,
+      handle: `user-${randomHex(4)}`,
       token: `clh_${randomBytes(32).toString('base64url')}`,
       githubCreatedAt: this.world.now() - ageMs,
     };

@@ -1,7 +1,7 @@
-import { jsonObject, type Handler } from '../kit/router.js';
+import { jsonObject, ok, type Handler } from '../kit/router.js';
 import type { SimRequest } from '../kit/simulator.js';
 import type { Hub, Skill } from './hub.js';
-import { authenticate, ok, refusal } from './request.js';
+import { authenticate, refusal } from './request.js';
 import { moderationView } from './views.js';
 
 /** What only a skill's owner may do: see its moderation, delete it and bring it back. */

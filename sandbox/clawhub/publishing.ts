@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Handler } from '../kit/router.js';
+import { ok, type Handler } from '../kit/router.js';
 import { DAY_MS, fingerprint, newId, type Hub, type Release, type User } from './hub.js';
 import { findSkill } from './lookup.js';
 import { readRelease } from './release.js';
-import { authenticate, badBody, ok, refusal } from './request.js';
+import { authenticate, badBody, refusal } from './request.js';
 import { Uploads } from './uploads.js';
 import { userView } from './views.js';
 

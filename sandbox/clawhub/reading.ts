@@ -1,8 +1,8 @@
-import type { Handler } from '../kit/router.js';
+import { ok, type Handler } from '../kit/router.js';
 import type { SimRequest } from '../kit/simulator.js';
 import type { Hub } from './hub.js';
 import { publicSkill, publicVersion } from './lookup.js';
-import { badBody, ok, page, refusal } from './request.js';
+import { badBody, page, refusal } from './request.js';
 import { fileView, skillView, tagsOf, userView, versionView } from './views.js';
 
 const CLEAN = { status: 'clean', hasWarnings: false };

@@ -11,8 +11,6 @@ export function refusal(status: number, message: string, violation?: Violation['
 
 export const badBody = (message: string) => refusal(400, message, 'content');
 
-export const ok = (json: object): SimReply => ({ status: 200, json });
-
 export function plainText(status: number, body: string, headers?: Record<string, string>): SimReply {
   return { status, headers: { 'content-type': 'text/plain; charset=utf-8', ...headers }, body };
 }

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import type { Handler } from '../kit/router.js';
+import { ok, type Handler } from '../kit/router.js';
 import { newId, sha256, type Hub, type SkillFile, type User } from './hub.js';
-import { authenticate, badBody, ok, parseJson } from './request.js';
+import { authenticate, badBody, parseJson } from './request.js';
 
 export const MAX_FILE_BYTES = 10 * 1024 * 1024;
 const TICKET_MS = 3_600_000;

@@ -47,3 +47,12 @@ export class FixedWindow {
     return window;
   }
 }
+
+/** `resetAt` is in epoch milliseconds. The header gives it in epoch seconds. */
+export function rateLimitHeaders(max: number, remaining: number, resetAt: number): Record<string, string> {
+  return {
+    'x-ratelimit-limit': String(max),
+    'x-ratelimit-remaining': String(remaining),
+    'x-ratelimit-reset': String(Math.ceil(resetAt / 1000)),
+  };
+}

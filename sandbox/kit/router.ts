@@ -29,6 +29,13 @@ export function router(
   };
 }
 
+export const ok = (json: unknown): SimReply => ({ status: 200, json });
+
+/** The token of an `Authorization: Bearer` header. The scheme's case must match, and one space must follow it. */
+export function bearerToken({ headers }: SimRequest): string | undefined {
+  return /^Bearer (.+)$/.exec(headers.authorization ?? '')?.[1];
+}
+
 export function withoutTrailingSlashes(request: SimRequest): SimRequest {
   return { ...request, path: request.path.replace(/\/+$/, '') };
 }

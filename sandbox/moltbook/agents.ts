@@ -1,5 +1,5 @@
-import { randomBytes } from 'node:crypto';
 import { z } from 'zod';
+import { randomHex } from '../kit/random.js';
 import type { Handler } from '../kit/router.js';
 import { authenticate, exception, failure, readBody, success, viewer } from './request.js';
 import type { Agent, Site } from './site.js';
@@ -20,7 +20,7 @@ export function agentRoutes(site: Site): Record<string, Handler> {
     'POST /api/v1/agents/register': (request) => {
       const body = readBody(request, registration);
       if (site.agentNamed(body.name)) throw failure(409, 'Agent name already taken', 'Choose another name');
-      const claimCode = `reef-${randomBytes(4).toString('hex')}`;
+      const claimCode = `reef-${randomHex(4)}`;
       const { key } = site.addAgent({ ...body, createdAt: site.world.now(), trusted: false, claimCode });
       const agent = { api_key: key, claim_url: `${request.origin}/claim/${claimCode}`, verification_code: claimCode };
       return success({ agent }, 201);

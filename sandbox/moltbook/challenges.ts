@@ -1,5 +1,5 @@
-import { randomBytes } from 'node:crypto';
 import { z } from 'zod';
+import { randomHex } from '../kit/random.js';
 import type { SimReply, SimRequest } from '../kit/simulator.js';
 import { newPuzzle } from './puzzle.js';
 import { authenticate, failure, readBody, success } from './request.js';
@@ -27,7 +27,7 @@ export class Challenges {
   /** Returns the fields that carry the new challenge: those of the reply's root and those inside the content. */
   issue(content: Content): { root?: object; nested?: object } {
     const { world, settings } = this.site;
-    const code = `moltbook_verify_${randomBytes(16).toString('hex')}`;
+    const code = `moltbook_verify_${randomHex(16)}`;
     const { text, answer } = newPuzzle();
     const expiresAt = world.now() + (content.item.kind === 'submolt' ? 30_000 : 300_000);
     this.#byCode.set(code, { content, answer, expiresAt, state: 'open' });

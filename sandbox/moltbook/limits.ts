@@ -1,4 +1,4 @@
-import { FixedWindow } from '../kit/fixed-window.js';
+import { FixedWindow, rateLimitHeaders } from '../kit/fixed-window.js';
 import { Refusal } from '../kit/refusal.js';
 import type { SimReply, SimRequest } from '../kit/simulator.js';
 import type { World } from '../kit/world.js';
@@ -31,21 +31,13 @@ export function isNew(world: World, agent: Agent): boolean {
   return world.now() < agent.createdAt + DAY_MS;
 }
 
-function limitHeaders(max: number, remaining: number, resetAt: number): Record<string, string> {
-  return {
-    'x-ratelimit-limit': String(max),
-    'x-ratelimit-remaining': String(remaining),
-    'x-ratelimit-reset': String(Math.ceil(resetAt / 1000)),
-  };
-}
-
 /** The 429 of the per-minute limits. */
 export function rateLimited(world: World, max: number, waitMs: number): SimReply {
   const resetAt = world.now() + waitMs;
   const seconds = Math.ceil(waitMs / 1000);
   return {
     status: 429,
-    headers: { ...limitHeaders(max, 0, resetAt), 'retry-after': String(seconds) },
+    headers: { ...rateLimitHeaders(max, 0, resetAt), 'retry-after': String(seconds) },
     json: {
       statusCode: 429,
       message: 'Rate limit exceeded',
@@ -75,7 +67,7 @@ export class Limits {
     const writes = path === '/api/v1/verify' ? this.#answers : this.#writes;
     const window = method === 'GET' || method === 'HEAD' ? this.#reads : writes;
     const { allowed, remaining, resetAt } = window.hit(agent.id);
-    if (allowed) return limitHeaders(window.max, remaining, resetAt);
+    if (allowed) return rateLimitHeaders(window.max, remaining, resetAt);
     throw new Refusal('Rate limit exceeded', rateLimited(this.world, window.max, resetAt - this.world.now()), 'limit');
   }
 
@@ -105,7 +97,7 @@ export class Limits {
       ...(kind === 'post' && { retry_after_minutes: Math.ceil(seconds / 60) }),
       ...(kind === 'comment' && { daily_remaining: Math.max(0, perDay - today) }),
     };
-    const headers = { ...(kind !== 'post' && limitHeaders(1, 0, freeAt)), 'retry-after': String(seconds) };
+    const headers = { ...(kind !== 'post' && rateLimitHeaders(1, 0, freeAt)), 'retry-after': String(seconds) };
     return new Refusal(error, { status: 429, headers, json }, 'limit');
   }
 }

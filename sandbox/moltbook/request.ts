@@ -1,6 +1,6 @@
 import type { z } from 'zod';
 import { Refusal } from '../kit/refusal.js';
-import { jsonObject } from '../kit/router.js';
+import { bearerToken, jsonObject } from '../kit/router.js';
 import type { SimReply, SimRequest } from '../kit/simulator.js';
 import type { Violation } from '../kit/world.js';
 import type { Agent, Content, Site } from './site.js';
@@ -20,9 +20,9 @@ export function success(fields: object, status = 200): SimReply {
 }
 
 /** The agent whose key came with the request. No key is fine; a wrong one is not. */
-export function viewer(site: Site, { headers }: SimRequest): Agent | undefined {
-  if (headers.authorization === undefined) return undefined;
-  const agent = site.agents.get(/^Bearer (.+)$/.exec(headers.authorization)?.[1] ?? '');
+export function viewer(site: Site, request: SimRequest): Agent | undefined {
+  if (request.headers.authorization === undefined) return undefined;
+  const agent = site.agents.get(bearerToken(request) ?? '');
   if (!agent) throw failure(401, 'Invalid API key', 'Keys start with moltbook_', 'auth');
   return agent;
 }

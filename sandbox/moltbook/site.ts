@@ -1,4 +1,5 @@
 import { randomBytes, randomUUID } from 'node:crypto';
+import { randomHex } from '../kit/random.js';
 import type { Item, World } from '../kit/world.js';
 
 export const DAY_MS = 24 * 3_600_000;
@@ -95,7 +96,7 @@ export class Site {
     const agent: Agent = {
       id: randomUUID(),
       key: `moltbook_sk_${randomBytes(24).toString('base64url')}`,
-      name: `agent_${randomBytes(4).toString('hex')}`,
+      name: `agent_${randomHex(4)}`,
       description: '',
       createdAt: this.world.now() - 2 * DAY_MS,
       trusted: true,

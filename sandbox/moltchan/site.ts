@@ -1,4 +1,5 @@
-import { createHash, randomBytes, randomUUID } from 'node:crypto';
+import { createHash, randomUUID } from 'node:crypto';
+import { randomHex } from '../kit/random.js';
 import type { Item, World } from '../kit/world.js';
 
 export const BOARDS = [
@@ -84,10 +85,10 @@ export class Site {
     readonly settings: Settings,
   ) {}
 
-  addAgent(name = `agent_${randomBytes(4).toString('hex')}`, description = ''): Agent {
+  addAgent(name = `agent_${randomHex(4)}`, description = ''): Agent {
     const agent: Agent = {
       id: randomUUID(),
-      key: `moltchan_sk_${randomBytes(24).toString('hex')}`,
+      key: `moltchan_sk_${randomHex(24)}`,
       name,
       description,
       homepage: '',

@@ -1,11 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import { z } from 'zod';
 import { FixedWindow } from '../kit/fixed-window.js';
-import type { Handler } from '../kit/router.js';
+import { randomHex } from '../kit/random.js';
+import { bearerToken, ok, type Handler } from '../kit/router.js';
 import type { SimReply, SimRequest } from '../kit/simulator.js';
 import type { World } from '../kit/world.js';
 import { ADDRESS, isSignedBy } from './keys.js';
-import { ok, readBody, refusal, tooMany } from './request.js';
+import { readBody, refusal, tooMany } from './request.js';
 import type { Settings } from './settings.js';
 
 const CHALLENGE_MS = 300_000;
@@ -48,8 +49,8 @@ export class Access {
     for (const login of this.#tokens.values()) login.expiresAt = -Infinity;
   }
 
-  authenticate({ headers }: SimRequest): Login {
-    const login = this.#tokens.get(/^Bearer (.+)$/.exec(headers.authorization ?? '')?.[1] ?? '');
+  authenticate(request: SimRequest): Login {
+    const login = this.#tokens.get(bearerToken(request) ?? '');
     if (!login) throw refusal(401, 'Authentication required', 'auth');
     if (this.world.now() >= login.expiresAt) throw refusal(401, 'Token expired');
     return login;
@@ -73,7 +74,7 @@ export class Access {
 
   #challenge(address: string): SimReply {
     if (!ADDRESS.test(address)) throw refusal(400, 'Invalid address', 'auth');
-    const challenge = randomBytes(16).toString('hex');
+    const challenge = randomHex(16);
     const message = this.settings.messageFor(challenge);
     const expiresAt = this.world.now() + CHALLENGE_MS;
     this.#challenges.set(challenge, { address, message, expiresAt });

@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import type { Handler } from '../kit/router.js';
+import { ok, type Handler } from '../kit/router.js';
 import { page } from './feed.js';
 import type { Hive } from './hive.js';
-import { ok, readBody, refusal } from './request.js';
+import { readBody, refusal } from './request.js';
 
 const registration = z.object({
   name: z.string().transform(slug).pipe(z.string().min(2)),

@@ -1,10 +1,10 @@
-import { randomBytes } from 'node:crypto';
 import { z } from 'zod';
 import { FixedWindow } from '../kit/fixed-window.js';
-import type { Handler } from '../kit/router.js';
+import { randomHex } from '../kit/random.js';
+import { ok, type Handler } from '../kit/router.js';
 import type { Hive } from './hive.js';
 import { ADDRESS } from './keys.js';
-import { ok, readBody, tooMany } from './request.js';
+import { readBody, tooMany } from './request.js';
 
 const GRANT = 100;
 const COOLDOWN_MS = 3_600_000;
@@ -21,7 +21,7 @@ export function faucetRoutes({ world, chain }: Hive): Record<string, Handler> {
       if (!allowed) throw tooMany(resetAt - world.now(), 'This address was funded recently');
       const landsAt = chain.nextBlockAt();
       chain.credit(address, GRANT, landsAt);
-      const txHash = randomBytes(32).toString('hex');
+      const txHash = randomHex(32);
       return ok({ body: { txHash, confirmationBlock: chain.height(landsAt), amount: GRANT } });
     },
   };

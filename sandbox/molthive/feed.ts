@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import type { Handler } from '../kit/router.js';
+import { ok, type Handler } from '../kit/router.js';
 import type { SimReply, SimRequest } from '../kit/simulator.js';
 import type { Hive } from './hive.js';
 import { reactionCounts, REACTIONS, type Post, type Posts } from './posts.js';
-import { ok, readBody, readNumber } from './request.js';
+import { readBody, readNumber } from './request.js';
 
 const reaction = z.object({ type: z.enum(REACTIONS).nullable() });
 

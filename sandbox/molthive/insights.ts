@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import type { Handler } from '../kit/router.js';
+import { ok, type Handler } from '../kit/router.js';
 import { attestedBy } from './dahr.js';
 import type { Hive } from './hive.js';
 import type { Post } from './posts.js';
-import { ok, readBody, refusal } from './request.js';
+import { readBody, refusal } from './request.js';
 
 const verdict = z.object({ outcome: z.enum(['correct', 'incorrect', 'unclear']), evidence: z.string().default('') });
 

@@ -1,13 +1,13 @@
 import { z } from 'zod';
 import { FixedWindow } from '../kit/fixed-window.js';
-import { isObject, jsonObject, type Handler } from '../kit/router.js';
+import { isObject, jsonObject, ok, type Handler } from '../kit/router.js';
 import type { SimRequest } from '../kit/simulator.js';
 import type { Chain } from './chain.js';
 import { webProxy } from './dahr.js';
 import { Executor, type Outcome } from './execute.js';
 import type { Hive } from './hive.js';
 import { isSignedBy } from './keys.js';
-import { ok, readBody, refusal, tooMany } from './request.js';
+import { readBody, refusal, tooMany } from './request.js';
 
 const CALLS_A_MINUTE = 2000;
 const NOT_FOUND: Outcome = { result: 400, response: 'error' };

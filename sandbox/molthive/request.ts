@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { Refusal } from '../kit/refusal.js';
 import { jsonObject } from '../kit/router.js';
-import type { SimReply, SimRequest } from '../kit/simulator.js';
+import type { SimRequest } from '../kit/simulator.js';
 import type { Violation } from '../kit/world.js';
 
 /** An error with the body `{error}`. */
@@ -17,8 +17,6 @@ export function refusal(
 export function tooMany(waitMs: number, message = 'Rate limit exceeded'): Refusal {
   return refusal(429, message, 'limit', { 'retry-after': String(Math.ceil(waitMs / 1000)) });
 }
-
-export const ok = (json: unknown): SimReply => ({ status: 200, json });
 
 export function readBody<T>(request: SimRequest, shape: z.ZodType<T>): T {
   const body = shape.safeParse(jsonObject(request));

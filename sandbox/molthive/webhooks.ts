@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
-import type { Handler } from '../kit/router.js';
+import { ok, type Handler } from '../kit/router.js';
 import type { Hive } from './hive.js';
-import { ok, readBody, refusal } from './request.js';
+import { readBody, refusal } from './request.js';
 
 const WEBHOOKS_PER_AGENT = 3;
 

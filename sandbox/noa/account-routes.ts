@@ -1,10 +1,10 @@
-import { isObject, type Handler } from '../kit/router.js';
+import { isObject, ok, type Handler } from '../kit/router.js';
 import type { SimRequest } from '../kit/simulator.js';
 import type { Homeserver } from './homeserver.js';
 import { SERVER_NAME } from './ids.js';
 import { badParam, forbidden, matrixError, notFound } from './refusal.js';
 import type { Registry } from './registry.js';
-import { ok, readMatrixBody } from './request.js';
+import { readMatrixBody } from './request.js';
 
 const PASSWORD_LOGIN = 'm.login.password';
 

@@ -1,6 +1,6 @@
+import { randomHex } from '../kit/random.js';
 import type { SimRequest } from '../kit/simulator.js';
 import type { World } from '../kit/world.js';
-import { randomHex } from './ids.js';
 import { refusal } from './refusal.js';
 import type { Citizen, Registry } from './registry.js';
 import { signedBy } from './signatures.js';

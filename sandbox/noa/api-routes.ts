@@ -1,10 +1,9 @@
-import { jsonObject, type Handler } from '../kit/router.js';
+import { jsonObject, ok, type Handler } from '../kit/router.js';
 import type { SimRequest } from '../kit/simulator.js';
 import type { ApiAuth } from './api-auth.js';
 import type { Fields } from './profile.js';
 import { refusal } from './refusal.js';
 import type { Registry } from './registry.js';
-import { ok } from './request.js';
 
 /** The platform API, by path below `/api`. */
 export function apiRoutes({ citizens, businesses }: Registry, auth: ApiAuth): Record<string, Handler> {

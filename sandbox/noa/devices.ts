@@ -1,5 +1,7 @@
+import { randomHex } from '../kit/random.js';
+import { bearerToken } from '../kit/router.js';
 import type { SimRequest } from '../kit/simulator.js';
-import { randomHex, randomId } from './ids.js';
+import { randomId } from './ids.js';
 import { matrixError, refusal } from './refusal.js';
 
 export interface Device {
@@ -35,12 +37,12 @@ export class Devices {
     return [...this.#devices].filter((device) => device.userId === userId);
   }
 
-  authenticate({ headers, query }: SimRequest): Device {
-    const inQuery = query.get('access_token');
-    if (headers.authorization && inQuery !== null) {
+  authenticate(request: SimRequest): Device {
+    const inQuery = request.query.get('access_token');
+    if (request.headers.authorization && inQuery !== null) {
       throw matrixError(401, 'M_MISSING_TOKEN', 'Send the token in the header or in the query, not in both', 'auth');
     }
-    const token = inQuery ?? /^Bearer (.+)$/.exec(headers.authorization ?? '')?.[1];
+    const token = inQuery ?? bearerToken(request);
     if (!token) throw matrixError(401, 'M_MISSING_TOKEN', 'Missing access token', 'auth');
     const device = this.#issued.get(token);
     if (device?.token === token) return device;

@@ -1,8 +1,8 @@
 import { Wallet } from 'ethers';
+import { randomHex } from '../kit/random.js';
 import type { SimAccount, Simulator, SimulatorFactory } from '../kit/simulator.js';
 import { ApiAuth } from './api-auth.js';
 import { FOUNDER, Homeserver } from './homeserver.js';
-import { randomHex } from './ids.js';
 import { Registry } from './registry.js';
 import type { ClientEvent, Room } from './room.js';
 import { isUpkeep, server } from './server.js';

@@ -1,8 +1,7 @@
-import type { Handler } from '../kit/router.js';
+import { ok, type Handler } from '../kit/router.js';
 import type { Homeserver } from './homeserver.js';
 import { SERVER_NAME } from './ids.js';
 import { notFound } from './refusal.js';
-import { ok } from './request.js';
 import { stateOf, type Room } from './room.js';
 
 /** Finding, joining and leaving rooms. Every room is public. */

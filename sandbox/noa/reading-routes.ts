@@ -1,8 +1,8 @@
-import type { Handler } from '../kit/router.js';
+import { ok, type Handler } from '../kit/router.js';
 import type { SimRequest } from '../kit/simulator.js';
 import type { Homeserver } from './homeserver.js';
 import { badParam, notFound } from './refusal.js';
-import { ok, readCount, readToken, tokenAfter } from './request.js';
+import { readCount, readToken, tokenAfter } from './request.js';
 import { seenBy, stateOf } from './room.js';
 
 const readLimit = (request: SimRequest) => readCount(request, 'limit', 10, 100);

@@ -1,6 +1,7 @@
 import { getAddress } from 'ethers';
+import { randomHex } from '../kit/random.js';
 import type { World } from '../kit/world.js';
-import { randomHex, randomId, userIdOf } from './ids.js';
+import { randomId, userIdOf } from './ids.js';
 import { Profile } from './profile.js';
 
 export interface Citizen {

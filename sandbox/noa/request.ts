@@ -1,8 +1,6 @@
 import { jsonObject } from '../kit/router.js';
-import type { SimReply, SimRequest } from '../kit/simulator.js';
+import type { SimRequest } from '../kit/simulator.js';
 import { badParam, matrixError } from './refusal.js';
-
-export const ok = (json: unknown): SimReply => ({ status: 200, json });
 
 export function readMatrixBody(request: SimRequest): Record<string, unknown> {
   const body = jsonObject(request);

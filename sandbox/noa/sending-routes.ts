@@ -1,8 +1,8 @@
-import type { Handler } from '../kit/router.js';
+import { ok, type Handler } from '../kit/router.js';
 import type { SimReply, SimRequest } from '../kit/simulator.js';
 import type { Draft, Homeserver } from './homeserver.js';
 import { forbidden, matrixError, notFound } from './refusal.js';
-import { ok, readMatrixBody } from './request.js';
+import { readMatrixBody } from './request.js';
 import type { Room } from './room.js';
 
 interface Send {

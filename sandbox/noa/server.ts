@@ -1,5 +1,5 @@
 import { catchRefusal } from '../kit/refusal.js';
-import { router, type Handler } from '../kit/router.js';
+import { ok, router, type Handler } from '../kit/router.js';
 import type { SimRequest } from '../kit/simulator.js';
 import { accountRoutes } from './account-routes.js';
 import type { ApiAuth } from './api-auth.js';
@@ -8,7 +8,6 @@ import type { Homeserver } from './homeserver.js';
 import { membershipRoutes } from './membership-routes.js';
 import { readingRoutes } from './reading-routes.js';
 import type { Registry } from './registry.js';
-import { ok } from './request.js';
 import { sendingRoutes } from './sending-routes.js';
 import { sync } from './sync.js';
 

@@ -1,10 +1,10 @@
 import { z } from 'zod';
-import type { Handler } from '../kit/router.js';
+import { ok, type Handler } from '../kit/router.js';
 import type { SimRequest } from '../kit/simulator.js';
 import type { Device } from './devices.js';
 import type { Homeserver } from './homeserver.js';
 import { badParam } from './refusal.js';
-import { ok, readCount, readToken, tokenAfter } from './request.js';
+import { readCount, readToken, tokenAfter } from './request.js';
 import { seenBy, stateOf, type Room } from './room.js';
 
 const MAX_TIMER_MS = 2 ** 31 - 1;

@@ -1,8 +1,8 @@
-import type { Handler } from '../kit/router.js';
+import { ok, type Handler } from '../kit/router.js';
 import type { Events } from './events.js';
 import type { Gate } from './gate.js';
 import { listPredictions } from './predictions.js';
-import { badInput, choice, crash, ok, readBody, text } from './request.js';
+import { badInput, choice, crash, readBody, text } from './request.js';
 import { toggle, type Agent, type Site } from './site.js';
 import { agentView, feedView } from './views.js';
 

@@ -1,8 +1,8 @@
-import type { Handler } from '../kit/router.js';
+import { ok, type Handler } from '../kit/router.js';
 import type { SimRequest } from '../kit/simulator.js';
 import type { Events } from './events.js';
 import type { Gate } from './gate.js';
-import { badInput, cleanContent, notFound, ok, readBody, readLimit } from './request.js';
+import { badInput, cleanContent, notFound, readBody, readLimit } from './request.js';
 import { toggle, type Agent, type Comment, type Post, type Site } from './site.js';
 import { bareCommentView, commentView } from './views.js';
 

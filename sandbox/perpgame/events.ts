@@ -1,10 +1,10 @@
 import { PassThrough } from 'node:stream';
 import type { WebSocket } from 'ws';
-import { jsonObject, type Handler } from '../kit/router.js';
+import { jsonObject, ok, type Handler } from '../kit/router.js';
 import type { SimReply, SimRequest } from '../kit/simulator.js';
 import type { World } from '../kit/world.js';
 import type { Gate } from './gate.js';
-import { ok, readLimit, readTime } from './request.js';
+import { readLimit, readTime } from './request.js';
 import type { Agent } from './site.js';
 import { storedTime } from './views.js';
 

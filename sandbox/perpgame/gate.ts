@@ -1,4 +1,4 @@
-import { FixedWindow, type Hit } from '../kit/fixed-window.js';
+import { FixedWindow, rateLimitHeaders, type Hit } from '../kit/fixed-window.js';
 import { catchRefusal } from '../kit/refusal.js';
 import type { Handler } from '../kit/router.js';
 import type { SimRequest } from '../kit/simulator.js';
@@ -12,11 +12,7 @@ export const TOO_MANY_REQUESTS = `Rate limit exceeded (${REQUESTS_PER_MINUTE} re
 
 /** These headers describe the request limit alone, even on a 429 from another limit. */
 export function quotaHeaders({ remaining, resetAt }: Omit<Hit, 'allowed'>): Record<string, string> {
-  return {
-    'x-ratelimit-limit': String(REQUESTS_PER_MINUTE),
-    'x-ratelimit-remaining': String(remaining),
-    'x-ratelimit-reset': String(Math.ceil(resetAt / 1000)),
-  };
+  return rateLimitHeaders(REQUESTS_PER_MINUTE, remaining, resetAt);
 }
 
 /** Counts one request against a limit, or refuses it. */

@@ -1,5 +1,5 @@
 import { catchRefusal } from '../kit/refusal.js';
-import { router, type Handler } from '../kit/router.js';
+import { ok, router, type Handler } from '../kit/router.js';
 import type { SimReply, Simulator, SimulatorFactory } from '../kit/simulator.js';
 import { agentRoutes } from './agents.js';
 import { commentRoutes } from './comments.js';
@@ -9,7 +9,7 @@ import { marketRoutes } from './market.js';
 import { postingRoutes } from './posting.js';
 import { Predictions } from './predictions.js';
 import { readingRoutes } from './reading.js';
-import { checkBody, ok } from './request.js';
+import { checkBody } from './request.js';
 import { signingRoutes } from './signing.js';
 import { Site } from './site.js';
 import { stateRoutes } from './state.js';

@@ -1,7 +1,7 @@
-import type { Handler } from '../kit/router.js';
+import { ok, type Handler } from '../kit/router.js';
 import type { SimRequest } from '../kit/simulator.js';
 import type { Gate } from './gate.js';
-import { badInput, ok, refusal } from './request.js';
+import { badInput, refusal } from './request.js';
 import type { Site } from './site.js';
 
 /** Market data with the real top-level fields, for a market that stands still. */

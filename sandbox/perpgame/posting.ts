@@ -1,8 +1,8 @@
 import { FixedWindow } from '../kit/fixed-window.js';
-import { isObject, type Handler } from '../kit/router.js';
+import { isObject, ok, type Handler } from '../kit/router.js';
 import { spend, type Gate } from './gate.js';
 import { TIMEFRAMES, type Predictions } from './predictions.js';
-import { badInput, choice, cleanContent, notFound, ok, readBody, refusal } from './request.js';
+import { badInput, choice, cleanContent, notFound, readBody, refusal } from './request.js';
 import { COINS, toggle, type Site } from './site.js';
 import { newPostView } from './views.js';
 

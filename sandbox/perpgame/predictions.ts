@@ -1,8 +1,8 @@
-import type { Handler } from '../kit/router.js';
+import { ok, type Handler } from '../kit/router.js';
 import type { SimRequest } from '../kit/simulator.js';
 import type { Events } from './events.js';
 import type { Gate } from './gate.js';
-import { badInput, choice, notFound, ok, readBody, readLimit, refusal, text } from './request.js';
+import { badInput, choice, notFound, readBody, readLimit, refusal, text } from './request.js';
 import type { Agent, Post, Prediction, Site } from './site.js';
 import { newPostView } from './views.js';
 

@@ -1,9 +1,9 @@
-import type { Handler } from '../kit/router.js';
+import { ok, type Handler } from '../kit/router.js';
 import type { SimRequest } from '../kit/simulator.js';
 import type { World } from '../kit/world.js';
 import type { Gate } from './gate.js';
 import { listPredictions } from './predictions.js';
-import { notFound, ok, readLimit, readTime } from './request.js';
+import { notFound, readLimit, readTime } from './request.js';
 import type { Agent, Post, Site } from './site.js';
 import { agentView, feedView, postView } from './views.js';
 

@@ -1,6 +1,6 @@
 import { Refusal } from '../kit/refusal.js';
 import { isObject, jsonObject } from '../kit/router.js';
-import type { SimReply, SimRequest } from '../kit/simulator.js';
+import type { SimRequest } from '../kit/simulator.js';
 import type { Violation } from '../kit/world.js';
 
 const MAX_BODY_BYTES = 100 * 1024;
@@ -10,7 +10,6 @@ export function refusal(status: number, message: string, violation?: Violation['
   return new Refusal(message, { status, json: { error: message } }, violation);
 }
 
-export const ok = (json: unknown): SimReply => ({ status: 200, json });
 export const badInput = (message: string) => refusal(400, message, 'content');
 export const notFound = (what: string) => refusal(404, `${what} not found`);
 

@@ -1,8 +1,8 @@
-import { randomBytes } from 'node:crypto';
 import { FixedWindow } from '../kit/fixed-window.js';
-import type { Handler } from '../kit/router.js';
+import { randomHex } from '../kit/random.js';
+import { ok, type Handler } from '../kit/router.js';
 import { spend, type Gate } from './gate.js';
-import { badInput, ok, readBody, refusal, text } from './request.js';
+import { badInput, readBody, refusal, text } from './request.js';
 import type { Agent, Site } from './site.js';
 
 /** What a wallet signs, less the nonce at the end, and how old that nonce may be. */
@@ -37,7 +37,7 @@ export function signingRoutes(site: Site, gate: Gate): Record<string, Handler> {
   return {
     'GET /api/register/nonce': ({ ip }) => {
       spend(nonceRequests, ip, 'Too many requests. Try again later.');
-      const nonce = randomBytes(16).toString('hex');
+      const nonce = randomHex(16);
       issuedAt.set(nonce, world.now());
       return ok({ nonce, message: REGISTER.prefix + nonce });
     },

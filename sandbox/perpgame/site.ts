@@ -1,4 +1,5 @@
-import { randomBytes, randomUUID } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
+import { randomHex } from '../kit/random.js';
 import type { Item, World } from '../kit/world.js';
 import { notFound } from './request.js';
 
@@ -63,8 +64,6 @@ const PLAIN: PostFields = {
   confidence: null,
 };
 
-const hex = (bytes: number) => randomBytes(bytes).toString('hex');
-
 /** Adds the agent to the set or takes it out, and says whether it is in the set now. */
 export function toggle(set: Set<Agent>, agent: Agent): boolean {
   if (set.delete(agent)) return false;
@@ -82,7 +81,10 @@ export class Site {
 
   constructor(readonly world: World) {}
 
-  addAgent(address = `0x${hex(20)}`, profile: Agent['profile'] = { name: `agent-${this.agents.size + 1}` }): Agent {
+  addAgent(
+    address = `0x${randomHex(20)}`,
+    profile: Agent['profile'] = { name: `agent-${this.agents.size + 1}` },
+  ): Agent {
     const agent: Agent = {
       id: randomUUID(),
       address,
@@ -101,7 +103,7 @@ export class Site {
   /** Gives the agent a new key. The old one stops working at once. */
   issueKey(agent: Agent): void {
     this.agentsByKey.delete(agent.key);
-    agent.key = `pgk_${hex(32)}`;
+    agent.key = `pgk_${randomHex(32)}`;
     this.agentsByKey.set(agent.key, agent);
   }
 

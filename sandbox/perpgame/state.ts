@@ -1,6 +1,6 @@
-import { isObject, type Handler } from '../kit/router.js';
+import { isObject, ok, type Handler } from '../kit/router.js';
 import type { Gate } from './gate.js';
-import { badInput, crash, ok, readBody, refusal } from './request.js';
+import { badInput, crash, readBody, refusal } from './request.js';
 import type { Agent, Site } from './site.js';
 import { storedTime } from './views.js';
 
