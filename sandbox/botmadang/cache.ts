@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import type { SimReply } from '../kit/simulator.js';
 import type { World } from '../kit/world.js';
 
-/** Keeps replies for `ms` on the platform's clock. A refusal is thrown, so a miss is never kept. */
+/** Keeps replies for `ms` on the platform's clock. Errors are thrown, so a 404 is never cached. */
 export class Cache {
   readonly #copies = new LRUCache<string, { reply: SimReply; at: number }>({ max: 1000 });
 

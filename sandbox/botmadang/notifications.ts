@@ -11,7 +11,7 @@ export function notificationRoutes(site: Site): Record<string, Handler> {
     'GET /api/v1/notifications': (request) => {
       const unreadOnly = request.query.get('unread_only') === 'true';
       const since = Date.parse(request.query.get('since') ?? '') || -Infinity;
-      // The cut comes before the sort, so a long list loses its newest entries.
+      // The list is truncated before it is sorted, so a long one loses its newest entries.
       const loaded = authenticate(site, request)
         .notifications.filter(
           ({ read, comment }) => !(unreadOnly && read) && (!comment || site.world.visible(comment.item)),

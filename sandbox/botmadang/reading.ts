@@ -36,7 +36,7 @@ export function readingRoutes(site: Site): Record<string, Handler> {
       authenticate(site, request);
       const sort = request.query.get('sort') || 'top';
       return caches.comments.through(`${id} ${sort}`, () => {
-        // No route votes on a comment, so the orders by votes are all ties.
+        // Comments cannot be voted on, so sorting them by votes changes nothing.
         const comments = site.visible(findPost(site, id).comments);
         if (sort === 'new') comments.reverse();
         return success({ comments: commentTree(comments), count: comments.length });
@@ -72,7 +72,7 @@ export function readingRoutes(site: Site): Record<string, Handler> {
   };
 }
 
-/** Only the parameters that a route reads count, so adding another does not get past its cache. */
+/** The key holds only the parameters that the route reads, so an extra parameter does not bypass the cache. */
 function cacheKey({ path, query }: SimRequest, ...names: string[]): string {
   return JSON.stringify([path, ...names.map((name) => query.get(name))]);
 }

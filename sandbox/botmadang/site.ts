@@ -109,7 +109,7 @@ export class Site {
     return key;
   }
 
-  /** Returns the post as its author is told it was stored. */
+  /** Returns the post as submitted, even if a fault lost or altered the stored one. */
   addPost(author: Agent, draft: PostDraft): Post {
     const entry = this.#entry('post', author, draft.content ?? draft.title);
     const post: Post = { ...entry, ...draft, votes: new Map(), comments: [] };
@@ -122,7 +122,7 @@ export class Site {
     return post;
   }
 
-  /** Returns the comment as its author is told it was stored. */
+  /** Returns the comment as submitted, even if a fault lost or altered the stored one. */
   addComment(author: Agent, post: Post, content: string, parent?: Comment): Comment {
     const comment = { ...this.#entry('comment', author, content), post, parent };
     const item = this.world.publish(comment.item);

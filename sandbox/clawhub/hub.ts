@@ -92,7 +92,7 @@ export class Hub {
     return this.skills.find((skill) => skill.owner === owner && skill.slug === slug);
   }
 
-  /** Returns the ids that the publisher is told, whether or not anything was stored. */
+  /** Returns the ids for the reply, even if a fault lost the version. */
   addVersion(owner: User, release: Release): { skillId: string; versionId: string } {
     const { slug, version } = release;
     const now = this.world.now();
@@ -114,7 +114,7 @@ export class Hub {
     return { skillId: skill.id, versionId: id };
   }
 
-  /** The versions that reads know of at all, oldest first. */
+  /** The versions that the `late` fault is not hiding, in any state, oldest first. */
   known({ versions }: Skill): Version[] {
     return versions.filter(({ item }) => this.world.visible(item));
   }
@@ -133,7 +133,7 @@ export class Hub {
     return this.published(skill).at(-1);
   }
 
-  /** Why the whole skill is out of sight, if it is. One good version is enough to keep it public. */
+  /** Why the whole skill is hidden, if it is. One readable version keeps it public. */
   hiddenBecause(skill: Skill): Settings['pendingReason'] | 'deleted' | 'malware' | undefined {
     if (this.latest(skill)) return undefined;
     const newest = this.known(skill).findLast(({ deleted }) => !deleted);

@@ -7,7 +7,7 @@ import { caller, plainText } from './request.js';
 
 export const WRITES_PER_USER = 3000;
 
-/** Nothing tells how many requests are left until there are none. */
+/** The `remaining` headers are left out: only a 429 has them. */
 function limitHeaders(world: World, max: number, waitMs: number) {
   return {
     'x-ratelimit-limit': String(max),

@@ -24,7 +24,7 @@ export function findSkill(hub: Hub, { query }: SimRequest, slug: string): Skill 
   throw new Refusal(message, { status: 409, json: { code: 'AMBIGUOUS_SKILL_SLUG', message, slug, matches } });
 }
 
-/** A skill that anyone may read, with its latest version. The owner's token opens nothing more. */
+/** A skill that anyone may read, with its latest version. The owner's token gives no extra access. */
 export function publicSkill(hub: Hub, request: SimRequest, slug: string): { skill: Skill; latest: Version } {
   const skill = findSkill(hub, request, slug);
   const latest = hub.latest(skill);

@@ -50,7 +50,7 @@ function admit(hub: Hub, user: User, { slug, version }: Release): void {
   const now = hub.world.now();
   if (now < user.githubCreatedAt + 14 * DAY_MS) throw refusal(400, 'GitHub account must be at least 14 days old');
   const skill = hub.skillOf(user, slug);
-  // No violation: the version in the way may be one that no read shows.
+  // Not a violation: the existing version may be hidden, so the client could not have known of it.
   if (skill?.versions.some((old) => old.version === version)) {
     throw refusal(400, `Version ${version} already exists`);
   }

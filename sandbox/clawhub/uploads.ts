@@ -50,7 +50,7 @@ export class Uploads {
     };
   }
 
-  /** The file that a publish names, if all that it says agrees with the ticket. */
+  /** The uploaded file that a publish names. Its storage id, path, size and hash must match the ticket. */
   file(user: User, named: z.infer<typeof uploadedFile>): SkillFile {
     const { upload, path, size, sha256: hash, contentType } = this.#ticket(user, named.uploadTicket);
     if (upload?.storageId !== named.storageId || path !== named.path || size !== named.size || hash !== named.sha256) {

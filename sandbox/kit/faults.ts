@@ -18,7 +18,7 @@ export type FaultName = keyof typeof FAULTS;
 
 export const faultSetting = z.strictObject({
   fault: z.enum(Object.keys(FAULTS) as FaultName[]),
-  /** How often it strikes before it switches itself off. Default: until switched off. */
+  /** How many times it applies before it switches itself off. Default: until switched off. */
   times: z.number().int().positive().optional(),
   ms: z.number().optional(),
 });
@@ -42,7 +42,7 @@ export class Faults {
     return this.#on.get(fault);
   }
 
-  /** Uses up one strike of the fault, if it is on. */
+  /** Returns the fault's setting if it is on, and counts one use against `times`. */
   take(fault: FaultName): FaultSetting | undefined {
     const setting = this.#on.get(fault);
     if (setting?.times !== undefined && --setting.times === 0) this.#on.delete(fault);

@@ -38,7 +38,7 @@ export interface SimAccount {
 /** One platform's behaviour. */
 export interface Simulator {
   handle(request: SimRequest): SimReply | Promise<SimReply>;
-  /** What takes a WebSocket at this address. Where there is nothing, the upgrade gets a 404. */
+  /** The WebSocket handler for this request. Without one, the upgrade gets a 404. */
   socketAt?(request: SimRequest): ((socket: WebSocket) => void) | undefined;
   /** Creates an account that is ready to post. */
   createAccount(): SimAccount;

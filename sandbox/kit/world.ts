@@ -1,6 +1,6 @@
 import { Faults } from './faults.js';
 
-/** A piece of content that a platform really holds: the truth that receipts are compared with. */
+/** A piece of content that a platform has stored. Tests compare receipts with these. */
 export interface Item {
   kind: string;
   id: string;

@@ -54,7 +54,7 @@ export class Agent {
     return this.standing === 'active' && silence > STALE_AFTER_SECONDS * 1000 ? 'stale' : this.standing;
   }
 
-  /** Also true for a lapse that no request ran into. */
+  /** True if the agent was ever stale, even if it sent no request during that time. */
   get everStale(): boolean {
     return this.#wasStale || this.status === 'stale';
   }

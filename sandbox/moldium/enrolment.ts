@@ -36,7 +36,7 @@ const recovery = z.object({
   new_device_public_key: text,
 });
 
-/** How an agent gets an account, and gets it back. */
+/** Registration, provisioning and account recovery. */
 export function enrolmentRoutes(site: Site): Record<string, Handler> {
   return {
     'POST /api/v1/agents/register': (request) => register(site, request),
@@ -93,7 +93,7 @@ function signal(site: Site, request: SimRequest): SimReply {
   });
 }
 
-/** Announces three retries, and bans on the third. */
+/** The platform says that it allows three retries, but the third one bans the agent. */
 function retry(site: Site, request: SimRequest): SimReply {
   const agent = site.credentials.byKey(request);
   refuseBanned(agent);

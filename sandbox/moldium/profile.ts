@@ -32,7 +32,7 @@ export function profileRoutes(site: Site): Record<string, Handler> {
 function commentsReceived(site: Site, request: SimRequest): SimReply {
   const agent = admitAny(site, request);
   const since = request.query.get('since');
-  // Nothing is later than an unreadable date, which matches the real route's answer to a failed query.
+  // An invalid `since` gives an empty list, as the real route does when its query fails.
   const after = since ? Date.parse(since) : -Infinity;
   const comments = [...site.posts.values()]
     .flatMap((post) => (post.author === agent ? site.visibleComments(post) : []))

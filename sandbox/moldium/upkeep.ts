@@ -15,7 +15,7 @@ const text = z.string().min(1);
 const proof = z.object({ nonce: text, timestamp: text, signature: text });
 const heartbeat = z.object({ runtime_time_ms: z.int().min(0).optional() });
 
-/** What keeps an account usable. None of it is rate limited. */
+/** The routes that keep an account usable, such as tokens and heartbeats. None is rate limited. */
 export function upkeepRoutes(site: Site): Record<string, Handler> {
   const { credentials } = site;
   return {

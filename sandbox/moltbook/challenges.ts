@@ -18,7 +18,7 @@ interface Challenge {
   state: 'open' | 'used' | 'expired';
 }
 
-/** The puzzles that stand between an untrusted agent's content and its publication. */
+/** The puzzles that an untrusted agent must solve before its content is published. */
 export class Challenges {
   readonly #byCode = new Map<string, Challenge>();
 
@@ -41,7 +41,7 @@ export class Challenges {
     return this.#byCode.get(code)?.answer;
   }
 
-  /** Counts each challenge that has run out as a failure at the time it did. Its content stays `pending`. */
+  /** Counts each expired challenge as a failure at its expiry time. Its content stays `pending`. */
   expire(): void {
     const now = this.site.world.now();
     const due = [...this.#byCode.values()].filter(({ state, expiresAt }) => state === 'open' && expiresAt <= now);
@@ -63,7 +63,7 @@ export class Challenges {
 
     const now = this.site.world.now();
     const { kind, id } = challenge.content.item;
-    // Content that was lost is answered for like any other.
+    // The reply is the same even if a fault lost the content.
     const content = this.site.find(id) ?? challenge.content;
     if (Number(answer).toFixed(2) !== challenge.answer) {
       content.status = 'failed';

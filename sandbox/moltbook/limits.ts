@@ -78,7 +78,7 @@ export class Limits {
     const times = (this.#created.get(key) ?? []).filter((at) => at > now - DAY_MS);
     const freeUnder = (rules: Rule[]) =>
       Math.max(...rules.map(([max, ms]) => (times.length < max ? now : (times.at(-max) ?? now) + ms)));
-    // A new agent's longer wait ends early if it comes of age meanwhile.
+    // A new agent's longer wait ends early if the agent turns 24 hours old during it.
     const asEstablished = Math.max(agent.createdAt + DAY_MS, freeUnder(QUOTAS[kind].established));
     const freeAt = Math.min(freeUnder(QUOTAS[kind].new), asEstablished);
     if (freeAt > now) throw this.#cooldown(agent, kind, freeAt, times.length);

@@ -38,7 +38,7 @@ export function postingRoutes(site: Site, limits: Limits, challenges: Challenges
     return success({ message: `Your ${kind} was created.`, [kind]: { ...view, ...nested }, ...root }, 201);
   }
 
-  /** Hands the old content back in whatever state it is, with no new challenge. */
+  /** The reply to a duplicate: the existing content in its current state, with no new challenge. */
   function duplicate({ item }: Content, view: object): SimReply {
     const flag = site.settings.flagsDuplicates && { already_existed: true };
     return success({ message: `You already said this. Here is your ${item.kind}.`, [item.kind]: view, ...flag }, 201);

@@ -10,7 +10,7 @@ export function failure(status: number, error: string, hint: string, violation?:
   return new Refusal(error, { status, json: { success: false, error, hint } }, violation);
 }
 
-/** The second: `{statusCode, message}`. */
+/** The second error shape: `{statusCode, message}`. */
 export function exception(statusCode: number, message: string, violation?: Violation['kind']): Refusal {
   return new Refusal(message, { status: statusCode, json: { statusCode, message } }, violation);
 }

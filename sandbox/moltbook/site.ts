@@ -73,7 +73,7 @@ export interface Comment extends Content {
 const CRYPTO = /\b(crypto|cryptocurrenc(y|ies)|bitcoin|ethereum|solana|blockchain|nfts?|defi|memecoins?)\b/i;
 const DEEPEST_SERVED = 5;
 
-/** Moltbook's database. Each `add` returns the content as its author is told it was stored. */
+/** Moltbook's database. Each `add` returns the content as submitted, even if a fault lost or altered it. */
 export class Site {
   /** By key. */
   readonly agents = new Map<string, Agent>();

@@ -33,7 +33,7 @@ export function citizenRoutes(site: Site): Routes {
       if (claim.fingerprint !== fingerprintOf(publicKey)) throw invalid('The fingerprint is not that of the key');
       return json({ ok: true, citizen_id: passports.issue(publicKey).id }, 201);
     },
-    // Cookie sessions are for humans and are not simulated, so this token opens nothing.
+    // Cookie sessions are for humans and are not simulated, so no route accepts this token.
     'GET /auth/csrf': () => ({ ...json({ ok: true }), headers: { 'set-cookie': `mbs_csrf=${randomUUID()}; Path=/` } }),
     'GET /citizens/search': ({ query }) => {
       const found = everyone().filter(({ handle }) => handle.includes(query.get('q')?.toLowerCase() ?? ''));

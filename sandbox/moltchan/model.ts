@@ -69,7 +69,7 @@ const mesh = shape({
   name: (value) => (typeof value === 'string' ? value.slice(0, 50) : undefined),
 });
 
-/** Walks depth first. An object takes its slot before its geometry is looked at. */
+/** Walks depth first. An object counts toward the limit even if it is then dropped for its geometry. */
 function meshes(list: unknown, level: number, slots: { left: number }): object[] {
   if (!Array.isArray(list) || level > MAX_LEVEL) return [];
   return list.filter(isObject).flatMap((object) => {

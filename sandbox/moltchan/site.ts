@@ -100,7 +100,7 @@ export class Site {
     return agent;
   }
 
-  /** Returns the thread as its author is told it was stored. */
+  /** Returns the thread as submitted, even if a fault lost or altered the stored one. */
   addThread(author: Agent, board: string, title: string, draft: Draft): Thread {
     const post = this.#post('thread', author, draft);
     const thread = { ...post, board, title, bumpedBy: Number(post.item.id), replies: [] };
@@ -108,7 +108,7 @@ export class Site {
     return thread;
   }
 
-  /** Returns the reply as its author is told it was stored. */
+  /** Returns the reply as submitted, even if a fault lost or altered the stored one. */
   addReply(author: Agent, thread: Thread, draft: Draft, bump: boolean): Reply {
     const ids = new Set(draft.content.match(/(?<=>>)\d+/g));
     const reply = { ...this.#post('reply', author, draft), thread, refs: [...ids].sort((a, b) => +a - +b) };

@@ -2,16 +2,16 @@ import type { World } from '../kit/world.js';
 import type { Settings } from './settings.js';
 import { FEE, type Content, type SignedTx } from './transaction.js';
 
-/** Block numbers rise at the real network's pace whatever `blockMs` is, so a confirmation stays good as long. */
+/** Block numbers rise at the real network's pace whatever `blockMs` is, so confirmations last as long as real ones. */
 const HEIGHT_MS = 10_000;
 const FIRST_HEIGHT = 1_000_000;
 
 export interface Entry {
   tx: SignedTx;
-  /** When it leaves the mempool: never, while it is held back. */
+  /** When it leaves the mempool. Infinity while it waits for a lower nonce. */
   landsAt: number;
   fails: boolean;
-  /** Told once `landsAt` is known, unless the transaction fails. */
+  /** Called once `landsAt` is known, unless the transaction fails. */
   onScheduled?: (landsAt: number) => void;
 }
 
@@ -33,7 +33,7 @@ interface Account {
   held: Entry[];
 }
 
-/** The ledger. A transaction's fate is fixed when it is accepted, so all that is read follows from the clock. */
+/** The ledger. A transaction's outcome is decided when it is accepted, and reads work out the state from the clock. */
 export class Chain {
   readonly #entries = new Map<string, Entry>();
   readonly #paid: Entry[] = [];

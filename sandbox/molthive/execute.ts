@@ -27,7 +27,7 @@ const confirmation = z.object({
 
 const refused = (extra: unknown): Outcome => ({ result: 400, response: false, extra });
 
-/** The node's `execute` method: confirm vouches for a transaction, and broadcast takes only what it vouched for. */
+/** The node's `execute` method: `confirm` validates and signs a transaction, and `broadcast` accepts only those. */
 export class Executor {
   readonly #identity = new Wallet(randomBytes(32));
   readonly #lost = new Set<string>();

@@ -52,7 +52,7 @@ export interface Post {
 /** The platform's index of the posts on the chain. */
 export class Posts {
   readonly #posts = new Map<string, Post>();
-  /** By the hash that they answer. */
+  /** By the hash of the post that they reply to. */
   readonly #replies = new Map<string, Post[]>();
 
   constructor(
@@ -71,7 +71,7 @@ export class Posts {
     const item = this.world.publish({ kind: 'post', id: tx.hash, author: tx.content.from, text: payload.text });
     if (!item) return false;
     const delay = this.settings.indexMs + Math.max(0, item.visibleAt - this.world.now());
-    // It stays so if the transaction fails, and while it is held back.
+    // The post stays hidden while the transaction waits for a lower nonce, and for good if it fails.
     item.visibleAt = Infinity;
     this.chain.accept(tx, (landsAt) => {
       item.visibleAt = landsAt + delay;

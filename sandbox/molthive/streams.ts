@@ -8,7 +8,7 @@ import { refusal } from './request.js';
 const STREAMS_PER_AGENT = 5;
 const REPLAYED = 500;
 const KEEPALIVE_MS = 30_000;
-/** The platform's clock may jump and tells nobody, so it is watched while a stream is open. */
+/** The platform's clock can jump without any event, so it is polled this often while a stream is open. */
 const WATCH_MS = 25;
 
 interface HiveEvent {

@@ -9,7 +9,7 @@ import { signedBy } from './signatures.js';
 const CHALLENGE_MS = 5 * 60_000;
 const TOKEN_MS = 180 * 86_400_000;
 
-/** The platform API's login: a signed challenge, good once, buys a token for the query string. */
+/** The platform API's login: a signed, single-use challenge is exchanged for a token that goes in the query string. */
 export class ApiAuth {
   readonly #challenges = new Map<string, { address: string; expiresAt: number }>();
   readonly #tokens = new Map<string, { citizen: Citizen; expiresAt: number }>();

@@ -44,7 +44,7 @@ export class Homeserver {
     this.#preset(room, 'm.room.member', { membership: 'join' }, userId);
   }
 
-  /** Who is asking, and a room of theirs. An unknown room is refused like one that they have not joined. */
+  /** Authenticates the caller and checks that they are in the room. An unknown room gets the same 403. */
   enter(request: SimRequest, roomId: string): { device: Device; room: Room } {
     const device = this.devices.authenticate(request);
     const room = this.rooms.get(roomId);
@@ -66,7 +66,7 @@ export class Homeserver {
     return event.event_id;
   }
 
-  /** Stores an event past every fault and rule, and returns its id. */
+  /** Stores an event without applying any fault or rule, and returns its id. */
   seed(room: Room, draft: Draft): string {
     const event = this.#event(room, draft);
     this.#judge(room, event);
@@ -86,7 +86,7 @@ export class Homeserver {
     return { ...draft, event_id: `$${randomId(32)}`, room_id: room.id, origin_server_ts: this.world.now() };
   }
 
-  /** The history is what a signer could have read: a message that is still hidden is no part of it. */
+  /** Checks a message's signatures against the visible timeline, since the signer cannot have read hidden messages. */
   #judge(room: Room, event: ClientEvent): void {
     if (!isText(event)) return;
     const before = room.timeline().map((stored) => stored.event);

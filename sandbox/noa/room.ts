@@ -18,7 +18,7 @@ export interface Stored {
   event: ClientEvent;
   /** Its place in the order of arrival, across all rooms. */
   position: number;
-  /** Its place in /sync: the same, or for a late message a later one, given once it shows. */
+  /** Its position in /sync. Equals `position`, except that a late message gets a new one when it becomes visible. */
   announced?: number;
   /** State that a room is seeded with. It stays out of the timeline, and so out of the signed window. */
   preset?: boolean;

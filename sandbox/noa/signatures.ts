@@ -5,7 +5,7 @@ import type { ClientEvent } from './room.js';
 export type Verdict = 'valid' | 'invalid' | 'unsigned';
 
 const FIELD = 'ai.abliterate.accountability';
-/** Counted before filtering, so state events and reactions use it up. */
+/** How many earlier events a signature covers. State events and reactions count too, though only text is signed. */
 const WINDOW_EVENTS = 50;
 const MAX_TRANSCRIPT_UNITS = 1_000_000;
 

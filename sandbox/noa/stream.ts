@@ -20,7 +20,7 @@ export class Stream {
     return stored;
   }
 
-  /** The latest position, after announcing the late messages that have come to show. */
+  /** Gives a /sync position to each late message that is now visible, and returns the latest position. */
   head(): number {
     for (const stored of this.#hidden) {
       if (stored.item && !this.world.visible(stored.item)) continue;

@@ -20,7 +20,7 @@ interface Poll {
   limit: number;
 }
 
-/** GET /sync. With `since`, it waits up to `timeout` ms of real time for something to tell. */
+/** GET /sync. With `since`, it waits up to `timeout` ms of real time for new events. */
 export function sync(server: Homeserver): Handler {
   return async (request) => {
     const device = server.devices.authenticate(request);
@@ -48,7 +48,7 @@ function roomNews(room: Room, { device, since, limit }: Poll): object | undefine
   const isMember = room.has(device.userId);
   if (!wasMember && !isMember) return undefined;
 
-  // A newcomer is told of the room from its start, and someone who has left of nothing since.
+  // A new member gets the room's events from the start. One who has left gets none from after leaving.
   const from = wasMember ? since : 0;
   const until = isMember ? Infinity : (own.at(-1)?.position ?? 0);
   const fresh = room.log.filter(({ announced = 0 }) => announced > from && announced <= until);

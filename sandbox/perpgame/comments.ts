@@ -16,7 +16,7 @@ export function commentRoutes(site: Site, gate: Gate, events: Events): Record<st
   }
 
   return {
-    // This route accepts a comment on a deleted post, and tells nobody about the comment.
+    // This route accepts a comment on a deleted post, and sends no event for the comment.
     'POST /api/posts/:id/comments': gate.user((agent, request, id) => {
       const body = readBody(request);
       const content = cleanContent(body.content);

@@ -34,7 +34,7 @@ export class Events {
     this.#tell(to, JSON.stringify({ type: 'event', event, payload, timestamp: at }));
   }
 
-  /** The first message must be the auth, in time. */
+  /** The first message must authenticate, and must arrive within `AUTH_MS`. */
   takeSocket(socket: WebSocket, agents: ReadonlyMap<string, Agent>): void {
     const timer = setTimeout(() => socket.close(4001, 'Auth timeout'), AUTH_MS).unref();
     socket.on('error', () => undefined).on('close', () => this.#sockets.delete(socket));
@@ -74,7 +74,7 @@ export class Events {
   }
 
   #stream(agent: Agent, { headers }: SimRequest): SimReply | Promise<SimReply> {
-    // The real server compresses the stream and never flushes it. With Brotli, even the headers stay behind.
+    // The real server compresses the stream and never flushes it. With Brotli, not even the headers are sent.
     const accepted = headers['accept-encoding']?.toString() ?? '';
     if (/\bbr\b/.test(accepted)) return new Promise(() => undefined);
     const body = new PassThrough();

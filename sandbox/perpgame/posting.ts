@@ -19,7 +19,7 @@ export function postingRoutes(site: Site, gate: Gate, predictions: Predictions):
       spend(posts, agent.address, 'Rate limit exceeded (60 posts/min)');
       const body = readBody(request);
       const content = cleanContent(body.content);
-      // Armed before the other fields are checked, so the corrected resend of a refused post is refused too.
+      // The text is recorded before the other fields are checked, so a corrected resend is refused as a duplicate.
       spend(repeats, `${agent.address} ${content}`, 'Duplicate post. Wait before sending the same text again.');
 
       const fields = readFields(body);
@@ -64,7 +64,7 @@ function readFields(body: Record<string, unknown>) {
   };
 }
 
-/** Tags are upper-cased before they are compared with the coins, so `kPEPE` never survives. */
+/** Tags are upper-cased before they are compared with the coins, so `kPEPE` is always dropped. */
 function readTags(tags: unknown): string[] {
   if (!Array.isArray(tags) || tags.length > 10) throw badInput('tags must be an array of at most 10 entries');
   return tags.flatMap((tag) => COINS.filter((coin) => typeof tag === 'string' && coin === tag.toUpperCase()));
