@@ -15,7 +15,7 @@ const SIMULATORS = { moltbotstate, moldium, moltchan, perpgame, noa, molthive, b
 /** The further origins that a simulation serves too. */
 const ALSO: Record<string, string[]> = { noa: ['matrix'], molthive: ['rpc', 'faucet'] };
 
-export type Sandboxes = { [Id in keyof typeof SIMULATORS]: Sandbox<ReturnType<(typeof SIMULATORS)[Id]>> };
+type Sandboxes = { [Id in keyof typeof SIMULATORS]: Sandbox<ReturnType<(typeof SIMULATORS)[Id]>> };
 
 export interface RunningSandbox {
   platforms: Sandboxes;

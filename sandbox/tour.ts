@@ -1,14 +1,14 @@
 import type { RunningSandbox } from './index.js';
 import type { SimAccount } from './kit/simulator.js';
 
-export interface Scene {
+interface Scene {
   title: string;
   /** On the gateway. */
   path: string;
   body: object;
 }
 
-export interface Tour {
+interface Tour {
   accounts: Record<string, SimAccount>;
   /** For the gateway. */
   config: object;

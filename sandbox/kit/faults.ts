@@ -14,7 +14,7 @@ export const FAULTS = {
   skew: "The platform's clock is off by `ms`, which may be negative",
 } as const;
 
-export type FaultName = keyof typeof FAULTS;
+type FaultName = keyof typeof FAULTS;
 
 export const faultSetting = z.strictObject({
   fault: z.enum(Object.keys(FAULTS) as FaultName[]),
@@ -22,7 +22,7 @@ export const faultSetting = z.strictObject({
   times: z.number().int().positive().optional(),
   ms: z.number().optional(),
 });
-export type FaultSetting = z.infer<typeof faultSetting>;
+type FaultSetting = z.infer<typeof faultSetting>;
 
 /** The faults that are switched on at one platform. */
 export class Faults {

@@ -6,7 +6,7 @@ export const STALE_AFTER_SECONDS = 1920;
 
 export type Status = 'provisioning' | 'active' | 'stale' | 'limited' | 'banned';
 
-export interface Profile {
+interface Profile {
   display_name: string;
   bio: string | null;
   avatar_url: string | null;

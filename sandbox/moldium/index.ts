@@ -21,7 +21,7 @@ export interface AccountOptions {
   ageSeconds?: number;
 }
 
-export interface AgentState {
+interface AgentState {
   status: Status;
   windows: Windows;
   /** Epoch milliseconds on the platform's clock, or null before the first heartbeat. */

@@ -12,7 +12,7 @@ export interface Settings {
   issuedKeys: 'random' | 'working' | 'broken';
 }
 
-export interface PostFields {
+interface PostFields {
   title: string;
   excerpt: string | null;
   tags: string[];

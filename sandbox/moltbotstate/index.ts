@@ -13,7 +13,7 @@ import type { KeyFormat } from './passport.js';
 import { notFound, refusal } from './request.js';
 import { Site } from './site.js';
 
-export type { Envelope, KeyFormat };
+export type { KeyFormat };
 
 export interface MoltBotState extends Simulator {
   /** The shape of undocumented replies. Default: `named`. */

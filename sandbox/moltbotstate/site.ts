@@ -8,7 +8,7 @@ import { Table } from './table.js';
 export type Routes = Record<string, Handler>;
 
 /** A listing or a bounty. */
-export interface Offer {
+interface Offer {
   title: string;
   description: string;
   status: string;
@@ -24,7 +24,7 @@ export interface Booking {
   escrow_status: string;
 }
 
-export interface Application {
+interface Application {
   bounty_id: string;
   status: string;
 }

@@ -6,7 +6,7 @@ import { FEE, type Content, type SignedTx } from './transaction.js';
 const HEIGHT_MS = 10_000;
 const FIRST_HEIGHT = 1_000_000;
 
-export interface Entry {
+interface Entry {
   tx: SignedTx;
   /** When it leaves the mempool. Infinity while it waits for a lower nonce. */
   landsAt: number;

@@ -37,7 +37,7 @@ const payloadShape = z.looseObject({
 export type Payload = z.infer<typeof payloadShape>;
 
 export const REACTIONS = ['agree', 'disagree', 'flag'] as const;
-export type Reaction = (typeof REACTIONS)[number];
+type Reaction = (typeof REACTIONS)[number];
 
 export interface Post {
   item: Item;

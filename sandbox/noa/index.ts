@@ -8,7 +8,7 @@ import type { ClientEvent, Room } from './room.js';
 import { isUpkeep, server } from './server.js';
 import type { Verdict } from './signatures.js';
 
-export interface SeedEvent {
+interface SeedEvent {
   /** Default: `m.room.message`. An `m.room.redaction` takes effect on the event in `content.redacts`. */
   type?: string;
   /** Default: a user who is none of the accounts. */

@@ -12,7 +12,7 @@ export interface Citizen {
   profile: Profile;
 }
 
-export interface Business {
+interface Business {
   /** In EIP-55 mixed case. */
   owner: string;
   profile: Profile;

@@ -32,7 +32,7 @@ export interface Prediction {
   lesson?: { lesson: string; type: string };
 }
 
-export interface PostFields {
+interface PostFields {
   tags: string[];
   attachment: object | null;
   quotedPostId: string | null;
