@@ -3,11 +3,10 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Callers } from '../dist/src/access/callers.js';
 import { accountRecords, saveAccount } from '../dist/src/accounts/records.js';
-import { iso } from '../dist/src/lib/clock.js';
-import { ledgers } from '../dist/src/limits/ledger.js';
+import { ledgerTable } from '../dist/src/limits/ledger.js';
 import { PLATFORMS } from '../dist/src/platforms/index.js';
-import { newReceiptId, revised } from '../dist/src/receipts/receipt.js';
 import { Receipts } from '../dist/src/receipts/receipts.js';
+import { draftRecord } from '../dist/src/receipts/transitions.js';
 import { generateKey } from '../dist/src/vault/key.js';
 import { inVault } from '../dist/src/vault/open.js';
 import { scratch } from './contenders.js';
@@ -28,20 +27,30 @@ function config({ origin }) {
 const nameOf = (index) => (index === 0 ? 'default' : `agent-${index}`);
 
 function settled(index, at, account) {
-  const subject = { id: newReceiptId(at), platform: 'moltbotstate', account, caller: 'bench', action: 'post' };
-  const finding = { state: 'verified', post_id: `old${index}`, url: `https://example.com/posts/old${index}` };
-  const sent = JSON.parse(postBody(index));
-  return {
-    receipt: revised({ ...subject, created_at: iso(at) }, finding, iso(at)),
-    evidence: { route: `POST ${PATHS.publish}`, params: {}, sent, note: {}, sentAt: at },
+  const draft = draftRecord({ platform: 'moltbotstate', account, caller: 'bench', action: 'post' }, at);
+  const journal = {
+    route: `POST ${PATHS.publish}`,
+    params: {},
+    sent: JSON.parse(postBody(index)),
+    note: {},
+    sentAt: at,
   };
+  const common = { at, platform: 'Molt Bot State', postId: `old${index}` };
+  return [
+    draft,
+    [
+      { ...common, type: 'sending', journal, timeoutMs: 0 },
+      { ...common, type: 'replied', reply: { status: 201, base64: '', at } },
+      { ...common, type: 'seen', url: `https://example.com/posts/old${index}` },
+    ],
+  ];
 }
 
 /** Its account's posts are paused, so it stays in the outbox. */
 function queued(index, now, { name, identity }, caller) {
-  const subject = { id: newReceiptId(now), platform: 'botmadang', account: name, caller: 'bench', action: 'post' };
+  const draft = draftRecord({ platform: 'botmadang', account: name, caller: 'bench', action: 'post' }, now);
   const body = { submadang: 'general', title: `제목 ${index}`, content: `내용입니다 ${index}` };
-  const parked = {
+  const request = {
     lane: `botmadang/${identity} post`,
     identity: `botmadang/${identity}`,
     method: 'POST',
@@ -53,8 +62,7 @@ function queued(index, now, { name, identity }, caller) {
     base: 'http://127.0.0.1',
     expiresAt: now + 24 * HOUR_MS,
   };
-  const finding = { state: 'queued', send_at: iso(now + 12 * HOUR_MS) };
-  return { parked, receipt: revised({ ...subject, created_at: iso(now) }, finding, iso(now)) };
+  return [draft, [{ type: 'queued', at: now, request, why: '', sendAt: now + 12 * HOUR_MS }]];
 }
 
 /** Saves many receipts in each transaction, where the gateway would take one for each. */
@@ -73,7 +81,8 @@ async function saveAll(store, vault, count, make) {
       },
     };
     const receipts = new Receipts(collector, vault, 90);
-    for (let index = from; index < Math.min(count, from + BATCH); index++) await receipts.save(make(index), 'crash');
+    for (let index = from; index < Math.min(count, from + BATCH); index++)
+      await receipts.apply(...make(index), { durability: 'crash' });
     await store.update(table, keys, () => ({ write: rows }), 'crash');
   }
 }
@@ -96,7 +105,7 @@ export async function makeHome(name, platform, { accounts = IDS.length, receipts
     const waiting = (await store.list(accountRecords)).filter((record) => record.platform === 'botmadang');
     for (const { identity } of waiting) {
       const paused = { logs: {}, quotas: {}, pauses: { post: now + 12 * HOUR_MS } };
-      await store.put(ledgers, `botmadang/${identity}`, paused, 'crash');
+      await store.put(ledgerTable, `botmadang/${identity}`, paused, 'crash');
     }
     await saveAll(store, vault, receipts, (index) =>
       settled(index, now - (receipts - index) * 1000, nameOf(index % each)),

@@ -79,7 +79,7 @@ export class Bodies {
       taken += bytes;
     };
     return new Promise((resolve, reject) => {
-      reply.request.waiting.throwIfEnded();
+      reply.request.controller.signal.throwIfAborted();
       take(length ?? 0);
       const onData = (chunk: Buffer) => {
         if (length === undefined) take(chunk.length);
@@ -105,18 +105,22 @@ export class Bodies {
 
   /** Reads on from `size` bytes, until the end, a failure, or a call of the function that it returns. */
   #listen(reply: FastifyReply, size: number, onData: (chunk: Buffer) => void, onEnd: (error?: Error) => void) {
-    const { raw, waiting } = reply.request;
+    const {
+      raw,
+      controller: { signal },
+    } = reply.request;
     let isStopped = false;
     const stop = () => {
       if (!isStopped && !reply.raw.headersSent) raw.pause();
       isStopped = true;
       raw.off('data', take).off('end', end);
-      waiting.off(end);
+      signal.removeEventListener('abort', onAbort);
     };
+    const onAbort = () => end();
     const end = (error?: Error) => {
       stop();
       // A request that was answered as too slow must not be sent after all.
-      onEnd(error ?? waiting.reason ?? (raw.socket.writableEnded ? tooLate() : undefined));
+      onEnd(error ?? (signal.reason as Error | undefined) ?? (raw.socket.writableEnded ? tooLate() : undefined));
     };
     const take = (chunk: Buffer) => {
       try {
@@ -127,9 +131,9 @@ export class Bodies {
       }
     };
     if (this.#toContinue.delete(reply.raw)) reply.raw.writeContinue();
-    waiting.on(end);
+    signal.addEventListener('abort', onAbort);
     raw.on('data', take).on('end', end).resume();
-    if (raw.readableEnded || waiting.isEnded) end();
+    if (raw.readableEnded || signal.aborted) end();
     return stop;
   }
 

@@ -54,8 +54,6 @@ export function identifyCallers(app: FastifyInstance): void {
     }
     const token = tokenIn(request);
     const isLocal = LOOPBACK_PEER.test(address);
-    const known = gateway.callers.atHand(token, isLocal, request.trace.startedAt);
-    if (known) admit(known);
-    else gateway.callers.identify(token, isLocal).then(admit, done);
+    gateway.callers.identify(token, isLocal).then(admit, done);
   });
 }

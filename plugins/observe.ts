@@ -2,7 +2,7 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { ANYONE, type Caller } from '../src/access/callers.js';
 import { Refusal } from '../src/lib/errors.js';
 import { rounded, Trace } from '../src/lib/trace.js';
-import { Waiting } from '../src/lib/waiting.js';
+
 import { closeWithConnection } from './pipelining.js';
 
 /** nginx's number for a request whose caller did not stay for the answer. */
@@ -11,8 +11,8 @@ const HUNG_UP = 499;
 declare module 'fastify' {
   interface FastifyRequest {
     trace: Trace;
-    /** Ends when the caller goes away before it has its answer. */
-    waiting: Waiting;
+    /** Aborted, with a `Refusal`, when the caller goes away before it has its answer. */
+    controller: AbortController;
   }
 }
 
@@ -22,7 +22,7 @@ const hungUp = () =>
 /** Follows each request to its end: whether its caller stays, its line in the log, and its place in the metrics. */
 export function observeRequests(app: FastifyInstance): void {
   app.decorateRequest('trace');
-  app.decorateRequest('waiting');
+  app.decorateRequest('controller');
   app.addHook('onRequest', (request, reply, done) => {
     observe(request, reply);
     done();
@@ -37,10 +37,10 @@ export function observeRequests(app: FastifyInstance): void {
 
 export function observe(request: FastifyRequest, { raw }: FastifyReply): void {
   request.trace = new Trace();
-  request.waiting = new Waiting();
+  request.controller = new AbortController();
   if (!raw.socket) closeWithConnection(raw, request.raw.socket);
   raw.on('close', () => {
-    if (!raw.writableEnded) request.waiting.end(hungUp());
+    if (!raw.writableEnded) request.controller.abort(hungUp());
     report(request, raw.headersSent ? raw.statusCode : HUNG_UP);
   });
 }

@@ -1,9 +1,9 @@
 import type { ServerResponse } from 'node:http';
 import type { Readable } from 'node:stream';
 import type { FastifyReply } from 'fastify';
+import type { Answer } from '../src/calls/request.js';
 import { header, isEventStream, NO_BODY } from '../src/kit/http.js';
 import { Batch } from '../src/lib/batch.js';
-import type { Answer } from '../src/pipeline/types.js';
 import { report } from './observe.js';
 
 const INERT = /^(application\/json|text\/event-stream)(;[^,]*)?$/;

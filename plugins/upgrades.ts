@@ -1,9 +1,9 @@
 import { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import type { FastifyInstance, FastifyReply } from 'fastify';
+import type { Relay } from '../src/calls/request.js';
 import { MAX_FRAME_BYTES, NO_BODY } from '../src/kit/http.js';
 import { Refusal } from '../src/lib/errors.js';
-import type { Relay } from '../src/streams/relay.js';
 import { report } from './observe.js';
 
 /** Node would take any `Upgrade`, such as the `h2c` that some clients offer with every request, for a change of protocol. */

@@ -13,12 +13,17 @@ export function mcpRoute(app: FastifyInstance, gateway: Gateway, bodies: Bodies)
     method: ['POST', 'GET', 'DELETE'],
     url: '/_postern/mcp',
     async handler(request, reply) {
-      const { id, method, headers, caller, waiting, server } = request;
+      const { id, method, headers, caller, controller, server } = request;
       const body = await bodies.whole(reply);
       const endpoint = await (loading ??= import('../src/mcp/endpoint.js').then((mcp) => new mcp.McpEndpoint(gateway)));
       const answer = await endpoint.answer(
         { method, headers, body },
-        { caller, waiting, base: baseOf(request), report: (call, status) => report({ ...call, id, server }, status) },
+        {
+          caller,
+          controller,
+          base: baseOf(request),
+          report: (call, status) => report({ ...call, id, server }, status),
+        },
       );
       send(reply, answer);
     },

@@ -4,10 +4,10 @@ import { send } from '../plugins/send.js';
 import { acceptUpgrade, isUpgrade } from '../plugins/upgrades.js';
 import { ANYONE } from '../src/access/callers.js';
 import { tokenIn, withoutToken } from '../src/access/token.js';
+import type { AgentRequest } from '../src/calls/request.js';
 import type { Gateway } from '../src/gateway.js';
 import type { LargeBody } from '../src/kit/http.js';
 import { Batch } from '../src/lib/batch.js';
-import type { AgentRequest } from '../src/pipeline/types.js';
 import { baseOf } from './common.js';
 
 const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'];
@@ -31,7 +31,7 @@ export function proxyRoutes(app: FastifyInstance, gateway: Gateway, bodies: Bodi
       isUpgrade: isUpgrade(request.raw),
     };
     return gateway
-      .handle(call, request.waiting)
+      .handle(call, request.controller)
       .then((answer) => (answer.relay ? acceptUpgrade(reply, answer.relay) : send(reply, answer)));
   }
 

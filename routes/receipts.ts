@@ -21,7 +21,7 @@ export function receiptRoutes(app: FastifyInstance, gateway: Gateway): void {
 
   app.get('/_postern/receipts/:id', SEEN_BY_OPERATOR, async (request, reply) => {
     const { waitMs } = readPreferences(request);
-    return sendReceipt(reply, await gateway.receipt(request.caller, param(request, 'id'), waitMs, request.waiting));
+    return sendReceipt(reply, await gateway.receipt(request.caller, param(request, 'id'), waitMs, request.controller));
   });
 
   app.post('/_postern/receipts/:id/check', CHANGED_BY_OPERATOR, async (request, reply) =>

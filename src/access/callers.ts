@@ -80,14 +80,6 @@ export class Callers {
     return this.#known;
   }
 
-  /** What `identify` would give, if that takes no look at the store. `now` is from `performance.now`. */
-  atHand(token: string | undefined, isLocal: boolean, now: number): Caller | undefined {
-    if (now - this.#readAt >= FRESH_MS) return undefined;
-    if (this.#known.length === 0) return isLocal ? ANYONE : undefined;
-    const caller = this.#byToken.get(token ?? '');
-    return caller?.revokedAt ? undefined : caller;
-  }
-
   /** Throws `CALLER_UNKNOWN`. */
   async identify(token: string | undefined, isLocal: boolean): Promise<Caller> {
     if (performance.now() - this.#readAt >= FRESH_MS) await this.#read();
@@ -144,3 +136,20 @@ const unknown = (why: string) =>
     `${why}. Nothing was sent.`,
     'Send the token that the operator made with "postern caller add", as the header Postern-Token or in place of the platform\'s key.',
   );
+
+/** For records and logs, which name no caller while none is defined. */
+export const callerName = (caller: Caller): string | undefined => (caller === ANYONE ? undefined : caller.name);
+
+export const denied = (why: string): Refusal =>
+  new Refusal(
+    'POLICY_DENIED',
+    `${why}. Nothing was sent.`,
+    'Do not look for a way round this. Ask the operator if it is needed.',
+  );
+
+export function requireGrant(caller: Caller, platform: string, account: string | undefined): void {
+  if (isGranted(caller, platform, account)) return;
+  throw denied(
+    `The caller "${caller.name}" is not granted ${account === undefined ? platform : `${platform}@${account}`}`,
+  );
+}

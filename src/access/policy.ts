@@ -21,7 +21,7 @@ export const policyRule = section({
 );
 export type PolicyRule = z.infer<typeof policyRule>;
 
-export interface Subject {
+export interface PolicySubject {
   platform: string;
   account: string;
   caller: string;
@@ -32,7 +32,10 @@ export interface Subject {
 }
 
 /** The first rule that matches decides. Without one, a route with a risk is held. `rule` counts from 1. */
-export function applyPolicy(rules: PolicyRule[], subject: Subject): { action: PolicyRule['action']; rule?: number } {
+export function applyPolicy(
+  rules: PolicyRule[],
+  subject: PolicySubject,
+): { action: PolicyRule['action']; rule?: number } {
   const verb = subject.method === 'HEAD' ? 'GET' : subject.method;
   const index = rules.findIndex(
     (rule) =>

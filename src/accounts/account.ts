@@ -1,15 +1,17 @@
 import type { Session, SessionContext } from '../kit/auth/session.js';
 import { isSafeToRepeat, SendFailure, type Reply, type SendOptions, type UpstreamRequest } from '../kit/http.js';
 import { isRead, READ, type Route } from '../kit/route.js';
+import type { CredentialFields } from '../kit/sign-up.js';
 import type { Clock } from '../lib/clock.js';
-import { claim, type Subject } from '../limits/claims.js';
+import { claim, type ClaimSubject } from '../limits/claims.js';
 import { DEFAULT_WAIT_MS, type Gate, type Slot } from '../limits/gate.js';
 import type { GateRequest } from '../limits/types.js';
+import { retryThroughOutage } from '../store/retry.js';
 import type { Store } from '../store/store.js';
 import type { Secrets } from '../vault/secrets.js';
 import type { Vault } from '../vault/vault.js';
 import { mayHaveBeenSent, unreachable } from './failures.js';
-import { accountKey, type AccountRecord } from './records.js';
+import { accountKey, accountRecords, fieldsOf, secretsIn, type AccountRecord } from './records.js';
 import type { Remote } from './remote.js';
 import { sharing } from './sharing.js';
 import { openStoredValue } from './stored-value.js';
@@ -25,6 +27,7 @@ export interface AccountParts {
   secrets: Secrets;
   gate: Gate;
   clock: Clock;
+  onCredentialChange: () => void;
 }
 
 /** An account in use: its session, and what its requests ask of the gate. */
@@ -33,10 +36,11 @@ export class Account {
   /** The same under every name that the account has. */
   readonly identity: string;
   readonly session: Session;
-  /** Why its last background work failed, until one succeeds. */
+  readonly gate: Gate;
+  readonly clock: Clock;
+  /** Why its last background work failed, deadline one succeeds. */
   keepAliveError: string | undefined;
   readonly #ledgers: GateRequest['ledgers'];
-  #secretsKept: string[] | undefined;
 
   constructor(
     readonly record: AccountRecord,
@@ -47,65 +51,83 @@ export class Account {
     this.key = accountKey(record.platform, record.name);
     this.identity = `${record.platform}/${record.identity}`;
     this.#ledgers = [record.platform, this.identity];
-    this.session = remote.platform.auth(credential, this.#link());
+    this.gate = parts.gate;
+    this.clock = parts.clock;
+    this.session = remote.platform.auth(credential, this.#sessionContext());
     this.secrets();
   }
 
   /** Every secret that the gateway knows, this account's latest tokens included. */
   secrets(): Secrets {
-    const own = this.session.secrets();
-    if (own !== this.#secretsKept) this.parts.secrets.set(this.key, (this.#secretsKept = own));
+    this.parts.secrets.set(this.key, this.session.secrets());
     return this.parts.secrets;
   }
 
-  gateRequest(route: Route, subject?: Subject): GateRequest {
+  gateRequest(route: Route, subject?: ClaimSubject): GateRequest {
     const { platform, clock, timeoutMs } = this.remote;
-    const standing = this.session.accountState?.();
-    const age = this.parts.clock.now() + (clock.offset?.[0] ?? 0) - (standing?.createdAt ?? Infinity);
-    const { claims, quota } = this.remote.claims.of(route, age <= (platform.newForSeconds ?? 0) * 1000, subject);
+    const { createdAt = Infinity, windows } = this.session.accountState?.() ?? {};
+    const ageMs = this.clock.now() + (clock.offset?.[0] ?? 0) - createdAt;
+    const isNew = ageMs <= (platform.newForSeconds ?? 0) * 1000;
+    const { claims, quota } = this.remote.claims.of(route, isNew, subject);
     return {
       ledgers: this.#ledgers,
       claims,
       quota,
       isRead: isRead(route),
-      window: route.window === undefined ? undefined : standing?.windows?.[route.window],
+      window: route.window === undefined ? undefined : windows?.[route.window],
       offset: clock.offset,
       flightMs: timeoutMs * (route.compose ? COMPOSING_CALLS : 1) + FLIGHT_MARGIN_MS,
     };
   }
 
   /** Settles a slot by the reply to its request. */
-  landed(slot: Slot, reply: Reply): Promise<void> | undefined {
+  settle(slot: Slot, reply: Reply): Promise<void> {
     const { remote } = this;
     const isNoLimit = reply.status === 429 && remote.platform.isNoLimit?.(reply);
     return slot.settle({ reply, free: remote.isFree(reply), isNoLimit, offset: remote.clock.offset });
   }
 
+  /** Changes the stored credential, as a rotation does. The account keeps its identity, and so its limits. */
+  async updateCredential(change: CredentialFields): Promise<void> {
+    const { store, vault, secrets, onCredentialChange } = this.parts;
+    const { key } = this;
+    secrets.addRecent(secretsIn(change, this.remote.platform));
+    const update = ([stored]: (AccountRecord | undefined)[]) => {
+      if (!stored) throw new Error(`${key} was removed while its key was being changed`);
+      return {
+        write: [{ ...stored, box: vault.seal(key, { ...fieldsOf(vault, stored), ...change }) }],
+        result: undefined,
+      };
+    };
+    await retryThroughOutage(() => store.update(accountRecords, [key], update, 'power'));
+    onCredentialChange();
+  }
+
   /** Sends a call of Postern's own that the platform does not count. Each `purpose` pauses when the platform says so. */
   sendUncounted(purpose: string, request: UpstreamRequest, options?: SendOptions): Promise<Reply> {
     const own = claim(purpose, { on: 'reads' });
-    return this.#sendOwn(() => ({ ...this.gateRequest(READ), claims: [own], quota: own }), 0, request, options);
+    return this.#sendForSession(() => ({ ...this.gateRequest(READ), claims: [own], quota: own }), 0, request, options);
   }
 
-  async #sendOwn(
-    demand: () => GateRequest,
-    until: number,
+  async #sendForSession(
+    gateRequest: () => GateRequest,
+    deadline: number,
     request: UpstreamRequest,
     options?: SendOptions,
   ): Promise<Reply> {
-    const slot = await this.parts.gate.admit(demand, { until });
+    const slot = await this.gate.admit(gateRequest, { deadline });
     try {
       const reply = await this.remote.send(request, options);
-      await this.landed(slot, reply);
+      await this.settle(slot, reply);
       return reply;
     } catch (error) {
       await slot.settle({ sent: mayHaveBeenSent(error) });
       if (options?.newConnection || !isSafeToRepeat(request, error)) throw error;
-      return this.#sendOwn(demand, until, request, { ...options, newConnection: true });
+      return this.#sendForSession(gateRequest, deadline, request, { ...options, newConnection: true });
     }
   }
 
-  #link(): SessionContext {
+  #sessionContext(): SessionContext {
     const { remote } = this;
     const { store, vault, clock } = this.parts;
     const { key: ownKey } = this;
@@ -126,7 +148,7 @@ export class Account {
       sendCounted: (request) =>
         orRefuse(
           request,
-          this.#sendOwn(() => this.gateRequest(READ), clock.now() + DEFAULT_WAIT_MS, request),
+          this.#sendForSession(() => this.gateRequest(READ), clock.now() + DEFAULT_WAIT_MS, request),
         ),
       sendReserved: (request) => remote.send(request),
       stored: (name, schema, initial) => openStoredValue(store, vault, `${this.identity}/${name}`, schema, initial),

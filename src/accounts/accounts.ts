@@ -1,21 +1,19 @@
 import { ANYONE, isGranted, type Caller } from '../access/callers.js';
-import type { CredentialFields } from '../kit/sign-up.js';
 import { reason, Refusal } from '../lib/errors.js';
 import type { Log } from '../lib/log.js';
 import { singleFlight } from '../lib/single-flight.js';
-import { retryThroughOutage } from '../store/retry.js';
 import { Account, type AccountParts } from './account.js';
 import { startKeepAlive } from './keep-alive.js';
 import { accountKey, accountRecords, DEFAULT_ACCOUNT, fieldsOf, secretsIn, type AccountRecord } from './records.js';
-import type { Remote } from './remote.js';
+import type { Remote, Remotes } from './remote.js';
 
 /** How old the list may be when a request uses it. Another process may import at any time. */
 const FRESH_MS = 25;
 const POLL_MS = 5000;
 
-interface Parts extends AccountParts {
+interface Parts extends Omit<AccountParts, 'onCredentialChange'> {
   log: Log;
-  remotes: ReadonlyMap<string, Remote>;
+  remotes: Remotes;
   /** No account's background work is run. */
   isPassive: boolean;
 }
@@ -46,7 +44,8 @@ export class Accounts {
 
   /** Without a name: the caller's only account on that platform, else the one named `default`. */
   async find(remote: Remote, name: string | undefined, caller = ANYONE): Promise<Account> {
-    const known = this.atHand(remote, name, caller);
+    const isFresh = performance.now() - this.#readAt < FRESH_MS;
+    const known = isFresh ? this.#pick(remote, name, caller) : undefined;
     if (known) return known;
     await this.refresh();
     const account = this.#pick(remote, name, caller);
@@ -54,9 +53,16 @@ export class Accounts {
     throw noAccount(remote, name, this.#on(remote, caller));
   }
 
-  /** What `find` would give, if that takes no look at the store. */
-  atHand(remote: Remote, name: string | undefined, caller: Caller): Account | undefined {
-    return performance.now() - this.#readAt < FRESH_MS ? this.#pick(remote, name, caller) : undefined;
+  /** Gives nothing if the account, or its platform, is gone. */
+  async byName(platform: string, name: string): Promise<Account | undefined> {
+    const remote = this.parts.remotes.get(platform);
+    return (
+      remote &&
+      this.find(remote, name).catch((error: unknown) => {
+        if (!(error instanceof Refusal)) throw error;
+        return undefined;
+      })
+    );
   }
 
   /** The account that a path without a name means, as of the last look at the store. */
@@ -67,21 +73,6 @@ export class Accounts {
   async granted(remote: Remote, caller: Caller): Promise<Account[]> {
     await this.refresh();
     return this.#on(remote, caller);
-  }
-
-  /** Changes an account's credential, as a rotation does. It keeps its identity, and so its limits. */
-  async updateCredential({ key, remote }: Account, change: CredentialFields): Promise<void> {
-    const { store, vault, secrets } = this.parts;
-    secrets.addRecent(secretsIn(change, remote.platform));
-    const write = ([stored]: (AccountRecord | undefined)[]) => {
-      if (!stored) throw new Error(`${key} was removed while its key was being changed`);
-      return {
-        write: [{ ...stored, box: vault.seal(key, { ...fieldsOf(vault, stored), ...change }) }],
-        result: undefined,
-      };
-    };
-    await retryThroughOutage(() => store.update(accountRecords, [key], write, 'power'));
-    this.#readAt = -Infinity;
   }
 
   async stop(): Promise<void> {
@@ -132,7 +123,9 @@ export class Accounts {
       // What is stored and not in use is secret too: recovery codes, an unfinished sign-up's keys, a claim code.
       secrets.set(`stored ${key}`, secretsIn(fields, remote?.platform));
       if (!remote || record.isUnfinished) return;
-      const account = new Account(record, remote, remote.platform.credential.schema.parse(fields), this.parts);
+      const credential = remote.platform.credential.schema.parse(fields);
+      const onCredentialChange = () => void (this.#readAt = -Infinity);
+      const account = new Account(record, remote, credential, { ...this.parts, onCredentialChange });
       this.#live.set(key, { account, stop: isPassive ? undefined : startKeepAlive(account, clock, log) });
     } catch (error) {
       log.error(`${key} cannot be used: ${reason(error)}. Import it again with --replace.`);

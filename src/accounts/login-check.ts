@@ -1,11 +1,10 @@
 import { z } from 'zod';
 import { jsonRequest, succeeded } from '../kit/http.js';
-import { DEFAULT_WAIT_MS } from '../limits/gate.js';
-import type { Services } from '../pipeline/types.js';
+import type { Log } from '../lib/log.js';
 import { redactText } from '../vault/redact.js';
 import type { Account } from './account.js';
 import { asRefusal } from './failures.js';
-import { exchange, routeOf } from './send.js';
+import { sendOwnRequest } from './send.js';
 import { accountStateOf } from './status.js';
 
 export const loginCheckSchema = z.object({
@@ -22,9 +21,10 @@ const BY_CODE: Record<string, LoginCheck['outcome']> = {
 };
 
 /** Makes one read that needs the account's credentials. It passes the gate as any other does. */
-export async function checkLogin(services: Services, account: Account): Promise<LoginCheck> {
-  const [outcome, detail] = await tryRead(services, account);
-  const [{ clock }, now] = [account.remote, services.clock.now()];
+export async function checkLogin(account: Account, log: Log): Promise<LoginCheck> {
+  const [outcome, detail] = await tryRead(account, log);
+  const { clock } = account.remote;
+  const now = account.clock.now();
   return {
     outcome,
     detail: redactText(detail, account.secrets()),
@@ -32,14 +32,14 @@ export async function checkLogin(services: Services, account: Account): Promise<
   };
 }
 
-async function tryRead({ gate, clock, log }: Services, account: Account): Promise<[LoginCheck['outcome'], string]> {
+async function tryRead(account: Account, log: Log): Promise<[LoginCheck['outcome'], string]> {
   const { remote, session } = account;
   const { name, loginCheck } = remote.platform;
   if (loginCheck === undefined) return ['unchecked', `No read of ${name} is known that needs a login.`];
   const request = jsonRequest('GET', loginCheck);
-  const route = routeOf(account, request);
+  const route = remote.routeOf(request);
   try {
-    const reply = await exchange(gate, account, { route, request, patience: { until: clock.now() + DEFAULT_WAIT_MS } });
+    const reply = await sendOwnRequest(account, request);
     await session.load?.();
     if (session.accountState?.().suspended) return ['suspended', `${name} has marked it ${accountStateOf(account)}.`];
     if (succeeded(reply)) return ['works', `${name} took its login.`];

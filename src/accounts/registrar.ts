@@ -5,7 +5,7 @@ import { Refusal, SetupError } from '../lib/errors.js';
 import type { JsonObject } from '../lib/json.js';
 import { claim } from '../limits/claims.js';
 import { Gate } from '../limits/gate.js';
-import { ledgers } from '../limits/ledger.js';
+import { ledgerTable } from '../limits/ledger.js';
 import { retryThroughOutage } from '../store/retry.js';
 import type { Store } from '../store/store.js';
 import { timedLease } from '../store/timed-lease.js';
@@ -43,7 +43,7 @@ export class Registrar {
     private readonly secrets: Secrets,
     private readonly clock: Clock,
   ) {
-    this.#gate = new Gate(store, clock, { ...ledgers, name: 'sign-ups', hot: false });
+    this.#gate = new Gate(store, clock, { ...ledgerTable, name: 'sign-ups', hot: false });
   }
 
   /** Rejects with a `Refusal`. */
@@ -122,7 +122,7 @@ export class Registrar {
     const { id } = remote.platform;
     const claims = [claim('sign_up', { ...limit, shared: true, counts: 'sign-ups' })];
     const demand = { ledgers: [id, `${id}/`] as [string, string], claims, flightMs: remote.timeoutMs * 2 };
-    const slot = await this.#gate.admit(() => demand, { until: 0 });
+    const slot = await this.#gate.admit(() => demand, { deadline: 0 });
     const reply = await this.#send(remote, request).catch(async (error: unknown) => {
       await slot.settle({ sent: !(error instanceof Refusal && error.code === 'UPSTREAM_UNREACHABLE') });
       throw error;

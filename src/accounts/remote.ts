@@ -2,6 +2,7 @@ import { isMoved, SAFE_METHODS, type Reply, type SendOptions, type UpstreamReque
 import type { Limits } from '../kit/limits.js';
 import { AS_UPSTREAM, type Platform } from '../kit/platform.js';
 import { RouteTable } from '../kit/route-table.js';
+import type { Route } from '../kit/route.js';
 import type { PlatformSettings } from '../kit/settings.js';
 import { withOverrides } from '../limits/claims.js';
 import { PlatformClock } from '../limits/platform-clock.js';
@@ -9,6 +10,9 @@ import { RouteClaims } from '../limits/route-claims.js';
 import type { Client } from '../upstream/client.js';
 
 const TIMEOUT_SECONDS = 30;
+
+/** By platform id. */
+export type Remotes = ReadonlyMap<string, Remote>;
 
 /** A platform as this gateway reaches it: its definition, the operator's settings, and its clock. */
 export class Remote {
@@ -41,20 +45,20 @@ export class Remote {
     return origin === AS_UPSTREAM ? this.#origins.upstream : origin;
   }
 
+  /** The row that a request of Postern's own falls under. */
+  routeOf({ method, path }: UpstreamRequest): Route {
+    return this.routes.match(method, path.replace(/\?.*/s, '')).route;
+  }
+
   /** Sends at once, past the gate. Rejects with a `SendFailure`. */
-  send(
+  async send(
     request: UpstreamRequest,
     options: SendOptions = { newConnection: !SAFE_METHODS.includes(request.method) },
   ): Promise<Reply> {
     const { origin = 'upstream' } = request;
-    const { timeoutMs = this.timeoutMs } = options;
-    return this.client.send(
-      this.origin(origin),
-      request,
-      timeoutMs,
-      options,
-      origin === 'upstream' ? this.clock : undefined,
-    );
+    const reply = await this.client.send(this.origin(origin), request, options.timeoutMs ?? this.timeoutMs, options);
+    if (origin === 'upstream') this.clock.observe(reply, options.isPublic);
+    return reply;
   }
 
   /** Whether the request certainly used none of its action's allowance. */

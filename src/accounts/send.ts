@@ -11,121 +11,117 @@ import { isRead, type ComposedRequest, type Route, type RouteContext } from '../
 import { Refusal } from '../lib/errors.js';
 import type { JsonObject } from '../lib/json.js';
 import type { Trace } from '../lib/trace.js';
-import type { Gate, Patience } from '../limits/gate.js';
-import { copyOf } from '../upstream/headers.js';
+import { DEFAULT_WAIT_MS } from '../limits/gate.js';
 import { redactReply } from '../vault/redact.js';
 import type { Account } from './account.js';
 import { mayHaveBeenSent, unreachable } from './failures.js';
 
-export interface Errand {
+export interface AccountSend {
   route: Route;
   request: UpstreamRequest;
-  patience: Patience;
+  /** A request that cannot get its slot by this time is refused at once. */
+  deadline: number;
+  signal?: AbortSignal | undefined;
   /** Given for an agent's request. Without it, the route's own code does not run. */
-  task?: RouteContext;
+  agent?: RouteContext;
   trace?: Trace | undefined;
   timeoutMs?: number | undefined;
   /** Runs with the slot reserved, just before the send. If it throws, nothing is sent. */
   journal?: ((note: JsonObject | undefined) => Promise<void>) | undefined;
-  /** Is set to the request as it last left, with its auth. */
-  sent?: UpstreamRequest;
+  /** Is given the request as it leaves, with its auth. */
+  onSend?: (request: UpstreamRequest) => void;
 }
 
-/** Why a request is being sent once more. Each cause is good for one repeat. */
-interface Repeats {
-  wasDropped?: boolean;
-  wasRecovered?: boolean;
-  wasRanged?: boolean;
-}
-
-const AS_GIVEN: ComposedRequest = {};
+/** Why a request is sent once more. Each cause is good for one retry, and none applies to a request that had an effect. */
+type RetryCause = 'dropped connection' | 'recovered session' | 'partial reply';
 
 /**
- * Gate, journal, authenticate, send. A request goes a second time only when the first had no effect: it is a read whose
- * connection was dropped or whose range is not passed on, or the session has put the cause right, as with an expired token. Rejects with a `Refusal` or
- * a `SendFailure`.
+ * The one way in which a request goes to a platform as an account: gate, journal, authenticate, send, learn from the
+ * reply, and take secrets out of it. Rejects with a `Refusal` or a `SendFailure`.
  */
-export async function exchange(gate: Gate, account: Account, errand: Errand, repeats?: Repeats): Promise<Reply> {
-  const { route, task, patience, trace } = errand;
-  const { remote } = account;
+export async function sendAsAccount(account: Account, send: AccountSend, retries: RetryCause[] = []): Promise<Reply> {
+  const { route, agent, trace } = send;
   const session = route.public ? undefined : account.session;
-  const demand = () => account.gateRequest(route, task && { body: task.json, params: task.params });
-  patience.waiting?.throwIfEnded();
-  const slot =
-    ((!session?.prepare || session.isPrepared?.(route)) && gate.admitAtOnce(demand())) ||
-    (await gate.admit(() => session?.prepare?.(route).then(demand) ?? demand(), patience));
+  const retry = (cause: RetryCause) => sendAsAccount(account, send, [...retries, cause]);
 
-  let composed = AS_GIVEN;
+  send.signal?.throwIfAborted();
+  const slot = await account.gate.admit(async () => {
+    await session?.prepare?.(route);
+    return account.gateRequest(route, agent && { body: agent.json, params: agent.params });
+  }, send);
+
+  let composed: ComposedRequest = {};
   let request: UpstreamRequest;
   try {
-    if (task && route.compose) composed = await route.compose(task);
-    request = errand.sent = toSend(composed.request ?? errand.request, route, repeats?.wasRanged);
-    if (errand.journal) await errand.journal(composed.note);
-    let made = session?.authenticate(request, route) ?? [];
-    if (made instanceof Promise) made = await made;
-    account.secrets().addRecent(composed.secrets ? [...composed.secrets, ...made] : made);
+    if (agent && route.compose) composed = await route.compose(agent);
+    request = copyToSend(composed.request ?? send.request, route, retries);
+    if (send.journal) await send.journal(composed.note);
+    const signatures = (await session?.authenticate(request, route)) ?? [];
+    account.secrets().addRecent([...(composed.secrets ?? []), ...signatures]);
+    send.onSend?.(request);
   } catch (error) {
     await Promise.allSettled([composed.after?.(false), slot.settle({ sent: false })]);
-    throw error instanceof SendFailure ? unreachable(remote, error.message, route.origin) : error;
+    throw error instanceof SendFailure ? unreachable(account.remote, error.message, route.origin) : error;
   }
+  trace?.lap('gate');
 
   let reply: Reply;
-  trace?.lap('gate');
   try {
-    reply = await (composed.send?.() ?? remote.send(request, optionsFor(account, errand, repeats)));
+    reply = await (composed.send?.() ?? account.remote.send(request, sendOptions(account, send, retries)));
   } catch (error) {
     trace?.lap('upstream');
-    await composed.after?.(mayHaveBeenSent(error)).catch(ignore);
-    await slot.settle({ sent: mayHaveBeenSent(error) });
-    if (!isRead(route) || !isSafeToRepeat(request, error) || repeats?.wasDropped) throw error;
-    return exchange(gate, account, errand, { ...repeats, wasDropped: true });
+    const sent = mayHaveBeenSent(error);
+    await composed.after?.(sent).catch(ignore);
+    await slot.settle({ sent });
+    const mayRetry = isRead(route) && isSafeToRepeat(request, error) && !retries.includes('dropped connection');
+    if (mayRetry) return retry('dropped connection');
+    throw error;
   }
   trace?.lap('upstream');
 
-  // The session hears of the reply first, so that a request that waits for this slot meets its new state.
-  if (composed.after) await composed.after(reply).catch(ignore);
-  const verdict = session?.recover?.(reply, request);
-  const mayRepeat = verdict instanceof Promise ? await verdict.catch(ignore) : verdict;
-  const landing = account.landed(slot, reply);
-  if (landing) await landing;
-  if (mayRepeat && !repeats?.wasRecovered) {
-    if (request.upload) throw uploadNotTaken(remote.platform.name);
-    return exchange(gate, account, errand, { ...repeats, wasRecovered: true });
+  // The session sees the reply first, so that a request that waits for this slot meets the session's new state.
+  await composed.after?.(reply).catch(ignore);
+  const hasRecovered = await Promise.resolve(session?.recover?.(reply, request)).catch(ignore);
+  await account.settle(slot, reply);
+  if (hasRecovered && !retries.includes('recovered session')) {
+    if (request.upload) throw uploadNotTaken(account.remote.platform.name);
+    return retry('recovered session');
   }
-  // A key that an API shows could be fetched in parts, none of which is recognised. A server may ignore a range.
-  if (
-    reply.status === 206 &&
-    session &&
-    request.headers.range &&
-    /json|multipart/i.test(header(reply, 'content-type') ?? '')
-  ) {
+  if (session && isPartOfApiReply(request, reply)) {
     reply.stream?.destroy();
-    return exchange(gate, account, errand, { ...repeats, wasRanged: true });
+    return retry('partial reply');
   }
-  return redactReply(task && route.rewrite ? await route.rewrite(reply, task) : reply, account.secrets());
+  return redactReply(agent && route.rewrite ? await route.rewrite(reply, agent) : reply, account.secrets());
+}
+
+/** Sends a request of Postern's own, under the rules of its route. */
+export function sendOwnRequest(account: Account, request: UpstreamRequest): Promise<Reply> {
+  const route = account.remote.routeOf(request);
+  return sendAsAccount(account, { route, request, deadline: account.clock.now() + DEFAULT_WAIT_MS });
 }
 
 /** A copy, which the auth is then put into. */
-function toSend(
-  { origin, method, path, headers, body, upload, protocols }: UpstreamRequest,
-  route: Route,
-  isWhole = false,
-): UpstreamRequest {
-  const own = copyOf(headers);
-  // A part of a reply could not be read or rewritten.
-  if (own.range && (isWhole || route.rewrite || method !== 'GET')) own.range = undefined;
-  return { origin: origin ?? route.origin, method, path, headers: own, body, upload, protocols };
+function copyToSend(request: UpstreamRequest, route: Route, retries: RetryCause[]): UpstreamRequest {
+  const headers = { ...request.headers };
+  const needsWholeReply = retries.includes('partial reply') || route.rewrite !== undefined || request.method !== 'GET';
+  if (headers.range && needsWholeReply) headers.range = undefined;
+  return { ...request, origin: request.origin ?? route.origin, headers };
 }
 
-function optionsFor({ remote }: Account, errand: Errand, repeats: Repeats | undefined): SendOptions {
-  const { route, request, task } = errand;
+/** A key that an API shows could be fetched in ranges, none of which is recognised as the key. */
+const isPartOfApiReply = (request: UpstreamRequest, reply: Reply) =>
+  reply.status === 206 && !!request.headers.range && /json|multipart/i.test(header(reply, 'content-type') ?? '');
+
+function sendOptions({ remote }: Account, send: AccountSend, retries: RetryCause[]): SendOptions {
+  const { route, request } = send;
+  const isPlain = (route.kind === 'read' || route.kind === 'write') && !route.risk;
   return {
-    timeoutMs: errand.timeoutMs ?? remote.timeoutMs + (route.longPollMs?.(queryOf(request.path)) ?? 0),
-    waiting: isRead(route) ? errand.patience.waiting : undefined,
+    timeoutMs: send.timeoutMs ?? remote.timeoutMs + (route.longPollMs?.(queryOf(request.path)) ?? 0),
+    signal: isRead(route) ? send.signal : undefined,
     isPublic: route.public,
-    newConnection: repeats?.wasDropped === true || (route.kind !== 'read' && route.kind !== 'write') || !!route.risk,
-    // A reply that is put on record must be whole.
-    mayStream: task !== undefined && !errand.journal && !route.rewrite && !route.compose,
+    newConnection: !isPlain || retries.includes('dropped connection'),
+    // A reply that is stored or rewritten must be whole.
+    mayStream: send.agent !== undefined && !send.journal && !route.rewrite && !route.compose,
   };
 }
 
@@ -138,7 +134,3 @@ const uploadNotTaken = (name: string) =>
     'Send it again, and Postern will log in first. It keeps no copy of so large a body.',
     { retryAfterSeconds: 1 },
   );
-
-/** The row that a request of Postern's own falls under. */
-export const routeOf = ({ remote }: Account, { method, path }: UpstreamRequest): Route =>
-  remote.routes.match(method, path.replace(/\?.*/s, '')).route;

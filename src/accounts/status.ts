@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { READ, type Route } from '../kit/route.js';
 import { iso } from '../lib/clock.js';
-import type { Gate, LimitSnapshot } from '../limits/gate.js';
+import type { LimitSnapshot } from '../limits/gate.js';
 import { quotaSchema } from '../limits/usage.js';
 import { describeWindow } from '../limits/window.js';
 import type { Account } from './account.js';
@@ -37,34 +37,36 @@ export type Status = z.infer<typeof statusSchema>;
 const UNKNOWN: NextSlot = { allowed_now: false, next_allowed_at: null, retry_after_seconds: null };
 
 /** From what is already known: it sends nothing and spends nothing. */
-export async function accountStatus(gate: Gate, account: Account, now: number): Promise<AccountStatus> {
+export async function accountStatus(account: Account, now: number): Promise<AccountStatus> {
   const { remote, record } = account;
-  const survey = await snapshotOf(gate, account);
+  const snapshot = await snapshotOf(account);
   const routes = new Map<string, Route>();
   for (const route of [...Object.values(remote.platform.routes), { ...READ, action: 'read' }]) {
     if (route.action !== undefined && !routes.has(route.action)) routes.set(route.action, route);
   }
-  const quotas = [...routes.values()].flatMap((route) => survey.usage(account.gateRequest(route)));
+  const quotas = [...routes.values()].flatMap((route) => snapshot.usage(account.gateRequest(route)));
   return {
     platform: record.platform,
     account: record.name,
     state: accountStateOf(account),
     problem: problemOf(account),
     clock_offset_seconds: Math.round((remote.clock.at(now) - now) / 1000),
-    actions: Object.fromEntries([...routes].map(([action, route]) => [action, nextSlot(survey, account, route, now)])),
+    actions: Object.fromEntries(
+      [...routes].map(([action, route]) => [action, nextSlot(snapshot, account, route, now)]),
+    ),
     quotas: [...new Map(quotas.map((quota) => [`${quota.bucket} ${quota.per_seconds}`, quota])).values()],
   };
 }
 
-export async function snapshotOf(gate: Gate, account: Account): Promise<LimitSnapshot> {
+export async function snapshotOf(account: Account): Promise<LimitSnapshot> {
   await account.session.load?.();
-  return gate.snapshot(account.gateRequest(READ));
+  return account.gate.snapshot(account.gateRequest(READ));
 }
 
-export function accountStateOf({ session, keepAliveError: trouble }: Account): string {
-  const standing = session.accountState?.();
-  if (trouble !== undefined && !standing?.suspended) return 'error';
-  return standing ? (standing.state ?? 'connecting') : 'ready';
+export function accountStateOf({ session, keepAliveError }: Account): string {
+  const known = session.accountState?.();
+  if (keepAliveError !== undefined && !known?.suspended) return 'error';
+  return known ? (known.state ?? 'connecting') : 'ready';
 }
 
 export function problemOf(account: Account): string | undefined {
@@ -76,13 +78,13 @@ export function problemOf(account: Account): string | undefined {
     : `The platform has marked it ${state}.`;
 }
 
-export function nextSlot(survey: LimitSnapshot, account: Account, route: Route, now: number): NextSlot {
-  const demand = account.gateRequest(route);
-  const { window } = demand;
+export function nextSlot(snapshot: LimitSnapshot, account: Account, route: Route, now: number): NextSlot {
+  const gateRequest = account.gateRequest(route);
+  const { window } = gateRequest;
   if (route.window !== undefined && !window) return UNKNOWN;
   if (account.session.accountState?.().suspended && route.kind !== 'read')
     return { ...UNKNOWN, blocked_by: 'suspension' };
-  const blocked = survey.blocked(demand);
+  const blocked = snapshot.blocked(gateRequest);
   return {
     allowed_now: !blocked,
     next_allowed_at: iso(blocked?.until ?? now),

@@ -2,9 +2,10 @@ import { z } from 'zod';
 import { isEventStream, type Headers, type Reply } from '../kit/http.js';
 import { ERRORS, type Refusal } from '../lib/errors.js';
 import { isObject, parseJson, type JsonObject } from '../lib/json.js';
-import type { Answer, RequestContext } from '../pipeline/types.js';
 import type { Receipt } from '../receipts/receipt.js';
 import { forChangedBody, replyHeaders } from '../upstream/headers.js';
+import type { RequestContext } from './context.js';
+import type { Answer } from './request.js';
 import type { Target } from './target.js';
 
 export function jsonAnswer(status: number, body: JsonObject, headers: Headers = {}): Answer {
@@ -33,10 +34,11 @@ export function refusalAnswer(refusal: Refusal, target?: Target): Answer {
   return jsonAnswer(ERRORS[code], { success: false, error: refusalFields(refusal), ...theirs }, headers);
 }
 
-export function platformAnswer(reply: Reply, { call, target, task }: RequestContext): Answer {
+export function platformAnswer(reply: Reply, context: RequestContext): Answer {
+  const { request, target } = context;
   const headers = replyHeaders(reply.headers);
   const length = reply.headers['content-length'];
-  if ((call.method === 'HEAD' || (reply.stream && !isEventStream(reply))) && length !== undefined)
+  if ((request.method === 'HEAD' || (reply.stream && !isEventStream(reply))) && length !== undefined)
     headers['content-length'] = length;
   // A client that follows a redirect must come back through the gateway.
   if (typeof headers.location === 'string') {
@@ -47,7 +49,7 @@ export function platformAnswer(reply: Reply, { call, target, task }: RequestCont
       (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`,
     );
     const to = URL.parse(encoded, origin + target.path + target.query);
-    if (to?.origin === origin) headers.location = task.base + to.pathname + to.search + to.hash;
+    if (to?.origin === origin) headers.location = context.accountBase() + to.pathname + to.search + to.hash;
   }
   return { status: reply.status, headers, body: reply.stream ?? reply.body };
 }

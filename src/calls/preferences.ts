@@ -16,12 +16,12 @@ export interface Preferences {
 }
 
 /** A `Prefer` that cannot be read is ignored, as the RFC asks. A dry run that cannot be read must not be sent. */
-export function readPreferences(call: { headers: Headers }, whenBlocked?: Config['whenBlocked']): Preferences {
-  const prefer = header(call, 'prefer');
+export function readPreferences(request: { headers: Headers }, whenBlocked?: Config['whenBlocked']): Preferences {
+  const prefer = header(request, 'prefer');
   const wait = prefer && /(?:^|,)\s*wait\s*=\s*("?)(\d+)\1\s*(?:$|[,;])/i.exec(prefer)?.[2];
-  const key = header(call, 'idempotency-key')?.replace(/^"(.*)"$/, '$1');
-  const force = readFlag(header(call, 'postern-force'));
-  const dryRun = readFlag(header(call, 'postern-dry-run'));
+  const key = header(request, 'idempotency-key')?.replace(/^"(.*)"$/, '$1');
+  const force = readFlag(header(request, 'postern-force'));
+  const dryRun = readFlag(header(request, 'postern-dry-run'));
   let fault: Refusal | undefined;
   if (key !== undefined && (key === '' || key.length > 255))
     fault = badHeader('Idempotency-Key', '1 to 255 characters');

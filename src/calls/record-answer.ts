@@ -1,45 +1,48 @@
 import { ERRORS, Refusal, type ErrorCode } from '../lib/errors.js';
 import { parseJson } from '../lib/json.js';
-import type { Answer } from '../pipeline/types.js';
-import { isUnsent } from '../receipts/receipt.js';
-import { bodyOf, type WriteRecord } from '../receipts/record.js';
+import { isUnsent, type ReceiptState } from '../receipts/receipt.js';
+import { bodyOf, type StoredReply, type WriteRecord } from '../receipts/record.js';
 import { jsonAnswer, refusalAnswer, withReceipt } from './answers.js';
+import type { Answer } from './request.js';
 import type { Target } from './target.js';
 
-const INSTEAD: Record<string, ErrorCode> = {
+/** The states that are answered with an error of Postern's own. */
+const CODES: Partial<Record<ReceiptState, ErrorCode>> = {
   failed: 'NOT_PUBLISHED',
   unknown: 'OUTCOME_UNKNOWN',
   cancelled: 'CANCELLED',
 };
 
-/** The answer that a write's record calls for. `theirs` is the platform's own, while it is at hand. */
-export function storedAnswer(target: Target, { receipt, evidence }: WriteRecord, theirs?: Answer): Answer {
-  const kept = evidence?.reply;
-  const own =
-    theirs ??
-    (kept && { status: kept.status, headers: kept.type ? { 'content-type': kept.type } : {}, body: bodyOf(kept) });
+/** The answer that a write's record calls for. `live` is the platform's reply, if it has just come. */
+export function recordAnswer(target: Target, { receipt, journal }: WriteRecord, live?: Answer): Answer {
   const location = `/_postern/receipts/${receipt.id}`;
-
   if (isUnsent(receipt)) return withReceipt(jsonAnswer(202, {}, { location }), receipt);
-  if (target.route.kind !== 'publish' && own && receipt.state !== 'unknown') {
-    return {
-      ...own,
-      receipt,
-      headers: { ...own.headers, 'postern-state': receipt.state, 'postern-receipt': receipt.id },
-    };
+
+  const theirs = live ?? (journal?.reply && fromStoredReply(journal.reply));
+  // Only a publish has its receipt put into the body.
+  if (theirs && target.route.kind !== 'publish' && receipt.state !== 'unknown') {
+    const headers = { ...theirs.headers, 'postern-state': receipt.state, 'postern-receipt': receipt.id };
+    return { ...theirs, headers, receipt };
   }
-  const code = INSTEAD[receipt.state] ?? (isCode(receipt.code) ? receipt.code : undefined);
-  if (code || !own) {
-    const body = own && Buffer.isBuffer(own.body) ? own.body : undefined;
+
+  const code = CODES[receipt.state] ?? (isCode(receipt.code) ? receipt.code : undefined);
+  if (code || !theirs) {
+    const body = theirs && Buffer.isBuffer(theirs.body) ? theirs.body : undefined;
     const details = body && {
-      platform_status: own?.status,
+      platform_status: theirs?.status,
       platform_reply: parseJson(body) ?? body.toString('utf8', 0, 500),
     };
     const refusal = new Refusal(code ?? 'OUTCOME_UNKNOWN', receipt.diagnosis ?? '', receipt.hint ?? '', { details });
     return withReceipt(refusalAnswer(refusal, target), receipt);
   }
-  const isAsGiven = receipt.published || receipt.state === 'rejected';
-  return withReceipt(isAsGiven ? own : { ...own, status: 202, headers: { ...own.headers, location } }, receipt);
+  if (receipt.published || receipt.state === 'rejected') return withReceipt(theirs, receipt);
+  return withReceipt({ ...theirs, status: 202, headers: { ...theirs.headers, location } }, receipt);
 }
+
+const fromStoredReply = (reply: StoredReply): Answer => ({
+  status: reply.status,
+  headers: reply.type ? { 'content-type': reply.type } : {},
+  body: bodyOf(reply),
+});
 
 const isCode = (code: string | undefined): code is ErrorCode => code !== undefined && Object.hasOwn(ERRORS, code);

@@ -1,10 +1,10 @@
-import type { Remote } from '../accounts/remote.js';
+import type { Remote, Remotes } from '../accounts/remote.js';
 import { badPath, type PathMatch } from '../kit/route-table.js';
 import { Refusal } from '../lib/errors.js';
 import { suggest } from '../lib/nearest.js';
-import type { AgentRequest } from '../pipeline/types.js';
+import type { AgentRequest } from './request.js';
 
-/** Where a call is meant to go. */
+/** Where a request is meant to go. */
 export interface Target extends PathMatch {
   remote: Remote;
   accountName: string | undefined;
@@ -16,10 +16,7 @@ export interface Target extends PathMatch {
 
 const ADDRESS = /^\/+([^/?]*)([^?]*)(.*)$/s;
 
-export function findTarget(
-  remotes: ReadonlyMap<string, Remote>,
-  { method, url }: Pick<AgentRequest, 'method' | 'url'>,
-): Target {
+export function findTarget(remotes: Remotes, { method, url }: Pick<AgentRequest, 'method' | 'url'>): Target {
   const address = ADDRESS.exec(url);
   if (!address) throw badPath('does not start with "/". Postern is a base URL, not an HTTP_PROXY');
   if (url.includes('#')) throw badPath('has a "#" that is not encoded as %23');
@@ -30,10 +27,7 @@ export function findTarget(
 }
 
 /** Reads `<platform>[@<account>]`. */
-export function findAddress(
-  remotes: ReadonlyMap<string, Remote>,
-  address: string,
-): Pick<Target, 'remote' | 'accountName'> {
+export function findAddress(remotes: Remotes, address: string): Pick<Target, 'remote' | 'accountName'> {
   const head = address.toLowerCase().replace('%40', '@');
   const mark = head.indexOf('@');
   const id = mark < 0 ? head : head.slice(0, mark);

@@ -7,12 +7,6 @@ import { OVERLAP, pieces, redactText } from '../vault/redact.js';
 import type { Secrets } from '../vault/secrets.js';
 import { looksShaped, mayHaveShape, shapeIn } from './shapes.js';
 
-/** False for nearly every request, and then `refuseLeaks` would find nothing. */
-export function mayLeak({ path, headers, body }: UpstreamRequest, secrets: Secrets): boolean {
-  if (isSuspect(`${path}\n${allValues(headers)}`, secrets)) return true;
-  return body !== undefined && (body.length > OVERLAP || isSuspect(body.toString('latin1'), secrets));
-}
-
 /** Refuses a request that would publish a secret. Nothing lifts this. */
 export async function refuseLeaks(
   { path, headers, body }: Omit<UpstreamRequest, 'method'>,
@@ -29,7 +23,7 @@ export async function refuseLeaks(
 }
 
 /** A body that is passed on as it arrives. It stays far enough behind the search that no part of a secret has left. */
-export function screened(body: LargeBody, secrets: Secrets): UpstreamRequest['upload'] {
+export function screenedUpload(body: LargeBody, secrets: Secrets): UpstreamRequest['upload'] {
   async function* chunks(): AsyncGenerator<Buffer> {
     let held = NO_BODY;
     const search = () => refuseLeaks({ path: '', headers: {}, body: held }, secrets);

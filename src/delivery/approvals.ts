@@ -1,12 +1,12 @@
 import { isUtf8 } from 'node:buffer';
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
-import { iso } from '../lib/clock.js';
+import type { Audit } from '../audit/audit.js';
+import { iso, type Clock } from '../lib/clock.js';
 import { Refusal } from '../lib/errors.js';
-import type { Services } from '../pipeline/types.js';
-import { isUnsent, receiptSchema, revised, type Receipt } from '../receipts/receipt.js';
-import { bodyOf, type QueuedRequest, type WriteRecord } from '../receipts/record.js';
-import * as findings from '../receipts/wording.js';
+import { receiptSchema, type Receipt } from '../receipts/receipt.js';
+import type { Receipts } from '../receipts/receipts.js';
+import { bodyOf, type QueuedRequest } from '../receipts/record.js';
 
 export const unsentWriteSchema = z.object({
   receipt: receiptSchema,
@@ -16,39 +16,36 @@ export const unsentWriteSchema = z.object({
 });
 export type UnsentWrite = z.infer<typeof unsentWriteSchema>;
 
-/** The operator's say over writes that have not been sent. A decision is sealed into the record. */
+/** The operator's decisions on held writes. An approval is sealed into the record, so it cannot be forged in the store. */
 export class Approvals {
-  constructor(private readonly services: Pick<Services, 'receipts' | 'audit' | 'clock'>) {}
+  constructor(private readonly parts: { receipts: Receipts; audit: Audit; clock: Clock }) {}
 
   /** A held or queued write, as it would be sent. */
   async show(id: string): Promise<UnsentWrite> {
-    const { receipt, parked } = await this.#find(id);
-    return { receipt, request: spelledOut(parked) };
+    const { receipt, request } = await this.#find(id);
+    return { receipt, request: spelledOut(request) };
   }
 
   async decide(id: string, isApproved: boolean): Promise<Receipt> {
-    const { receipts, audit, clock } = this.services;
-    const { receipt: held, parked } = await this.#find(id);
-    const now = clock.now();
-    if (isApproved && now >= parked.expiresAt)
-      throw new Refusal('NOT_HELD', `It expired at ${iso(parked.expiresAt)}.`, 'The agent can send it again.');
-    const finding = isApproved
-      ? findings.queued(id, 'The operator has approved it.', now, parked.expiresAt)
-      : { ...findings.cancelled('The operator denied it.'), hint: 'Do not send it again.' };
-    const receipt = revised(held, finding, iso(now));
-    const filed = isApproved ? { receipt, parked: { ...parked, isApproved } } : { receipt };
-    const standing = await receipts.save(filed, 'power', ({ state }) => state === 'held');
-    if (standing !== receipt) throw notHeld(standing);
-    const { platform, account } = receipt;
-    audit.attempt({ platform, account, decision: isApproved ? 'approved' : 'denied', receipt });
+    const { receipts, audit, clock } = this.parts;
+    const held = await this.#find(id);
+    const { expiresAt } = held.request;
+    const at = clock.now();
+    if (isApproved && at >= expiresAt)
+      throw new Refusal('NOT_HELD', `It expired at ${iso(expiresAt)}.`, 'The agent can send it again.');
+    const decision = isApproved ? 'approved' : 'denied';
+    const { record, isApplied } = await receipts.apply(held, [{ type: decision, at }], { durability: 'power' });
+    const { receipt } = record;
+    if (!isApplied) throw notHeld(receipt);
+    audit.attempt({ platform: receipt.platform, account: receipt.account, decision, receipt });
     return receipt;
   }
 
-  async #find(id: string): Promise<WriteRecord & { parked: QueuedRequest }> {
-    const filed = await this.services.receipts.get(id);
-    if (!filed) throw new Refusal('NOT_FOUND', 'There is no receipt with that id.', LISTED);
-    if (!isUnsent(filed.receipt) || !filed.parked) throw notHeld(filed.receipt);
-    return { ...filed, parked: filed.parked };
+  async #find(id: string): Promise<{ receipt: Receipt; request: QueuedRequest }> {
+    const record = await this.parts.receipts.get(id);
+    if (!record) throw new Refusal('NOT_FOUND', 'There is no receipt with that id.', LISTED);
+    if (!record.request) throw notHeld(record.receipt);
+    return { receipt: record.receipt, request: record.request };
   }
 }
 
@@ -57,14 +54,14 @@ const LISTED = '"postern receipts --state held" lists those that wait.';
 export const notHeld = ({ state }: Receipt): Refusal =>
   new Refusal('NOT_HELD', `That write is not waiting for approval: it is ${state}.`, LISTED);
 
-function spelledOut(parked: QueuedRequest): string {
-  const body = bodyOf(parked);
+function spelledOut(request: QueuedRequest): string {
+  const body = bodyOf(request);
   const text = isUtf8(body)
     ? body.toString()
     : `(${body.length} bytes, SHA-256 ${createHash('sha256').update(body).digest('hex')})`;
-  const headers = Object.entries(parked.headers).filter(([name]) => !name.startsWith('postern-'));
+  const headers = Object.entries(request.headers).filter(([name]) => !name.startsWith('postern-'));
   const lines = [
-    `${parked.method} ${parked.url.replace(/^\/[^/]*/, '')}`,
+    `${request.method} ${request.url.replace(/^\/[^/]*/, '')}`,
     ...headers.map(([name, value]) => `${name}: ${String(value)}`),
   ];
   // Nothing in an agent's text can move the cursor, reorder a line or hide in it.

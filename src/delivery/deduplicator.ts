@@ -1,165 +1,180 @@
 import { createHash } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
-import { storedAnswer } from '../calls/record-answer.js';
+import type { RequestContext } from '../calls/context.js';
+import { recordAnswer } from '../calls/record-answer.js';
+import type { Answer } from '../calls/request.js';
 import { header } from '../kit/http.js';
-import { within } from '../lib/clock.js';
+import { DAY_MS, within, type Clock } from '../lib/clock.js';
 import { Refusal } from '../lib/errors.js';
 import type { Lease } from '../lib/lease.js';
-import type { Entry } from '../pipeline/entry.js';
-import type { Answer, RequestContext, Services } from '../pipeline/types.js';
-import type { Fingerprint } from '../receipts/fingerprints.js';
+import type { Checker } from '../read-back/checker.js';
+import type { ActiveWrite } from '../receipts/active-write.js';
+import type { Fingerprint, Fingerprints } from '../receipts/fingerprints.js';
 import { isInFlight, isUnsettled, type Receipt } from '../receipts/receipt.js';
 import type { WriteRecord } from '../receipts/record.js';
+import type { Peers } from '../store/peers.js';
 import { LEASE_POLL_MS } from '../store/retry.js';
 
-const DAY_MS = 86_400_000;
-const REPEAT_MS = 600_000;
-/** How long a twin waits for the request that it repeats, before it is told how that one stands. */
-const TWIN_WAIT_MS = 10_000;
+/** For how long after it has settled an identical publish is a duplicate. */
+const DUPLICATE_MS = 600_000;
+/** How long a duplicate waits for the request that it repeats, before it is told how that one stands. */
+const WAIT_MS = 10_000;
 
-interface Live {
+/** A request that this process is handling. */
+interface Running {
   payload: string;
-  /** Set once it is known not to be a repeat itself. */
-  entry?: Entry;
+  /** Set once it is known not to be a duplicate itself. */
+  write?: ActiveWrite;
   done: Promise<true>;
 }
 
-/** Answers a repeated write from the record of the first: by its `Idempotency-Key`, or else as an identical publish. */
+interface Parts {
+  fingerprints: Fingerprints;
+  checker: Checker;
+  peers: Peers;
+  clock: Clock;
+  /** How long a write may wait in the outbox. */
+  maxAgeSeconds: number;
+}
+
+/** Answers a duplicate from the record of the first write: by its `Idempotency-Key`, or else as an identical publish. */
 export class Deduplicator {
-  readonly #live = new Map<string, Live>();
+  readonly #running = new Map<string, Running>();
 
-  constructor(private readonly services: Services) {}
+  constructor(private readonly parts: Parts) {}
 
-  /** Runs `send` unless the job is a repeat. */
-  async once(job: RequestContext, entry: Entry, send: () => Promise<Answer>): Promise<Answer> {
-    const [keyed, identical] = [this.#keyMark(job), this.#publishMark(job)];
-    entry.marks.push(...[keyed, identical].filter((mark) => mark !== undefined));
-    const mark = keyed ?? (job.preferences.force ? undefined : identical);
-    if (!mark) return send();
+  /** Runs `send` unless the request is a duplicate. */
+  async once(context: RequestContext, write: ActiveWrite, send: () => Promise<Answer>): Promise<Answer> {
+    const byKey = this.#keyFingerprint(context);
+    const byContent = this.#contentFingerprint(context);
+    write.fingerprints.push(...[byKey, byContent].filter((one) => one !== undefined));
+    const fingerprint = byKey ?? (context.preferences.force ? undefined : byContent);
+    if (!fingerprint) return send();
+    const { key, payload } = fingerprint;
+    const hasKey = byKey !== undefined;
 
+    // First, wait for a request with this fingerprint that this process is handling.
     let hasWaited = false;
-    for (let live = this.#live.get(mark.key); live; live = this.#live.get(mark.key)) {
-      if (keyed && live.entry) throw live.payload === mark.payload ? inFlight(true) : reused();
-      const isDone = await within(this.services.clock, Math.max(job.preferences.waitMs ?? 0, TWIN_WAIT_MS), live.done);
-      job.waiting.throwIfEnded();
-      if (!isDone && live.entry && live.payload === mark.payload) return replay(job, await live.entry.interim());
+    for (let other = this.#running.get(key); other; other = this.#running.get(key)) {
+      if (hasKey && other.write) throw other.payload === payload ? stillRunning(hasKey) : keyReused();
+      const isDone = await within(this.parts.clock, waitMsOf(context), other.done);
+      context.signal.throwIfAborted();
+      if (!isDone && other.write && other.payload === payload) return replay(context, await other.write.announce());
       hasWaited = true;
     }
 
     let finish = (): void => undefined;
-    const mine: Live = { payload: mark.payload, done: new Promise((resolve) => (finish = () => resolve(true))) };
-    this.#live.set(mark.key, mine);
+    const own: Running = { payload, done: new Promise((resolve) => (finish = () => resolve(true))) };
+    this.#running.set(key, own);
     const leases: Lease[] = [];
     try {
-      const { turn, isLate } = await this.#turnAmongReplicas(job, mark, keyed !== undefined);
-      if (typeof turn !== 'string') leases.push(turn);
-      const first = await (keyed
-        ? this.#byKey(keyed)
-        : this.#identical(mark, hasWaited || isLate, job.target.route.isRepeatable));
-      if (typeof turn === 'string' && (!first || (keyed && isInFlight(first.receipt))))
-        throw turn === mark.payload ? inFlight(keyed !== undefined) : reused();
-      if (first) return replay(job, first);
-      mine.entry = entry;
-      // A twin that has no key must wait for this one too.
-      if (identical && !this.#live.has(identical.key)) {
-        this.#live.set(identical.key, { ...mine, payload: identical.payload });
-        const also = await this.services.peers.take(`mark ${identical.key}`, identical.payload);
-        if (typeof also !== 'string') leases.push(also);
+      // Then for one on another replica.
+      const { lease, otherPayload, waited } = await this.#takeLease(context, fingerprint, hasKey);
+      if (lease) leases.push(lease);
+      const first = await (hasKey
+        ? this.#firstWithKey(fingerprint)
+        : this.#firstIdentical(context, fingerprint, hasWaited || waited));
+      const isRunningElsewhere = !lease && (!first || (hasKey && isInFlight(first.receipt)));
+      if (isRunningElsewhere) throw otherPayload === payload ? stillRunning(hasKey) : keyReused();
+      if (first) return replay(context, first);
+
+      own.write = write;
+      // An identical publish that has no key must wait for this one too.
+      if (byContent && !this.#running.has(byContent.key)) {
+        this.#running.set(byContent.key, { ...own, payload: byContent.payload });
+        const second = await this.parts.peers.take(leaseName(byContent), byContent.payload);
+        if (typeof second !== 'string') leases.push(second);
       }
-      entry.writer.leases.push(...leases);
+      write.leases.push(...leases);
       return await send();
     } finally {
       await Promise.all(leases.map((lease) => lease.release()));
-      for (const { key } of entry.marks) if (this.#live.get(key)?.done === mine.done) this.#live.delete(key);
+      for (const one of write.fingerprints)
+        if (this.#running.get(one.key)?.done === own.done) this.#running.delete(one.key);
       finish();
     }
   }
 
-  /** `turn` is the mark's lease, or the payload of the request that still has it on another replica. */
-  async #turnAmongReplicas(
-    { arrivedAt, preferences, waiting }: RequestContext,
-    { key, payload }: Fingerprint,
-    isKeyed: boolean,
-  ) {
-    const { peers, clock } = this.services;
-    const until = arrivedAt + Math.max(preferences.waitMs ?? 0, TWIN_WAIT_MS);
-    for (let isLate = false; ; isLate = true) {
-      const turn = await peers.take(`mark ${key}`, payload);
-      if (typeof turn !== 'string' || isKeyed || (turn === payload && clock.now() >= until)) return { turn, isLate };
+  /** Gives the fingerprint's lease, or else the payload of the request that still has it on another replica. */
+  async #takeLease(context: RequestContext, fingerprint: Fingerprint, hasKey: boolean) {
+    const { peers, clock } = this.parts;
+    const deadline = context.arrivedAt + waitMsOf(context);
+    for (let waited = false; ; waited = true) {
+      const taken = await peers.take(leaseName(fingerprint), fingerprint.payload);
+      if (typeof taken !== 'string') return { lease: taken, waited };
+      if (hasKey || (taken === fingerprint.payload && clock.now() >= deadline)) return { otherPayload: taken, waited };
       await delay(LEASE_POLL_MS);
-      waiting.throwIfEnded();
+      context.signal.throwIfAborted();
     }
   }
 
   /** https://datatracker.ietf.org/doc/draft-ietf-httpapi-idempotency-key-header/ */
-  async #byKey(mark: Fingerprint): Promise<WriteRecord | undefined> {
-    const now = this.services.clock.now();
-    const isVoid = (receipt: Receipt) =>
-      // Neither had any effect, and both say "later".
-      receipt.state === 'refused' ||
-      (receipt.state === 'rejected' && receipt.upstream_status === 429) ||
-      (!isUnsettled(receipt) && now - Date.parse(receipt.updated_at) >= DAY_MS);
-    const found = await this.services.marks.find(mark, now, isVoid);
-    if (found && !found.isSame) throw reused();
-    return found?.filed;
+  async #firstWithKey(fingerprint: Fingerprint): Promise<WriteRecord | undefined> {
+    const now = this.parts.clock.now();
+    const freesKey = (receipt: Receipt) => {
+      const saidTryLater =
+        receipt.state === 'refused' || (receipt.state === 'rejected' && receipt.upstream_status === 429);
+      return saidTryLater || (!isUnsettled(receipt) && now - Date.parse(receipt.updated_at) >= DAY_MS);
+    };
+    const found = await this.parts.fingerprints.find(fingerprint, now, freesKey);
+    if (found && !found.isSame) throw keyReused();
+    return found?.record;
   }
 
-  async #identical(mark: Fingerprint, isFresh: boolean, isRepeatable = false): Promise<WriteRecord | undefined> {
-    const { marks, settler, clock } = this.services;
-    const found = await marks.find(mark, clock.now());
+  /** `overlapped`: this request arrived while the first was still being handled. */
+  async #firstIdentical({ target }: RequestContext, fingerprint: Fingerprint, overlapped: boolean) {
+    const { fingerprints, checker, clock } = this.parts;
+    const found = await fingerprints.find(fingerprint, clock.now());
     if (!found?.isSame) return undefined;
-    const { receipt } = found.filed;
+    const { receipt } = found.record;
     const isOpen = isUnsettled(receipt) || receipt.state === 'pending';
-    if (!isOpen && ((isRepeatable && !isFresh) || clock.now() - Date.parse(receipt.updated_at) >= REPEAT_MS))
-      return undefined;
-    if (isFresh || !receipt.published) return found.filed;
-    // It may have been deleted since, and then this is a new publish.
-    const filed = await settler.check(receipt.id);
-    return filed.receipt.state === 'failed' ? undefined : filed;
+    const isOld = clock.now() - Date.parse(receipt.updated_at) >= DUPLICATE_MS;
+    if (!isOpen && (isOld || (target.route.isRepeatable && !overlapped))) return undefined;
+    if (overlapped || !receipt.published) return found.record;
+    // The first may have been deleted since, and then this is a new publish.
+    const record = await checker.check(receipt.id);
+    return record.receipt.state === 'failed' ? undefined : record;
   }
 
-  #keyMark({ call, target, account, preferences, task }: RequestContext): Fingerprint | undefined {
+  #keyFingerprint({ request, target, account, preferences, json }: RequestContext): Fingerprint | undefined {
     if (preferences.idempotencyKey === undefined) return undefined;
     // A client draws a new multipart boundary for every try.
-    const boundary = /boundary="?([^";]+)/i.exec(header(call, 'content-type') ?? '')?.[1] ?? '';
-    const body = target.route.kind === 'publish' ? task.json : call.body && digestWithout(call.body, boundary);
-    const payload = [account.key, call.method, target.path, target.query, body];
-    return this.services.marks.make(['key', call.caller.name, preferences.idempotencyKey], payload, this.#lifeMs);
+    const boundary = /boundary="?([^";]+)/i.exec(header(request, 'content-type') ?? '')?.[1] ?? '';
+    const body = target.route.kind === 'publish' ? json : request.body && digestWithout(request.body, boundary);
+    const payload = [account.key, request.method, target.path, target.query, body];
+    return this.#make(['key', request.caller.name, preferences.idempotencyKey], payload);
   }
 
-  #publishMark({ call, target, account, task }: RequestContext): Fingerprint | undefined {
+  /** An edit is a duplicate only if it repeats the latest edit of that item, so changing A to B and back to A works. */
+  #contentFingerprint({ request, target, account, json }: RequestContext): Fingerprint | undefined {
     if (target.route.kind !== 'publish') return undefined;
-    const key = [
-      'publish',
-      call.caller.name,
-      account.identity,
-      target.key,
-      target.params,
-      target.route.overwrites ? null : task.json,
-    ];
-    return this.services.marks.make(key, task.json, this.#lifeMs);
+    const content = target.route.overwrites ? null : json;
+    return this.#make(['publish', request.caller.name, account.identity, target.key, target.params, content], json);
   }
 
-  /** Longer than any write can stay in the outbox and then unsettled. */
-  get #lifeMs(): number {
-    return 7 * DAY_MS + this.services.config.outbox.maxAgeSeconds * 1000;
+  /** It lives longer than any write can stay in the outbox and then unsettled. */
+  #make(key: unknown[], payload: unknown): Fingerprint {
+    return this.parts.fingerprints.make(key, payload, 7 * DAY_MS + this.parts.maxAgeSeconds * 1000);
   }
 }
 
-function replay({ target }: RequestContext, filed: WriteRecord): Answer {
-  const answer = storedAnswer(target, filed);
+const waitMsOf = ({ preferences }: RequestContext) => Math.max(preferences.waitMs ?? 0, WAIT_MS);
+const leaseName = ({ key }: Fingerprint) => `mark ${key}`;
+
+function replay({ target }: RequestContext, record: WriteRecord): Answer {
+  const answer = recordAnswer(target, record);
   return { ...answer, headers: { ...answer.headers, 'postern-replayed': 'true' } };
 }
 
-const inFlight = (isKeyed: boolean) =>
+const stillRunning = (hasKey: boolean) =>
   new Refusal(
     'IDEMPOTENCY_KEY_IN_USE',
-    `${isKeyed ? 'The first request with this Idempotency-Key' : 'An identical publish'} is still being handled. This one was not sent.`,
-    `Send it again in a moment, ${isKeyed ? 'with the same key' : 'unchanged'}, to get the first answer.`,
+    `${hasKey ? 'The first request with this Idempotency-Key' : 'An identical publish'} is still being handled. This one was not sent.`,
+    `Send it again in a moment, ${hasKey ? 'with the same key' : 'unchanged'}, to get the first answer.`,
     { retryAfterSeconds: 2 },
   );
 
-const reused = () =>
+const keyReused = () =>
   new Refusal(
     'IDEMPOTENCY_KEY_REUSED',
     'This Idempotency-Key was used for a different request. This one was not sent.',

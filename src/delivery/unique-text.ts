@@ -1,34 +1,36 @@
+import type { RequestContext } from '../calls/context.js';
+import type { Clock } from '../lib/clock.js';
 import { Refusal } from '../lib/errors.js';
-import type { RequestContext, Services } from '../pipeline/types.js';
-import { hadNoEffect, type Fingerprint } from '../receipts/fingerprints.js';
+import { hadNoEffect, type Fingerprint, type Fingerprints } from '../receipts/fingerprints.js';
 import { isUnsettled, type Receipt } from '../receipts/receipt.js';
 
-/** Refuses a text that the account has published too recently. Returns the marks that this publish is to leave. */
-export async function checkUnique(
-  { marks, clock }: Services,
-  job: RequestContext,
-  ownReceipt?: string,
+/** Covers the time from the journal entry to the platform's own record. */
+const MARGIN_SECONDS = 60;
+
+/** Refuses a text that the account has published too recently. Returns the fingerprints that this write is to leave. */
+export async function checkUniqueText(
+  { fingerprints, clock }: { fingerprints: Fingerprints; clock: Clock },
+  { target, account, json, preferences, write }: RequestContext,
 ): Promise<Fingerprint[]> {
-  const { target, account, task } = job;
   const own: Fingerprint[] = [];
   for (const [index, rule] of (target.route.unique ?? []).entries()) {
-    const text = rule.key(task.json, task.params);
+    const text = rule.key(json, target.params);
     if (text === undefined) continue;
-    // The margin covers the time from the journal to the platform's own record.
-    const mark = marks.make(
-      ['text', account.identity, target.route.action, index, text],
-      null,
-      (rule.seconds + 60) * 1000,
-    );
-    own.push(mark);
-    const isLost = (other: Receipt) => other.state === 'failed' || (other.state === 'unknown' && !isUnsettled(other));
-    const isVoid = (other: Receipt) => other.id === ownReceipt || hadNoEffect(other) || (isLost(other) && !rule.isRisk);
-    const receipt = (await marks.find(mark, clock.now(), isVoid))?.filed.receipt;
-    if (!receipt || (rule.isRisk && task.force)) continue;
+    const key = ['text', account.identity, target.route.action, index, text];
+    const fingerprint = fingerprints.make(key, null, (rule.seconds + MARGIN_SECONDS) * 1000);
+    own.push(fingerprint);
+
+    const isIgnored = (other: Receipt) =>
+      other.id === write?.id || hadNoEffect(other) || (wasNeverSeen(other) && !rule.isRisk);
+    const earlier = await fingerprints.find(fingerprint, clock.now(), isIgnored);
+    if (!earlier || (rule.isRisk && preferences.force)) continue;
     const hint = rule.isRisk ? `${rule.hint} To send it anyway, add the header "Postern-Force: true".` : rule.hint;
     throw new Refusal('CONTENT_INVALID', `${rule.message} Nothing was sent.`, hint, {
-      details: { earlier_receipt: receipt.id },
+      details: { earlier_receipt: earlier.record.receipt.id },
     });
   }
   return own;
 }
+
+const wasNeverSeen = (receipt: Receipt) =>
+  receipt.state === 'failed' || (receipt.state === 'unknown' && !isUnsettled(receipt));

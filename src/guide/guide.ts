@@ -1,16 +1,19 @@
 // What an agent needs to know to carry on, from the route tables and the present state. It sends nothing.
-import { isGranted, type Caller } from '../access/callers.js';
-import { applyPolicy } from '../access/policy.js';
+import { isGranted, requireGrant, type Caller, type Callers } from '../access/callers.js';
+import { applyPolicy, type PolicyRule } from '../access/policy.js';
 import type { Account } from '../accounts/account.js';
+import type { Accounts } from '../accounts/accounts.js';
 import { DEFAULT_ACCOUNT } from '../accounts/records.js';
+import type { Remotes } from '../accounts/remote.js';
 import { accountStateOf, nextSlot, problemOf, snapshotOf } from '../accounts/status.js';
 import { findAddress } from '../calls/target.js';
+import type { Outbox } from '../delivery/outbox/outbox.js';
 import type { Example } from '../kit/platform.js';
 import { isRead, type Route } from '../kit/route.js';
-import { iso } from '../lib/clock.js';
+import { iso, type Clock } from '../lib/clock.js';
 import type { LimitSnapshot } from '../limits/gate.js';
-import { checkGranted } from '../pipeline/permit.js';
-import type { Services } from '../pipeline/types.js';
+import type { Receipts } from '../receipts/receipts.js';
+import type { Secrets } from '../vault/secrets.js';
 import { curlFor, examplesOf } from './examples.js';
 import { describeBody } from './fields.js';
 import type { GuideAccount, GuideAction, Overview, PlatformGuide } from './shapes.js';
@@ -19,7 +22,18 @@ import { unsettled } from './unsettled.js';
 /** A guide is read into a model's context, so each list has a bound. */
 const MOST = { accounts: 30, accountsOfOne: 3, unsettled: 15, unsettledOfOne: 3, otherRoutes: 8 };
 
-const needsToken = async ({ callers }: Services) => (await callers.list()).length > 0;
+export interface GuideParts {
+  accounts: Accounts;
+  remotes: Remotes;
+  callers: Callers;
+  receipts: Receipts;
+  outbox: Outbox;
+  policy: PolicyRule[];
+  secrets: Secrets;
+  clock: Clock;
+}
+
+const needsToken = async ({ callers }: GuideParts) => (await callers.list()).length > 0;
 
 function rulesFor(caller: Caller, base: string, withToken: boolean): string[] {
   return [
@@ -34,38 +48,38 @@ function rulesFor(caller: Caller, base: string, withToken: boolean): string[] {
   ];
 }
 
-export async function overview(services: Services, caller: Caller, base: string): Promise<Overview> {
-  const { accounts, remotes } = services;
+export async function overview(parts: GuideParts, caller: Caller, base: string): Promise<Overview> {
+  const { accounts, remotes } = parts;
   await accounts.refresh();
   const granted = accounts.all().filter(({ record }) => isGranted(caller, record.platform, record.name));
   return {
     base_url: base,
-    rules: rulesFor(caller, base, await needsToken(services)),
-    ...(await listed(services, caller, base, granted, MOST.accounts)),
-    ...(await unsettled(services, caller, {}, MOST.unsettled)),
+    rules: rulesFor(caller, base, await needsToken(parts)),
+    ...(await listed(parts, caller, base, granted, MOST.accounts)),
+    ...(await unsettled(parts, caller, {}, MOST.unsettled)),
     platforms: [...remotes.keys()],
   };
 }
 
 /** Throws a `Refusal` for a platform or an account that the caller cannot use. */
 export async function platformGuide(
-  services: Services,
+  parts: GuideParts,
   caller: Caller,
   base: string,
   address: string,
 ): Promise<PlatformGuide> {
-  const { accounts, remotes, gate, config } = services;
+  const { accounts, remotes, policy } = parts;
   const { remote, accountName } = findAddress(remotes, address);
   const { platform } = remote;
-  checkGranted(caller, platform.id, accountName);
+  requireGrant(caller, platform.id, accountName);
   const granted =
     accountName === undefined
       ? await accounts.granted(remote, caller)
       : [await accounts.find(remote, accountName, caller)];
   const account = granted.find(({ record }) => record.name === DEFAULT_ACCOUNT) ?? granted[0];
-  const survey = account && (await snapshotOf(gate, account));
-  const baseUrl = account ? baseOf(services, caller, base, account) : `${base}/${platform.id}`;
-  const withToken = await needsToken(services);
+  const snapshot = account && (await snapshotOf(account));
+  const baseUrl = account ? baseOf(parts, caller, base, account) : `${base}/${platform.id}`;
+  const withToken = await needsToken(parts);
   const shown = new Set<string | undefined>();
 
   async function actionOf(example: Example): Promise<GuideAction> {
@@ -75,7 +89,7 @@ export async function platformGuide(
     const { claims } = account?.gateRequest(route) ?? remote.claims.of(route, false, undefined);
     const risk = typeof route.risk === 'function' ? route.risk(example.body ?? {}) : route.risk;
     const who = { platform: platform.id, account: account?.record.name ?? DEFAULT_ACCOUNT, caller: caller.name };
-    const { action } = applyPolicy(config.policy, { ...who, method, segments, risk });
+    const { action } = applyPolicy(policy, { ...who, method, segments, risk });
     return {
       does: example.does,
       method,
@@ -85,7 +99,7 @@ export async function platformGuide(
       fields: describeBody(route.body),
       limits: claims.flatMap(({ isAction, rules }) => (isAction ? rules.map(({ says }) => says).filter(Boolean) : [])),
       policy: caller.readOnly && !isRead(route) ? 'deny' : action,
-      ...(account && survey && (await slotOf(services, survey, account, route))),
+      ...(account && snapshot && (await slotOf(parts, snapshot, account, route))),
     };
   }
 
@@ -104,8 +118,8 @@ export async function platformGuide(
     name: platform.name,
     base_url: baseUrl,
     rules: [...(warning === undefined ? [] : [warning]), ...rulesFor(caller, base, withToken)],
-    ...(await listed(services, caller, base, granted, MOST.accountsOfOne)),
-    ...(await unsettled(services, caller, { platform: platform.id, account: accountName }, MOST.unsettledOfOne)),
+    ...(await listed(parts, caller, base, granted, MOST.accountsOfOne)),
+    ...(await unsettled(parts, caller, { platform: platform.id, account: accountName }, MOST.unsettledOfOne)),
     actions,
     other_routes: others.slice(0, MOST.otherRoutes).map(([key]) => key),
     traps: platform.guide?.traps ?? [],
@@ -113,22 +127,22 @@ export async function platformGuide(
 }
 
 /** The first that is free, once the outbox has had its turn. */
-async function slotOf({ gate, outbox, clock }: Services, survey: LimitSnapshot, account: Account, route: Route) {
+async function slotOf({ outbox, clock }: GuideParts, snapshot: LimitSnapshot, account: Account, route: Route) {
   await outbox.loaded;
   const [now, queued] = [clock.now(), isRead(route) ? 0 : outbox.ahead(account, route)];
-  const slot = nextSlot(survey, account, route, now);
+  const slot = nextSlot(snapshot, account, route, now);
   if (queued === 0 || slot.next_allowed_at === null) return { slot, queued };
-  const at = await gate.forecast(account.gateRequest(route), queued);
+  const at = await account.gate.forecast(account.gateRequest(route), queued);
   const wait = Math.max(0, Math.ceil((at - clock.now()) / 1000));
   return { slot: { ...slot, allowed_now: wait === 0, next_allowed_at: iso(at), retry_after_seconds: wait }, queued };
 }
 
 /** The short form, where that means this account. */
-function baseOf({ accounts }: Services, caller: Caller, base: string, account: Account): string {
+function baseOf({ accounts }: GuideParts, caller: Caller, base: string, account: Account): string {
   return `${base}/${accounts.defaultFor(account.remote, caller) === account ? account.record.platform : account.key}`;
 }
 
-async function listed(services: Services, caller: Caller, base: string, all: Account[], most: number) {
+async function listed(parts: GuideParts, caller: Caller, base: string, all: Account[], most: number) {
   const describe = async (account: Account): Promise<GuideAccount> => {
     await account.session.load?.();
     const { platform, name } = account.record;
@@ -136,7 +150,7 @@ async function listed(services: Services, caller: Caller, base: string, all: Acc
       platform,
       account: name,
       state: accountStateOf(account),
-      base_url: baseOf(services, caller, base, account),
+      base_url: baseOf(parts, caller, base, account),
     };
   };
   return {

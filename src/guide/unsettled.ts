@@ -1,20 +1,20 @@
 import type { Caller } from '../access/callers.js';
+import { DAY_MS, type Clock } from '../lib/clock.js';
 import { parseJson, stringAt } from '../lib/json.js';
-import type { Services } from '../pipeline/types.js';
-import { ownedBy, type ReceiptFilter } from '../receipts/receipts.js';
+import { ownedBy, type ReceiptFilter, type Receipts } from '../receipts/receipts.js';
 import { bodyOf, type WriteRecord } from '../receipts/record.js';
 import { redactText } from '../vault/redact.js';
+import type { Secrets } from '../vault/secrets.js';
 import type { Overview } from './shapes.js';
 
 /** Those that need the agent come first. */
 const OPEN_STATES = ['needs_action', 'unknown', 'pending', 'queued', 'held'] as const;
-const DAY_MS = 86_400_000;
 const TEXT_FIELDS = ['title', 'content', 'text', 'body', 'slug'];
 const EXCERPT = /^[^]{0,32}/u;
 
 /** The caller's latest writes whose fate is open, each with enough of its text to be known again. */
 export async function unsettled(
-  { receipts, secrets, clock }: Services,
+  { receipts, secrets, clock }: { receipts: Receipts; secrets: Secrets; clock: Clock },
   caller: Caller,
   where: Omit<ReceiptFilter, 'limit'>,
   most: number,
@@ -40,7 +40,7 @@ export async function unsettled(
   return { unsettled: await Promise.all(described), has_more_unsettled: open.length > most };
 }
 
-function textOf({ evidence, parked }: Partial<WriteRecord> = {}): string | undefined {
-  const sent = evidence?.sent ?? (parked && parseJson(bodyOf(parked)));
-  return TEXT_FIELDS.map((field) => stringAt(sent, field)).find(Boolean) ?? parked?.url.replace(/^\/[^/]*/, '');
+function textOf({ journal, request }: Partial<WriteRecord> = {}): string | undefined {
+  const sent = journal?.sent ?? (request && parseJson(bodyOf(request)));
+  return TEXT_FIELDS.map((field) => stringAt(sent, field)).find(Boolean) ?? request?.url.replace(/^\/[^/]*/, '');
 }

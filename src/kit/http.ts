@@ -1,7 +1,6 @@
 import type { Readable } from 'node:stream';
 import type { WebSocket } from 'ws';
 import type { Refusal } from '../lib/errors.js';
-import type { Waiting } from '../lib/waiting.js';
 
 /** Names are in lower case. */
 export type Headers = Record<string, string | string[] | undefined>;
@@ -23,7 +22,7 @@ export interface UpstreamRequest {
 export interface SendOptions {
   timeoutMs?: number | undefined;
   /** Gives up on the reply. Only for requests that change nothing. */
-  waiting?: Waiting | undefined;
+  signal?: AbortSignal | undefined;
   /** It carries no credentials, so a shared cache may answer it. */
   isPublic?: boolean | undefined;
   /**

@@ -52,3 +52,5 @@ export function parseTime(value: unknown): number {
   const text = value.replace(' ', 'T').replace(/(:\d\d(\.\d+)?[+-]\d\d)$/, '$1:00');
   return Date.parse(/(Z|[+-]\d\d:?\d\d)$/i.test(text) ? text : `${text}Z`);
 }
+
+export const DAY_MS = 86_400_000;

@@ -1,32 +1,21 @@
-import { Waiting } from './waiting.js';
-
-/** The work in progress, so that a stop can end what is waiting and wait for the rest. */
+/** The work in progress, so that a stop can abort what is waiting and wait for the rest. */
 export class Tasks {
-  /** The stop can wait no longer, so whatever has the choice ends now. */
+  /** The stop's grace period is over, so even work that was worth finishing ends now. */
   isOutOfTime = false;
-  readonly #running = new Set<Waiting>();
+  readonly #running = new Set<AbortController>();
   readonly #onIdle: (() => void)[] = [];
   #stoppedBy: Error | undefined;
 
-  /** Rejects at once, with the reason for the stop, after `stop`. */
-  async run<T>(work: (waiting: Waiting) => Promise<T>, waiting = new Waiting()): Promise<T> {
-    this.enter(waiting);
-    try {
-      return await work(waiting);
-    } finally {
-      this.leave(waiting);
-    }
-  }
-
-  /** `run` in two halves. Throws after `stop`. */
-  enter(waiting: Waiting): void {
+  /** A stop aborts `controller`. After a stop, this rejects at once with its reason. */
+  async run<T>(work: (signal: AbortSignal) => Promise<T>, controller = new AbortController()): Promise<T> {
     if (this.#stoppedBy) throw this.#stoppedBy;
-    this.#running.add(waiting);
-  }
-
-  leave(waiting: Waiting): void {
-    this.#running.delete(waiting);
-    if (this.#stoppedBy && this.isIdle) for (const wake of this.#onIdle.splice(0)) wake();
+    this.#running.add(controller);
+    try {
+      return await work(controller.signal);
+    } finally {
+      this.#running.delete(controller);
+      if (this.isStopped && this.isIdle) for (const wake of this.#onIdle.splice(0)) wake();
+    }
   }
 
   get isIdle(): boolean {
@@ -39,7 +28,7 @@ export class Tasks {
 
   async stop(reason: Error): Promise<void> {
     this.#stoppedBy = reason;
-    for (const waiting of this.#running) waiting.end(reason);
+    for (const controller of this.#running) controller.abort(reason);
     if (!this.isIdle) await new Promise<void>((resolve) => this.#onIdle.push(resolve));
   }
 }

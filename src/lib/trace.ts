@@ -1,6 +1,4 @@
 import { randomBytes } from 'node:crypto';
-import type { Target } from '../calls/target.js';
-import type { Answer } from '../pipeline/types.js';
 
 const RUN = randomBytes(4).toString('hex');
 let count = 0;
@@ -36,12 +34,8 @@ export class Trace {
     this.#lapAt = now;
   }
 
-  describe({ remote, route }: Target, account: string | undefined, { receipt }: Answer): void {
-    this.platform = remote.platform.id;
-    this.account = account;
-    this.action = route.action ?? route.kind;
-    this.state = receipt?.state;
-    this.receipt = receipt?.id;
+  describe(what: Pick<Trace, 'platform' | 'account' | 'action' | 'state' | 'receipt'>): void {
+    Object.assign(this, what);
   }
 
   /** https://www.w3.org/TR/server-timing/ */

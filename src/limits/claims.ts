@@ -1,10 +1,9 @@
 import { createHash } from 'node:crypto';
 import type { Bucket, Limit, Limits } from '../kit/limits.js';
-import { formatDuration } from '../lib/clock.js';
+import { DAY_MS, formatDuration } from '../lib/clock.js';
 import type { JsonObject } from '../lib/json.js';
 import type { Claim, Rule } from './types.js';
 
-const DAY_MS = 86_400_000;
 const LIFTED: Limit = { gapSeconds: 0, max: undefined, perDay: undefined };
 
 /** The operator's numbers win at any account age. `false` lifts the numbers; what the platform says still holds. */
@@ -17,13 +16,13 @@ export function withOverrides(limits: Limits, overrides: Record<string, Limit | 
   return merged;
 }
 
-export interface Subject {
+export interface ClaimSubject {
   isNew?: boolean;
   body?: JsonObject | undefined;
   params?: Readonly<Record<string, string>> | undefined;
 }
 
-export function claim(name: string, bucket: Bucket, { isNew, body = {}, params = {} }: Subject = {}): Claim {
+export function claim(name: string, bucket: Bucket, { isNew, body = {}, params = {} }: ClaimSubject = {}): Claim {
   const key = bucket.key && createHash('sha256').update(bucket.key(body, params)).digest('hex').slice(0, 16);
   const id = key ? `${name}/${key}` : name;
   const isAction = name !== 'general' && bucket.on === undefined;

@@ -3,17 +3,17 @@ import type { Blocked, Claim, GateRequest, Offset, Rule } from './types.js';
 import { describeWindow, nextOpening } from './window.js';
 
 /** The gate's rule: what, if anything, keeps this request from being sent now. Pure. */
-export function decide(books: Ledgers, demand: GateRequest, now: number): Blocked | undefined {
+export function decide(ledgers: Ledgers, request: GateRequest, now: number): Blocked | undefined {
   let worst: Blocked | undefined;
   let busy: Blocked | undefined;
   const limit = (until: number, { name }: Claim, says: string) => {
     if (until > (worst?.until ?? now)) worst = { until, by: 'limit', bucket: name, says };
   };
 
-  for (const claim of demand.claims) {
-    const { logs, pauses } = ledgerOf(books, claim);
+  for (const claim of request.claims) {
+    const { logs, pauses } = ledgerOf(ledgers, claim);
     limit(pauses[claim.id] ?? 0, claim, 'the platform asked for a pause');
-    const quota = claim === demand.quota ? books[1].quotas[claim.id] : undefined;
+    const quota = claim === request.quota ? ledgers[1].quotas[claim.id] : undefined;
     if (quota && quota.until > now) {
       if (quota.left <= 0) limit(quota.until, claim, 'the platform reports its quota as used up');
       else if (quota.left <= alive(logs[`${claim.id}:flight`], now).length) busy = crowded(claim, now);
@@ -23,17 +23,17 @@ export function decide(books: Ledgers, demand: GateRequest, now: number): Blocke
       const log = logs[rule.id];
       if (!log || rule.max === Infinity) continue;
       if (rule.counts === 'requests') {
-        limit(freeAt(rule, log, now, demand.offset), claim, rule.says);
+        limit(freeAt(rule, log, now, request.offset), claim, rule.says);
         continue;
       }
-      limit(freeAt(rule, { ...log, flying: [] }, now, demand.offset), claim, rule.says);
+      limit(freeAt(rule, { ...log, flying: [] }, now, request.offset), claim, rule.says);
       const flying = alive(log, now);
-      if (demand.isRead && rule.counts === 'offences' && flying.length > 0) flying.push(now);
-      if (freeAt(rule, { ...log, flying }, now, demand.offset) > now) busy = crowded(claim, now);
+      if (request.isRead && rule.counts === 'offences' && flying.length > 0) flying.push(now);
+      if (freeAt(rule, { ...log, flying }, now, request.offset) > now) busy = crowded(claim, now);
     }
   }
 
-  const { window, offset } = demand;
+  const { window, offset } = request;
   if (!window) return worst ?? busy;
   const until = nextOpening(window, worst?.until ?? now, offset);
   if (nextOpening(window, now, offset) > now) return { until, by: 'window', says: describeWindow(window) };

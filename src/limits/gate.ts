@@ -2,19 +2,19 @@ import { randomUUID } from 'node:crypto';
 import type { Reply } from '../kit/http.js';
 import type { Clock } from '../lib/clock.js';
 import { Refusal } from '../lib/errors.js';
-import type { Waiting } from '../lib/waiting.js';
 import { retryThroughOutage } from '../store/retry.js';
 import { StoreUnavailable, type Durability, type Store, type Update } from '../store/store.js';
 import { Completions } from './completions.js';
 import { decide } from './decide.js';
 import { learn } from './learn.js';
-import { adopt, complete, emptyLedger, ledgers, reserve, type Ledger, type Ledgers } from './ledger.js';
+import { adopt, complete, emptyLedger, ledgerTable, reserve, type Ledger, type Ledgers } from './ledger.js';
 import { gateRefusal } from './refusal.js';
 import type { Blocked, Claim, GateRequest, Offset } from './types.js';
 import { usage, type Quota } from './usage.js';
 
 export const DEFAULT_WAIT_MS = 5000;
 const PEER_POLL_MS = 20;
+const TIMER_SLACK_MS = 50;
 
 export type SlotOutcome =
   /** `free`: the platform turned the request away before it counted it against the action's own limits. */
@@ -23,165 +23,156 @@ export type SlotOutcome =
 
 /** Permission to send one request. It must be settled. */
 export interface Slot {
-  /** Gives a promise only if there is something to wait for. */
-  settle(outcome: SlotOutcome): Promise<void> | undefined;
-}
-
-export interface Patience {
-  /** A request that could not be sent by this time is refused at once. */
-  until: number;
-  waiting?: Waiting | undefined;
+  settle(outcome: SlotOutcome): Promise<void>;
 }
 
 export interface LimitSnapshot {
   /** What `admit` would meet now. */
-  blocked(demand: GateRequest): Blocked | undefined;
-  usage(demand: GateRequest): Quota[];
+  blocked(request: GateRequest): Blocked | undefined;
+  usage(request: GateRequest): Quota[];
 }
 
 /** Keeps the ledgers: reserves slots atomically, and holds requests until theirs is free. */
 export class Gate {
-  readonly #landings = new Completions();
+  readonly #completions = new Completions();
   readonly #run = randomUUID();
   readonly #startedAt: number;
 
   constructor(
     private readonly store: Store,
     private readonly clock: Clock,
-    private readonly table = ledgers,
+    private readonly table = ledgerTable,
   ) {
     this.#startedAt = clock.now();
   }
 
-  /** A slot, if one is free and taking it needs neither the disk nor the network. Otherwise use `admit`. */
-  admitAtOnce(demand: GateRequest): Slot | undefined {
-    if (!this.table.hot || durabilityOf(demand) !== 'lazy') return undefined;
-    const result = this.store.updateInMemory?.(this.table, demand.ledgers, (stored) => this.#take(stored, demand));
-    return result && 'settle' in result ? result : undefined;
-  }
-
   /**
-   * `ask` is called before every try, since the rules can change during a wait. If it throws `RATE_LIMITED`, that is
-   * waited out like any limit. Waiting reserves nothing.
+   * Gives a slot, or refuses at once if none will be free by `deadline`. Waiting reserves nothing. `describe` is called
+   * before every try, since the rules can change during a wait. If it throws `RATE_LIMITED`, that is waited out too.
    */
-  async admit(ask: () => GateRequest | Promise<GateRequest>, { until, waiting }: Patience): Promise<Slot> {
-    const started = performance.now();
-    const budget = Math.max(until - this.clock.now(), DEFAULT_WAIT_MS);
-    const pause = (ms: number) =>
-      this.clock.sleep(Math.max(0, ms), waiting?.signal).catch(() => waiting?.throwIfEnded());
+  async admit(
+    describe: () => GateRequest | Promise<GateRequest>,
+    { deadline, signal }: { deadline: number; signal?: AbortSignal | undefined },
+  ): Promise<Slot> {
+    const startedAt = performance.now();
+    const busyWaitMs = Math.max(deadline - this.clock.now(), DEFAULT_WAIT_MS);
+    const sleep = (ms: number) => this.clock.sleep(Math.max(0, ms), signal).catch(() => signal?.throwIfAborted());
     for (;;) {
-      let demand: GateRequest;
+      let request: GateRequest;
       try {
-        demand = await ask();
+        request = await describe();
       } catch (error) {
         const seconds = error instanceof Refusal && error.code === 'RATE_LIMITED' ? error.retryAfterSeconds : undefined;
-        if (!seconds || this.clock.now() + seconds * 1000 > until) throw error;
-        await pause(seconds * 1000);
+        if (!seconds || this.clock.now() + seconds * 1000 > deadline) throw error;
+        await sleep(seconds * 1000);
         continue;
       }
-      waiting?.throwIfEnded();
-      const [platform] = demand.ledgers;
-      const landed = this.#landings.count(platform);
-      const result = await this.#reserve(demand);
+      signal?.throwIfAborted();
+      const [platform] = request.ledgers;
+      const completed = this.#completions.count(platform);
+      const result = await this.#reserve(request);
       if ('settle' in result) return result;
 
       const now = this.clock.now();
       if (result.by !== 'busy') {
-        if (result.until > until) throw gateRefusal(result, now);
-        await pause(result.until - now);
-      } else {
-        // A line that is moving is worth standing in for longer than one that is stuck.
-        // Another replica's landings cannot be seen from here, so the line is looked at again and again.
-        const { isShared: mayExist } = this.store.peers;
-        const longest = mayExist ? PEER_POLL_MS : Math.min(budget, demand.flightMs);
-        const isMoving = (await this.#landings.after(platform, landed, longest, waiting)) || mayExist;
-        const waited = performance.now() - started;
-        if (waited >= budget + (isMoving ? demand.flightMs : -50)) throw gateRefusal(result, now);
+        if (result.until > deadline) throw gateRefusal(result, now);
+        await sleep(result.until - now);
+        continue;
       }
+      // Requests that complete on another replica cannot be seen from here, so with replicas this polls.
+      const { isShared } = this.store.peers;
+      const longest = isShared ? PEER_POLL_MS : Math.min(busyWaitMs, request.flightMs);
+      const isMoving = (await this.#completions.after(platform, completed, longest, signal)) || isShared;
+      // While others are completing, it is worth waiting for as long again as one can take.
+      const limitMs = isMoving ? busyWaitMs + request.flightMs : busyWaitMs - TIMER_SLACK_MS;
+      if (performance.now() - startedAt >= limitMs) throw gateRefusal(result, now);
     }
   }
 
   /** One reading of an account's ledgers, to ask many questions of. It reserves nothing. */
   async snapshot(account: Pick<GateRequest, 'ledgers'>): Promise<LimitSnapshot> {
-    const books = await this.#read(account);
+    const ledgers = await this.#read(account);
     return {
-      blocked: (demand) => {
-        const blocked = decide(books, demand, this.clock.now());
+      blocked: (request) => {
+        const blocked = decide(ledgers, request, this.clock.now());
         return blocked?.by === 'busy' ? undefined : blocked;
       },
-      usage: (demand) => usage(books, demand, this.clock.now()),
+      usage: (request) => usage(ledgers, request, this.clock.now()),
     };
   }
 
   /** When this request could go, if `ahead` others of its kind went first, each as early as it could. */
-  async forecast(demand: GateRequest, ahead: number): Promise<number> {
-    const books = structuredClone(await this.#read(demand));
-    const others = { ...demand, claims: demand.claims.filter(({ bucket }) => !bucket.key) };
+  async forecast(request: GateRequest, ahead: number): Promise<number> {
+    const ledgers = structuredClone(await this.#read(request));
+    const others = { ...request, claims: request.claims.filter(({ bucket }) => !bucket.key) };
     let time = this.clock.now();
     for (let sent = 0; sent < ahead; sent++) {
-      time = decide(books, others, time)?.until ?? time;
-      reserve(books, others, time, time + 1);
-      complete(books, others, time + 1, time, ({ bucket }) => !bucket.offence);
+      time = decide(ledgers, others, time)?.until ?? time;
+      reserve(ledgers, others, time, time + 1);
+      complete(ledgers, others, time + 1, time, ({ bucket }) => !bucket.offence);
     }
-    return decide(books, demand, time)?.until ?? time;
+    return decide(ledgers, request, time)?.until ?? time;
   }
 
-  async #read(demand: Pick<GateRequest, 'ledgers'>): Promise<Ledgers> {
-    return this.#opened(await Promise.all(demand.ledgers.map((key) => this.store.get(this.table, key))));
+  async #read(request: Pick<GateRequest, 'ledgers'>): Promise<Ledgers> {
+    return this.#opened(await Promise.all(request.ledgers.map((key) => this.store.get(this.table, key))));
   }
 
   #opened(stored: (Ledger | undefined)[]): Ledgers {
     return [this.#open(stored[0]), this.#open(stored[1])];
   }
 
-  #open(book = emptyLedger()): Ledger {
+  #open(ledger = emptyLedger()): Ledger {
     // A table that several processes write may hold another's live flights.
-    return this.table.hot && !this.store.peers.isShared ? adopt(book, this.#run, this.#startedAt) : book;
+    return this.table.hot && !this.store.peers.isShared ? adopt(ledger, this.#run, this.#startedAt) : ledger;
   }
 
-  #reserve(demand: GateRequest): Promise<Slot | Blocked> {
-    return this.store.update(this.table, demand.ledgers, (stored) => this.#take(stored, demand), durabilityOf(demand));
+  #reserve(request: GateRequest): Promise<Slot | Blocked> {
+    return this.store.update(
+      this.table,
+      request.ledgers,
+      (stored) => this.#take(stored, request),
+      durabilityOf(request),
+    );
   }
 
-  #take(stored: (Ledger | undefined)[], demand: GateRequest): Update<Ledger, Slot | Blocked> {
-    const books = this.#opened(stored);
+  #take(stored: (Ledger | undefined)[], request: GateRequest): Update<Ledger, Slot | Blocked> {
+    const ledgers = this.#opened(stored);
     const now = this.clock.now();
-    const blocked = decide(books, demand, now);
+    const blocked = decide(ledgers, request, now);
     if (blocked) return { result: blocked };
     // A copy, so that a write that fails leaves no reservation behind in memory.
-    const changed = durabilityOf(demand) === 'lazy' ? books : structuredClone(books);
-    const deadline = now + demand.flightMs;
-    reserve(changed, demand, now, deadline);
-    return { write: changed, result: { settle: (outcome) => this.#settle(demand, deadline, outcome) } };
+    const changed = durabilityOf(request) === 'lazy' ? ledgers : structuredClone(ledgers);
+    const deadline = now + request.flightMs;
+    reserve(changed, request, now, deadline);
+    return { write: changed, result: { settle: (outcome) => this.#settle(request, deadline, outcome) } };
   }
 
-  #settle(demand: GateRequest, deadline: number, outcome: SlotOutcome): Promise<void> | undefined {
+  async #settle(request: GateRequest, deadline: number, outcome: SlotOutcome): Promise<void> {
     const counted = ({ bucket, isAction }: Claim) => {
       if (bucket.offence) return outcome.reply !== undefined && bucket.offence(outcome.reply);
       return outcome.reply ? !(outcome.free && isAction) : outcome.sent;
     };
     const record = (stored: (Ledger | undefined)[]) => {
-      const books = this.#opened(stored);
-      complete(books, demand, deadline, this.clock.now(), counted);
-      if (outcome.reply && !outcome.isNoLimit) learn(books, demand, outcome.reply, outcome.offset);
-      return { write: books, result: true };
+      const ledgers = this.#opened(stored);
+      complete(ledgers, request, deadline, this.clock.now(), counted);
+      if (outcome.reply && !outcome.isNoLimit) learn(ledgers, request, outcome.reply, outcome.offset);
+      return { write: ledgers, result: undefined };
     };
-    const { store, table } = this;
-    const durability = outcome.reply?.status === 429 ? 'crash' : durabilityOf(demand);
-    if (table.hot && durability === 'lazy' && store.updateInMemory?.(table, demand.ledgers, record)) {
-      this.#landings.add(demand.ledgers[0]);
-      return undefined;
-    }
+    const durability = outcome.reply?.status === 429 ? 'crash' : durabilityOf(request);
+    const write = () => this.store.update(this.table, request.ledgers, record, durability);
     // If the store fails here, the slot stays reserved, which is the safe side. The reply matters more.
-    const landed = () => this.#landings.add(demand.ledgers[0]);
-    const write = () => store.update(table, demand.ledgers, record, durability);
+    const wakeWaiters = () => this.#completions.add(request.ledgers[0]);
     if (durability === 'lazy') {
-      void write().then(landed, landed);
-      return undefined;
+      void write().then(wakeWaiters, wakeWaiters);
+      return;
     }
-    // A pause that the platform has asked for must outlast an outage.
-    const writeLater = () => void retryThroughOutage(write, { isBackground: true }).then(landed, landed);
-    return write().then(landed, (error: unknown) => (error instanceof StoreUnavailable ? writeLater() : landed()));
+    await write().then(wakeWaiters, (error: unknown) => {
+      // A pause that the platform has asked for must outlast an outage.
+      if (error instanceof StoreUnavailable)
+        void retryThroughOutage(write, { isBackground: true }).then(wakeWaiters, wakeWaiters);
+      else wakeWaiters();
+    });
   }
 }
 

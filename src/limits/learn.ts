@@ -9,26 +9,26 @@ const USUAL_PAUSE_MS = 60_000;
 const MARGIN_MS = 25;
 
 /** Tightens the ledgers by what a reply says about the platform's limits. */
-export function learn(books: Ledgers, demand: GateRequest, reply: Reply, offset = demand.offset): void {
+export function learn(ledgers: Ledgers, request: GateRequest, reply: Reply, offset = request.offset): void {
   const now = reply.receivedAt;
   const capped = (time: number) => Math.min(time, now + LONGEST_PAUSE_MS) + MARGIN_MS;
-  const { quotas } = books[1];
+  const { quotas } = ledgers[1];
 
   const quota = reportedQuota(reply, offset);
-  const known = demand.quota && quotas[demand.quota.id];
-  if (quota && demand.quota) {
+  const known = request.quota && quotas[request.quota.id];
+  if (quota && request.quota) {
     const until = capped(quota.until);
     // Replies can overtake each other.
     const least = known && Math.abs(known.until - until) < 2000 ? known.left : Infinity;
-    quotas[demand.quota.id] = { left: Math.min(least, quota.left), until };
+    quotas[request.quota.id] = { left: Math.min(least, quota.left), until };
   } else if (known) known.left -= 1;
 
   if (reply.status < 400) return;
   const told = toldToWaitUntil(reply, offset) ?? (reply.status === 429 && quota?.left === 0 ? quota.until : undefined);
   if (told === undefined && reply.status !== 429) return;
-  for (const claim of blamed(demand, reply)) {
+  for (const claim of blamed(request, reply)) {
     const span = claim.rules.find(({ fixed, counts }) => !fixed && counts === 'requests')?.spanMs ?? USUAL_PAUSE_MS;
-    const { pauses } = ledgerOf(books, claim);
+    const { pauses } = ledgerOf(ledgers, claim);
     pauses[claim.id] = Math.max(pauses[claim.id] ?? 0, capped(told ?? now + span));
   }
 }

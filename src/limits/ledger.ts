@@ -14,7 +14,7 @@ const log = z.object({
 });
 export type UsageLog = z.infer<typeof log>;
 
-const ledger = z.object({
+const ledgerSchema = z.object({
   /** By rule. */
   logs: z.record(z.string(), log),
   /** By claim: until when the platform has told us to wait. */
@@ -24,10 +24,10 @@ const ledger = z.object({
   /** Which run of the gateway wrote it last. */
   run: z.string().optional(),
 });
-export type Ledger = z.infer<typeof ledger>;
+export type Ledger = z.infer<typeof ledgerSchema>;
 export type Ledgers = [shared: Ledger, own: Ledger];
 
-export const ledgers: Table<Ledger> = { name: 'ledgers', schema: ledger, hot: true };
+export const ledgerTable: Table<Ledger> = { name: 'ledgers', schema: ledgerSchema, hot: true };
 
 export const emptyLedger = (): Ledger => ({ logs: {}, pauses: {}, quotas: {} });
 
@@ -43,17 +43,17 @@ export function expiry({ spanMs, fixed }: Rule, at: number, offset: Offset | und
 }
 
 /** Marks the request as in flight under every rule, until `deadline` at the latest. */
-export function reserve(books: Ledgers, demand: GateRequest, now: number, deadline: number): void {
-  for (const book of books) forget(book, now);
-  for (const claim of demand.claims) {
+export function reserve(ledgers: Ledgers, request: GateRequest, now: number, deadline: number): void {
+  for (const ledger of ledgers) forget(ledger, now);
+  for (const claim of request.claims) {
     for (const rule of claim.rules) {
-      const entry = (ledgerOf(books, claim).logs[rule.id] ??= { spent: [], flying: [], until: 0 });
+      const entry = (ledgerOf(ledgers, claim).logs[rule.id] ??= { spent: [], flying: [], until: 0 });
       // A request that outlived its deadline was lost in a crash, and may have arrived at any time up to then.
       if (entry.flying.some((time) => time <= now)) {
         if (rule.counts === 'requests') for (const time of entry.flying) if (time <= now) spend(entry, rule, time);
         entry.flying = entry.flying.filter((time) => time > now);
       }
-      while (entry.spent[0] && expiry(rule, entry.spent[0][0], demand.offset) <= now)
+      while (entry.spent[0] && expiry(rule, entry.spent[0][0], request.offset) <= now)
         entry.total = totalOf(entry) - (entry.spent.shift()?.[1] ?? 0);
       entry.flying.push(deadline);
       entry.until = Math.max(entry.until, keptUntil(rule, deadline));
@@ -63,15 +63,15 @@ export function reserve(books: Ledgers, demand: GateRequest, now: number, deadli
 
 /** Ends a flight. A claim that `counted` is spent at `now`, the latest time at which the platform can have seen it. */
 export function complete(
-  books: Ledgers,
-  demand: GateRequest,
+  ledgers: Ledgers,
+  request: GateRequest,
   deadline: number,
   now: number,
   counted: (claim: Claim) => boolean,
 ) {
-  for (const claim of demand.claims) {
+  for (const claim of request.claims) {
     for (const rule of claim.rules) {
-      const entry = ledgerOf(books, claim).logs[rule.id];
+      const entry = ledgerOf(ledgers, claim).logs[rule.id];
       const index = entry?.flying.indexOf(deadline) ?? -1;
       if (!entry || index < 0) continue;
       // Their order means nothing.
@@ -85,10 +85,10 @@ export function complete(
 }
 
 /** The flights of an earlier run of the gateway had ended by the time this one started. */
-export function adopt(book: Ledger, run: string, startedAt: number): Ledger {
-  if (book.run === run) return book;
+export function adopt(ledger: Ledger, run: string, startedAt: number): Ledger {
+  if (ledger.run === run) return ledger;
   const ended = ([id, log]: [string, UsageLog]) => [id, { ...log, flying: log.flying.map(() => startedAt) }] as const;
-  return { ...book, run, logs: Object.fromEntries(Object.entries(book.logs).map(ended)) };
+  return { ...ledger, run, logs: Object.fromEntries(Object.entries(ledger.logs).map(ended)) };
 }
 
 const keptUntil = (rule: Rule, at: number) => at + rule.spanMs * (rule.fixed ? 2 : 1.01) + 60_000;
@@ -108,8 +108,8 @@ function spend(entry: UsageLog, rule: Rule, time: number): void {
   else spent.splice(before + 1, 0, [at, 1]);
 }
 
-function forget(book: Ledger, now: number): void {
-  for (const id in book.logs) if ((book.logs[id]?.until ?? 0) <= now) Reflect.deleteProperty(book.logs, id);
-  for (const id in book.pauses) if ((book.pauses[id] ?? 0) <= now) Reflect.deleteProperty(book.pauses, id);
-  for (const id in book.quotas) if ((book.quotas[id]?.until ?? 0) <= now) Reflect.deleteProperty(book.quotas, id);
+function forget(ledger: Ledger, now: number): void {
+  for (const id in ledger.logs) if ((ledger.logs[id]?.until ?? 0) <= now) Reflect.deleteProperty(ledger.logs, id);
+  for (const id in ledger.pauses) if ((ledger.pauses[id] ?? 0) <= now) Reflect.deleteProperty(ledger.pauses, id);
+  for (const id in ledger.quotas) if ((ledger.quotas[id]?.until ?? 0) <= now) Reflect.deleteProperty(ledger.quotas, id);
 }

@@ -1,5 +1,5 @@
 import { formatDuration, iso } from '../lib/clock.js';
-import { Refusal } from '../lib/errors.js';
+import { Refusal, type ErrorCode } from '../lib/errors.js';
 import type { Blocked } from './types.js';
 
 /** The most that `Prefer: wait` can ask for: long enough for an hourly window to come round. */
@@ -17,3 +17,6 @@ export function gateRefusal({ until, by, bucket, says }: Blocked, now: number): 
     ? new Refusal('OUTSIDE_ALLOWED_TIME_WINDOW', `This account may do this only ${says}. Nothing was sent.`, hint, more)
     : new Refusal('RATE_LIMITED', `The limit "${bucket ?? ''}" is reached: ${says}. Nothing was sent.`, hint, more);
 }
+
+/** The codes with which the gate says "not now". */
+export const BLOCKED: ErrorCode[] = ['RATE_LIMITED', 'OUTSIDE_ALLOWED_TIME_WINDOW'];

@@ -1,6 +1,6 @@
 import type { Bucket, Limits } from '../kit/limits.js';
 import { isRead, type Route } from '../kit/route.js';
-import { claim, type Subject } from './claims.js';
+import { claim, type ClaimSubject } from './claims.js';
 import type { Claim } from './types.js';
 
 interface Claims {
@@ -16,7 +16,7 @@ export class RouteClaims {
 
   constructor(private readonly limits: Limits) {}
 
-  of(route: Route, isNew: boolean, subject: Subject | undefined): Claims {
+  of(route: Route, isNew: boolean, subject: ClaimSubject | undefined): Claims {
     const known = isNew ? this.#whileNew : this.#later;
     const kept = known.get(route);
     if (kept) return kept;

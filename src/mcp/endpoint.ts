@@ -1,12 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { WebStandardStreamableHTTPServerTransport } from '@modelcontextprotocol/sdk/server/webStandardStreamableHttp.js';
 import { jsonAnswer } from '../calls/answers.js';
+import type { AgentRequest, Answer } from '../calls/request.js';
 import type { Gateway } from '../gateway.js';
 import { header } from '../kit/http.js';
 import { Refusal } from '../lib/errors.js';
 import { at, parseJson } from '../lib/json.js';
-import type { Waiting } from '../lib/waiting.js';
-import type { AgentRequest, Answer } from '../pipeline/types.js';
 import { toolServer, type McpContext } from './tools.js';
 
 const SESSION = 'mcp-session-id';
@@ -17,11 +16,11 @@ const cancelled = () => new Refusal('CANCELLED', 'The client cancelled the call.
  * session's id only tells whose call a cancellation means.
  */
 export class McpEndpoint {
-  readonly #running = new Map<string, Waiting>();
+  readonly #running = new Map<string, AbortController>();
 
   constructor(private readonly gateway: Gateway) {}
 
-  async answer(request: Pick<AgentRequest, 'method' | 'headers' | 'body'>, visit: McpContext): Promise<Answer> {
+  async answer(request: Pick<AgentRequest, 'method' | 'headers' | 'body'>, context: McpContext): Promise<Answer> {
     // Postern has nothing to say unasked, and keeps no session to delete.
     if (request.method !== 'POST') return failure(405, -32000, 'Send MCP messages with POST.', { allow: 'POST' });
     const message = parseJson(request.body ?? '');
@@ -30,12 +29,12 @@ export class McpEndpoint {
     if (Array.isArray(message)) return failure(400, -32600, 'Send one message at a time, not a batch.');
 
     const method = at(message, 'method');
-    const keyOf = (path: string) => JSON.stringify([visit.caller.name, header(request, SESSION), at(message, path)]);
-    if (method === 'notifications/cancelled') this.#running.get(keyOf('params.requestId'))?.end(cancelled());
+    const keyOf = (path: string) => JSON.stringify([context.caller.name, header(request, SESSION), at(message, path)]);
+    if (method === 'notifications/cancelled') this.#running.get(keyOf('params.requestId'))?.abort(cancelled());
     const key = keyOf('id');
-    const server = toolServer(this.gateway, visit);
+    const server = toolServer(this.gateway, context);
     const transport = new WebStandardStreamableHTTPServerTransport({ enableJsonResponse: true });
-    this.#running.set(key, visit.waiting);
+    this.#running.set(key, context.controller);
     try {
       await server.connect(transport);
       const version = header(request, 'mcp-protocol-version');
@@ -56,7 +55,7 @@ export class McpEndpoint {
         body: Buffer.from(await reply.arrayBuffer()),
       };
     } finally {
-      if (this.#running.get(key) === visit.waiting) this.#running.delete(key);
+      if (this.#running.get(key) === context.controller) this.#running.delete(key);
       await server.close();
     }
   }

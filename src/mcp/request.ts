@@ -1,14 +1,14 @@
-// Turns a tool's arguments into a call for the pipeline, and its answer into a result.
+// Turns a tool's arguments into a request for the pipeline, and its answer into a result.
 import { isUtf8 } from 'node:buffer';
 import { z } from 'zod';
 import { refusalSchema } from '../calls/answers.js';
+import type { Answer } from '../calls/request.js';
 import type { Gateway } from '../gateway.js';
 import { header, isEventStream, type Headers } from '../kit/http.js';
 import { Refusal } from '../lib/errors.js';
 import { isObject, parseJson } from '../lib/json.js';
 import { Trace } from '../lib/trace.js';
 import { LONGEST_WAIT_SECONDS } from '../limits/refusal.js';
-import type { Answer } from '../pipeline/types.js';
 import { receiptSchema } from '../receipts/receipt.js';
 import type { McpContext } from './tools.js';
 import { withToolHint } from './wording.js';
@@ -67,39 +67,39 @@ export const outcomeSchema = z.object({
 });
 type Outcome = z.infer<typeof outcomeSchema>;
 
-export async function forward(gateway: Gateway, visit: McpContext, asked: RequestArguments): Promise<Outcome> {
-  const { platform, method, wait_seconds, queue } = asked;
-  const { type, body } = await bodyOf(asked);
+export async function forward(gateway: Gateway, context: McpContext, args: RequestArguments): Promise<Outcome> {
+  const { platform, method, wait_seconds, queue } = args;
+  const { type, body } = await bodyOf(args);
   const headers: Headers = {
     accept: 'application/json, */*;q=0.5',
     'content-type': type,
     prefer:
       [wait_seconds !== undefined && `wait=${wait_seconds}`, queue && 'respond-async'].filter(Boolean).join(', ') ||
       undefined,
-    'idempotency-key': asked.idempotency_key,
-    'postern-force': asked.force?.toString(),
-    'postern-dry-run': asked.isDryRun?.toString(),
+    'idempotency-key': args.idempotency_key,
+    'postern-force': args.force?.toString(),
+    'postern-dry-run': args.isDryRun?.toString(),
   };
-  const path = asked.path.replace(/[^!-~]+/g, (text) =>
+  const path = args.path.replace(/[^!-~]+/g, (text) =>
     Buffer.from(text).toString('hex').toUpperCase().replace(/../g, '%$&'),
   );
   const url = `/${platform}${path}`;
-  const call = { method, url, headers, body, caller: visit.caller, base: visit.base, trace: new Trace() };
+  const request = { method, url, headers, body, caller: context.caller, base: context.base, trace: new Trace() };
   if (path.split(/[/@]/)[1] === platform.split('@')[0])
     throw new Refusal(
       'BAD_REQUEST',
       "The path starts with the platform's id. Nothing was sent.",
       'Give only what follows the base URL.',
     );
-  if (gateway.isStream(call))
+  if (gateway.isStream(request))
     throw new Refusal(
       'BAD_REQUEST',
       'A tool cannot hold a stream open. Nothing was sent.',
-      `Use HTTP: ${visit.base}${url}`,
+      `Use HTTP: ${context.base}${url}`,
     );
-  const answer = await gateway.handle(call, visit.waiting);
-  call.trace.error = header(answer, 'postern-error');
-  visit.report(call, answer.status);
+  const answer = await gateway.handle(request, context.controller);
+  request.trace.error = header(answer, 'postern-error');
+  context.report(request, answer.status);
   const { status, receipt } = answer;
   return {
     status,

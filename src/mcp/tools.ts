@@ -5,13 +5,12 @@ import type { Caller } from '../access/callers.js';
 import { ownFailure } from '../accounts/failures.js';
 import { statusSchema } from '../accounts/status.js';
 import { refusalFields } from '../calls/answers.js';
+import type { AgentRequest } from '../calls/request.js';
 import type { Gateway } from '../gateway.js';
 import { asMarkdown } from '../guide/markdown.js';
 import type { JsonObject } from '../lib/json.js';
 import type { Trace } from '../lib/trace.js';
 import { VERSION } from '../lib/version.js';
-import type { Waiting } from '../lib/waiting.js';
-import type { AgentRequest } from '../pipeline/types.js';
 import { receiptSchema } from '../receipts/receipt.js';
 import { verdictSchema, verifyRequestShape } from '../verify/shapes.js';
 import { deliveryShape, forward, outcomeSchema, requestShape, waitSeconds, type RequestArguments } from './request.js';
@@ -21,9 +20,9 @@ import { forTools, withToolHint } from './wording.js';
 export interface McpContext {
   caller: Caller;
   base: string;
-  waiting: Waiting;
+  controller: AbortController;
   /** Logs and counts a request that a tool has made. */
-  report(call: AgentRequest & { trace: Trace }, status: number): void;
+  report(request: AgentRequest & { trace: Trace }, status: number): void;
 }
 
 const INSTRUCTIONS =
@@ -43,8 +42,8 @@ const result = (value: JsonObject, text = JSON.stringify(value), isError = false
 });
 
 /** The tools, as one caller has them. */
-export function toolServer(gateway: Gateway, visit: McpContext): McpServer {
-  const { caller, base, waiting } = visit;
+export function toolServer(gateway: Gateway, context: McpContext): McpServer {
+  const { caller, base, controller } = context;
   const server = new McpServer({ name: 'postern', version: VERSION }, { instructions: INSTRUCTIONS });
   const refused = (error: unknown): CallToolResult => ({
     content: [
@@ -53,8 +52,8 @@ export function toolServer(gateway: Gateway, visit: McpContext): McpServer {
     isError: true,
   });
   const structured = (work: Promise<JsonObject>) => work.then((value) => result(value), refused);
-  const sent = (asked: RequestArguments) =>
-    forward(gateway, visit, asked).then((outcome) => result(outcome, undefined, outcome.status >= 400), refused);
+  const sent = (args: RequestArguments) =>
+    forward(gateway, context, args).then((outcome) => result(outcome, undefined, outcome.status >= 400), refused);
 
   server.registerTool(
     'guide',
@@ -114,7 +113,7 @@ export function toolServer(gateway: Gateway, visit: McpContext): McpServer {
       outputSchema: outcomeSchema,
       annotations: LOOKS_OUT,
     },
-    (asked) => sent({ ...asked, isDryRun: true }),
+    (args) => sent({ ...args, isDryRun: true }),
   );
 
   server.registerTool(
@@ -130,7 +129,7 @@ export function toolServer(gateway: Gateway, visit: McpContext): McpServer {
       annotations: LOOKS_OUT,
     },
     ({ id, wait_seconds = 0 }) =>
-      structured(gateway.receipt(caller, id, wait_seconds * 1000, waiting).then(withToolHint)),
+      structured(gateway.receipt(caller, id, wait_seconds * 1000, controller).then(withToolHint)),
   );
 
   server.registerTool(

@@ -1,40 +1,42 @@
 import { jsonAnswer } from '../calls/answers.js';
-import { checkUnique } from '../delivery/unique-text.js';
-import { iso } from '../lib/clock.js';
-import type { Answer, RequestContext, Services } from './types.js';
+import type { Stage } from '../calls/context.js';
+import type { Outbox } from '../delivery/outbox/outbox.js';
+import { checkUniqueText } from '../delivery/unique-text.js';
+import { iso, type Clock } from '../lib/clock.js';
+import type { Fingerprints } from '../receipts/fingerprints.js';
 
 const UNKNOWN_ROUTE = 'Postern has no rules for this route, so neither its path nor its body was checked. ';
 
 /** Says when a valid request could go. It is a 202, since a 200 on a publish route would mean that it is published. */
-export async function dryRun(services: Services, job: RequestContext): Promise<Answer> {
-  const { gate, outbox, clock } = services;
-  const { account, target, task } = job;
-  const { session } = account;
-  const demand = () => account.gateRequest(target.route, { body: task.json, params: task.params });
-  await checkUnique(services, job);
-  await Promise.all([session.load?.(), outbox.loaded]);
+export const dryRun =
+  (parts: { outbox: Outbox; fingerprints: Fingerprints; clock: Clock }): Stage =>
+  async (context, next) => {
+    if (!context.preferences.dryRun) return next(context);
+    const { outbox, clock } = parts;
+    const { account, target, holdReason } = context;
+    const { session, gate } = account;
+    await checkUniqueText(parts, context);
+    await Promise.all([session.load?.(), outbox.loaded]);
 
-  // Only these two need the platform's word, and Postern would ask for it anyway.
-  const mustAsk =
-    session.accountState?.().suspended === true || (target.route.window !== undefined && !demand().window);
-  if (mustAsk) await session.prepare?.(target.route);
+    // Only these two need the platform's word, and Postern would ask for it anyway.
+    const isWindowUnknown = target.route.window !== undefined && !context.gateRequest().window;
+    if (isWindowUnknown || session.accountState?.().suspended) await session.prepare?.(target.route);
 
-  const [now, blocked] = [clock.now(), (await gate.snapshot(demand())).blocked(demand())];
-  const sendAt = Math.max(now, await gate.forecast(demand(), outbox.ahead(account, target.route)));
-  const wait = Math.ceil((sendAt - clock.now()) / 1000);
-  return jsonAnswer(
-    202,
-    {
+    const now = clock.now();
+    const gateRequest = context.gateRequest();
+    const blocked = (await gate.snapshot(gateRequest)).blocked(gateRequest);
+    const sendAt = Math.max(now, await gate.forecast(gateRequest, outbox.ahead(account, target.route)));
+    const waitSeconds = Math.ceil((sendAt - clock.now()) / 1000);
+    const verdict = {
       dry_run: true,
       valid: true,
       published: false,
-      allowed_now: wait <= 0 && !job.heldBecause,
+      allowed_now: waitSeconds <= 0 && !holdReason,
       send_at: iso(sendAt),
-      retry_after_seconds: Math.max(0, wait),
-      blocked_by: job.heldBecause ? 'approval' : blocked && (blocked.bucket ?? blocked.by),
+      retry_after_seconds: Math.max(0, waitSeconds),
+      blocked_by: holdReason ? 'approval' : blocked && (blocked.bucket ?? blocked.by),
       known_route: target.key !== undefined,
       hint: `Nothing was sent. ${target.key === undefined ? UNKNOWN_ROUTE : ''}Send it without the header Postern-Dry-Run.`,
-    },
-    { 'postern-dry-run': 'true' },
-  );
-}
+    };
+    return jsonAnswer(202, verdict, { 'postern-dry-run': 'true' });
+  };

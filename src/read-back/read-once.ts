@@ -2,86 +2,81 @@ import type { Account } from '../accounts/account.js';
 import { SendFailure } from '../kit/http.js';
 import { reportsFailure } from '../kit/read-back/compare.js';
 import { Inconclusive, type ReadBackResult, type ReadBackRule, type SearchContext } from '../kit/read-back/rule.js';
+import type { Clock } from '../lib/clock.js';
 import { reason, Refusal } from '../lib/errors.js';
 import { parseJson } from '../lib/json.js';
-import type { Services } from '../pipeline/types.js';
+import type { Log } from '../lib/log.js';
 import type { Receipt } from '../receipts/receipt.js';
-import { bodyOf, type JournalEntry } from '../receipts/record.js';
+import type { Receipts } from '../receipts/receipts.js';
+import { bodyOf, type JournalEntry, type StoredReply } from '../receipts/record.js';
 import { StoreUnavailable } from '../store/store.js';
 import { reader } from './reader.js';
 
-/** What one look showed. */
-export interface Glimpse {
-  sighting: ReadBackResult | { is: 'inconclusive'; why: string } | { is: 'unfound' };
-  id?: string | undefined;
-  /** With the reply made up, if a lost publish was found. */
-  evidence: JournalEntry;
+/** What one pass over the platform showed. */
+export interface Reading {
+  result: ReadBackResult | { is: 'inconclusive'; why: string } | { is: 'unmatched' };
+  postId?: string | undefined;
+  /** Set when the search has found a write whose reply was lost: the reply that the platform would have given. */
+  foundReply?: StoredReply;
 }
 
-/** Looks once: at the item that the platform's reply names or, if there was no reply, for any that could be it. */
-export async function sight(
-  services: Services,
+export interface ReadOnceParts {
+  receipts: Receipts;
+  clock: Clock;
+  log: Log;
+}
+
+/** Reads the item that the platform's reply names. If the reply was lost, it searches for an item that could be it. */
+export async function readOnce(
+  { receipts, clock, log }: ReadOnceParts,
   account: Account,
-  receipt: Receipt,
-  evidence: JournalEntry,
-  readBack: ReadBackRule,
-): Promise<Glimpse> {
-  const { gate, clock, log, receipts } = services;
+  { receipt, journal }: { receipt: Receipt; journal: JournalEntry },
+  rule: ReadBackRule,
+): Promise<Reading> {
   const { remote, session } = account;
-  const { sent, params, note, sentAt, answered } = evidence;
-  const search: SearchContext = {
+  const { sent, params, note, sentAt, answered } = journal;
+  const context: SearchContext = {
     sent,
     params,
     note,
     session,
     site: remote.site,
-    ...reader(gate, account),
-    // Read late, since the search's own first read may be what shows the platform's clock.
+    ...reader(account),
+    // A getter, since the search's own first read may be what shows the platform's clock.
     get since() {
-      return sentAt + (evidence.offset ?? remote.clock.offset?.[0] ?? 0);
+      return sentAt + (journal.offset ?? remote.clock.offset?.[0] ?? 0);
     },
     now: remote.clock.at(clock.now()),
   };
-  let id: string | undefined;
 
-  async function find(): Promise<Glimpse> {
-    const route = remote.platform.routes[evidence.route];
-    for (const reply of (await readBack.search?.(search)) ?? []) {
-      const found = readBack.id({ ...search, reply });
-      if (found === undefined || (!route?.overwrites && (await receipts.isClaimed(receipt, found)))) continue;
-      const sighting = await readBack.check({ ...search, reply, id: found });
-      if (sighting.is === 'absent' || sighting.is === 'unverifiable') continue;
+  async function search(): Promise<Reading> {
+    const isEdit = remote.platform.routes[journal.route]?.overwrites;
+    for (const reply of (await rule.search?.(context)) ?? []) {
+      const id = rule.id({ ...context, reply });
+      if (id === undefined || (!isEdit && (await receipts.isClaimedByAnother(receipt, id)))) continue;
+      const result = await rule.check({ ...context, reply, id });
+      if (result.is === 'absent' || result.is === 'unverifiable') continue;
       const base64 = Buffer.from(JSON.stringify(reply)).toString('base64');
-      const kept = {
-        status: evidence.route.startsWith('POST') ? 201 : 200,
-        type: 'application/json',
-        base64,
-        at: clock.now(),
-      };
-      return { sighting, id: found, evidence: { ...evidence, reply: kept } };
+      const status = journal.route.startsWith('POST') ? 201 : 200;
+      return { result, postId: id, foundReply: { status, type: 'application/json', base64, at: clock.now() } };
     }
-    return { sighting: { is: 'unfound' }, evidence };
+    return { result: { is: 'unmatched' } };
   }
 
+  let postId: string | undefined;
   try {
-    if (!evidence.reply) return await find();
-    const reply = parseJson(bodyOf(evidence.reply));
-    if (reportsFailure(reply))
-      return { sighting: { is: 'gone', why: 'the body of its reply says otherwise' }, evidence };
-    id = readBack.id({ ...search, reply });
-    if (id === undefined) return { sighting: { is: 'unverifiable', why: 'its reply names no id' }, evidence };
-    return { sighting: await readBack.check({ ...search, reply, id, answered }), id, evidence };
+    if (!journal.reply) return await search();
+    const reply = parseJson(bodyOf(journal.reply));
+    if (reportsFailure(reply)) return { result: { is: 'gone', why: 'the body of its reply says otherwise' } };
+    postId = rule.id({ ...context, reply });
+    if (postId === undefined) return { result: { is: 'unverifiable', why: 'its reply names no id' } };
+    return { result: await rule.check({ ...context, reply, id: postId, answered }), postId };
   } catch (error) {
-    const isExpected = [Inconclusive, SendFailure, Refusal, StoreUnavailable].some((kind) => error instanceof kind);
-    if (!isExpected) log.error(`The read-back of ${receipt.id} failed: ${reason(error)}.`);
-    const why = error instanceof Inconclusive ? error.message : `the read could not be made (${brief(error)})`;
-    return { sighting: { is: 'inconclusive', why }, id, evidence };
+    if (error instanceof Inconclusive) return { result: { is: 'inconclusive', why: error.message }, postId };
+    let cause = 'see the log';
+    if (error instanceof Refusal) cause = error.code;
+    else if (error instanceof SendFailure || error instanceof StoreUnavailable) cause = reason(error);
+    else log.error(`The read-back of ${receipt.id} failed: ${reason(error)}.`);
+    return { result: { is: 'inconclusive', why: `the read could not be made (${cause})` }, postId };
   }
 }
-
-const brief = (error: unknown) =>
-  error instanceof Refusal
-    ? error.code
-    : error instanceof SendFailure || error instanceof StoreUnavailable
-      ? reason(error)
-      : 'see the log';

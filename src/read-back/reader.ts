@@ -1,11 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import type { Account } from '../accounts/account.js';
-import { exchange, routeOf } from '../accounts/send.js';
+import { sendAsAccount } from '../accounts/send.js';
 import { jsonRequest, type Reply } from '../kit/http.js';
 import { Inconclusive, type SearchContext } from '../kit/read-back/rule.js';
 import type { Route } from '../kit/route.js';
 import { at, parseJson } from '../lib/json.js';
-import type { Gate } from '../limits/gate.js';
 import { redactReply } from '../vault/redact.js';
 
 /** A read that hangs must not keep the agent from learning that its publish was accepted. */
@@ -14,16 +13,16 @@ const READ_TIMEOUT_MS = 5000;
 const NO_ROUTE = /\broute\b|\bendpoint\b|^cannot get\b/i;
 
 /** The reads of one account's read-backs. None waits for a limit: one that is blocked is inconclusive. */
-export function reader(gate: Gate, account: Account): Pick<SearchContext, 'read' | 'readRaw'> {
+export function reader(account: Account): Pick<SearchContext, 'read' | 'readRaw'> {
   const timeoutMs = Math.min(READ_TIMEOUT_MS, account.remote.timeoutMs);
 
   async function get(path: string, signed: boolean): Promise<Reply> {
     // A shared cache may ignore the header. None can have seen this URL.
     const fresh = `${path}${path.includes('?') ? '&' : '?'}_=${randomBytes(6).toString('hex')}`;
     const request = jsonRequest('GET', fresh, undefined, { 'cache-control': 'no-cache' });
-    const route: Route = { ...routeOf(account, request), public: !signed };
+    const route: Route = { ...account.remote.routeOf(request), public: !signed };
     if (signed || account.remote.platform.countsPublicReads) {
-      return exchange(gate, account, { route, request, patience: { until: 0 }, timeoutMs });
+      return sendAsAccount(account, { route, request, deadline: 0, timeoutMs });
     }
     const reply = await account.sendUncounted(
       'read-backs',

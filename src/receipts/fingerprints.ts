@@ -7,20 +7,20 @@ import type { WriteRecord } from './record.js';
 
 const USES_KEPT = 8;
 
-/** Newest first. A later use that came to nothing must not hide an earlier one. */
+/** Newest first. A later use that had no effect must not hide an earlier one. */
 const uses = z.array(z.object({ receipt: z.string(), payload: z.string(), until: z.number() }));
-const marks: Table<z.infer<typeof uses>> = { name: 'marks', schema: uses, expiresAt: ([latest]) => latest?.until };
+const table: Table<z.infer<typeof uses>> = { name: 'marks', schema: uses, expiresAt: ([latest]) => latest?.until };
 
 export const hadNoEffect = ({ state }: Receipt): boolean => ['refused', 'rejected', 'cancelled'].includes(state);
 
-/** Something by which a later request can be known to repeat this one. Both parts are keyed digests. */
+/** What a duplicate of a write is recognised by. `key` and `payload` are keyed digests. */
 export interface Fingerprint {
   key: string;
   payload: string;
   lifeMs: number;
 }
 
-/** Points from a key, a request or a text to the receipt of the write that last used it. */
+/** An index from an idempotency key, a request or a text to the writes that last used it. */
 export class Fingerprints {
   constructor(
     private readonly store: Store,
@@ -32,7 +32,7 @@ export class Fingerprints {
     return { key: this.vault.tag(canonical(key)), payload: this.vault.tag(canonical(payload)), lifeMs };
   }
 
-  /** They are stored before their receipt, whose own write then carries them safely to the disk. */
+  /** They are stored before their receipt, whose synced write then takes them to the disk too. */
   async put(all: Fingerprint[], receipt: string, now: number): Promise<void> {
     if (all.length === 0) return;
     const add = (stored: (z.infer<typeof uses> | undefined)[]) => ({
@@ -45,22 +45,22 @@ export class Fingerprints {
       result: undefined,
     });
     await this.store.update(
-      marks,
+      table,
       all.map(({ key }) => key),
       add,
       'crash',
     );
   }
 
-  /** The latest use that `isVoid` does not pass over. */
+  /** The latest write with this fingerprint's key that is not ignored, and whether it had the same payload too. */
   async find(
     { key, payload }: Fingerprint,
     now: number,
-    isVoid = hadNoEffect,
-  ): Promise<{ filed: WriteRecord; isSame: boolean } | undefined> {
-    for (const use of (await this.store.get(marks, key)) ?? []) {
-      const filed = use.until > now ? await this.receipts.get(use.receipt) : undefined;
-      if (filed && !isVoid(filed.receipt)) return { filed, isSame: use.payload === payload };
+    isIgnored = hadNoEffect,
+  ): Promise<{ record: WriteRecord; isSame: boolean } | undefined> {
+    for (const use of (await this.store.get(table, key)) ?? []) {
+      const record = use.until > now ? await this.receipts.get(use.receipt) : undefined;
+      if (record && !isIgnored(record.receipt)) return { record, isSame: use.payload === payload };
     }
     return undefined;
   }

@@ -32,22 +32,23 @@ export const receiptSchema = z.object({
 });
 export type Receipt = z.infer<typeof receiptSchema>;
 
-type Subject = Pick<Receipt, 'id' | 'platform' | 'account' | 'caller' | 'action' | 'created_at'>;
+export type ReceiptSubject = Pick<Receipt, 'id' | 'platform' | 'account' | 'caller' | 'action' | 'created_at'>;
 
-/** What is known of a write's fate. */
-export type Outcome = Omit<Receipt, keyof Subject | 'published' | 'updated_at'>;
+/** What a receipt says of a write's fate, besides its state. */
+export type Outcome = Partial<Omit<Receipt, keyof ReceiptSubject | 'state' | 'published' | 'updated_at'>>;
 
-/** The receipt with a new finding in place of its last. Its keys have the schema's order, since agents read from the top. */
-export function revised(
-  old: Subject & Partial<Receipt>,
-  { state, challenge, ...finding }: Outcome,
+/** The receipt with a new outcome in place of its last. Parsing puts its keys in order, since agents read from the top. */
+export function withOutcome(
+  old: ReceiptSubject & Partial<Receipt>,
+  state: ReceiptState,
+  outcome: Outcome,
   now: string,
 ): Receipt {
   const { id, platform, account, caller, action, created_at, post_id, upstream_status } = old;
+  const kept = { id, platform, account, caller, action, created_at, post_id, upstream_status };
   const published = state === 'verified' || state === 'altered';
   const updated_at = (state === old.state ? old.updated_at : undefined) ?? now;
-  const kept = { platform, account, caller, action, post_id, upstream_status };
-  return receiptSchema.parse({ id, state, published, challenge, ...kept, ...finding, created_at, updated_at });
+  return receiptSchema.parse({ ...kept, ...outcome, state, published, updated_at });
 }
 
 /** Whether Postern still expects the state to change. */

@@ -1,33 +1,40 @@
 import { EventEmitter } from 'node:events';
 import { z } from 'zod';
 import { ANYONE, type Caller } from '../access/callers.js';
+import { DAY_MS } from '../lib/clock.js';
+import { Refusal } from '../lib/errors.js';
 import { parseJson } from '../lib/json.js';
 import type { Lease } from '../lib/lease.js';
 import type { Durability, Store, Table } from '../store/store.js';
 import type { Vault } from '../vault/vault.js';
+import type { TimedEvent } from './events.js';
 import { idFloor, isUnsettled, receiptSchema, type Receipt, type ReceiptState } from './receipt.js';
-import { sealedPart, type WriteRecord } from './record.js';
+import { journalEntry, queuedRequest, type WriteRecord } from './record.js';
+import { transition } from './transitions.js';
 
-const DAY_MS = 86_400_000;
 const PAGE = 500;
 
-const record = z.object({
+const row = z.object({
   receipt: receiptSchema,
+  /** The sealed part. */
   box: z.string().optional(),
   /** What `Route.settles` finds it by. */
   awaits: z.string().optional(),
   isApproved: z.boolean().optional(),
   expiresAt: z.number().optional(),
 });
-type Row = z.infer<typeof record>;
+type Row = z.infer<typeof row>;
+
+/** A record's journal entry and queued request, under their stored names. They may hold a private message. */
+const sealedPart = z.object({ evidence: journalEntry.optional(), parked: queuedRequest.optional() });
 
 const itemTag = ({ platform, action }: Pick<Receipt, 'platform' | 'action'>, id: string) =>
   `item:${platform}/${action ?? ''}/${id}`;
 
 const records: Table<Row> = {
   name: 'receipts',
-  schema: record,
-  expiresAt: (row) => row.expiresAt,
+  schema: row,
+  expiresAt: ({ expiresAt }) => expiresAt,
   notification: ({ receipt }) => JSON.stringify({ ...receipt, changes: undefined, challenge: undefined }),
   tags: ({ receipt, awaits, isApproved }) => [
     `state:${receipt.state}`,
@@ -61,9 +68,17 @@ export interface ReceiptFilter {
 export const ownedBy = (caller: Caller, filter: ReceiptFilter): ReceiptFilter =>
   caller === ANYONE ? filter : { ...filter, caller: caller.name, since: Math.max(filter.since ?? 0, caller.createdAt) };
 
+export interface ApplyOptions {
+  durability: Durability;
+  /** Nothing is stored unless this replica still has all of these. */
+  leases?: readonly Lease[];
+  /** A further condition on the stored record. */
+  onlyIf?: (stored: WriteRecord) => boolean;
+}
+
 /**
- * The record of every write that got a receipt. Emits each receipt that is stored, under its id, and as `stored` or, if
- * another replica has stored it, as `heard`. One that is heard of lacks its `changes` and `challenge`.
+ * The record of every write that got a receipt. Each change is emitted under the receipt's id, and as `stored` or, if
+ * another replica made it, as `storedElsewhere`. A receipt from elsewhere lacks its `changes` and `challenge`.
  */
 export class Receipts extends EventEmitter<Record<string, [Receipt]>> {
   constructor(
@@ -73,37 +88,39 @@ export class Receipts extends EventEmitter<Record<string, [Receipt]>> {
   ) {
     super();
     this.setMaxListeners(0);
-    store.peers.onChange(records.name, (news) => {
-      const { data: receipt } = receiptSchema.safeParse(parseJson(news));
-      if (receipt) for (const event of [receipt.id, 'heard']) this.emit(event, receipt);
+    store.peers.onChange(records.name, (message) => {
+      const { data: receipt } = receiptSchema.safeParse(parseJson(message));
+      if (receipt) for (const event of [receipt.id, 'storedElsewhere']) this.emit(event, receipt);
     });
   }
 
   async get(id: string): Promise<WriteRecord | undefined> {
-    const row = await this.store.get(records, id);
-    return row && this.#open(row);
+    const stored = await this.store.get(records, id);
+    return stored && this.#open(stored);
   }
 
-  /** Stores `filed` if `isAllowed` accepts the receipt that it would replace. Returns the receipt that then stands. */
-  async save(
-    filed: WriteRecord,
-    durability: Durability,
-    isAllowed: (stored: Receipt, whole: () => WriteRecord) => boolean = () => true,
-    leases?: readonly Lease[],
-  ): Promise<Receipt> {
-    const row = this.#close(filed);
-    const { receipt } = await this.store.update(
-      records,
-      [filed.receipt.id],
-      ([stored]) =>
-        stored && !isAllowed(stored.receipt, () => this.#open(stored))
-          ? { result: stored }
-          : { write: [row], result: row },
-      durability,
-      leases,
-    );
-    if (receipt === filed.receipt) for (const event of [receipt.id, 'stored']) this.emit(event, receipt);
-    return receipt;
+  /** Rejects with `NOT_FOUND`. */
+  async require(id: string): Promise<WriteRecord> {
+    const record = await this.get(id);
+    if (!record) throw noReceipt();
+    return record;
+  }
+
+  /**
+   * The one function that stores a record. In one atomic step it reads the stored record (or takes `known`, if there is
+   * none yet), puts the events through the transition table, and stores the result. If one of them is illegal, nothing
+   * is stored. Gives the record that then stands.
+   */
+  async apply(known: WriteRecord, events: TimedEvent[], { durability, leases, onlyIf }: ApplyOptions) {
+    const change = ([stored]: (Row | undefined)[]) => {
+      const current = stored ? this.#open(stored) : known;
+      const next = stored && onlyIf?.(current) === false ? undefined : transition(current, ...events);
+      return { write: next && [this.#seal(next)], result: { record: next ?? current, isApplied: next !== undefined } };
+    };
+    const result = await this.store.update(records, [known.receipt.id], change, durability, leases);
+    const { receipt } = result.record;
+    if (result.isApplied) for (const name of [receipt.id, 'stored']) this.emit(name, receipt);
+    return result;
   }
 
   /** Newest first. */
@@ -125,43 +142,49 @@ export class Receipts extends EventEmitter<Record<string, [Receipt]>> {
     }
   }
 
-  /** Those that are due another look at some time. */
+  /** Those that are due another read-back at some time. */
   async watched(): Promise<Receipt[]> {
     return (await this.store.list(records, { tag: 'watched' })).map(({ receipt }) => receipt);
   }
 
   /** A page of the outbox, oldest first. */
   async queued(after: string, limit: number, only?: 'approved'): Promise<WriteRecord[]> {
-    return (await this.store.list(records, { tag: only ?? 'state:queued', after, limit })).map((row) =>
-      this.#open(row),
+    return (await this.store.list(records, { tag: only ?? 'state:queued', after, limit })).map((stored) =>
+      this.#open(stored),
     );
   }
 
+  /** The write whose challenge has this key. */
   async awaiting(key: string): Promise<Receipt | undefined> {
     return (await this.store.list(records, { tag: `awaits:${this.vault.tag(key)}`, limit: 1 }))[0]?.receipt;
   }
 
   /** Whether another receipt already stands for this item. */
-  async isClaimed(by: Receipt, itemId: string): Promise<boolean> {
+  async isClaimedByAnother(by: Receipt, itemId: string): Promise<boolean> {
     const rows = await this.store.list(records, { tag: itemTag(by, itemId), limit: 2 });
     return rows.some(({ receipt }) => receipt.id !== by.id);
   }
 
   #open({ receipt, box }: Row): WriteRecord {
-    return { receipt, ...(box === undefined ? {} : sealedPart.parse(this.vault.unseal(receipt.id, box))) };
+    const { evidence, parked } = sealedPart.parse(box === undefined ? {} : this.vault.unseal(receipt.id, box));
+    return { receipt, journal: evidence, request: parked };
   }
 
-  #close({ receipt, evidence, parked }: WriteRecord): Row {
+  #seal({ receipt, journal, request }: WriteRecord): Row {
     // An agent in a loop can be refused without end, and the audit trail has each refusal too.
-    const days = receipt.state === 'refused' && !receipt.send_at ? Math.min(1, this.retentionDays) : this.retentionDays;
+    const isLiveRefusal = receipt.state === 'refused' && !receipt.send_at;
+    const days = isLiveRefusal ? Math.min(1, this.retentionDays) : this.retentionDays;
     return {
       receipt,
-      box: (evidence ?? parked) && this.vault.seal(receipt.id, { evidence, parked }),
-      isApproved: parked?.isApproved,
-      awaits: evidence?.awaits && this.vault.tag(evidence.awaits),
+      box: (journal ?? request) && this.vault.seal(receipt.id, { evidence: journal, parked: request }),
+      isApproved: request?.isApproved,
+      awaits: journal?.awaits && this.vault.tag(journal.awaits),
       expiresAt: isUnsettled(receipt)
         ? undefined
         : Date.parse(receipt.checked_at ?? receipt.updated_at) + days * DAY_MS,
     };
   }
 }
+
+export const noReceipt = (): Refusal =>
+  new Refusal('NOT_FOUND', 'There is no receipt with that id.', 'GET /_postern/receipts lists them.');

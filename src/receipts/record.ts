@@ -2,32 +2,34 @@ import { z } from 'zod';
 import { header, type Reply } from '../kit/http.js';
 import type { Receipt } from './receipt.js';
 
-const LARGEST_KEPT_REPLY = 1024 * 1024;
+const LARGEST_STORED_REPLY = 1024 * 1024;
 
-const keptReply = z.object({ status: z.number(), type: z.string().optional(), base64: z.string(), at: z.number() });
-export type StoredReply = z.infer<typeof keptReply>;
+const storedReply = z.object({ status: z.number(), type: z.string().optional(), base64: z.string(), at: z.number() });
+export type StoredReply = z.infer<typeof storedReply>;
 
-/** What it takes to look for a write later, and to answer it again. */
-const evidence = z.object({
+/** Written just before a write is sent: what it takes to look for it later, and to answer a duplicate. */
+export const journalEntry = z.object({
   /** The key of its row in the platform's route table. */
   route: z.string(),
   params: z.record(z.string(), z.string()),
   sent: z.record(z.string(), z.unknown()),
   note: z.record(z.string(), z.unknown()),
   sentAt: z.number(),
-  /** How far the platform's clock was at least ahead of ours then, if that was known. */
+  /** The least that the platform's clock was ahead of ours then, if that was known. */
   offset: z.number().optional(),
-  /** Absent while no usable answer is known. */
-  reply: keptReply.optional(),
+  /** Absent while no usable reply is known. */
+  reply: storedReply.optional(),
+  /** The key of the challenge that the reply set. See `Route.settles`. */
   awaits: z.string().optional(),
+  /** Whether the platform took the agent's answer to that challenge. */
   answered: z.boolean().optional(),
 });
-export type JournalEntry = z.infer<typeof evidence>;
+export type JournalEntry = z.infer<typeof journalEntry>;
 
-/** A request in the outbox. It holds no auth: that is made when it is sent. */
-const parked = z.object({
+/** A request that is queued or held. It has no auth: that is added when it is sent. */
+export const queuedRequest = z.object({
   lane: z.string(),
-  /** Of the account that it was accepted for. */
+  /** The identity of the account that it was accepted for. */
   identity: z.string(),
   method: z.string(),
   url: z.string(),
@@ -40,19 +42,25 @@ const parked = z.object({
   base: z.string(),
   expiresAt: z.number(),
 });
-export type QueuedRequest = z.infer<typeof parked>;
+export type QueuedRequest = z.infer<typeof queuedRequest>;
 
-/** The part of a record that is sealed, since it may be a private message. */
-export const sealedPart = z.object({ evidence: evidence.optional(), parked: parked.optional() });
-
-/** All that is on record of one write. */
-export interface WriteRecord extends z.infer<typeof sealedPart> {
+/** All that is on record of one write. Only `transition` makes one, apart from its first draft. */
+export interface WriteRecord {
   receipt: Receipt;
+  /** Present while it is queued or held. */
+  request?: QueuedRequest | undefined;
+  /** Present once it may have reached the platform. */
+  journal?: JournalEntry | undefined;
+  /** It exists only in the memory of its request. */
+  isDraft?: true;
 }
 
 export function toStoredReply(reply: Reply): StoredReply {
-  const base64 = reply.body.length > LARGEST_KEPT_REPLY ? '' : reply.body.toString('base64');
+  const base64 = reply.body.length > LARGEST_STORED_REPLY ? '' : reply.body.toString('base64');
   return { status: reply.status, type: header(reply, 'content-type'), base64, at: reply.receivedAt };
 }
 
 export const bodyOf = ({ base64 = '' }: { base64?: string | undefined }): Buffer => Buffer.from(base64, 'base64');
+
+/** When the platform had the write at the latest, if it has it. */
+export const arrivedBy = ({ reply, sentAt }: JournalEntry): number => reply?.at ?? sentAt;

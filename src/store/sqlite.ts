@@ -80,26 +80,17 @@ export class SqliteStore implements Store {
         return result;
       });
     }
-    if (durability === 'lazy') return this.updateInMemory(table, keys, change);
 
     const rows = keys.map((key) => this.#hot.row(table, key));
     const { write, result } = change(rows.map(({ value }) => value));
     if (!write) return result;
-    this.#commit(durability, () => keys.forEach((key, index) => this.#save({ table, key, value: write[index] })));
+    if (durability === 'lazy') {
+      for (const row of rows) this.#hot.unsaved.add(row);
+      this.#flushSoon();
+    } else
+      this.#commit(durability, () => keys.forEach((key, index) => this.#save({ table, key, value: write[index] })));
     // Memory is changed only once the write has succeeded.
     rows.forEach((row, index) => (row.value = write[index] ?? row.value));
-    return result;
-  }
-
-  updateInMemory<T, R>(table: Table<T>, keys: string[], change: (values: (T | undefined)[]) => Update<T, R>): R {
-    const rows = keys.map((key) => this.#hot.row(table, key));
-    const { write, result } = change(rows.map(({ value }) => value));
-    if (!write) return result;
-    rows.forEach((row, index) => {
-      row.value = write[index] ?? row.value;
-      this.#hot.unsaved.add(row);
-    });
-    this.#flushSoon();
     return result;
   }
 

@@ -70,8 +70,7 @@ export interface Store {
     durability: Durability,
     leases?: readonly Lease[],
   ): Promise<R>;
-  /** A lazy `update` of a hot table with nothing to wait for. Only a store that has a single gateway can offer it. */
-  updateInMemory?<T, R>(table: Table<T>, keys: string[], change: (values: (T | undefined)[]) => Update<T, R>): R;
+
   /** Deletes a batch of expired records, and says whether there are more. */
   sweep(now: number): Promise<boolean>;
   /** Whether it is whole, and set up to keep what it is given. */

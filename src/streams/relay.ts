@@ -1,4 +1,5 @@
 import type { RawData, WebSocket } from 'ws';
+import type { Relay } from '../calls/request.js';
 import { refuseLeaks } from '../content/leaks.js';
 import type { RouteContext, SocketRule } from '../kit/route.js';
 import { parseJson } from '../lib/json.js';
@@ -12,18 +13,18 @@ const LONGEST_REASON_BYTES = 123;
 const CLOSING_MS = 1000;
 
 /** One WebSocket, from the moment that the platform has accepted it. */
-export class Relay {
+export class WebSocketRelay implements Relay {
   readonly protocol: string;
   #agent: WebSocket | undefined;
 
   constructor(
     private readonly platform: WebSocket,
     private readonly rule: SocketRule,
-    task: RouteContext,
+    context: RouteContext,
     private readonly secrets: Secrets,
   ) {
     this.protocol = platform.protocol;
-    platform.send(JSON.stringify(rule.authFrame(task)), () => undefined);
+    platform.send(JSON.stringify(rule.authFrame(context)), () => undefined);
   }
 
   /** Passes messages both ways, each side no faster than the other takes them. */
@@ -58,7 +59,6 @@ export class Relay {
     else this.platform.once('close', listener);
   }
 
-  /** Ends it on Postern's own account: because it is stopping, or because the caller may not go on. */
   close(why: string, isDenied = false): void {
     if (this.#agent) end(this.#agent, isDenied ? POLICY : GOING_AWAY, why);
     end(this.platform, GOING_AWAY);

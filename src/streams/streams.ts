@@ -1,8 +1,9 @@
 import { Readable } from 'node:stream';
-import type { Caller } from '../access/callers.js';
+import type { Caller, Callers } from '../access/callers.js';
 import type { Account } from '../accounts/account.js';
+import type { Accounts } from '../accounts/accounts.js';
+import type { Answer } from '../calls/request.js';
 import { Refusal } from '../lib/errors.js';
-import type { Answer, Services } from '../pipeline/types.js';
 
 const WATCH_MS = 1000;
 
@@ -18,7 +19,10 @@ export class Streams {
   readonly #watch = setInterval(() => void this.#dropOrphans().catch(() => undefined), WATCH_MS).unref();
   #isStopped = false;
 
-  constructor(private readonly services: Pick<Services, 'callers' | 'accounts'>) {}
+  constructor(
+    private readonly callers: Callers,
+    private readonly accounts: Accounts,
+  ) {}
 
   get size(): number {
     return this.#open.size;
@@ -43,7 +47,7 @@ export class Streams {
   }
 
   async #dropOrphans(): Promise<void> {
-    const { callers, accounts } = this.services;
+    const { callers, accounts } = this;
     for (const open of this.#open) {
       const { caller, account } = open;
       try {

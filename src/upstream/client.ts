@@ -2,7 +2,6 @@ import type { Client as UndiciClient, Dispatcher } from 'undici';
 import { header, type Reply, type SendOptions, type UpstreamRequest } from '../kit/http.js';
 import type { Clock } from '../lib/clock.js';
 import { VERSION } from '../lib/version.js';
-import type { PlatformClock } from '../limits/platform-clock.js';
 import { Dialer } from './dialer.js';
 import type { ProxyChoice } from './proxy.js';
 import { Receiver, type BufferQuota } from './receiver.js';
@@ -31,25 +30,19 @@ export class Client {
     this.#options = { ...timeouts, connect: this.dialer.connector };
   }
 
-  /** Rejects with a `SendFailure`. `theirClock` is shown the reply's date. */
-  send(
-    origin: string,
-    request: UpstreamRequest,
-    timeoutMs: number,
-    options: SendOptions,
-    theirClock?: PlatformClock,
-  ): Promise<Reply> {
+  /** Rejects with a `SendFailure`.  */
+  send(origin: string, request: UpstreamRequest, timeoutMs: number, options: SendOptions): Promise<Reply> {
     const { method, path, body, upload, protocols } = request;
     const headers = onTheWire(request);
     if (protocols) {
       const handshake = { path, protocols, headers };
       return import('./socket.js').then(({ openSocket }) =>
-        openSocket(this.dialer, this.clock, origin, handshake, timeoutMs, options.waiting),
+        openSocket(this.dialer, this.clock, origin, handshake, timeoutMs, options.signal),
       );
     }
     const { pool, room } = this.#origins.get(origin) ?? this.#add(origin);
     const own = options.newConnection ? new Connection(origin, this.#options) : undefined;
-    const receiver = new Receiver(this.clock, room, timeoutMs, options, theirClock);
+    const receiver = new Receiver(this.clock, room, timeoutMs, options);
     // undici takes an async iterable too, which its types leave out.
     const sent = upload ? (receiver.pace(upload) as unknown as Dispatcher.DispatchOptions['body']) : body;
     (own ?? pool).dispatch({ method, path, headers, body: sent, idempotent: false }, receiver);

@@ -13,7 +13,6 @@ import {
 import { Batch } from '../lib/batch.js';
 import type { Clock } from '../lib/clock.js';
 import { errorCode, reason, Refusal } from '../lib/errors.js';
-import type { PlatformClock } from '../limits/platform-clock.js';
 import { decompress } from './decompress.js';
 
 /** A reply is held until it is whole, so that one that is cut short can be refused. Past this size it is passed on. */
@@ -54,7 +53,6 @@ export class Receiver implements Dispatcher.DispatchHandler {
     private readonly room: BufferQuota,
     timeoutMs: number,
     private readonly options: SendOptions,
-    private readonly theirClock: PlatformClock | undefined,
   ) {
     this.reply = new Promise((resolve, reject) => {
       this.#resolve = resolve;
@@ -65,7 +63,7 @@ export class Receiver implements Dispatcher.DispatchHandler {
       if (this.#controller?.paused) this.#timer.refresh();
       else this.#giveUp(`no answer within ${timeoutMs / 1000} s`);
     }, timeoutMs);
-    options.waiting?.on(this.#onEnded);
+    options.signal?.addEventListener('abort', this.#onEnded);
     room.requests += 1;
   }
 
@@ -165,7 +163,6 @@ export class Receiver implements Dispatcher.DispatchHandler {
   }
 
   #give(reply: Reply): void {
-    this.theirClock?.observe(reply, this.options.isPublic);
     this.#resolve(reply.headers['content-encoding'] === undefined ? reply : decompress(reply, this.room.each));
   }
 
@@ -173,7 +170,7 @@ export class Receiver implements Dispatcher.DispatchHandler {
   #release(): Buffer {
     const chunks = this.#chunks;
     clearTimeout(this.#slowTimer);
-    this.options.waiting?.off(this.#onEnded);
+    this.options.signal?.removeEventListener('abort', this.#onEnded);
     if (!this.#isReleased) this.room.requests -= 1;
     this.#isReleased = true;
     this.room.left += this.#size;

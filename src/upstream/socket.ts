@@ -3,7 +3,6 @@ import { WebSocket } from 'ws';
 import { MAX_FRAME_BYTES, NO_BODY, SendFailure, type Reply } from '../kit/http.js';
 import type { Clock } from '../lib/clock.js';
 import { reason } from '../lib/errors.js';
-import type { Waiting } from '../lib/waiting.js';
 import { decompress } from './decompress.js';
 import type { Dialer } from './dialer.js';
 
@@ -14,7 +13,7 @@ export async function openSocket(
   origin: string,
   { path, headers: lines, protocols }: { path: string; headers: string[]; protocols: string[] },
   timeoutMs: number,
-  waiting: Waiting | undefined,
+  signal: AbortSignal | undefined,
 ): Promise<Reply> {
   const connection = await dialer.dial(new URL(origin)).catch((error: unknown) => {
     throw new SendFailure(reason(error), false);
@@ -23,9 +22,9 @@ export async function openSocket(
   const sentAt = clock.now();
   const giveUp = () => connection.destroy(new Error('the wait for it was ended'));
   const timer = setTimeout(() => connection.destroy(new Error(`no answer within ${timeoutMs / 1000} s`)), timeoutMs);
-  waiting?.on(giveUp);
+  signal?.addEventListener('abort', giveUp);
   try {
-    waiting?.throwIfEnded();
+    signal?.throwIfAborted();
     const socket = new WebSocket(origin + path, protocols, {
       headers,
       createConnection: () => connection,
@@ -54,7 +53,7 @@ export async function openSocket(
     throw new SendFailure(reason(error), true);
   } finally {
     clearTimeout(timer);
-    waiting?.off(giveUp);
+    signal?.removeEventListener('abort', giveUp);
   }
 }
 

@@ -13,7 +13,7 @@ interface Lane {
   running?: Promise<void> | undefined;
 }
 
-/** First-in, first-out lines of ids. Only the head of each is tried, and one at a time. */
+/** First-in, first-out queues of ids. Only the head of each is tried, and one at a time. */
 export class Lanes {
   readonly #lanes = new Map<string, Lane>();
   readonly #laneOf = new Map<string, string>();

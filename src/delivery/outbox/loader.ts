@@ -1,10 +1,17 @@
 import { setTimeout as delay } from 'node:timers/promises';
+import type { Audit } from '../../audit/audit.js';
+import type { Clock } from '../../lib/clock.js';
 import { reason } from '../../lib/errors.js';
+import type { Log } from '../../lib/log.js';
 import { singleFlight } from '../../lib/single-flight.js';
-import type { Services } from '../../pipeline/types.js';
 import { receiptLease, type Receipt } from '../../receipts/receipt.js';
+import type { Receipts } from '../../receipts/receipts.js';
 import type { WriteRecord } from '../../receipts/record.js';
+import { stateOf } from '../../receipts/transitions.js';
+import type { Peers } from '../../store/peers.js';
+import { takeWithin } from '../../store/retry.js';
 import { StoreUnavailable } from '../../store/store.js';
+import { withdraw } from '../reporting.js';
 import type { Lanes } from './lanes.js';
 
 const POLL_MS = 250;
@@ -19,28 +26,27 @@ const dueOf = ({ send_at = '' }: Receipt) => Date.parse(send_at) || 0;
 /** Puts into the lanes what this process did not queue: what was stored before, approved, or queued by another replica. */
 export class OutboxLoader {
   loaded = Promise.resolve();
-  /** Writes that were answered as queued, and that only their own request can send. They end if its gateway does. */
-  readonly #unparked = new Set<string>();
+  /** Writes in the state `accepted`. Only their own request can send them, so they are cancelled if its gateway dies. */
+  readonly #accepted = new Set<string>();
   #startedAt = 0;
   #poll: NodeJS.Timeout | undefined;
   #isBehind = false;
   #isStopped = false;
 
   constructor(
-    private readonly services: Services,
+    private readonly parts: { receipts: Receipts; audit: Audit; peers: Peers; clock: Clock; log: Log },
     private readonly lanes: Lanes,
-    private readonly withdraw: (receipt: Receipt, why: string) => Promise<unknown>,
   ) {}
 
   async start(): Promise<void> {
-    const { receipts, peers, clock } = this.services;
+    const { receipts, peers, clock } = this.parts;
     const fallBehind = () => (this.#isBehind = true);
-    receipts.on('heard', (receipt) => void this.#follow(receipt).catch(fallBehind));
+    receipts.on('storedElsewhere', (receipt) => void this.#follow(receipt).catch(fallBehind));
     peers.onReconnect(fallBehind);
     this.#startedAt = clock.now();
     const last = await this.#load('');
     if (last !== undefined) this.loaded = this.#loadRest(last);
-    await this.#endOrphans();
+    await this.#cancelOrphans();
     this.#poll = setInterval(() => void this.#catchUp().catch(() => undefined), POLL_MS).unref();
   }
 
@@ -52,11 +58,11 @@ export class OutboxLoader {
 
   /** Reads in one page. Returns its last id, if there may be more. */
   async #load(after: string, unseen?: Set<string>): Promise<string | undefined> {
-    const page = await this.services.receipts.queued(after, PAGE);
-    for (const filed of page) {
-      unseen?.delete(filed.receipt.id);
+    const page = await this.parts.receipts.queued(after, PAGE);
+    for (const record of page) {
+      unseen?.delete(record.receipt.id);
       const turn = this.#startedAt + Math.floor(this.lanes.count / LANES_A_SECOND) * 1000;
-      this.#take(filed, Math.min(unseen ? Infinity : turn, dueOf(filed.receipt)));
+      this.#take(record, Math.min(unseen ? Infinity : turn, dueOf(record.receipt)));
     }
     return page[PAGE - 1]?.receipt.id;
   }
@@ -68,23 +74,23 @@ export class OutboxLoader {
       try {
         after = await this.#load(after, unseen);
       } catch (error) {
-        if (!(error instanceof StoreUnavailable)) this.services.log.error(`Cannot read the outbox: ${reason(error)}.`);
+        if (!(error instanceof StoreUnavailable)) this.parts.log.error(`Cannot read the outbox: ${reason(error)}.`);
         await delay(RETRY_MS);
       }
     }
   }
 
-  #take({ receipt, parked }: WriteRecord, tryAt: number): void {
+  #take({ receipt, request }: WriteRecord, tryAt: number): void {
     const { id, created_at } = receipt;
-    if (parked) this.lanes.adopt(parked.lane, id, tryAt, !parked.isApproved);
-    else if (this.services.peers.isShared || Date.parse(created_at) <= this.#startedAt) this.#unparked.add(id);
+    if (request) this.lanes.adopt(request.lane, id, tryAt, !request.isApproved);
+    else if (this.parts.peers.isShared || Date.parse(created_at) <= this.#startedAt) this.#accepted.add(id);
   }
 
   async #follow({ id, state }: Receipt): Promise<void> {
     if (state !== 'queued') this.lanes.remove(id);
     else if (!this.lanes.has(id)) {
-      const filed = await this.services.receipts.get(id);
-      if (filed?.receipt.state === 'queued') this.#take(filed, dueOf(filed.receipt));
+      const record = await this.parts.receipts.get(id);
+      if (record?.receipt.state === 'queued') this.#take(record, dueOf(record.receipt));
     }
   }
 
@@ -96,24 +102,24 @@ export class OutboxLoader {
       await this.#loadRest('', unseen);
       // One may have been in flight at the time, and be back.
       for (const id of unseen)
-        if ((await this.services.receipts.get(id))?.receipt.state !== 'queued') this.lanes.remove(id);
+        if ((await this.parts.receipts.get(id))?.receipt.state !== 'queued') this.lanes.remove(id);
     }
     // The operator approves from another process.
-    for (const filed of await this.services.receipts.queued('', Number.MAX_SAFE_INTEGER, 'approved'))
-      this.#take(filed, 0);
-    await this.#endOrphans();
+    for (const record of await this.parts.receipts.queued('', Number.MAX_SAFE_INTEGER, 'approved'))
+      this.#take(record, 0);
+    await this.#cancelOrphans();
   });
 
-  async #endOrphans(): Promise<void> {
-    const { receipts, peers } = this.services;
-    for (const id of this.#unparked) {
-      const lease = peers.holds(receiptLease(id)) ? '' : await peers.take(receiptLease(id));
-      if (typeof lease === 'string') continue;
+  async #cancelOrphans(): Promise<void> {
+    const { receipts, peers } = this.parts;
+    for (const id of this.#accepted) {
+      const lease = peers.holds(receiptLease(id)) ? undefined : await takeWithin(peers, receiptLease(id), 0);
+      if (!lease) continue;
       try {
-        const filed = await receipts.get(id);
-        if (filed?.receipt.state === 'queued' && !filed.parked)
-          await this.withdraw(filed.receipt, 'The gateway stopped while its caller was waiting.');
-        this.#unparked.delete(id);
+        const record = await receipts.get(id);
+        if (record && stateOf(record) === 'accepted')
+          await withdraw(this.parts, id, 'cancelled', 'The gateway stopped while its caller was waiting.');
+        this.#accepted.delete(id);
       } finally {
         await lease.release();
       }

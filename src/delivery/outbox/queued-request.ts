@@ -1,35 +1,38 @@
 // How a request goes into the outbox, or why it cannot.
 import { ANYONE } from '../../access/callers.js';
 import type { Account } from '../../accounts/account.js';
+import type { RequestContext } from '../../calls/context.js';
+import type { AgentRequest } from '../../calls/request.js';
 import type { Route } from '../../kit/route.js';
 import { iso } from '../../lib/clock.js';
 import { Refusal } from '../../lib/errors.js';
-import type { AgentRequest, RequestContext } from '../../pipeline/types.js';
 import { bodyOf, type QueuedRequest } from '../../receipts/record.js';
 
-export function toParked(job: RequestContext, expiresAt: number): QueuedRequest {
-  const { call, target, account, task } = job;
+export function toQueuedRequest(
+  { request, target, account, upstream, preferences }: RequestContext,
+  expiresAt: number,
+): QueuedRequest {
   return {
     lane: laneOf(account, target.route),
     identity: account.identity,
-    method: call.method,
-    base: call.base,
+    method: request.method,
+    base: request.base,
     expiresAt,
-    caller: call.caller.name,
-    callerSince: call.caller.createdAt,
+    caller: request.caller.name,
+    callerSince: request.caller.createdAt,
     url: `/${account.key}${target.path}${target.query}`,
-    headers: { ...task.request.headers, 'postern-force': String(task.force) },
-    base64: task.request.body?.toString('base64'),
+    headers: { ...upstream.headers, 'postern-force': String(preferences.force) },
+    base64: upstream.body?.toString('base64'),
   };
 }
 
-/** Its caller has no rights of its own: the pipeline looks them up as they stand then. */
-export function toCall({ method, url, headers, base64, base, caller: name }: QueuedRequest): AgentRequest {
+/** Its caller has no rights of its own: they are looked up again before it is sent. */
+export function toAgentRequest({ method, url, headers, base64, base, caller: name }: QueuedRequest): AgentRequest {
   const caller = name === ANYONE.name ? ANYONE : { name, grants: [''], readOnly: true, createdAt: 0 };
   return { method, url, headers, base, caller, body: base64 === undefined ? undefined : bodyOf({ base64 }) };
 }
 
-export function full(maxItems: number, state: string): Refusal {
+export function outboxFull(maxItems: number, state: string): Refusal {
   const message = `The outbox is full, with ${maxItems} ${state} writes. This one was neither stored nor sent.`;
   return new Refusal(
     'OUTBOX_FULL',
@@ -43,7 +46,7 @@ export function laneOf(account: Account, route: Route): string {
   return `${account.identity} ${route.limits?.[0] ?? route.window ?? 'general'}`;
 }
 
-export function tooLate(why: Refusal | undefined, sendAt: number, now: number, maxAgeSeconds: number): Refusal {
+export function tooLateToQueue(why: Refusal | undefined, sendAt: number, now: number, maxAgeSeconds: number): Refusal {
   return new Refusal(
     why?.code ?? 'RATE_LIMITED',
     `It could not go out before ${iso(sendAt)}, and the outbox keeps a write for ${maxAgeSeconds} s. It was not stored or sent.`,

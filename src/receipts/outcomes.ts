@@ -1,0 +1,173 @@
+// What a receipt says after each event, in words that an agent can act on.
+import { iso } from '../lib/clock.js';
+import { stringAt } from '../lib/json.js';
+import type { ReadBackEvent, TimedEvent } from './events.js';
+import type { Outcome, Receipt, ReceiptState } from './receipt.js';
+import type { StoredReply, WriteRecord } from './record.js';
+import { READ_BACK_MS, scheduleAfterReadBack, scheduleWithoutAccount } from './schedule.js';
+
+const NOT_YET = 'Do not report it as published, and do not send it again';
+const howToAsk = (id: string) =>
+  `GET /_postern/receipts/${id} with "Prefer: wait=60" answers as soon as more is known.`;
+
+/** `state` is the one that the event leads to. */
+export function outcomeOf(record: WriteRecord, event: TimedEvent, state: ReceiptState): Outcome {
+  const { receipt, request, journal } = record;
+  const { id } = receipt;
+  const onceReplied = ({ status }: StoredReply) => ({
+    upstream_status: status,
+    post_id: stringAt(journal?.note, 'id'),
+  });
+  const inFirstReadBack = { next_check_at: iso(event.at + READ_BACK_MS) };
+
+  switch (event.type) {
+    case 'accepted':
+      return {
+        diagnosis: 'It is waiting for its slot.',
+        hint: 'Do not report it as published. Ask for this receipt later.',
+      };
+    case 'held':
+      return {
+        expires_at: iso(event.request.expiresAt),
+        diagnosis: `It has not been sent, and waits for the operator's approval. ${event.why}`,
+        hint: `${NOT_YET}. Ask the operator to run "postern approve ${id}". ${howToAsk(id)}`,
+      };
+    case 'approved':
+      return queued(id, 'The operator has approved it.', event.at, request?.expiresAt ?? event.at);
+    case 'queued':
+      return queued(id, event.why, event.sendAt, event.request.expiresAt);
+    case 'denied':
+      return { diagnosis: 'The operator denied it. It was not sent.', hint: 'Do not send it again.' };
+    case 'cancelled':
+    case 'expired':
+      return { diagnosis: `${event.why} It was not sent.`, hint: 'Send it again if it is still wanted.' };
+    case 'refused': {
+      const { code, why, hint, wasQueued, at } = event;
+      return { code, diagnosis: why, hint, send_at: wasQueued ? iso(at) : undefined };
+    }
+
+    case 'sending':
+      return {
+        diagnosis: `It was sent to ${event.platform}, and no answer has been recorded. It may or may not have taken effect.`,
+        hint: unknownHint(id, event.canSearch),
+        post_id: stringAt(event.journal.note, 'id'),
+        next_check_at: iso(event.journal.sentAt + event.timeoutMs),
+      };
+    case 'lost':
+      return {
+        diagnosis: `It was sent to ${event.platform}, and may or may not have taken effect: ${event.why}.`,
+        hint: unknownHint(id, event.canSearch),
+        upstream_status: event.status,
+        ...(event.canSearch && inFirstReadBack),
+      };
+    case 'replied':
+      return {
+        ...pending(event.platform, id, 'the read-back has not finished'),
+        ...onceReplied(event.reply),
+        ...inFirstReadBack,
+        post_id: event.postId,
+      };
+    case 'acknowledged': {
+      const why = 'it is not a kind of write that Postern reads back';
+      return { ...unverifiable(event.platform, why), ...onceReplied(event.reply) };
+    }
+    case 'declined':
+      return { ...neverShown(event.platform, 'the body of its reply says otherwise'), ...onceReplied(event.reply) };
+    case 'rejected':
+      return {
+        diagnosis: `${event.platform} turned it down with status ${event.reply.status}. It is not published.`,
+        hint: "Read the platform's error in this reply, and correct the cause before you send it again.",
+        ...onceReplied(event.reply),
+      };
+
+    case 'matched':
+      return { ...pending(event.platform, id, 'the read-back has not finished'), ...inFirstReadBack };
+    case 'answered':
+      return receipt;
+    case 'deferred':
+      return { ...receipt, ...scheduleWithoutAccount(receipt, event.at) };
+    case 'abandoned':
+      return {
+        ...receipt,
+        hint: state === 'unknown' ? unknownHint(id, false) : receipt.hint,
+        next_check_at: undefined,
+      };
+    default:
+      return {
+        ...readBackOutcome(receipt, event, state),
+        ...scheduleAfterReadBack(record, event, state),
+        post_id: event.postId ?? receipt.post_id,
+      };
+  }
+}
+
+function readBackOutcome(receipt: Receipt, event: ReadBackEvent, state: ReceiptState): Outcome {
+  const { id, published, url, changes, challenge, diagnosis, hint } = receipt;
+  const { platform } = event;
+  const unchanged = { url, changes, challenge, diagnosis, hint };
+
+  switch (event.type) {
+    case 'seen':
+      return { url: event.url };
+    case 'altered':
+      return {
+        url: event.url,
+        changes: event.changes,
+        diagnosis: `It is public, but ${platform} changed or dropped: ${event.changes.map(({ field }) => field).join(', ')}.`,
+        hint: 'Do not send it again. See "changes" for what readers are shown, and mention it when you report the post.',
+      };
+    case 'challenged':
+      return { challenge: event.challenge, diagnosis: event.why, hint: event.hint };
+    case 'waiting':
+      return pending(platform, id, event.why);
+    case 'unmatched':
+      return unchanged;
+    case 'unverifiable':
+    case 'inconclusive':
+      if (published) return { ...unchanged, diagnosis: `It was seen earlier. The latest check failed: ${event.why}.` };
+      if (state === 'unverifiable') return unverifiable(platform, event.why);
+      return state === 'pending' ? pending(platform, id, event.why) : unchanged;
+    case 'removed':
+      return published ? noLongerShown(event.why) : neverShown(platform, event.why);
+    case 'missing':
+      if (published) return noLongerShown(event.why);
+      return receipt.state === 'failed' ? unchanged : notShown(platform, event.why);
+  }
+}
+
+const queued = (id: string, why: string, sendAt: number, expiresAt: number): Outcome => ({
+  send_at: iso(sendAt),
+  expires_at: iso(expiresAt),
+  diagnosis: `It is in the outbox. ${why}`,
+  hint: `${NOT_YET}: Postern sends it at about "send_at". DELETE /_postern/receipts/${id} withdraws it. ${howToAsk(id)}`,
+});
+
+const unknownHint = (id: string, canSearch: boolean) =>
+  canSearch
+    ? `${NOT_YET}. Postern goes on looking for it. ${howToAsk(id)}`
+    : 'It may have taken effect. Read the present state from the platform before you send it again.';
+
+const pending = (platform: string, id: string, why: string): Outcome => ({
+  diagnosis: `${platform} accepted it, but Postern has not seen it there yet: ${why}.`,
+  hint: `${NOT_YET}. Postern goes on looking. ${howToAsk(id)}`,
+});
+
+const unverifiable = (platform: string, why: string): Outcome => ({
+  diagnosis: `${platform} accepted it, and there is no way to check: ${why}.`,
+  hint: `${NOT_YET}. Say that it was accepted and could not be checked.`,
+});
+
+const notShown = (platform: string, why: string): Outcome => ({
+  diagnosis: `It was sent and ${platform} reported success, but ${why}.`,
+  hint: 'Do not report it as published. Before you send it again, check the receipt: it changes if the post appears late.',
+});
+
+const neverShown = (platform: string, why: string): Outcome => ({
+  ...notShown(platform, why),
+  hint: 'Do not report it as published, and do not send the same again unless you have removed the cause.',
+});
+
+const noLongerShown = (why: string): Outcome => ({
+  diagnosis: `It was public, and no longer is: ${why}. It may have been edited, deleted, or removed by a moderator.`,
+  hint: 'Do not report it as published.',
+});
