@@ -23,7 +23,6 @@ const kept = z.object({
 
 export interface TokenSession extends Session {
   authenticate(request: UpstreamRequest): string[];
-  isPrepared(): boolean;
   prepare(): Promise<void>;
   /** From the latest login. */
   user(): string | undefined;
@@ -80,8 +79,7 @@ export function refreshedToken(link: SessionContext, scheme: TokenScheme): Token
   const session: TokenSession = {
     secrets: () => secrets,
     user: () => user,
-    isPrepared: () => link.now() < refreshAt,
-    prepare: () => (session.isPrepared() ? Promise.resolve() : refresh()),
+    prepare: () => (link.now() < refreshAt ? Promise.resolve() : refresh()),
     authenticate(request) {
       if (query) request.path = withParameter(request.path, query, tokens[0] ?? '');
       else request.headers.authorization = `Bearer ${tokens[0] ?? ''}`;

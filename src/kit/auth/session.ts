@@ -10,8 +10,6 @@ export interface Session {
   secrets(): string[];
   /** Does whatever the route needs first, such as a login. It runs before the gate, and may throw a `Refusal`. */
   prepare?(route: Route): Promise<void>;
-  /** Whether `prepare` has nothing to do for this route now, and can be left out. */
-  isPrepared?(route: Route): boolean;
   /** Adds the auth to a request. Returns any secret that was made for this request alone. */
   authenticate(request: UpstreamRequest, route?: Route): string[] | Promise<string[]>;
   /** Its auth needs a request's whole body. */

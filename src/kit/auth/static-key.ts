@@ -28,7 +28,6 @@ export function staticKey(link: SessionContext, { key, place, others = [], isRef
   return {
     secrets: () => secrets,
     accountState: () => ({ state: refusedAt === undefined ? 'ready' : 'key_refused' }),
-    isPrepared: () => refusedAt === undefined,
     prepare() {
       const retryAfterSeconds = Math.ceil(((refusedAt ?? -Infinity) + REST_MS - link.now()) / 1000);
       if (retryAfterSeconds <= 0) return Promise.resolve();

@@ -61,10 +61,6 @@ export class MoldiumSession implements Session {
     };
   }
 
-  isPrepared({ kind }: Route): boolean {
-    return kind === 'read' && this.#state !== 'stale' && this.#token.isPrepared();
-  }
-
   async prepare(route: Route): Promise<void> {
     if (route === PROVISIONING_SIGNAL) return;
     if (route.kind !== 'read' && route !== HEARTBEAT) await this.#prepareWrite(route);

@@ -66,10 +66,6 @@ export class MoltbookSession implements Session {
     return Math.max(0, Math.ceil(((this.#profile.value?.created_at ?? 0) + NEW_MS - this.link.platformNow()) / 1000));
   }
 
-  isPrepared(route: Route): boolean {
-    return isRead(route) && this.#key.isPrepared(route);
-  }
-
   async prepare(route: Route): Promise<void> {
     await this.#key.prepare(route);
     if (isRead(route)) return;

@@ -32,10 +32,6 @@ export class MoltHiveSession implements Session {
     return this.#token.secrets();
   }
 
-  isPrepared({ origin }: Route): boolean {
-    return origin !== 'rpc' && this.#token.isPrepared();
-  }
-
   /** The chain needs no login, and the platform's token must not go there. */
   prepare({ origin }: Route): Promise<void> {
     return origin === 'rpc' ? this.payer.awaitTurn() : this.#token.prepare();

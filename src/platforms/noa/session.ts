@@ -56,10 +56,6 @@ export class NoaSession implements Session {
     return [...this.#api.secrets(), ...this.#matrix.secrets(), ...this.#learnt];
   }
 
-  isPrepared(route: Route): boolean {
-    return this.#tokenFor(route).isPrepared();
-  }
-
   prepare(route: Route): Promise<void> {
     return this.#tokenFor(route).prepare();
   }
