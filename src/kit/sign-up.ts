@@ -4,7 +4,7 @@ import { parseJson, stringAt, type JsonObject } from '../lib/json.js';
 import { jsonReply, succeeded, type Reply, type UpstreamRequest } from './http.js';
 import type { Limit } from './limits.js';
 
-/** A credential, or as much of one as there is so far. */
+/** The fields of a credential, which may be incomplete while a sign-up is under way. */
 export type CredentialFields = Record<string, string | undefined>;
 
 /** What a platform's sign-up is given. */
@@ -23,13 +23,13 @@ export interface SignUpContext {
 }
 
 export interface SignUp {
-  /** Stores each key before it is used, and each that comes back before it returns. The account is finished if that makes a whole credential. */
-  run: (enrolment: SignUpContext) => Promise<Reply>;
-  /** The fields that it stores which are no secret. */
+  /** Stores each key before using it, and each key received before returning. A whole credential ends the sign-up. */
+  run: (context: SignUpContext) => Promise<Reply>;
+  /** The stored fields that are not secret. */
   open?: string[];
-  /** The fields that are of no use once the key has been had some other way, so that an import may replace them. */
+  /** The fields that only serve to obtain the key, so that an import of the key may replace them. */
   spare?: string[];
-  /** Per IP address. */
+  /** The platform's limit on sign-ups, per IP address. */
   limit?: Limit;
   /** A secret field of the body that the command must ask the operator for. */
   asks?: string;
@@ -37,7 +37,7 @@ export interface SignUp {
   next?: (fields: CredentialFields, command: string) => string[];
 }
 
-/** The name asked for, or one that fits every platform's rules. */
+/** The requested name, or a random one that fits every platform's rules. */
 export const nameIn = (json: JsonObject): string => stringAt(json, 'name') ?? `agent_${randomBytes(5).toString('hex')}`;
 
 /** The answer to a sign-up that needed no request. */
@@ -45,8 +45,8 @@ export const ownReply = ({ now }: SignUpContext, body: JsonObject): Reply =>
   jsonReply(201, body, { sentAt: now(), receivedAt: now() });
 
 /**
- * Stores the secrets of a successful reply, from the paths given for each field. The first is required: a reply in
- * which it is not found is kept whole, and is not passed on, since the secret may be anywhere in it.
+ * Stores the secrets of a successful reply. `paths` says where each field is, and the first field is required. If it
+ * is missing, the whole reply goes into the vault and not to the agent, since the secret may be anywhere in it.
  */
 export async function storeSecrets(
   reply: Reply,
@@ -62,9 +62,6 @@ export async function storeSecrets(
   }
   await store({ unreadReply: reply.body.toString() });
   const message = `The platform answered ${reply.status} in a form that Postern does not know. The reply is kept in the vault.`;
-  throw new Refusal(
-    'OUTCOME_UNKNOWN',
-    message,
-    'Tell the operator, who can read it with "postern accounts export --plain".',
-  );
+  const hint = 'Tell the operator, who can read it with "postern accounts export --plain".';
+  throw new Refusal('OUTCOME_UNKNOWN', message, hint);
 }

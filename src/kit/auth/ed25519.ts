@@ -2,7 +2,7 @@ import { createPrivateKey, createPublicKey, randomBytes, sign, type KeyObject } 
 import { z } from 'zod';
 import { SetupError } from '../../lib/errors.js';
 
-// RFC 8410: the fixed DER that stands before the 32 bytes of a key.
+// RFC 8410: the fixed DER prefix of a 32-byte key.
 const PKCS8_PREFIX = Buffer.from('302e020100300506032b657004220420', 'hex');
 const SPKI_PREFIX = Buffer.from('302a300506032b6570032100', 'hex');
 
@@ -14,15 +14,15 @@ const privateKeyOf = (seed: string) => createPrivateKey({ key: pkcs8Of(seed), fo
 
 export interface Signer {
   sign: (message: Buffer, as?: BufferEncoding) => string;
-  /** On another thread, so that requests go on meanwhile. */
+  /** Signs on the thread pool, so that the event loop is not blocked. */
   signAside: (message: Buffer, as: BufferEncoding) => Promise<string>;
-  /** The key's usual spellings. */
+  /** The private key in its usual encodings. */
   secrets: string[];
 }
 
 /** Signs natively, which is much faster than in JavaScript. */
 export function signer(seed: string): Signer {
-  // Loading a key takes as long as ten signatures, so an account that is not used does not slow the start.
+  // Loading a key costs as much as ten signatures. Doing it on first use keeps idle accounts from slowing startup.
   let loaded: KeyObject | undefined;
   const key = () => (loaded ??= privateKeyOf(seed));
   return {
@@ -40,14 +40,11 @@ export function readSeed(text: string, what: string): string {
   if (text.includes('ENCRYPTED')) throw new SetupError(`${what} is protected by a passphrase. Decrypt it first.`);
   const bytes = keyBytes(text);
   if (bytes?.length === 32) return bytes.toString('base64');
-  // NaCl's form: the seed, then the public key.
-  if (
-    bytes?.length === 64 &&
-    publicKeyOf(bytes.toString('base64', 0, 32))
-      .subarray(-32)
-      .equals(bytes.subarray(32))
-  )
-    return bytes.toString('base64', 0, 32);
+  if (bytes?.length === 64) {
+    // NaCl's form: the seed, then the public key.
+    const seed = bytes.toString('base64', 0, 32);
+    if (publicKeyOf(seed).subarray(-32).equals(bytes.subarray(32))) return seed;
+  }
   try {
     const key = createPrivateKey({ key: bytes ?? '', format: 'der', type: 'pkcs8' });
     if (key.asymmetricKeyType === 'ed25519') {
@@ -62,9 +59,9 @@ export function readSeed(text: string, what: string): string {
 /** Whether `publicKey`, as base64 of SPKI or of the bare key, belongs to the seed. */
 export async function isPublicHalf(publicKey: string, seed: string): Promise<boolean> {
   const { getPublicKeyAsync } = await import('@noble/ed25519');
-  const own = Buffer.from(await getPublicKeyAsync(Buffer.from(seed, 'base64')));
+  const derived = Buffer.from(await getPublicKeyAsync(Buffer.from(seed, 'base64')));
   const given = keyBytes(publicKey);
-  return given !== undefined && (given.equals(own) || given.equals(Buffer.concat([SPKI_PREFIX, own])));
+  return given !== undefined && (given.equals(derived) || given.equals(Buffer.concat([SPKI_PREFIX, derived])));
 }
 
 function keyBytes(text: string): Buffer | undefined {

@@ -3,27 +3,27 @@ import { z } from 'zod';
 import type { CredentialKind } from '../credential.js';
 import { optionalWalletKey, walletCredential } from './wallet.js';
 
-type Form = NonNullable<CredentialKind<unknown>['key']>;
-export type ApiKey = z.infer<typeof keyAlone>;
+type KeyFormat = NonNullable<CredentialKind<unknown>['key']>;
+export type ApiKey = z.infer<typeof apiKeySchema>;
 export type ApiKeyAndWallet = z.infer<typeof walletCredential>;
 
-const keyAlone = z.object({ apiKey: z.string() });
+const apiKeySchema = z.object({ apiKey: z.string() });
 
 export const apiKeyCredential = (
-  key: Form,
+  key: KeyFormat,
   takes = 'a file with the bare key, or JSON with api_key',
 ): CredentialKind<ApiKey> => ({
-  schema: keyAlone,
+  schema: apiKeySchema,
   takes,
   key,
   files: ['credentials.json'],
   identity: ({ apiKey }) => apiKey,
-  read: (material) => ({ apiKey: material.apiKey() }),
+  read: (source) => ({ apiKey: source.apiKey() }),
 });
 
-/** For one where some routes also need a wallet's signature. */
-export const apiKeyAndWalletCredential = (key: Form): CredentialKind<ApiKeyAndWallet> => ({
+/** For a platform where some routes also need a wallet's signature. */
+export const apiKeyAndWalletCredential = (key: KeyFormat): CredentialKind<ApiKeyAndWallet> => ({
   ...apiKeyCredential(key, "a file with the bare key, or JSON with api_key, and optionally a wallet's private_key"),
   schema: walletCredential,
-  read: async (material) => ({ apiKey: material.apiKey(), walletKey: await optionalWalletKey(material) }),
+  read: async (source) => ({ apiKey: source.apiKey(), walletKey: await optionalWalletKey(source) }),
 });

@@ -6,23 +6,23 @@ const RETRY_MS = 60_000;
 
 export interface LazyValue<T> {
   readonly value: T | undefined;
-  /** Asks the platform, unless the answer is known or asking has just failed. It never throws a `Refusal`. */
+  /** Fetches the value, unless it is known or the last try failed within a minute. Never throws a `Refusal`. */
   load(): Promise<void>;
 }
 
-/** Something about an account that does not change, such as its age, and that a request can do without. */
-export function lazyValue<T>(link: SessionContext, ask: () => Promise<T>): LazyValue<T> {
+/** A fixed fact about an account, such as its creation time, fetched on demand. Requests can proceed without it. */
+export function lazyValue<T>(context: SessionContext, fetchValue: () => Promise<T>): LazyValue<T> {
   let value: T | undefined;
-  let askedAt = -Infinity;
+  let lastTryAt = -Infinity;
   return {
     get value() {
       return value;
     },
     load: singleFlight(async () => {
-      if (value !== undefined || link.now() - askedAt < RETRY_MS) return;
-      askedAt = link.now();
+      if (value !== undefined || context.now() - lastTryAt < RETRY_MS) return;
+      lastTryAt = context.now();
       try {
-        value = await ask();
+        value = await fetchValue();
       } catch (error) {
         if (!(error instanceof Refusal)) throw error;
       }

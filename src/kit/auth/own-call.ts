@@ -14,18 +14,16 @@ export interface OwnCall {
   code?: string | undefined;
 }
 
-/** The answer to a call of Postern's own, such as a login. The body of a failure is never quoted: it may hold a secret. */
+/** Parses the reply to a call of Postern's own, such as a login. Errors never quote the body: it may hold a secret. */
 export function parseOwnReply<T>(reply: Reply, schema: z.ZodType<T>, { name, what, path = '', code }: OwnCall): T {
   const data = succeeded(reply) ? schema.safeParse(at(parseJson(reply.body), path)).data : undefined;
   if (data !== undefined) return data;
-  const fault = succeeded(reply) ? ' and a body that cannot be read' : code ? ` ${code}` : '';
-  const message = `${name} answered Postern's ${what} with ${reply.status}${fault}. Nothing was sent.`;
+  const codeSuffix = code ? ` ${code}` : '';
+  const detail = succeeded(reply) ? ' and a body that cannot be read' : codeSuffix;
+  const message = `${name} answered Postern's ${what} with ${reply.status}${detail}. Nothing was sent.`;
   if (reply.status === 401 || reply.status === 403) {
-    throw new Refusal(
-      'AUTH_FAILED',
-      message,
-      'Tell the operator: the platform does not accept the imported credentials.',
-    );
+    const hint = 'Tell the operator: the platform does not accept the imported credentials.';
+    throw new Refusal('AUTH_FAILED', message, hint);
   }
   if (reply.status === 429) {
     const retryAfterSeconds = Math.ceil(Number(header(reply, 'retry-after'))) || 60;
@@ -34,12 +32,9 @@ export function parseOwnReply<T>(reply: Reply, schema: z.ZodType<T>, { name, wha
   throw new Refusal('UPSTREAM_UNREACHABLE', message, 'It is safe to send the same request again in a moment.');
 }
 
-/** There is no signing oracle: a login text of another form could be anything, a payment included. */
+/** Refuses to sign a login challenge of an unknown form: the text could be anything, even a payment. */
 export function unexpectedChallenge(name: string): Refusal {
   const message = `${name} asked for a signature over a text that is not a login challenge. Nothing was signed or sent.`;
-  return new Refusal(
-    'AUTH_FAILED',
-    message,
-    'Tell the operator. The platform has changed, or is not who it claims to be.',
-  );
+  const hint = 'Tell the operator. The platform has changed, or is not who it claims to be.';
+  return new Refusal('AUTH_FAILED', message, hint);
 }

@@ -7,14 +7,14 @@ import type { Session, SessionContext } from './session.js';
 export interface Token {
   value: string;
   lifeSeconds: number;
-  /** Any that the login has learnt on its way. */
+  /** Other secrets obtained during the login. */
   secrets?: string[];
-  /** Whom the platform takes the account for. */
+  /** The account's user id, as the platform reports it. */
   user?: string;
 }
 
 /** A token as the replicas share it. */
-const kept = z.object({
+const sharedToken = z.object({
   value: z.string(),
   refreshAt: z.number(),
   secrets: z.array(z.string()).optional(),
@@ -24,62 +24,60 @@ const kept = z.object({
 export interface TokenSession extends Session {
   authenticate(request: UpstreamRequest): string[];
   prepare(): Promise<void>;
-  /** From the latest login. */
+  /** The user id from the latest login. */
   user(): string | undefined;
   recover(reply: Reply, request: UpstreamRequest): boolean;
-  /** Makes a call of Postern's own with the token, and once more with a new one if that has died. */
+  /** Sends one of Postern's own requests with the token. If the token is rejected, logs in again and retries once. */
   call(request: UpstreamRequest, send: (request: UpstreamRequest) => Promise<Reply>): Promise<Reply>;
 }
 
 export interface TokenScheme {
-  /** Needed where an account has more than one token. */
+  /** The key under which replicas share the token. Needed only if an account has more than one. */
   name?: string;
   login: () => Promise<Token>;
-  /** The account's lasting secrets. */
+  /** The account's long-lived secrets. */
   secrets: string[];
   /** The query parameter that carries the token. Default: `Authorization: Bearer`. */
   query?: string;
-  /** Whether a reply says that the token is dead. Default: any 401. */
+  /** Whether a reply says that the token is expired or revoked. Default: any 401. */
   isDead?: (reply: Reply) => boolean;
 }
 
 /** A token is replaced this long before it expires, or at half its life if that is shorter. */
-const AHEAD_MS = 60_000;
+const REFRESH_MARGIN_MS = 60_000;
 /** A replaced token may still be valid, so the latest few stay among the secrets. */
 const TOKENS_KEPT = 4;
 
 /** A token that `login` obtains. Parallel requests share one login, and a failed one is not remembered. */
-export function refreshedToken(link: SessionContext, scheme: TokenScheme): TokenSession {
+export function refreshedToken(context: SessionContext, scheme: TokenScheme): TokenSession {
   const { name = 'token', login, query, isDead = ({ status }) => status === 401 } = scheme;
   let tokens: string[] = [];
   let { secrets } = scheme;
   let refreshAt = -Infinity;
   let user: string | undefined;
 
-  async function logIn(): Promise<z.infer<typeof kept>> {
-    const askedAt = link.now();
+  async function newToken(): Promise<z.infer<typeof sharedToken>> {
+    const startedAt = context.now();
     const { lifeSeconds, ...token } = await login();
-    const useMs = Math.max(lifeSeconds * 1000 - AHEAD_MS, lifeSeconds * 500);
-    return { ...token, refreshAt: Math.min(askedAt + useMs, Number.MAX_SAFE_INTEGER) };
+    const usableMs = Math.max(lifeSeconds * 1000 - REFRESH_MARGIN_MS, lifeSeconds * 500);
+    return { ...token, refreshAt: Math.min(startedAt + usableMs, Number.MAX_SAFE_INTEGER) };
   }
 
   const refresh = singleFlight(async () => {
-    // One that has been used here is being replaced: it is dead, or soon will be.
-    const token = await link.shared(
-      name,
-      kept,
-      (other) => link.now() < other.refreshAt && !tokens.includes(other.value),
-      logIn,
-    );
+    // A token that this replica has already used is the one being replaced: it has expired, or soon will.
+    const isUsable = (other: z.infer<typeof sharedToken>) =>
+      context.now() < other.refreshAt && !tokens.includes(other.value);
+    const token = await context.shared(name, sharedToken, isUsable, newToken);
     tokens = [token.value, ...tokens].slice(0, TOKENS_KEPT);
     secrets = [...scheme.secrets, ...(token.secrets ?? []), ...tokens];
-    ({ refreshAt, user } = token);
+    refreshAt = token.refreshAt;
+    user = token.user;
   });
 
   const session: TokenSession = {
     secrets: () => secrets,
     user: () => user,
-    prepare: () => (link.now() < refreshAt ? Promise.resolve() : refresh()),
+    prepare: () => (context.now() < refreshAt ? Promise.resolve() : refresh()),
     authenticate(request) {
       if (query) request.path = withParameter(request.path, query, tokens[0] ?? '');
       else request.headers.authorization = `Bearer ${tokens[0] ?? ''}`;

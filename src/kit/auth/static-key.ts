@@ -3,16 +3,16 @@ import type { Reply, UpstreamRequest } from '../http.js';
 import { withParameter } from '../query.js';
 import type { Session, SessionContext } from './session.js';
 
-/** How long a key that the platform has refused is left alone. */
-const REST_MS = 60_000;
+/** After the platform refuses the key, Postern does not send it again for this long. */
+const COOLDOWN_MS = 60_000;
 
 export interface StaticKey {
   key: string;
-  /** Where it goes. Default: `Authorization: Bearer <key>`. */
+  /** Where the key goes in a request. Default: `Authorization: Bearer <key>`. */
   place?: { header: string; prefix?: string } | { query: string };
   /** Secrets of the account that are not sent. */
   others?: string[];
-  /** Whether a reply says that the key itself is no good. */
+  /** Whether a reply says that the key itself is invalid. */
   isRefused?: (reply: Reply) => boolean;
 }
 
@@ -20,8 +20,8 @@ interface KeySession extends Required<Omit<Session, 'load' | 'keepAlive' | 'sign
   authenticate(request: UpstreamRequest): string[];
 }
 
-/** A key that never changes. */
-export function staticKey(link: SessionContext, { key, place, others = [], isRefused }: StaticKey): KeySession {
+/** A session that sends the same API key with every request. */
+export function staticKey(context: SessionContext, { key, place, others = [], isRefused }: StaticKey): KeySession {
   const secrets = [key, ...others];
   const where = place ?? { header: 'authorization', prefix: 'Bearer ' };
   let refusedAt: number | undefined;
@@ -29,9 +29,10 @@ export function staticKey(link: SessionContext, { key, place, others = [], isRef
     secrets: () => secrets,
     accountState: () => ({ state: refusedAt === undefined ? 'ready' : 'key_refused' }),
     prepare() {
-      const retryAfterSeconds = Math.ceil(((refusedAt ?? -Infinity) + REST_MS - link.now()) / 1000);
+      if (refusedAt === undefined) return Promise.resolve();
+      const retryAfterSeconds = Math.ceil((refusedAt + COOLDOWN_MS - context.now()) / 1000);
       if (retryAfterSeconds <= 0) return Promise.resolve();
-      const message = `${link.name} has just refused this account's key. Nothing was sent.`;
+      const message = `${context.name} has just refused this account's key. Nothing was sent.`;
       const hint = 'Tell the operator: the key may be revoked. Postern will try it again in a minute.';
       return Promise.reject(new Refusal('AUTH_FAILED', message, hint, { retryAfterSeconds }));
     },
@@ -41,7 +42,7 @@ export function staticKey(link: SessionContext, { key, place, others = [], isRef
       return [];
     },
     recover(reply) {
-      if (isRefused?.(reply)) refusedAt = link.now();
+      if (isRefused?.(reply)) refusedAt = context.now();
       else if (reply.status < 400) refusedAt = undefined;
       return false;
     },

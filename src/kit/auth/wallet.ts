@@ -9,23 +9,20 @@ export const MNEMONIC_NAMES = ['mnemonic', 'phrase', 'seed_phrase', 'wallet_mnem
 /** An API key, and perhaps a wallet's private key in lower-case hex without "0x". */
 export const walletCredential = z.object({ apiKey: z.string(), walletKey: z.string().optional() });
 
-export async function optionalWalletKey(material: CredentialSource): Promise<string | undefined> {
-  const given = material.optional(...WALLET_KEY_NAMES);
-  return given && (await readOwnWallet(given, material)).key;
+export async function optionalWalletKey(source: CredentialSource): Promise<string | undefined> {
+  const given = source.optional(...WALLET_KEY_NAMES);
+  return given && (await readOwnWallet(given, source)).key;
 }
 
 /** Reads a wallet's key, which must belong to the address beside it, if there is one. */
-export async function readOwnWallet(
-  text: string,
-  material: CredentialSource,
-): Promise<{ key: string; address: string }> {
-  const wallet = await readWalletKey(text, material.names);
-  const addresses = material.all('address', 'wallet_address', 'hl_address').map((one) => one.toLowerCase());
+export async function readOwnWallet(text: string, source: CredentialSource): Promise<{ key: string; address: string }> {
+  const wallet = await readWalletKey(text, source.names);
+  const addresses = source.all('address', 'wallet_address', 'hl_address').map((one) => one.toLowerCase());
   if (addresses.length === 0 || addresses.includes(wallet.address.toLowerCase())) return wallet;
-  throw new SetupError(`The private key in ${material.names} does not belong to the address there.`);
+  throw new SetupError(`The private key in ${source.names} does not belong to the address there.`);
 }
 
-/** For a route that needs the wallet's signature. */
+/** Returns the keys for a route that needs the wallet's signature. Throws a `Refusal` if no wallet key is stored. */
 export function requireWallet(credential: unknown): { apiKey: string; walletKey: string } {
   const { apiKey, walletKey } = walletCredential.parse(credential);
   if (walletKey !== undefined) return { apiKey, walletKey };
@@ -42,8 +39,8 @@ export async function readMnemonic(text: string, where: string): Promise<string>
     new SetupError(`The mnemonic in ${where} ${what}. A wrong one would give another wallet.`);
   if (text !== text.toLowerCase()) throw fault('has capital letters');
   if (![12, 15, 18, 21, 24].includes(words.length)) throw fault(`has ${words.length} words, not 12, 15, 18, 21 or 24`);
-  const stranger = words.findIndex((word) => wordlists.en?.getWordIndex(word) === -1);
-  if (stranger >= 0) throw fault(`has a misspelt word: number ${stranger + 1}`);
+  const misspelt = words.findIndex((word) => wordlists.en?.getWordIndex(word) === -1);
+  if (misspelt >= 0) throw fault(`has a misspelt word: number ${misspelt + 1}`);
   if (!Mnemonic.isValidMnemonic(words.join(' '))) throw fault('fails its checksum: a word is wrong or out of place');
   return words.join(' ');
 }
@@ -76,5 +73,5 @@ export async function isSignedBy(address: string, text: string, signature: unkno
   }
 }
 
-/** `ethers` throws on a lone high surrogate. It has its own bytes for a lone low one, which other signers use too. */
+/** Replaces lone high surrogates, on which `ethers` throws. It encodes lone low ones as other signers do. */
 const encodable = (text: string) => text.replace(/[\ud800-\udbff](?![\udc00-\udfff])/g, '\ufffd');

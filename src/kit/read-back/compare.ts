@@ -2,16 +2,16 @@ import { isDeepStrictEqual } from 'node:util';
 import { at, idAt, listAt, type JsonObject } from '../../lib/json.js';
 import { Inconclusive, type Change, type ReadBackResult } from './rule.js';
 
-/** Space around a text is not content, and no value, `null` and an empty one are the same to a reader. */
+/** Equality as a reader sees it: outer whitespace is ignored, and `undefined`, `null`, `''` and `[]` are all equal. */
 export function isSame(a: unknown, b: unknown): boolean {
-  const plain = (value: unknown) => {
+  const normalize = (value: unknown) => {
     if (typeof value === 'string') return value.trim();
     return Array.isArray(value) && value.length === 0 ? '' : (value ?? '');
   };
-  return isDeepStrictEqual(plain(a), plain(b));
+  return isDeepStrictEqual(normalize(a), normalize(b));
 }
 
-/** Which of `fields` the agent gave a value that the public is not shown. In an edit, an empty value counts too. */
+/** The `fields` that were sent with a value and that `item` shows differently. In an edit, empty values count too. */
 export function changedFields(
   sent: JsonObject,
   item: unknown,
@@ -29,7 +29,7 @@ const NOTHING_TO_COMPARE: ReadBackResult = {
   why: 'the body has none of the fields that are compared',
 };
 
-/** Judges an item that was looked up by id. The first of `fields` that was sent is its main text. */
+/** Compares what was sent with the item read back by id. The first of `fields` that was sent is the main text. */
 export function compareItem(
   sent: JsonObject,
   item: unknown,
@@ -38,14 +38,14 @@ export function compareItem(
   more: Change[] = [],
 ): ReadBackResult {
   if (item === undefined) return { is: 'absent' };
-  const main = fields.find((field) => !isSame(at(sent, field), undefined));
-  if (main === undefined) return NOTHING_TO_COMPARE;
-  if (at(item, main) === undefined) throw new Inconclusive(`the item shows no "${main}"`);
-  if (isSame(at(item, main), undefined)) return { is: 'absent', why: 'it is there without its text' };
+  const mainField = fields.find((field) => !isSame(at(sent, field), undefined));
+  if (mainField === undefined) return NOTHING_TO_COMPARE;
+  if (at(item, mainField) === undefined) throw new Inconclusive(`the item shows no "${mainField}"`);
+  if (isSame(at(item, mainField), undefined)) return { is: 'absent', why: 'it is there without its text' };
   return { is: 'present', changes: [...changedFields(sent, item, fields), ...more], url };
 }
 
-/** An edited item is there either way, so any difference means that the edit did not take. */
+/** An edited item exists either way, so any difference means that the edit was not applied. */
 export function compareEdit(sent: JsonObject, item: unknown, fields: readonly string[], url?: string): ReadBackResult {
   if (item === undefined) return { is: 'absent' };
   if (fields.every((field) => at(sent, field) === undefined)) return NOTHING_TO_COMPARE;
@@ -54,7 +54,7 @@ export function compareEdit(sent: JsonObject, item: unknown, fields: readonly st
   return { is: 'absent', why: `it does not show the new ${stale.join(', ')}` };
 }
 
-/** The item that a read by id gave, or `undefined` if there is none. Any other JSON proves nothing. */
+/** The item that a read by id returned, or `undefined` if not found. Throws `Inconclusive` for any other JSON. */
 export function expectItem(page: unknown, path: string, id: string, idField = 'id'): unknown {
   if (page === undefined) return undefined;
   const item = at(page, path);
@@ -62,7 +62,7 @@ export function expectItem(page: unknown, path: string, id: string, idField = 'i
   return item;
 }
 
-/** The list in a reply. A reply without one proves nothing. */
+/** The list in a reply, or `[]` if the page was not found. Throws `Inconclusive` if the reply holds no list. */
 export function expectList(page: unknown, path: string): unknown[] {
   const list = page === undefined ? [] : listAt(page, path);
   if (!list) throw new Inconclusive('the reply does not hold the expected list');
@@ -71,11 +71,12 @@ export function expectList(page: unknown, path: string): unknown[] {
 
 export const findById = (list: unknown[], id: string): unknown => list.find((item) => idAt(item, 'id') === id);
 
-/** The id of a lost item can be given to someone else's. */
+/** Whether `item` has another author than `echo`, the write's reply. A platform may reuse the id of an item it lost. */
 export function isByAnother(item: unknown, echo: unknown, ...authorFields: string[]): boolean {
   return authorFields.some((field) => {
-    const [shown, own] = [idAt(item, field), idAt(echo, field)];
-    return shown !== undefined && own !== undefined && shown !== own;
+    const shown = idAt(item, field);
+    const expected = idAt(echo, field);
+    return shown !== undefined && expected !== undefined && shown !== expected;
   });
 }
 
@@ -84,5 +85,5 @@ export function path(parts: TemplateStringsArray, ...values: (string | undefined
   return String.raw(parts, ...values.map((value = '') => encodeURIComponent(Buffer.from(value).toString())));
 }
 
-/** Some platforms answer 200 and say no in the body. */
+/** Some platforms answer 200 and report the failure in the body. */
 export const reportsFailure = (reply: unknown): boolean => at(reply, 'success') === false || at(reply, 'ok') === false;

@@ -4,28 +4,26 @@ import { changedFields } from './compare.js';
 import { Inconclusive } from './rule.js';
 
 export interface MatchRule {
-  /** The account's own id at the platform, and where an item shows its author's. */
-  author: [own: string | undefined, ...paths: string[]];
-  /** Where an item shows when it was made. */
+  /** The account's id on the platform, then the paths of an item's author id. With no paths, any author matches. */
+  author: [ownId: string | undefined, ...paths: string[]];
+  /** The path of an item's creation time. */
   time: string;
   fields: readonly string[];
 }
 
-/** The items that could be this publish: the account's own, made since it was sent, with the same text. Oldest first. */
-export function findOwnRecent(
-  items: unknown[],
-  { sent, since }: { sent: JsonObject; since: number },
-  likeness: MatchRule,
-) {
-  const [own, ...paths] = likeness.author;
-  if (own === undefined) throw new Inconclusive("the account's own id is not known");
-  const madeAt = (item: unknown) => parseTime(at(item, likeness.time));
+/** The items that could be this publish, oldest first: the account's own, newer than the send, with the same text. */
+export function findOwnRecent(items: unknown[], { sent, since }: { sent: JsonObject; since: number }, rule: MatchRule) {
+  const [ownId, ...paths] = rule.author;
+  if (ownId === undefined) throw new Inconclusive("the account's own id is not known");
+  const isOwn = (item: unknown) =>
+    paths.length === 0 || paths.some((path) => idAt(item, path)?.toLowerCase() === ownId.toLowerCase());
+  const createdAt = (item: unknown) => parseTime(at(item, rule.time));
   // Some platforms keep whole seconds only.
   const isRecent = (time: number) => time >= (time % 1000 === 0 ? Math.floor(since / 1000) * 1000 : since);
   return items
-    .filter((item) => paths.length === 0 || paths.some((path) => idAt(item, path)?.toLowerCase() === own.toLowerCase()))
-    .filter((item) => isRecent(madeAt(item)) && changedFields(sent, item, likeness.fields).length === 0)
-    .sort((a, b) => madeAt(a) - madeAt(b));
+    .filter(isOwn)
+    .filter((item) => isRecent(createdAt(item)) && changedFields(sent, item, rule.fields).length === 0)
+    .sort((a, b) => createdAt(a) - createdAt(b));
 }
 
 /** The nodes of a comment tree, parents first. */

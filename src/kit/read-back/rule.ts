@@ -11,31 +11,31 @@ export interface SentWrite {
   note: JsonObject;
 }
 
-/** One that the platform said yes to. */
+/** A publish that the platform accepted. */
 export interface AcceptedWrite extends SentWrite {
   /** The platform's reply, if it was JSON. */
   reply: unknown;
 }
 
 export interface SearchContext extends SentWrite {
-  /** On the platform's clock: the earliest that it can have arrived, and the present. */
+  /** The earliest time at which the write can have arrived, and the current time. Both are on the platform's clock. */
   since: number;
   now: number;
   /** The origin of the pages that people open. */
   site: string;
   session: Session;
   /**
-   * Reads JSON from the platform past any cache, without credentials unless `signed`. Gives `undefined` when the
-   * platform says that there is no such thing, and throws `Inconclusive` for every other failure.
+   * Reads JSON from the platform, bypassing caches, without credentials unless `signed`. Returns `undefined` when the
+   * platform says "not found", and throws `Inconclusive` for every other failure.
    */
   read: (path: string, options?: { signed?: boolean | undefined }) => Promise<unknown>;
-  /** The same read, for a platform whose statuses mean more than that. */
+  /** Like `read`, but returns the status and text, for a platform whose error statuses have to be told apart. */
   readRaw: (path: string, options?: { signed?: boolean | undefined }) => Promise<{ status: number; text: string }>;
 }
 
 export interface ReadBackContext extends SearchContext, AcceptedWrite {
   id: string;
-  /** Whether the platform took the agent's answer to what the publish awaited. Absent until there is one. */
+  /** Whether the platform accepted the agent's answer to this publish's challenge. Absent until the agent answers. */
   answered?: boolean | undefined;
 }
 
@@ -51,7 +51,7 @@ export type ReadBackResult =
   | { is: 'absent'; why?: string }
   /** Not published, and it never will be. */
   | { is: 'gone'; why: string }
-  /** The platform is known to be working on it. */
+  /** The platform is still processing it. */
   | { is: 'waiting'; why: string }
   /** Hidden until the agent does what `hint` says. */
   | { is: 'challenged'; why: string; hint: string; challenge: JsonObject }
@@ -59,16 +59,16 @@ export type ReadBackResult =
 
 /** How to find out whether a publish is there. */
 export interface ReadBackRule {
-  /** The new item's id, from the reply. A reply without one is no usable answer. */
+  /** The new item's id, from the reply. A reply without one counts as unusable, unless `mayLackId`. */
   id: (accepted: AcceptedWrite) => string | undefined;
-  /** The shape of the reply is not known, so one without an id is taken as an acceptance that cannot be checked. */
+  /** The reply's shape is not known, so a reply without an id counts as accepted but unverifiable. */
   mayLackId?: boolean;
-  check: (look: ReadBackContext) => Promise<ReadBackResult>;
+  check: (context: ReadBackContext) => Promise<ReadBackResult>;
   /**
-   * Looks for a publish whose reply was lost, among the account's own items since it was sent. Gives, for each that
-   * could be it, a reply such as the platform would have given.
+   * Searches the account's recent items for a publish whose reply was lost. For each candidate, returns the reply
+   * that the platform would have given.
    */
-  search?: (search: SearchContext) => Promise<unknown[]>;
+  search?: (context: SearchContext) => Promise<unknown[]>;
   /** The key under which a later request may settle this publish. See `Route.settles`. */
   awaits?: (accepted: AcceptedWrite) => string | undefined;
 }
