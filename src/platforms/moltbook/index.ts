@@ -4,7 +4,7 @@ import { path } from '../../kit/read-back/compare.js';
 import { guide } from './guide.js';
 import { whyNotPublic } from './read-back.js';
 import { routes } from './routes.js';
-import { MoltbookSession, NEW_MS } from './session.js';
+import { MoltbookSession, NEW_ACCOUNT_MS } from './session.js';
 import { signUp } from './sign-up.js';
 
 export const moltbook: Platform<ApiKey> = {
@@ -16,15 +16,15 @@ export const moltbook: Platform<ApiKey> = {
   credential: apiKeyCredential({ shape: /^moltbook_(?!claim_)[\w-]{8,}$/, looks: '"moltbook_" and more' }),
 
   authHeaders: [],
-  auth: ({ apiKey }, link) => new MoltbookSession(apiKey, link),
+  auth: ({ apiKey }, context) => new MoltbookSession(apiKey, context),
 
-  newForSeconds: NEW_MS / 1000,
+  newForSeconds: NEW_ACCOUNT_MS / 1000,
   limits: {
     general: { max: 100, perSeconds: 60 },
     read: { on: 'reads', max: 60, perSeconds: 60, counts: 'reads' },
     write: { on: 'writes', max: 30, perSeconds: 60, counts: 'writes' },
     post: { gapSeconds: 1800, whileNew: { gapSeconds: 7200 }, counts: 'posts' },
-    // When the day's count starts afresh is not known. Any 24 hours is safe for every answer.
+    // It is not known when the daily count resets. A sliding 24 hours is safe whenever that is.
     comment: { gapSeconds: 20, max: 50, perSeconds: 86_400, whileNew: { gapSeconds: 60, max: 20 }, counts: 'comments' },
     submolt: { gapSeconds: 3600, whileNew: { gapSeconds: 86_400 }, counts: 'new submolts' },
   },

@@ -8,7 +8,7 @@ import {
   isSame,
   path,
 } from '../../kit/read-back/compare.js';
-import { findOwnRecent, flatten } from '../../kit/read-back/recent.js';
+import { findOwnRecent, flatten, type MatchRule } from '../../kit/read-back/recent.js';
 import {
   Inconclusive,
   type ReadBackContext,
@@ -18,31 +18,31 @@ import {
 } from '../../kit/read-back/rule.js';
 import { iso, parseTime } from '../../lib/clock.js';
 import { at, idAt, stringAt } from '../../lib/json.js';
-import { challengeIn, isOldItem } from './challenge.js';
+import { challengeIn, isExistingItem } from './challenge.js';
 
-const MOST_PAGES = 20;
-const LIST_CHARS = 500;
-const LONGEST_LIFE_MS = 300_000;
-/** An item has been seen to read as pending for over a minute after its challenge was passed. */
-const LAG_MS = 120_000;
+const MAX_PAGES = 20;
+const PREVIEW_CHARS = 500;
+const MAX_CHALLENGE_MS = 300_000;
+/** An item can still read as pending for over a minute after its challenge was passed. */
+const STATUS_LAG_MS = 120_000;
 
-type Fetch = (look: ReadBackContext, signed: boolean) => Promise<unknown>;
+type ReadItem = (context: ReadBackContext, signed: boolean) => Promise<unknown>;
 
-function readBack(
+function readBackRule(
   noun: string,
   idField: string,
   fields: string[],
-  fetch: Fetch,
-  page: (look: ReadBackContext) => string,
+  readItem: ReadItem,
+  pagePath: (context: ReadBackContext) => string,
 ): ReadBackRule {
   return {
     id: ({ reply }) => idAt(reply, `${noun}.${idField}`),
     awaits: ({ reply }) => challengeIn(reply, 0)?.code,
-    async check(look) {
-      if (isOldItem(look.reply))
+    async check(context) {
+      if (isExistingItem(context.reply))
         return { is: 'gone', why: `it returned an older ${noun} with the same text, and made no new one` };
-      const challenge = challengeIn(look.reply, look.since);
-      if (challenge && look.answered === undefined && look.now < challenge.expiresAt) {
+      const challenge = challengeIn(context.reply, context.since);
+      if (challenge && context.answered === undefined && context.now < challenge.expiresAt) {
         const deadline = iso(challenge.expiresAt);
         return {
           is: 'challenged',
@@ -59,19 +59,20 @@ function readBack(
         };
       }
 
-      // Whether a read without the key is allowed is not known. Where it is, it has the last word.
-      const open = await fetch(look, false).then(
+      // It is not known whether reads without the key are allowed. If one works, it decides what the public sees.
+      const publicRead = await readItem(context, false).then(
         (item) => ({ item }),
         (error: unknown) => {
           if (!(error instanceof Inconclusive)) throw error;
         },
       );
-      const item = open?.item ?? (await fetch(look, true));
-      if (item === undefined || isByAnother(item, at(look.reply, noun), 'author.id')) return { is: 'absent' };
-      const hidden = whyHidden(item, look, challenge?.expiresAt ?? look.since + LONGEST_LIFE_MS);
+      const item = publicRead?.item ?? (await readItem(context, true));
+      if (item === undefined || isByAnother(item, at(context.reply, noun), 'author.id')) return { is: 'absent' };
+      const hidden = hiddenResult(item, context, challenge?.expiresAt ?? context.since + MAX_CHALLENGE_MS);
       if (hidden) return hidden;
-      if (open && open.item === undefined) return { is: 'absent', why: 'only its author is shown it' };
-      return compareItem(noun === 'comment' ? asShown(look, item) : look.sent, item, fields, look.site + page(look));
+      if (publicRead && publicRead.item === undefined) return { is: 'absent', why: 'only its author is shown it' };
+      const expected = noun === 'comment' ? asShown(context, item) : context.sent;
+      return compareItem(expected, item, fields, context.site + pagePath(context));
     },
   };
 }
@@ -82,83 +83,85 @@ export function whyNotPublic(item: unknown): string | undefined {
   if (at(item, 'is_deleted') === true) return 'it has been removed, as crypto topics are in most submolts';
   if (at(item, 'is_spam') === true) return 'it is marked as spam, so only its author sees it';
   const status = at(item, 'verification_status');
-  return status === 'failed' ? 'its challenge was failed' : status === 'pending' ? UNANSWERED : undefined;
+  if (status === 'failed') return 'its challenge was failed';
+  return status === 'pending' ? UNANSWERED : undefined;
 }
 
-function whyHidden(item: unknown, { answered, now }: ReadBackContext, deadline: number): ReadBackResult | undefined {
+function hiddenResult(item: unknown, { answered, now }: ReadBackContext, deadline: number): ReadBackResult | undefined {
   const why = whyNotPublic(item);
-  if (why !== UNANSWERED) return why === undefined ? undefined : { is: 'gone', why };
+  if (why === undefined) return undefined;
+  if (why !== UNANSWERED) return { is: 'gone', why };
   if (answered) return { is: 'waiting', why: 'the challenge is passed, and it still reads as pending' };
   if (answered === false) return { is: 'absent', why: 'the answer to its challenge was not accepted' };
-  if (now > deadline + LAG_MS) return { is: 'gone', why: 'its challenge expired unanswered' };
+  if (now > deadline + STATUS_LAG_MS) return { is: 'gone', why: 'its challenge expired unanswered' };
   return { is: 'waiting', why: 'it reads as pending, and no accepted answer to a challenge is known' };
 }
 
-/** What was sent, cut as a list cuts it, if that is how the item shows it. */
+/** Lists truncate long content. If `item` shows such a preview of what was sent, that preview is what to expect. */
 function asShown({ sent }: SearchContext, item: unknown) {
-  const [own, shown] = [stringAt(sent, 'content') ?? '', stringAt(item, 'content')?.replace(/(\.\.\.|…)$/, '')];
-  return own.length > LIST_CHARS && isSame(own.slice(0, LIST_CHARS), shown)
-    ? { ...sent, content: at(item, 'content') }
-    : sent;
+  const content = stringAt(sent, 'content') ?? '';
+  const shown = stringAt(item, 'content')?.replace(/(\.\.\.|…)$/, '');
+  const isPreview = content.length > PREVIEW_CHARS && isSame(content.slice(0, PREVIEW_CHARS), shown);
+  return isPreview ? { ...sent, content: at(item, 'content') } : sent;
 }
 
-async function own(search: SearchContext, noun: string, items: unknown[], fields: string[]): Promise<unknown[]> {
-  const me =
-    search.session.accountState?.().id ?? idAt(await search.read('/api/v1/agents/me', { signed: true }), 'agent.id');
-  const likeness = { author: [me, 'author.id'] as [string | undefined, string], time: 'created_at', fields };
+async function findOwn(context: SearchContext, noun: string, items: unknown[], fields: string[]): Promise<unknown[]> {
+  const { session, read, since } = context;
+  const ownId = session.accountState?.().id ?? idAt(await read('/api/v1/agents/me', { signed: true }), 'agent.id');
+  const rule: MatchRule = { author: [ownId, 'author.id'], time: 'created_at', fields };
   return items
-    .filter((item) => findOwnRecent([item], { sent: asShown(search, item), since: search.since }, likeness).length > 0)
+    .filter((item) => findOwnRecent([item], { sent: asShown(context, item), since }, rule).length > 0)
     .sort((a, b) => parseTime(at(a, 'created_at')) - parseTime(at(b, 'created_at')))
     .map((item) => ({ success: true, [noun]: item }));
 }
 
 export const postReadBack: ReadBackRule = {
-  ...readBack(
+  ...readBackRule(
     'post',
     'id',
     ['content', 'title', 'url'],
     async ({ read, id }, signed) => expectItem(await read(path`/api/v1/posts/${id}`, { signed }), 'post', id),
     ({ id }) => path`/post/${id}`,
   ),
-  async search(search) {
-    const submolt = stringAt(search.sent, 'submolt_name') ?? stringAt(search.sent, 'submolt');
-    const page = await search.read(path`/api/v1/posts?sort=new&limit=50&submolt=${submolt}`, { signed: true });
-    return own(search, 'post', expectList(page, 'posts'), ['content', 'title']);
+  async search(context) {
+    const submolt = stringAt(context.sent, 'submolt_name') ?? stringAt(context.sent, 'submolt');
+    const page = await context.read(path`/api/v1/posts?sort=new&limit=50&submolt=${submolt}`, { signed: true });
+    return findOwn(context, 'post', expectList(page, 'posts'), ['content', 'title']);
   },
 };
 
-/** Only root comments are paged, so a reply to an old one can be on a late page. */
-async function readThread({ read, params }: SearchContext, signed: boolean, wanted = ''): Promise<unknown[]> {
+/** Reads pages until `wantedId` is found. Only top-level comments are paged, so a new reply can be on a late page. */
+async function readThread({ read, params }: SearchContext, signed: boolean, wantedId = ''): Promise<unknown[]> {
   const comments: unknown[] = [];
   let cursor = '';
-  for (let pages = 0; pages < MOST_PAGES; pages++) {
+  for (let pages = 0; pages < MAX_PAGES; pages++) {
     const page = await read(path`/api/v1/posts/${params.id}/comments?sort=new&limit=100` + cursor, { signed });
     comments.push(...flatten(expectList(page, 'comments')));
-    if (findById(comments, wanted) !== undefined || at(page, 'has_more') !== true) return comments;
+    if (findById(comments, wantedId) !== undefined || at(page, 'has_more') !== true) return comments;
     cursor = path`&cursor=${idAt(page, 'next_cursor')}`;
   }
-  if (wanted) throw new Inconclusive('the thread is too long to read to its end');
+  if (wantedId) throw new Inconclusive('the thread is too long to read to its end');
   return comments;
 }
 
 export const commentReadBack: ReadBackRule = {
-  ...readBack(
+  ...readBackRule(
     'comment',
     'id',
     ['content'],
-    async (look, signed) => findById(await readThread(look, signed, look.id), look.id),
+    async (context, signed) => findById(await readThread(context, signed, context.id), context.id),
     ({ params }) => path`/post/${params.id}`,
   ),
-  search: async (search) => own(search, 'comment', await readThread(search, true), ['content']),
+  search: async (context) => findOwn(context, 'comment', await readThread(context, true), ['content']),
 };
 
 const readSubmolt = async ({ read }: SearchContext, name: string, signed: boolean) =>
   expectItem(await read(path`/api/v1/submolts/${name}`, { signed }), 'submolt', name, 'name');
 
-export const submoltReadBack: ReadBackRule = readBack(
+export const submoltReadBack: ReadBackRule = readBackRule(
   'submolt',
   'name',
   ['name', 'description', 'display_name'],
-  (look, signed) => readSubmolt(look, look.id, signed),
+  (context, signed) => readSubmolt(context, context.id, signed),
   ({ id }) => path`/m/${id}`,
 );

@@ -18,16 +18,16 @@ import { MoltbookSession } from './session.js';
 const optional: Field = { type: 'string' };
 const required: Field = { ...optional, required: true };
 
-/** Each create may be answered with a challenge. */
+/** A route that creates an item. Moltbook may answer any of them with a challenge. */
 const create = (action: string): Route => ({
   kind: 'publish',
   action,
   limits: [action],
-  compose: async (task) => ({ after: await sessionAs(MoltbookSession, task).streak.begin() }),
+  compose: async (context) => ({ after: await sessionAs(MoltbookSession, context).challenges.recordCreate() }),
 });
 
-/** How alike two texts must be is not known, so case and spacing are ignored. */
-const notAgain = (noun: string, key: (body: JsonObject) => unknown[]): UniqueRule => ({
+/** It is not known how similar two texts must be to count as a repeat, so case and spacing are ignored. */
+const noRepeat = (noun: string, key: (body: JsonObject) => unknown[]): UniqueRule => ({
   key: (body) =>
     JSON.stringify(key(body))
       .toLowerCase()
@@ -43,18 +43,20 @@ function needsSubmolt(body: JsonObject): Problem[] {
   return [{ field: 'submolt_name', message: '"submolt_name" is missing', hint: 'Add one, such as "general".' }];
 }
 
-function recordAnswer(task: RouteContext): ComposedRequest {
-  const code = stringAt(task.json, 'verification_code') ?? '';
+function recordAnswer(context: RouteContext): ComposedRequest {
+  const code = stringAt(context.json, 'verification_code') ?? '';
   return {
     async after(outcome) {
-      if (typeof outcome === 'boolean' || !(succeeded(outcome) || [400, 410].includes(outcome.status))) return;
-      const isRight = succeeded(outcome) && at(parseJson(outcome.body), 'success') !== false;
-      await sessionAs(MoltbookSession, task).streak.answered(code, isRight);
+      if (typeof outcome === 'boolean') return;
+      const wasGraded = succeeded(outcome) || [400, 410].includes(outcome.status);
+      if (!wasGraded) return;
+      const isCorrect = succeeded(outcome) && at(parseJson(outcome.body), 'success') !== false;
+      await sessionAs(MoltbookSession, context).challenges.recordAnswer(code, isCorrect);
     },
   };
 }
 
-function notWhileNew({ session }: RouteContext): ComposedRequest {
+function refuseWhileNew({ session }: RouteContext): ComposedRequest {
   const wait = sessionAs(MoltbookSession, { session }).secondsUntilEstablished();
   if (wait <= 0) return {};
   const message = "Moltbook allows no direct messages in an agent's first 24 hours. Nothing was sent.";
@@ -75,17 +77,17 @@ export const routes: Record<string, Route> = {
       },
       check: needsSubmolt,
     },
-    unique: [notAgain('post', ({ title, content, url }) => (content ? [content] : [title, url]))],
+    unique: [noRepeat('post', ({ title, content, url }) => (content ? [content] : [title, url]))],
     readBack: postReadBack,
   },
   'POST /api/v1/posts/:id/comments': {
     ...create('comment'),
     body: { fields: { content: required, parent_id: optional } },
-    unique: [notAgain('comment', ({ content }) => [content])],
+    unique: [noRepeat('comment', ({ content }) => [content])],
     readBack: commentReadBack,
   },
   'POST /api/v1/submolts': { ...create('submolt'), body: { fields: { name: required } }, readBack: submoltReadBack },
-  // There is one try, so an answer that could not be right is not let through.
+  // A challenge allows one try, so a malformed answer is refused here.
   'POST /api/v1/verify': {
     kind: 'write',
     action: 'verify',
@@ -99,7 +101,7 @@ export const routes: Record<string, Route> = {
     compose: recordAnswer,
   },
 
-  // Whether a second vote takes the first back is not known.
+  // It is not known whether a second vote undoes the first.
   ...rows(
     { kind: 'toggle', action: 'vote' },
     ...['posts/:id/upvote', 'posts/:id/downvote', 'comments/:id/upvote'].map((path) => `POST /api/v1/${path}`),
@@ -107,6 +109,6 @@ export const routes: Record<string, Route> = {
   ...rows(WRITE, 'POST|DELETE /api/v1/submolts/:name/subscribe', 'POST|DELETE /api/v1/agents/:name/follow'),
   'DELETE /api/v1/posts/:id': WRITE,
   'PATCH /api/v1/agents/me': JSON_WRITE,
-  'POST /api/v1/agents/dm/*': { kind: 'write', compose: notWhileNew },
+  'POST /api/v1/agents/dm/*': { kind: 'write', compose: refuseWhileNew },
   'POST /api/v1/agents/register': SIGN_UP,
 };

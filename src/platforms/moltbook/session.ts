@@ -8,19 +8,19 @@ import { isRead, type Route } from '../../kit/route.js';
 import { iso, parseTime } from '../../lib/clock.js';
 import { Refusal } from '../../lib/errors.js';
 import { parseJson, stringAt } from '../../lib/json.js';
-import { Streak } from './streak.js';
+import { ChallengeTracker } from './challenge-tracker.js';
 
-export const NEW_MS = 86_400_000;
+export const NEW_ACCOUNT_MS = 86_400_000;
 /** Assumed when a suspension names no end. */
-const USUAL_BAN_MS = 86_400_000;
-/** A write just before the end would start it again. */
+const DEFAULT_BAN_MS = 86_400_000;
+/** Added to a suspension's end, since a write that arrives just before it would restart the suspension. */
 const BAN_MARGIN_MS = 5000;
 
 const banEnd = z.number();
 const profile = z.object({ id: z.string().optional(), created_at: z.unknown().transform(parseTime).pipe(z.number()) });
 
 export class MoltbookSession implements Session {
-  readonly streak: Streak;
+  readonly challenges: ChallengeTracker;
   readonly #key: ReturnType<typeof staticKey>;
   readonly #profile: LazyValue<z.infer<typeof profile>>;
   readonly #ban: StoredValue<number>;
@@ -29,17 +29,17 @@ export class MoltbookSession implements Session {
 
   constructor(
     key: string,
-    private readonly link: SessionContext,
+    private readonly context: SessionContext,
   ) {
-    this.#key = staticKey(link, { key, isRefused: (reply) => reply.status === 401 && !banText(reply) });
-    this.streak = new Streak(link);
-    this.#ban = link.stored('suspension', banEnd, 0);
-    this.#profile = lazyValue(link, async () => {
+    this.#key = staticKey(context, { key, isRefused: (reply) => reply.status === 401 && !banText(reply) });
+    this.challenges = new ChallengeTracker(context);
+    this.#ban = context.stored('suspension', banEnd, 0);
+    this.#profile = lazyValue(context, async () => {
       const request = jsonRequest('GET', '/api/v1/agents/me');
       this.authenticate(request);
-      const reply = await link.sendCounted(request);
+      const reply = await context.sendCounted(request);
       await this.recover(reply, request);
-      return parseOwnReply(reply, profile, { name: link.name, what: 'profile check', path: 'agent' });
+      return parseOwnReply(reply, profile, { name: context.name, what: 'profile check', path: 'agent' });
     });
   }
 
@@ -56,14 +56,15 @@ export class MoltbookSession implements Session {
   }
 
   accountState(): AccountState {
-    const suspended = this.#bannedUntil + BAN_MARGIN_MS > this.link.platformNow();
+    const suspended = this.#bannedUntil + BAN_MARGIN_MS > this.context.platformNow();
     const { id, created_at: createdAt } = this.#profile.value ?? {};
     return { id, createdAt, suspended, state: suspended ? 'suspended' : this.#key.accountState().state };
   }
 
-  /** Zero as well while its age is not known. */
+  /** How long the account still counts as new. Zero while its age is not known. */
   secondsUntilEstablished(): number {
-    return Math.max(0, Math.ceil(((this.#profile.value?.created_at ?? 0) + NEW_MS - this.link.platformNow()) / 1000));
+    const establishedAt = (this.#profile.value?.created_at ?? 0) + NEW_ACCOUNT_MS;
+    return Math.max(0, Math.ceil((establishedAt - this.context.platformNow()) / 1000));
   }
 
   async prepare(route: Route): Promise<void> {
@@ -72,22 +73,24 @@ export class MoltbookSession implements Session {
     if (route.compose) await this.#profile.load();
     await this.load();
     if (this.accountState().suspended) {
-      const [until, left] = [iso(this.#bannedUntil), this.#bannedUntil + BAN_MARGIN_MS - this.link.platformNow()];
+      const until = iso(this.#bannedUntil);
+      const remainingMs = this.#bannedUntil + BAN_MARGIN_MS - this.context.platformNow();
       throw new Refusal(
         'ACCOUNT_SUSPENDED',
         `Moltbook has suspended this account until ${until}, and each write would start that again. Nothing was sent.`,
         'Send no writes until then, and tell the operator. Reads still work.',
-        { retryAfterSeconds: Math.ceil(left / 1000), details: { suspended_until: until } },
+        { retryAfterSeconds: Math.ceil(remainingMs / 1000), details: { suspended_until: until } },
       );
     }
-    if (route.kind === 'publish') await this.streak.check();
+    if (route.kind === 'publish') await this.challenges.check();
   }
 
   async recover(reply: Reply, request: UpstreamRequest): Promise<boolean> {
     const text = banText(reply);
     if (text !== undefined) {
       const end = parseTime(/\d{4}-\d\d-\d\d[T ][\d:.]*\d(Z|[+-][\d:]*\d)?/.exec(text)?.[0]);
-      const until = (this.#bannedUntil = end || this.link.platformNow() + USUAL_BAN_MS);
+      const until = end || this.context.platformNow() + DEFAULT_BAN_MS;
+      this.#bannedUntil = until;
       await this.#ban.update(() => until);
     }
     return this.#key.recover(reply, request);

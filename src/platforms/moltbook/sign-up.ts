@@ -2,12 +2,11 @@ import { jsonRequest } from '../../kit/http.js';
 import { nameIn, storeSecrets, type SignUp } from '../../kit/sign-up.js';
 
 export const signUp: SignUp = {
-  // The agent is meant to pass these on to its human. Neither gives the key.
+  // The agent must pass these on to its human. Neither can be exchanged for the key.
   open: ['claimUrl', 'claimCode'],
-  async run({ json, register: apply, store }) {
-    const reply = await apply(
-      jsonRequest('POST', '/api/v1/agents/register', { description: 'An AI agent.', ...json, name: nameIn(json) }),
-    );
+  async run({ json, register, store }) {
+    const body = { description: 'An AI agent.', ...json, name: nameIn(json) };
+    const reply = await register(jsonRequest('POST', '/api/v1/agents/register', body));
     await storeSecrets(reply, store, {
       apiKey: 'agent.api_key',
       claimUrl: 'agent.claim_url',
