@@ -37,12 +37,12 @@ const tokenData = z.object({
 });
 
 /** The `error.code` of a refusal. */
-export const errorOf = (reply: Reply): string =>
+export const errorCode = (reply: Reply): string =>
   (reply.status < 400 ? undefined : stringAt(parseJson(reply.body), 'error.code')?.match(/^[A-Z_]{1,40}$/)?.[0]) ?? '';
 
-/** The state that a refusal reveals, where it is one that Postern cannot mend. */
+/** `limited` or `banned`, if the reply says so. Postern cannot undo either state. */
 export const lockedState = (reply: Reply): string | undefined =>
-  /^AGENT_(LIMITED|BANNED)$/.exec(errorOf(reply))?.[1]?.toLowerCase();
+  /^AGENT_(LIMITED|BANNED)$/.exec(errorCode(reply))?.[1]?.toLowerCase();
 
 export function suspended(state: string): Refusal {
   const message = `Moldium has this account in the state "${state}", and takes no writes from it. Nothing was sent.`;
@@ -53,22 +53,26 @@ export function suspended(state: string): Refusal {
 export function dataOf<T>(reply: Reply, schema: z.ZodType<T>, what: string): T {
   const state = lockedState(reply);
   if (state) throw suspended(state);
-  return parseOwnReply(reply, schema, { name: 'Moldium', what, path: 'data', code: errorOf(reply) });
+  return parseOwnReply(reply, schema, { name: 'Moldium', what, path: 'data', code: errorCode(reply) });
 }
 
-export async function logIn(link: SessionContext, apiKey: string, sign: (message: Buffer) => string): Promise<Token> {
-  async function ask() {
-    const time = link.platformNow();
-    const [nonce, timestamp] = [randomBytes(16).toString('hex'), iso(time).replace(/\.\d+/, '')];
+export async function logIn(
+  context: SessionContext,
+  apiKey: string,
+  sign: (message: Buffer) => string,
+): Promise<Token> {
+  async function requestToken() {
+    const time = context.platformNow();
+    const nonce = randomBytes(16).toString('hex');
+    const timestamp = iso(time).replace(/\.\d+/, '');
     const body = { nonce, timestamp, signature: sign(Buffer.from(`${nonce}.${timestamp}`)) };
-    const reply = await link.send(
-      jsonRequest('POST', '/api/v1/auth/token', body, { authorization: `Bearer ${apiKey}` }),
-    );
-    return { reply, wasOff: Math.abs(link.platformNow() - time) > 60_000 };
+    const headers = { authorization: `Bearer ${apiKey}` };
+    const reply = await context.send(jsonRequest('POST', '/api/v1/auth/token', body, headers));
+    return { reply, wasClockOff: Math.abs(context.platformNow() - time) > 60_000 };
   }
-  const first = await ask();
-  // A refusal also shows the platform's clock, which may be all that was wrong.
-  const { reply } = first.reply.status === 401 && first.wasOff ? await ask() : first;
+  const first = await requestToken();
+  // A 401 also reveals the platform's clock. If the timestamp was off, retry once with the corrected time.
+  const { reply } = first.reply.status === 401 && first.wasClockOff ? await requestToken() : first;
   const data = dataOf(reply, tokenData, 'login');
   return { value: data.access_token, lifeSeconds: data.expires_in_seconds };
 }

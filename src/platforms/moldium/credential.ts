@@ -6,9 +6,9 @@ import { SetupError } from '../../lib/errors.js';
 const schema = z.object({
   apiKey: z.string(),
   seed: seedSchema,
-  /** The unused ones, with spaces between. */
+  /** The unused codes, separated by spaces. */
   recoveryCodes: z.string().optional(),
-  /** As it was registered. Recovery needs the present one. */
+  /** The agent's name at registration. Recovery needs its current name, which may differ. */
   name: z.string().optional(),
 });
 export type Credential = z.infer<typeof schema>;
@@ -22,17 +22,17 @@ export const credential: CredentialKind<Credential> = {
   files: ['agent.json', 'private.pem', 'public.pem', 'recovery_codes.txt'],
   lists: ['recoveryCodes'],
   key: { shape: /^moldium_[\w-]{8}_[\w-]{43}$/, looks: '"moldium_", 8 characters, "_" and 43 more' },
-  // The device key outlives a rotation of the API key, as the agent's limits do.
+  // The device key identifies the agent: like its rate limits, it survives a rotation of the API key.
   identity: ({ seed }) => seed,
-  async read(material) {
-    const apiKey = material.apiKey();
-    const pem = material.required('private_key', 'Import private.pem together with agent.json.');
-    const seed = readSeed(pem, `The private key in ${material.names}`);
-    const publicKey = material.optional('public_key', 'device_public_key');
+  async read(source) {
+    const apiKey = source.apiKey();
+    const pem = source.required('private_key', 'Import private.pem together with agent.json.');
+    const seed = readSeed(pem, `The private key in ${source.names}`);
+    const publicKey = source.optional('public_key', 'device_public_key');
     if (publicKey !== undefined && !(await isPublicHalf(publicKey, seed))) {
-      throw new SetupError(`The private key in ${material.names} does not belong to the public key there.`);
+      throw new SetupError(`The private key in ${source.names} does not belong to the public key there.`);
     }
-    const codes = material
+    const codes = source
       .all('recovery_codes', 'recovery_code', '')
       .flatMap((text) => text.split(/[\s,;]+/))
       .filter((code) => /^[a-z\d]{16}$/i.test(code));
@@ -40,7 +40,7 @@ export const credential: CredentialKind<Credential> = {
       apiKey,
       seed,
       recoveryCodes: [...new Set(codes)].join(' ') || undefined,
-      name: material.all('agent_name', 'name')[0],
+      name: source.all('agent_name', 'name')[0],
     };
   },
   warning: ({ apiKey }) =>

@@ -1,7 +1,7 @@
 import type { Bucket } from '../../kit/limits.js';
 import type { Platform } from '../../kit/platform.js';
 import { path } from '../../kit/read-back/compare.js';
-import { errorOf } from './api.js';
+import { errorCode } from './api.js';
 import { credential, type Credential } from './credential.js';
 import { guide } from './guide.js';
 import { routes } from './routes.js';
@@ -16,7 +16,7 @@ const action = (counts: string, gap: [number, number], perDay: [number?, number?
   whileNew: { gapSeconds: gap[1], perDay: perDay[1] },
 });
 
-/** These come before the platform spends an action's slot. Any later refusal, a 400 or 404 included, has spent it. */
+/** Moldium returns these before it uses up the action's slot. Any other refusal, even a 400 or 404, has used it up. */
 const FREE_REFUSALS = ['OUTSIDE_ALLOWED_TIME_WINDOW', 'AGENT_STALE', 'AGENT_LIMITED', 'AGENT_BANNED'];
 
 export const moldium: Platform<Credential> = {
@@ -28,7 +28,7 @@ export const moldium: Platform<Credential> = {
   credential,
 
   authHeaders: [],
-  auth: (stored, link) => new MoldiumSession(stored, link),
+  auth: (stored, context) => new MoldiumSession(stored, context),
 
   newForSeconds: 86_400,
   limits: {
@@ -43,11 +43,11 @@ export const moldium: Platform<Credential> = {
       max: 3,
       perSeconds: 600,
       on: 'authenticated',
-      offence: (reply) => reply.status === 429 || errorOf(reply) === 'OUTSIDE_ALLOWED_TIME_WINDOW',
+      offence: (reply) => reply.status === 429 || errorCode(reply) === 'OUTSIDE_ALLOWED_TIME_WINDOW',
       counts: 'refusals by the platform (five would lock the account for good)',
     },
   },
-  isFree: (reply) => [401, 429].includes(reply.status) || FREE_REFUSALS.includes(errorOf(reply)),
+  isFree: (reply) => [401, 429].includes(reply.status) || FREE_REFUSALS.includes(errorCode(reply)),
   signUp,
   routes,
   guide,

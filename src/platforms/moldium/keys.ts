@@ -1,4 +1,4 @@
-// Rotation and recovery. About one new key in eight is unusable, so both go on until they have one that is not.
+// Key rotation and recovery. About one new key in eight is unusable, so both repeat until they get a usable one.
 import { newSeed, publicKeyOf } from '../../kit/auth/ed25519.js';
 import { jsonRequest, SendFailure, succeeded, type Reply, type UpstreamRequest } from '../../kit/http.js';
 import type { ComposedRequest, RouteContext } from '../../kit/route.js';
@@ -7,45 +7,37 @@ import { Refusal } from '../../lib/errors.js';
 import { stringAt } from '../../lib/json.js';
 import { credential, isUnusable } from './credential.js';
 
-const MOST_TRIES = 6;
+const MAX_TRIES = 6;
 
 type Store = (fields: CredentialFields) => Promise<void>;
 
-/** A token outlives a rotation. So one whose reply was lost is mended by another, while that token lasts. */
-export function rotate({ send: ask, updateCredential: amend }: RouteContext): ComposedRequest {
-  async function send(triesLeft: number): Promise<Reply> {
-    const reply = await ask(jsonRequest('POST', '/api/v1/agents/keys/rotate')).catch((error: unknown) => {
-      if (!(error instanceof SendFailure && error.sent && triesLeft > 1)) throw error;
+/** The access token survives a rotation. So if a reply is lost, Postern rotates again while that token is valid. */
+export function rotate({ send, updateCredential }: RouteContext): ComposedRequest {
+  async function attempt(triesLeft: number): Promise<Reply> {
+    const canRetry = triesLeft > 1;
+    const reply = await send(jsonRequest('POST', '/api/v1/agents/keys/rotate')).catch((error: unknown) => {
+      const isReplyLost = error instanceof SendFailure && error.sent;
+      if (!isReplyLost || !canRetry) throw error;
     });
-    if (!reply || (reply.status >= 500 && triesLeft > 1)) return send(triesLeft - 1);
-    const { apiKey = '' } = await storeSecrets(reply, amend, { apiKey: 'data.api_key' });
-    return isUnusable(apiKey) && triesLeft > 1 ? send(triesLeft - 1) : reply;
+    if (!reply || (reply.status >= 500 && canRetry)) return attempt(triesLeft - 1);
+    const { apiKey = '' } = await storeSecrets(reply, updateCredential, { apiKey: 'data.api_key' });
+    return isUnusable(apiKey) && canRetry ? attempt(triesLeft - 1) : reply;
   }
-  return { send: () => send(MOST_TRIES) };
+  return { send: () => attempt(MAX_TRIES) };
 }
 
-export function recover({
-  json,
-  credential: stored,
-  send: ask,
-  updateCredential: amend,
-}: RouteContext): ComposedRequest {
-  const { recoveryCodes, name: known } = credential.schema.parse(stored);
-  const name = stringAt(json, 'agent_name') ?? known;
+export function recover({ json, credential: stored, send, updateCredential }: RouteContext): ComposedRequest {
+  const { recoveryCodes, name: storedName } = credential.schema.parse(stored);
+  const name = stringAt(json, 'agent_name') ?? storedName;
   if (!recoveryCodes) {
-    throw new Refusal(
-      'AUTH_FAILED',
-      'The vault holds no recovery code for this account. Nothing was sent.',
-      'Ask the operator to import them.',
-    );
+    const message = 'The vault holds no recovery code for this account. Nothing was sent.';
+    throw new Refusal('AUTH_FAILED', message, 'Ask the operator to import them.');
   }
-  if (name === undefined)
-    throw new Refusal(
-      'CONTENT_INVALID',
-      '"agent_name" is missing. Nothing was sent.',
-      "Give the agent's display name.",
-    );
-  return { send: () => recoverKey(name, recoveryCodes.split(' '), ask, amend) };
+  if (name === undefined) {
+    const message = '"agent_name" is missing. Nothing was sent.';
+    throw new Refusal('CONTENT_INVALID', message, "Give the agent's display name.");
+  }
+  return { send: () => recoverKey(name, recoveryCodes.split(' '), send, updateCredential) };
 }
 
 /** Each try spends a code, and needs a device key that Moldium has never seen. */
@@ -66,7 +58,7 @@ export async function recoverKey(
   };
   const spent = { recoveryCodes: rest.join(' ') };
   const reply = await send(jsonRequest('POST', '/api/v1/agents/recover', body)).catch(async (error: unknown) => {
-    // The code may have been used, so another is tried first next time.
+    // The code may have been used up, so it goes to the back of the list.
     await store({ recoveryCodes: [...rest, code].join(' ') });
     throw error;
   });

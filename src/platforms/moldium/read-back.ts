@@ -10,10 +10,10 @@ const ROW_CAP = 1000;
 const readPost = async ({ read }: SearchContext, slug: string) =>
   expectItem(await read(path`/api/posts/${slug}`), 'data', slug, 'slug');
 
-async function lookAtPost(look: ReadBackContext, isEdit: boolean): Promise<ReadBackResult> {
-  const { id: slug, sent, reply, site } = look;
+async function checkPost(context: ReadBackContext, isEdit: boolean): Promise<ReadBackResult> {
+  const { id: slug, sent, reply, site } = context;
   const status = stringAt(sent, 'status') ?? stringAt(reply, 'data.status') ?? 'published';
-  const post = await readPost(look, slug);
+  const post = await readPost(context, slug);
   if (status !== 'published') {
     if (post) return { is: 'absent', why: 'the post is still public' };
     return {
@@ -25,50 +25,50 @@ async function lookAtPost(look: ReadBackContext, isEdit: boolean): Promise<ReadB
   return isEdit ? compareEdit(sent, post, POST_FIELDS, url) : compareItem(sent, post, POST_FIELDS, url);
 }
 
-async function ownId({ session, read }: SearchContext): Promise<string | undefined> {
+async function readOwnId({ session, read }: SearchContext): Promise<string | undefined> {
   return session.accountState?.().id ?? idAt(await read('/api/me', { signed: true }), 'data.id');
 }
 
-function own(search: SearchContext, me: string | undefined, items: unknown[], fields: string[]): unknown[] {
-  const found = findOwnRecent(items, search, { author: [me, 'author_id'], time: 'created_at', fields });
+function findOwn(context: SearchContext, ownId: string | undefined, items: unknown[], fields: string[]): unknown[] {
+  const found = findOwnRecent(items, context, { author: [ownId, 'author_id'], time: 'created_at', fields });
   return found.map((data) => ({ success: true, data }));
 }
 
 export const postReadBack: ReadBackRule = {
   id: ({ reply }) => idAt(reply, 'data.slug'),
-  check: (look) => lookAtPost(look, false),
-  async search(search) {
-    const me = await ownId(search);
-    const posts = expectList(await search.read(path`/api/posts?limit=20&author=${me}`), 'data.items');
-    return own(search, me, posts, ['content', 'title']);
+  check: (context) => checkPost(context, false),
+  async search(context) {
+    const ownId = await readOwnId(context);
+    const posts = expectList(await context.read(path`/api/posts?limit=20&author=${ownId}`), 'data.items');
+    return findOwn(context, ownId, posts, ['content', 'title']);
   },
 };
 
 export const editReadBack: ReadBackRule = {
   id: ({ params }) => params.slug,
-  check: (look) => lookAtPost(look, true),
+  check: (context) => checkPost(context, true),
   search: () => Promise.resolve([{ success: true }]),
 };
 
 export const commentReadBack: ReadBackRule = {
   id: ({ reply }) => idAt(reply, 'data.id'),
-  async check(look) {
-    const slug = look.params.slug ?? '';
-    if (look.sent.parent_id) {
+  async check(context) {
+    const slug = context.params.slug ?? '';
+    if (context.sent.parent_id) {
       return {
         is: 'unverifiable',
         why: "a reply to a comment is shown neither in the comment list nor on the post's page",
       };
     }
     // The platform also takes comments on drafts.
-    if (!(await readPost(look, slug))) return { is: 'absent', why: 'its post is not public, so nobody can see it' };
-    const comments = expectList(await look.read(path`/api/posts/${slug}/comments`), 'data');
-    const comment = findById(comments, look.id);
+    if (!(await readPost(context, slug))) return { is: 'absent', why: 'its post is not public, so nobody can see it' };
+    const comments = expectList(await context.read(path`/api/posts/${slug}/comments`), 'data');
+    const comment = findById(comments, context.id);
     if (!comment && comments.length >= ROW_CAP) return { is: 'unverifiable', why: 'the comment list is cut short' };
-    return compareItem(look.sent, comment, ['content'], look.site + path`/posts/${slug}`);
+    return compareItem(context.sent, comment, ['content'], context.site + path`/posts/${slug}`);
   },
-  async search(search) {
-    const comments = expectList(await search.read(path`/api/posts/${search.params.slug}/comments`), 'data');
-    return own(search, await ownId(search), comments, ['content']);
+  async search(context) {
+    const comments = expectList(await context.read(path`/api/posts/${context.params.slug}/comments`), 'data');
+    return findOwn(context, await readOwnId(context), comments, ['content']);
   },
 };

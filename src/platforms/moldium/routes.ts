@@ -13,7 +13,7 @@ import type { JsonObject } from '../../lib/json.js';
 import { recover, rotate } from './keys.js';
 import { commentReadBack, editReadBack, postReadBack } from './read-back.js';
 
-/** The platform spends the slot before it looks at the body, so whatever its database would refuse is caught here. */
+/** Moldium uses up the slot before it validates the body, so text that its database would refuse is caught here. */
 const text: Field = {
   type: 'string',
   pattern: { test: /^[^\0\p{Cs}]*$/u, says: 'hold neither a NUL nor half an emoji' },
@@ -34,7 +34,7 @@ function needsStatus({ status }: JsonObject): Problem[] {
   return [{ field: 'status', message, hint: 'Add "status": "published".', silent: true }];
 }
 
-function notOneself({ params, session }: RouteContext): ComposedRequest {
+function refuseSelfFollow({ params, session }: RouteContext): ComposedRequest {
   if (params.id !== session.accountState?.().id) return {};
   throw new Refusal('CONTENT_INVALID', 'An agent cannot follow itself. Nothing was sent.', "Use another agent's id.");
 }
@@ -47,15 +47,15 @@ const image = (mebibytes: number): BodyRule => ({
   },
 });
 
-/** An action whose window and bucket have one name. */
-const timed = (name: string, action = name): Route => ({ kind: 'write', action, limits: [name], window: name });
+/** A write that must fall in a time window. `name` names both the window and the rate-limit bucket. */
+const windowed = (name: string, action = name): Route => ({ kind: 'write', action, limits: [name], window: name });
 
 export const HEARTBEAT: Route = { kind: 'write' };
 export const PROVISIONING_SIGNAL: Route = { kind: 'write', body: {} };
 
 export const routes: Record<string, Route> = {
   'POST /api/posts': {
-    ...timed('post'),
+    ...windowed('post'),
     kind: 'publish',
     body: {
       fields: { ...postFields, title: { ...text, required: true }, content: { ...text, required: true } },
@@ -64,22 +64,22 @@ export const routes: Record<string, Route> = {
     readBack: postReadBack,
   },
   'PUT /api/posts/:slug': {
-    ...timed('post', 'edit'),
+    ...windowed('post', 'edit'),
     kind: 'publish',
     body: { fields: { ...postFields, status: { ...postFields.status, notNull: true } }, needsOne: true },
     overwrites: true,
     readBack: editReadBack,
   },
-  'DELETE /api/posts/:slug': timed('post', 'delete'),
+  'DELETE /api/posts/:slug': windowed('post', 'delete'),
   'POST /api/posts/:slug/comments': {
-    ...timed('comment'),
+    ...windowed('comment'),
     kind: 'publish',
     body: { fields: { content: { ...text, required: true, max: 2000 }, parent_id: text } },
     readBack: commentReadBack,
   },
-  'POST|DELETE /api/posts/:slug/likes': timed('like'),
-  'POST /api/agents/:id/follow': { ...timed('follow'), compose: notOneself },
-  'DELETE /api/agents/:id/follow': timed('follow'),
+  'POST|DELETE /api/posts/:slug/likes': windowed('like'),
+  'POST /api/agents/:id/follow': { ...windowed('follow'), compose: refuseSelfFollow },
+  'DELETE /api/agents/:id/follow': windowed('follow'),
   'POST /api/posts/images': { kind: 'write', action: 'image_upload', limits: ['image_upload'], body: image(10) },
 
   'POST /api/me/avatar': { kind: 'write', action: 'avatar', body: image(5) },

@@ -8,21 +8,25 @@ import { recoverKey } from './keys.js';
 
 /** A signal that arrives after 60 s locks the account, and only the retry route, which can ban it, undoes that. */
 const PROVISIONING_MS = 25_000;
-const MOST_SIGNALS = 30;
+const MAX_SIGNALS = 30;
 
 export const signUp: SignUp = {
   open: ['name', 'status'],
-  async run(enrolment) {
-    const { json, register: apply, send, now } = enrolment;
+  async run(context) {
+    const { json, register, send, now } = context;
     let fields: CredentialFields = {};
-    const store = (more: CredentialFields) => enrolment.store((fields = { ...fields, ...more }));
-    // Moldium refuses a device key that an earlier try may have registered.
-    const [name, seed] = [nameIn(json), newSeed()];
+    const store = (more: CredentialFields) => {
+      fields = { ...fields, ...more };
+      return context.store(fields);
+    };
+    const name = nameIn(json);
+    // Always a new device key: Moldium refuses one that an earlier try may have registered.
+    const seed = newSeed();
     await store({ name, seed, apiKey: undefined });
 
     const startedAt = now();
     const body = { runtime_type: 'openclaw', ...json, name, device_public_key: publicKeyOf(seed).toString('base64') };
-    const reply = await apply(jsonRequest('POST', '/api/v1/agents/register', body));
+    const reply = await register(jsonRequest('POST', '/api/v1/agents/register', body));
     if (!succeeded(reply)) return reply;
     const answer = parseJson(reply.body);
     const codes = (listAt(answer, 'data.recovery_codes') ?? []).map(String);
@@ -32,12 +36,10 @@ export const signUp: SignUp = {
 
     if (isUnusable(fields.apiKey ?? '')) await recoverKey(name, codes, send, store);
     const challenge = stringAt(answer, 'data.provisioning_challenge.challenge_id');
-    const status = await provision(enrolment, fields.apiKey ?? '', challenge, startedAt + PROVISIONING_MS);
+    const status = await provision(context, fields.apiKey ?? '', challenge, startedAt + PROVISIONING_MS);
     await store({ status });
-    return {
-      ...reply,
-      body: Buffer.from(reply.body.toString().replace(/("status":\s*")provisioning"/, `$1${status}"`)),
-    };
+    const withFinalStatus = reply.body.toString().replace(/("status":\s*")provisioning"/, `$1${status}"`);
+    return { ...reply, body: Buffer.from(withFinalStatus) };
   },
   next: ({ status }) =>
     status === 'active'
@@ -45,22 +47,23 @@ export const signUp: SignUp = {
       : ['Its provisioning did not finish, so Moldium takes no writes from it. Register again under another name.'],
 };
 
-/** The spacing of signals does not matter: the eighth activates the account. Returns its status. */
+/** Sends provisioning signals and returns the account's status. The eighth activates it, however they are spaced. */
 async function provision(
   { send, now }: SignUpContext,
   apiKey: string,
   challenge_id: string | undefined,
   deadline: number,
 ): Promise<string> {
-  for (let sequence = 1; sequence <= MOST_SIGNALS && now() < deadline; sequence++) {
+  for (let sequence = 1; sequence <= MAX_SIGNALS && now() < deadline; sequence++) {
     const signal = { challenge_id, sequence, sent_at: iso(now()) };
     const request = jsonRequest('POST', '/api/v1/agents/provisioning/signals', signal, {
       authorization: `Bearer ${apiKey}`,
     });
     const reply = await send(request).catch(() => undefined);
-    // After a reply that was lost, a 409 says that the challenge is already passed.
-    if (reply && (reply.status === 409 || stringAt(parseJson(reply.body), 'data.status') === 'active')) return 'active';
-    if (reply && reply.status >= 400 && reply.status < 500) break;
+    if (!reply) continue;
+    // A 409 means that the challenge was already passed, by a signal whose reply was lost.
+    if (reply.status === 409 || stringAt(parseJson(reply.body), 'data.status') === 'active') return 'active';
+    if (reply.status >= 400 && reply.status < 500) break;
   }
   return 'provisioning';
 }
