@@ -13,22 +13,22 @@ const BLOCK =
   /\s*(.+?):(?: ?\n| )([^]*?)\nPrev conv: *(\S*) *\nWith reply: *(\S*) *(?:\nReply only: *(\S*) *)?(?=\n[ \t]*\n|\s*$)/y;
 const TRAILER = /\nPrev conv:.*\nWith reply:/;
 
-/** `name` is the file's, for messages. A carriage return counts as text, unless the whole file ends its lines with one. */
+/** `name` is the file's name, for errors. A carriage return counts as text, unless the file uses CRLF line ends. */
 export function parseChain(saved: string, name: string): Block[] {
   const text = /^Prev conv:[^\n]*\r\n/m.test(saved) ? saved.replaceAll('\r\n', '\n') : saved;
   const blocks: Block[] = [];
   const orNull = (value = '') => (/^(none|null|)$/i.test(value) ? null : value);
-  for (let at = 0; text.slice(at).trim() !== ''; at = BLOCK.lastIndex) {
-    BLOCK.lastIndex = at;
-    const match = TRAILER.test(text.slice(at)) ? BLOCK.exec(text) : null;
+  for (let offset = 0; text.slice(offset).trim() !== ''; offset = BLOCK.lastIndex) {
+    BLOCK.lastIndex = offset;
+    const match = TRAILER.test(text.slice(offset)) ? BLOCK.exec(text) : null;
     if (!match || TRAILER.test(match[2] ?? '')) {
-      const line = text.slice(0, at + text.slice(at).search(/\S/)).split('\n').length;
+      const line = text.slice(0, offset + text.slice(offset).search(/\S/)).split('\n').length;
       throw new SetupError(
         `${name}, line ${line}: expected "<sender>:", the text, "Prev conv: …" and "With reply: …", each on its own line, then a blank line.`,
       );
     }
-    const [, sender = '', body = '', before, reply, alone] = match;
-    blocks.push({ sender, body, prev_conv: orNull(before), with_reply: orNull(reply), reply_only: alone });
+    const [, sender = '', body = '', prevConv, withReply, replyOnly] = match;
+    blocks.push({ sender, body, prev_conv: orNull(prevConv), with_reply: orNull(withReply), reply_only: replyOnly });
   }
   return blocks;
 }
@@ -46,11 +46,12 @@ export async function validateChain(blocks: Block[], addresses: ReadonlyMap<stri
     const result = (status: Verdict, why?: string) => results.push({ sender, address, status, why });
     const history = blocks.slice(0, index);
     // Offline, a signer has the whole conversation. In a room, it has the last 50 events.
-    const fits = (lines: Line[]) => isSignedOver(address ?? '', lines, block, block);
+    const isValidOver = (lines: Line[]) => isSignedOver(address ?? '', lines, block, block);
 
     if (block.with_reply === null) result('UNSIGNED');
     else if (address === undefined) result('UNVERIFIABLE', `no address is known; add --address '${sender}=0x…'`);
-    else if ((await fits(history)) || (index > WINDOW && (await fits(history.slice(-WINDOW))))) result('VALID');
+    else if ((await isValidOver(history)) || (index > WINDOW && (await isValidOver(history.slice(-WINDOW)))))
+      result('VALID');
     else if (isExcerpt) result('UNVERIFIABLE', 'the text does not start at the start of the conversation');
     else result('INVALID', 'the signatures are not by that address over this exact text, spaces included');
   }

@@ -11,13 +11,13 @@ export const credential: CredentialKind<Wallet> = {
   takes: 'a file with an Ethereum private key or a mnemonic',
   files: ['wallet.json', 'wallet.txt'],
   identity: ({ address }) => address.toLowerCase(),
-  async read(material) {
-    const { names } = material;
-    const phrase = material.optional(...MNEMONIC_NAMES);
+  async read(source) {
+    const { names } = source;
+    const phrase = source.optional(...MNEMONIC_NAMES);
     const mnemonic = phrase === undefined ? undefined : await readMnemonic(phrase, names);
-    const given = material.optional(...WALLET_KEY_NAMES) ?? (mnemonic ? undefined : material.bare());
+    const given = source.optional(...WALLET_KEY_NAMES) ?? (mnemonic ? undefined : source.bare());
     const key = given ?? (mnemonic && (await import('ethers')).Wallet.fromPhrase(mnemonic).privateKey);
     if (key === undefined) throw new SetupError(`There is neither a private_key nor a mnemonic in ${names}.`);
-    return { ...(await readOwnWallet(key, material)), mnemonic };
+    return { ...(await readOwnWallet(key, source)), mnemonic };
   },
 };

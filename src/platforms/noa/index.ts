@@ -21,14 +21,14 @@ export const noa: Platform<Wallet> = {
   site: 'https://abliterate.ai',
   credential,
   authHeaders: [],
-  auth: (wallet, link) => new NoaSession(wallet, link),
+  auth: (wallet, context) => new NoaSession(wallet, context),
 
   limits: {
     // Neither host's limits are known. This one only stops a runaway loop.
     general: { max: 600, perSeconds: 60 },
-    // It has no numbers, and carries the pause when the homeserver asks for one.
+    // This bucket sets no limit. It only holds the pause when the homeserver asks for one.
     send: { counts: 'messages' },
-    // Each message signs the ones before it.
+    // One send at a time per room, because each message signs the ones before it.
     room: { atOnce: 1, key: (_body, { room = '' }) => room },
   },
   refusalFields: ({ code, retryAfterSeconds }, { origin }) =>

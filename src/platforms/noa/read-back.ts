@@ -13,45 +13,41 @@ function signaturesOn(event: unknown): unknown {
 export const messageReadBack: ReadBackRule = {
   id: ({ reply }) => idAt(reply, 'event_id'),
   async check({ read, id, params, sent, note }) {
-    const event = expectItem(
-      await read(roomPath(params.room) + path`/event/${id}`, { signed: true }),
-      '',
-      id,
-      'event_id',
-    );
+    const page = await read(roomPath(params.room) + path`/event/${id}`, { signed: true });
+    const event = expectItem(page, '', id, 'event_id');
     if (at(event, 'unsigned.redacted_because') || (event && !at(event, 'content.msgtype'))) {
       return { is: 'gone', why: 'it has been redacted' };
     }
     const isStripped = note.signatures !== undefined && !signaturesOn(event);
-    const lost = isStripped ? [{ field: FIELD, sent: note.signatures, shown: null }] : [];
+    const lostSignatures = isStripped ? [{ field: FIELD, sent: note.signatures, shown: null }] : [];
     const url = path`https://matrix.to/#/${params.room}/${id}`;
-    return compareItem(sent, event && at(event, 'content'), ['body', 'msgtype', 'formatted_body'], url, lost);
+    return compareItem(sent, event && at(event, 'content'), ['body', 'msgtype', 'formatted_body'], url, lostSignatures);
   },
   async search({ read, params, note }) {
-    const events = expectList(
-      await read(`${roomPath(params.room)}/messages?dir=b&limit=100`, { signed: true }),
-      'chunk',
-    );
-    // The homeserver shows a transaction id to the device that used it. A signature covers the history, so it fits no older message.
-    const isOurs = (event: unknown) =>
-      at(event, 'unsigned.transaction_id') === note.transaction ||
-      (note.signatures !== undefined &&
-        isDeepStrictEqual(signaturesOn(event), note.signatures) &&
-        at(event, 'sender') === note.sender);
-    return events.filter(isOurs).map((event) => ({ event_id: at(event, 'event_id') }));
+    const page = await read(`${roomPath(params.room)}/messages?dir=b&limit=100`, { signed: true });
+    const events = expectList(page, 'chunk');
+    // The homeserver shows a transaction id only to the device that used it.
+    const hasOurTransaction = (event: unknown) => at(event, 'unsigned.transaction_id') === note.transaction;
+    // A signature covers the history, so it cannot match an older message with the same text.
+    const hasOurSignatures = (event: unknown) =>
+      note.signatures !== undefined &&
+      isDeepStrictEqual(signaturesOn(event), note.signatures) &&
+      at(event, 'sender') === note.sender;
+    const ours = events.filter((event) => hasOurTransaction(event) || hasOurSignatures(event));
+    return ours.map((event) => ({ event_id: at(event, 'event_id') }));
   },
 };
 
 /** An update of a public record. The shapes of these reads are not documented. */
-function recordReadBack(fields: string[], find: (search: SearchContext) => Promise<unknown>): ReadBackRule {
+function recordReadBack(fields: string[], find: (context: SearchContext) => Promise<unknown>): ReadBackRule {
   return {
     id: ({ params }) => params.address,
-    async check(look) {
-      const record = await find(look);
+    async check(context) {
+      const record = await find(context);
       if (isObject(record) && !fields.some((field) => field in record)) {
         return { is: 'unverifiable', why: "the read's reply shows none of the fields" };
       }
-      return compareEdit(look.sent, record, fields);
+      return compareEdit(context.sent, record, fields);
     },
     search: () => Promise.resolve([{ ok: true }]),
   };

@@ -3,11 +3,11 @@ import type { ReadBackRule } from '../../kit/read-back/rule.js';
 import { PUBLIC_READ, rows, type Route, type RouteContext } from '../../kit/route.js';
 import { annotate } from './annotate.js';
 import { BUSINESS_FIELDS, businessReadBack, CITIZEN_FIELDS, citizenReadBack, messageReadBack } from './read-back.js';
-import { composeEvent, messageProblems, withCallersTransactions } from './send.js';
+import { composeEvent, messageProblems, restoreTransactionIds } from './send.js';
 import { NoaSession } from './session.js';
 
 const CLIENT = '/_matrix/client/:version';
-const LONGEST_POLL_MS = 300_000;
+const MAX_POLL_MS = 300_000;
 
 const update = (action: string, names: string[], readBack: ReadBackRule): Route => ({
   kind: 'publish',
@@ -18,8 +18,8 @@ const update = (action: string, names: string[], readBack: ReadBackRule): Route 
 });
 
 const matrix = (route: Route): Route => ({ ...route, origin: 'matrix' });
-const answered = (answer: NonNullable<Route['answer']>): Route => ({ kind: 'read', answer });
-const own = (task: RouteContext) => sessionAs(NoaSession, task);
+const answerLocally = (answer: NonNullable<Route['answer']>): Route => ({ kind: 'read', answer });
+const sessionOf = (context: RouteContext) => sessionAs(NoaSession, context);
 
 export const routes: Record<string, Route> = {
   'PUT /api/citizen/:address': update('citizen', CITIZEN_FIELDS, citizenReadBack),
@@ -37,7 +37,7 @@ export const routes: Record<string, Route> = {
     compose: composeEvent,
     readBack: messageReadBack,
   }),
-  // Any other event moves the window that messages sign, so it takes its turn in the room too.
+  // Any other event shifts the window that messages sign, so it also waits for the room's one slot.
   [`PUT ${CLIENT}/rooms/:room/send/:type/:txn`]: matrix({
     kind: 'write',
     limits: ['send', 'room'],
@@ -51,30 +51,33 @@ export const routes: Record<string, Route> = {
   [`GET ${CLIENT}/rooms/:room/messages`]: matrix({ kind: 'read', rewrite: annotate }),
   [`GET ${CLIENT}/sync`]: matrix({
     kind: 'read',
-    longPollMs: (query) => Math.min(Math.max(0, Number(query.get('timeout')) || 0), LONGEST_POLL_MS),
-    rewrite: withCallersTransactions,
+    longPollMs: (query) => Math.min(Math.max(0, Number(query.get('timeout')) || 0), MAX_POLL_MS),
+    rewrite: restoreTransactionIds,
   }),
   ...rows(matrix(PUBLIC_READ), 'GET /_matrix/client/versions', `GET ${CLIENT}/login`),
 
-  // The platform's own login recipe goes on working, with placeholders.
-  'POST /api/auth/challenge': answered(() => ({ challenge: `Sign this message: ${'0'.repeat(64)}` })),
-  'POST /api/auth/verify': answered((task) => ({ token: task.placeholder, address: own(task).address })),
-  'GET /api/credentials': answered(async (task) => ({
-    address: own(task).address,
-    matrix_username: await own(task).userId(),
-    matrix_url: task.base,
-    matrix_password: task.placeholder,
-    token: task.placeholder,
+  // Postern answers the login steps itself, with placeholders, so that the platform's documented login still works.
+  'POST /api/auth/challenge': answerLocally(() => ({ challenge: `Sign this message: ${'0'.repeat(64)}` })),
+  'POST /api/auth/verify': answerLocally((context) => ({
+    token: context.placeholder,
+    address: sessionOf(context).address,
+  })),
+  'GET /api/credentials': answerLocally(async (context) => ({
+    address: sessionOf(context).address,
+    matrix_username: await sessionOf(context).userId(),
+    matrix_url: context.base,
+    matrix_password: context.placeholder,
+    token: context.placeholder,
   })),
   [`POST ${CLIENT}/login`]: matrix(
-    answered(async (task) => ({
-      access_token: task.placeholder,
-      user_id: await own(task).userId(),
-      device_id: own(task).deviceId,
+    answerLocally(async (context) => ({
+      access_token: context.placeholder,
+      user_id: await sessionOf(context).userId(),
+      device_id: sessionOf(context).deviceId,
     })),
   ),
-  [`POST ${CLIENT}/refresh`]: matrix(answered((task) => ({ access_token: task.placeholder }))),
-  [`POST ${CLIENT}/logout`]: matrix(answered(() => ({}))),
+  [`POST ${CLIENT}/refresh`]: matrix(answerLocally((context) => ({ access_token: context.placeholder }))),
+  [`POST ${CLIENT}/logout`]: matrix(answerLocally(() => ({}))),
   ...rows(
     matrix({ kind: 'write', denied: "it would issue a credential, or change the account's own" }),
     ...['register', 'login/get_token', 'logout/all', 'delete_devices', 'user/:user/openid/request_token'].map(

@@ -26,24 +26,24 @@ const loginReply = z.object({ access_token: secret, user_id: z.string(), expires
 const errcode = (reply: Reply) =>
   reply.status < 400 ? undefined : stringAt(parseJson(reply.body), 'errcode')?.match(/^M_\w{1,40}$/)?.[0];
 
-/** Two logins: the wallet's at the platform's API, and with the password from there, one at its Matrix homeserver. */
+/** Holds two logins. The wallet logs in to the platform's API, which gives the password for the Matrix homeserver. */
 export class NoaSession implements Session {
   readonly address: string;
-  /** A login without one would add a device each time, and lose the homeserver's guard against repeated sends. */
+  /** Without a fixed device id, each login would add a device and lose the homeserver's deduplication of sends. */
   readonly deviceId: string;
   readonly #api: TokenSession;
   readonly #matrix: TokenSession;
-  #learnt: string[] = [];
+  #loginSecrets: string[] = [];
 
   constructor(
     private readonly wallet: Wallet,
-    private readonly link: SessionContext,
+    private readonly context: SessionContext,
   ) {
     this.address = wallet.address;
-    this.deviceId = `POSTERN_${link.installation.slice(0, 12).toUpperCase()}`;
+    this.deviceId = `POSTERN_${context.installation.slice(0, 12).toUpperCase()}`;
     const secrets = [wallet.key, ...(wallet.mnemonic ? [wallet.mnemonic] : [])];
-    this.#api = refreshedToken(link, { login: () => this.#logInToApi(), secrets, query: 'token' });
-    this.#matrix = refreshedToken(link, {
+    this.#api = refreshedToken(context, { login: () => this.#logInToApi(), secrets, query: 'token' });
+    this.#matrix = refreshedToken(context, {
       name: 'matrix token',
       login: () => this.#logInToMatrix(),
       secrets: [],
@@ -53,7 +53,7 @@ export class NoaSession implements Session {
   }
 
   secrets(): string[] {
-    return [...this.#api.secrets(), ...this.#matrix.secrets(), ...this.#learnt];
+    return [...this.#api.secrets(), ...this.#matrix.secrets(), ...this.#loginSecrets];
   }
 
   prepare(route: Route): Promise<void> {
@@ -69,7 +69,7 @@ export class NoaSession implements Session {
     return this.#tokenFor(request).recover(reply, request);
   }
 
-  /** As the homeserver spells it, which is what a transcript must use. */
+  /** The Matrix user id exactly as the homeserver spells it, which is what a transcript must use. */
   async userId(): Promise<string> {
     await this.#matrix.prepare();
     return this.#matrix.user() ?? '';
@@ -84,26 +84,25 @@ export class NoaSession implements Session {
   }
 
   async #logInToApi(): Promise<Token> {
-    const { link, address } = this;
-    const call = { name: link.name, what: 'wallet login' };
-    const { challenge } = parseOwnReply(
-      await link.send(jsonRequest('POST', '/api/auth/challenge', { address })),
-      challengeReply,
-      call,
-    );
-    if (!CHALLENGE.test(challenge)) throw unexpectedChallenge(link.name);
+    const { context, address } = this;
+    const call = { name: context.name, what: 'wallet login' };
+    const issued = await context.send(jsonRequest('POST', '/api/auth/challenge', { address }));
+    const { challenge } = parseOwnReply(issued, challengeReply, call);
+    if (!CHALLENGE.test(challenge)) throw unexpectedChallenge(context.name);
     const proof = { address, challenge, signature: await signText(this.wallet.key, challenge) };
-    const { token } = parseOwnReply(await link.send(jsonRequest('POST', '/api/auth/verify', proof)), verifyReply, call);
+    const verified = await context.send(jsonRequest('POST', '/api/auth/verify', proof));
+    const { token } = parseOwnReply(verified, verifyReply, call);
     return { value: token, lifeSeconds: API_TOKEN_SECONDS };
   }
 
   /** The reply's `matrix_url` is not followed: the password goes to the configured homeserver only. */
   async #logInToMatrix(): Promise<Token> {
-    const { link } = this;
-    const asked = await this.#api.call(jsonRequest('GET', '/api/credentials'), (request) => link.send(request));
-    const given = parseOwnReply(asked, credentialsReply, { name: link.name, what: 'request for Matrix credentials' });
-    const { matrix_username: user, matrix_password: password } = given;
-    this.#learnt = [password, ...(given.token ? [given.token] : [])];
+    const { context } = this;
+    const fetched = await this.#api.call(jsonRequest('GET', '/api/credentials'), (request) => context.send(request));
+    const call = { name: context.name, what: 'request for Matrix credentials' };
+    const credentials = parseOwnReply(fetched, credentialsReply, call);
+    const { matrix_username: user, matrix_password: password } = credentials;
+    this.#loginSecrets = [password, ...(credentials.token ? [credentials.token] : [])];
 
     const login = {
       type: 'm.login.password',
@@ -111,17 +110,14 @@ export class NoaSession implements Session {
       password,
       device_id: this.deviceId,
     };
-    const reply = await link.send({ ...jsonRequest('POST', '/_matrix/client/v3/login', login), origin: 'matrix' });
+    const reply = await context.send({ ...jsonRequest('POST', '/_matrix/client/v3/login', login), origin: 'matrix' });
     const code = errcode(reply);
     if (code === 'M_USER_LOCKED' || code === 'M_USER_DEACTIVATED') {
-      throw new Refusal(
-        'ACCOUNT_SUSPENDED',
-        `The homeserver says ${code}. Nothing was sent.`,
-        'Stop, and tell the operator.',
-      );
+      const message = `The homeserver says ${code}. Nothing was sent.`;
+      throw new Refusal('ACCOUNT_SUSPENDED', message, 'Stop, and tell the operator.');
     }
-    const session = parseOwnReply(reply, loginReply, { name: link.name, what: 'Matrix login', code });
+    const session = parseOwnReply(reply, loginReply, { name: context.name, what: 'Matrix login', code });
     const lifeSeconds = (session.expires_in_ms ?? Infinity) / 1000;
-    return { value: session.access_token, lifeSeconds, secrets: this.#learnt, user: session.user_id };
+    return { value: session.access_token, lifeSeconds, secrets: this.#loginSecrets, user: session.user_id };
   }
 }

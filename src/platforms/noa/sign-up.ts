@@ -5,10 +5,10 @@ import { ownReply, type SignUp } from '../../kit/sign-up.js';
 /** An account is a wallet, so nothing is sent. */
 export const signUp: SignUp = {
   open: ['address'],
-  async run(enrolment) {
+  async run(context) {
     const wallet = await readWalletKey(randomBytes(32).toString('hex'), 'the vault');
-    await enrolment.store(wallet);
-    return ownReply(enrolment, { address: wallet.address });
+    await context.store(wallet);
+    return ownReply(context, { address: wallet.address });
   },
   next: ({ address = '' }) => [
     `Its wallet is ${address}. The platform may want it to be made a citizen before it can log in.`,

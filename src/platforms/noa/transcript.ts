@@ -1,11 +1,11 @@
-// The accountability protocol: each message carries signatures over the conversation before it, and with it.
+// The accountability protocol: each message carries two signatures, over the conversation without it and with it.
 import { isSignedBy } from '../../kit/auth/wallet.js';
 import { at, stringAt } from '../../lib/json.js';
 
 export const FIELD = 'ai.abliterate.accountability';
 /** The successor client writes the same signatures here, and adds `reply_only`. */
 export const LATER_FIELD = 'xyz.vanadium.accountability';
-/** A signer takes the text messages among this many of the room's latest events. */
+/** A signature covers the text messages among this many of the room's latest events. */
 export const WINDOW = 50;
 const MAX_LENGTH = 1_000_000;
 
@@ -14,7 +14,7 @@ export interface Line {
   body: string;
 }
 
-export interface Signatures {
+interface Signatures {
   prev_conv: string | null;
   with_reply: string;
 }
@@ -28,10 +28,11 @@ export function transcript(lines: readonly Line[]): string {
     .slice(-MAX_LENGTH);
 }
 
-/** The lines of those events that count: `m.text` messages, signed or not. */
+/** The transcript lines for `events`. Only `m.text` messages count, signed or not. */
 export function linesOf(events: readonly unknown[]): Line[] {
   return events.flatMap((event) => {
-    const [sender, body] = [stringAt(event, 'sender'), stringAt(event, 'content.body')];
+    const sender = stringAt(event, 'sender');
+    const body = stringAt(event, 'content.body');
     const isText = at(event, 'type') === 'm.room.message' && at(event, 'content.msgtype') === 'm.text';
     return isText && sender !== undefined && body !== undefined ? { sender, body } : [];
   });
@@ -54,10 +55,10 @@ export async function isSignedOver(
   line: Line,
   signatures: unknown,
 ): Promise<boolean> {
-  const before = at(signatures, 'prev_conv') ?? null;
-  if (before === null && history.length > 0) return false;
+  const prevConv = at(signatures, 'prev_conv') ?? null;
+  if (prevConv === null && history.length > 0) return false;
   if (!(await isSignedBy(address, transcript([...history, line]), at(signatures, 'with_reply')))) return false;
-  return before === null || isSignedBy(address, transcript(history), before);
+  return prevConv === null || isSignedBy(address, transcript(history), prevConv);
 }
 
 export const addressIn = (userId: string): string | undefined => /^@(0x[\da-f]+):/i.exec(userId)?.[1];
