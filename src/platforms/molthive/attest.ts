@@ -11,12 +11,12 @@ import { onChain } from './on-chain.js';
 import { MoltHiveSession } from './session.js';
 
 /** A credential can go under any header name, so only those that never hold one are allowed. */
-const PLAIN_HEADERS = ['accept', 'accept-language', 'content-type', 'user-agent'];
-/** Tried on a name with its words joined by spaces. */
-const CREDENTIAL =
+const ALLOWED_HEADERS = ['accept', 'accept-language', 'content-type', 'user-agent'];
+/** Matches a parameter name that has been split into lower-case words. */
+const CREDENTIAL_NAME =
   /(key|token|secret|passw(or)?d|credentials?|signature|authorization)\b(?! (address|id|ids|symbol)$)|\b(auth|sig|jwt|app ?id)\b/;
 const isCredential = (name: string) =>
-  CREDENTIAL.test(
+  CREDENTIAL_NAME.test(
     name
       .replace(/([a-z])([A-Z])/g, '$1 $2')
       .toLowerCase()
@@ -37,20 +37,20 @@ function check(body: JsonObject): Problem[] {
     field,
     leaks: true,
     message: `${what} would go into a public transaction for ever, and may be a credential`,
-    hint: `Attest only sources that need no credentials. The headers allowed are ${PLAIN_HEADERS.join(', ')}.`,
+    hint: `Attest only sources that need no credentials. The headers allowed are ${ALLOWED_HEADERS.join(', ')}.`,
   });
   const headers = Object.entries(isObject(body.headers) ? body.headers : {});
   return [
     ...(url.username || url.password ? [leak('url', 'The user name in "url"')] : []),
     ...[...url.searchParams.keys()].filter(isCredential).map((name) => leak('url', `The parameter "${name}"`)),
     ...headers
-      .filter(([name, value]) => !PLAIN_HEADERS.includes(name.toLowerCase()) || typeof value !== 'string')
+      .filter(([name, value]) => !ALLOWED_HEADERS.includes(name.toLowerCase()) || typeof value !== 'string')
       .map(([name]) => leak('headers', `The header "${name}"`)),
     ...(body.authorization === undefined ? [] : [leak('authorization', '"authorization"')]),
   ];
 }
 
-function accept(reply: Reply): JsonObject {
+function requireFetched(reply: Reply): JsonObject {
   const { response } = parseOwnReply(reply, fetched, { name: NODE, what: 'request to fetch the URL' });
   if (response.status < 400) return response;
   const message = `The source answered the node with ${response.status}, which is not worth attesting. Nothing was paid.`;
@@ -74,9 +74,9 @@ export const attestRoute: Route = {
     },
     check,
   },
-  compose: (task) =>
-    sessionAs(MoltHiveSession, task).payer.attest(
-      { url: task.json.url, method: 'GET', options: { headers: task.json.headers ?? {} } },
-      (reply) => ({ ...accept(reply), url: task.json.url }),
+  compose: (context) =>
+    sessionAs(MoltHiveSession, context).payer.attest(
+      { url: context.json.url, method: 'GET', options: { headers: context.json.headers ?? {} } },
+      (reply) => ({ ...requireFetched(reply), url: context.json.url }),
     ),
 };

@@ -22,16 +22,16 @@ export const molthive: Platform<z.infer<typeof schema>> = {
     takes: 'a file with the mnemonic',
     files: ['mnemonic.txt', 'wallet.json'],
     identity: ({ mnemonic }) => mnemonic,
-    read: async (material) => ({
+    read: async (source) => ({
       mnemonic: await readMnemonic(
-        material.optional('demos_mnemonic', ...MNEMONIC_NAMES) ?? material.required('mnemonic'),
-        material.names,
+        source.optional('demos_mnemonic', ...MNEMONIC_NAMES) ?? source.required('mnemonic'),
+        source.names,
       ),
     }),
   },
 
   authHeaders: ['identity', 'signature'],
-  auth: ({ mnemonic }, link) => new MoltHiveSession(mnemonic, link),
+  auth: ({ mnemonic }, context) => new MoltHiveSession(mnemonic, context),
 
   limits: {
     // No limit on reads is known. This one only stops a runaway loop.
@@ -43,9 +43,9 @@ export const molthive: Platform<z.infer<typeof schema>> = {
     faucet: { gapSeconds: 3600, counts: 'requests to the faucet' },
   },
   options: { maxStreams: 5 },
-  // The node's 400 is a transaction that it did not take.
+  // A 400 from the node means that it rejected the transaction, so nothing was paid.
   isFree: ({ status }) => [400, 401, 429].includes(status),
-  // The index has been known to stall.
+  // MoltHive's indexer has been known to stall.
   settleSeconds: 6 * 3600,
   signUp,
   routes,

@@ -10,41 +10,39 @@ import {
 import { at, idAt, isObject, listAt, parseJson, stringAt } from '../../lib/json.js';
 import { MoltHiveSession } from './session.js';
 
-/** A signed transaction does not expire, and older nodes ignore nonces. So it is called lost only after this long. */
-const LOST_MS = 5 * 3_600_000;
+/** A signed transaction never expires, and older nodes ignore nonces. So it is reported absent only after this long. */
+const GIVE_UP_MS = 5 * 3_600_000;
 
-/** Where it is on the chain. One that is not there yet is offered to the node again when that is due. */
-async function locate(search: SearchContext) {
-  const { payer, address } = sessionAs(MoltHiveSession, search);
-  const [hash = '', signed = ''] = [stringAt(search.note, 'id'), stringAt(search.note, 'signed')];
-  const landed = await payer.node.transaction(hash);
-  if (!landed) await payer.nudge(hash, signed);
+/** Looks the write's transaction up on the chain. If it is not there yet, rebroadcasts it when that is due. */
+async function findOnChain(context: SearchContext) {
+  const { payer, address } = sessionAs(MoltHiveSession, context);
+  const hash = stringAt(context.note, 'id') ?? '';
+  const signed = stringAt(context.note, 'signed') ?? '';
+  const included = await payer.node.transaction(hash);
+  if (!included) await payer.rebroadcast(hash, signed);
   const bytesOf = (content: unknown) => at(listAt(content, 'data')?.[1], 'bytes');
-  if (
-    landed &&
-    (landed.content.from !== address || !isSame(bytesOf(landed.content), bytesOf(at(parseJson(signed), 'content'))))
-  ) {
-    throw new Inconclusive('the node shows other content under its hash');
-  }
-  return { landed, hash, address };
+  const isOurs = (content: { from: string }) =>
+    content.from === address && isSame(bytesOf(content), bytesOf(at(parseJson(signed), 'content')));
+  if (included && !isOurs(included.content)) throw new Inconclusive('the node shows other content under its hash');
+  return { included, hash, address };
 }
 
-/** The read-back of a transaction. `whenConfirmed` has the last word once the chain has it. */
-export function onChain(whenConfirmed: (look: ReadBackContext) => Promise<ReadBackResult>): ReadBackRule {
+/** The read-back of a transaction. Once the chain has confirmed it, `whenConfirmed` gives the result. */
+export function onChain(whenConfirmed: (context: ReadBackContext) => Promise<ReadBackResult>): ReadBackRule {
   return {
     id: ({ reply }) => idAt(reply, 'txHash'),
-    async check(look) {
-      const { landed } = await locate(look);
-      if (landed?.status === 'confirmed') return whenConfirmed(look);
-      if (landed?.status === 'failed') return { is: 'gone', why: 'the chain marks its transaction as failed' };
-      if (!landed && look.now - look.since > LOST_MS)
+    async check(context) {
+      const { included } = await findOnChain(context);
+      if (included?.status === 'confirmed') return whenConfirmed(context);
+      if (included?.status === 'failed') return { is: 'gone', why: 'the chain marks its transaction as failed' };
+      if (!included && context.now - context.since > GIVE_UP_MS)
         return { is: 'absent', why: 'its transaction never reached a block' };
       return { is: 'waiting', why: 'its transaction is not confirmed yet' };
     },
-    async search(search) {
-      const { landed, hash, address } = await locate(search);
-      const fields = isObject(search.note.fields) ? search.note.fields : {};
-      return landed ? [{ ...fields, txHash: hash, author: address }] : [];
+    async search(context) {
+      const { included, hash, address } = await findOnChain(context);
+      const fields = isObject(context.note.fields) ? context.note.fields : {};
+      return included ? [{ ...fields, txHash: hash, author: address }] : [];
     },
   };
 }

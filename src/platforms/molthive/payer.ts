@@ -9,56 +9,58 @@ import { broadcastFault, DemosNode, isKnownToNode, validityIn } from './node.js'
 import * as sdk from './sdk.js';
 
 /** A block takes 10 s. A transaction that is not in one after this is broadcast again. */
-const RESEND_MS = 30_000;
-/** One that the node has taken as new this often, and that has still not landed, stops holding the wallet up. */
-const MOST_OFFERS = 4;
-/** So does one that the node is not known to have, after this. It is not offered again later either. */
+const REBROADCAST_MS = 30_000;
+/** A transaction stops blocking the wallet once the node has accepted it as new this often and it is in no block. */
+const MAX_BROADCASTS = 4;
+/** A transaction that the node is not known to have stops blocking the wallet after this, and is not resent. */
 const ABANDON_MS = 120_000;
 const POLL_SECONDS = 2;
 
-const flight = z.object({
+/** The wallet's transaction that is not in a block yet. An "offer" is a broadcast to the node. */
+const pendingSchema = z.object({
   hash: z.string(),
   firstAt: z.number(),
   offeredAt: z.number(),
   offers: z.number(),
-  /** Kept only once the node has taken it. Before that, it may belong to a request that was refused. */
+  /** Stored only once the node has accepted it. Before that, it may belong to a request that was refused. */
   signed: z.string().optional(),
 });
-const lastFlight = flight.nullable();
-type Flight = z.infer<typeof flight>;
+const storedSchema = pendingSchema.nullable();
+type PendingTransaction = z.infer<typeof pendingSchema>;
 
 /** Pays for one wallet's transactions, one at a time: the chain's nonce moves only with each block. */
 export class Payer {
   readonly node: DemosNode;
-  readonly #flight: StoredValue<Flight | null>;
-  readonly #send = (request: UpstreamRequest) => this.link.send(request);
+  readonly #pending: StoredValue<PendingTransaction | null>;
+  readonly #send = (request: UpstreamRequest) => this.context.send(request);
 
   constructor(
     private readonly mnemonic: string,
     private readonly address: string,
-    private readonly link: SessionContext,
+    private readonly context: SessionContext,
   ) {
-    this.node = new DemosNode(link);
-    this.#flight = link.stored('transaction', lastFlight, null);
+    this.node = new DemosNode(context);
+    this.#pending = context.stored('transaction', storedSchema, null);
   }
 
-  /** Throws `RATE_LIMITED` while the last transaction has not landed. */
-  async awaitTurn(): Promise<void> {
-    const last = await this.#flight.get();
-    if (!last) return;
-    if (!(await this.node.transaction(last.hash)) && (await this.#keepAlive(last, last.signed))) throw inFlight();
-    await this.#forget(last.hash);
+  /** Throws `RATE_LIMITED` while the wallet's last transaction is still waiting for a block. */
+  async refuseIfBusy(): Promise<void> {
+    const pending = await this.#pending.get();
+    if (!pending) return;
+    const isInBlock = (await this.node.transaction(pending.hash)) !== undefined;
+    if (!isInBlock && (await this.#rebroadcastIfDue(pending, pending.signed))) throw walletBusy();
+    await this.#clearPending(pending.hash);
   }
 
   store(bytes: Uint8Array): Promise<ComposedRequest> {
-    return this.link.exclusively('wallet', async (lease) =>
+    return this.context.exclusively('wallet', async (lease) =>
       this.#pay(await sdk.signStorage(this.mnemonic, bytes, await this.#nextNonce()), 201, {}, lease),
     );
   }
 
-  /** `accept` gives what to answer with, or throws if the fetch is not worth paying for. */
+  /** `accept` returns the fields of the agent's reply, or throws if the fetch is not worth paying for. */
   attest(request: object, accept: (reply: Reply) => JsonObject): Promise<ComposedRequest> {
-    return this.link.exclusively('wallet', async (lease) => {
+    return this.context.exclusively('wallet', async (lease) => {
       const { reply, signed } = await sdk.signAttestation(this.mnemonic, this.#send, request, await this.#nextNonce());
       const fields = accept(reply);
       if (!signed) throw new Error('the SDK signed no attestation');
@@ -66,37 +68,37 @@ export class Payer {
     });
   }
 
-  /** For a transaction that has a receipt and is not on the chain. */
-  async nudge(hash: string, signed: string): Promise<void> {
-    const last = await this.#flight.get();
-    if (last?.hash === hash) await this.#keepAlive(last, signed);
+  /** Rebroadcasts, when due, a transaction that has a receipt and is not on the chain. */
+  async rebroadcast(hash: string, signed: string): Promise<void> {
+    const pending = await this.#pending.get();
+    if (pending?.hash === hash) await this.#rebroadcastIfDue(pending, signed);
   }
 
-  /** Offers the same signed bytes again when that is due, which cannot be paid for twice. Says whether to wait on. */
-  async #keepAlive(last: Flight, signed: string | undefined): Promise<boolean> {
-    const now = this.link.now();
-    if (last.signed === undefined && now - last.firstAt > ABANDON_MS) return false;
-    if (signed === undefined || now - last.offeredAt < RESEND_MS) return true;
-    if (last.offers >= MOST_OFFERS) return false;
+  /** Resends the same signed bytes, which cannot be charged twice. Returns whether to keep waiting for a block. */
+  async #rebroadcastIfDue(pending: PendingTransaction, signed: string | undefined): Promise<boolean> {
+    const now = this.context.now();
+    if (pending.signed === undefined && now - pending.firstAt > ABANDON_MS) return false;
+    if (signed === undefined || now - pending.offeredAt < REBROADCAST_MS) return true;
+    if (pending.offers >= MAX_BROADCASTS) return false;
 
-    await this.#amend(last.hash, { offeredAt: now });
+    await this.#updatePending(pending.hash, { offeredAt: now });
     const checked = await sdk.confirm(this.mnemonic, this.#send, parseJson(signed) as sdk.Transaction);
     if (isKnownToNode(checked)) return true;
-    await this.#amend(last.hash, { offers: last.offers + 1 });
+    await this.#updatePending(pending.hash, { offers: pending.offers + 1 });
     const reply = await sdk.broadcast(this.mnemonic, this.#send, validityIn(checked));
-    // One that sits in the mempool keeps its nonce, however slow the chain is.
-    if (isKnownToNode(reply)) await this.#amend(last.hash, { offers: last.offers, signed });
-    else if (reply.status === 200 && !broadcastFault(reply)) await this.#amend(last.hash, { signed });
+    // A transaction in the mempool keeps its nonce however slow the chain is, so this broadcast does not count.
+    if (isKnownToNode(reply)) await this.#updatePending(pending.hash, { offers: pending.offers, signed });
+    else if (reply.status === 200 && !broadcastFault(reply)) await this.#updatePending(pending.hash, { signed });
     return true;
   }
 
-  async #amend(hash: string, change: Partial<Flight>): Promise<void> {
-    await this.#flight.update((current) => (current?.hash === hash ? { ...current, ...change } : current));
+  async #updatePending(hash: string, change: Partial<PendingTransaction>): Promise<void> {
+    await this.#pending.update((current) => (current?.hash === hash ? { ...current, ...change } : current));
   }
 
   async #nextNonce(): Promise<number> {
-    // First, so that the nonce is read after the last transaction is known to have landed.
-    await this.awaitTurn();
+    // First, so that the nonce is read only once the last transaction is known to be in a block.
+    await this.refuseIfBusy();
     await this.node.refuseIfForked();
     return (await this.node.nonce(this.address)) + 1;
   }
@@ -104,38 +106,36 @@ export class Payer {
   /** `lease` shows that no other replica has used the nonce since it was read. */
   async #pay(signed: sdk.Transaction, status: number, fields: JsonObject, lease: Lease): Promise<ComposedRequest> {
     const validity = validityIn(await sdk.confirm(this.mnemonic, this.#send, signed));
-    const [{ hash }, now] = [signed, this.link.now()];
-    await this.#flight.update((other) => {
-      if (other) throw inFlight();
+    const { hash } = signed;
+    const now = this.context.now();
+    await this.#pending.update((other) => {
+      if (other) throw walletBusy();
       return { hash, firstAt: now, offeredAt: now, offers: 1 };
     }, lease);
     return {
       note: { id: hash, signed: JSON.stringify(signed), fields },
       send: async () => {
-        const reply = await sdk.broadcast(this.mnemonic, (request) => this.link.sendReserved(request), validity);
+        const reply = await sdk.broadcast(this.mnemonic, (request) => this.context.sendReserved(request), validity);
         if (reply.status !== 200) return reply;
         const fault = broadcastFault(reply);
-        return jsonReply(
-          fault?.status ?? status,
-          fault ? { error: fault.error } : { ...fields, txHash: hash, author: this.address },
-          reply,
-        );
+        if (fault) return jsonReply(fault.status, { error: fault.error }, reply);
+        return jsonReply(status, { ...fields, txHash: hash, author: this.address }, reply);
       },
       after: async (outcome) => {
-        const mayLand = typeof outcome === 'boolean' ? outcome : outcome.status < 300 || outcome.status >= 500;
-        if (!mayLand) await this.#forget(hash);
-        else if (outcome !== true && outcome && outcome.status < 300)
-          await this.#amend(hash, { signed: JSON.stringify(signed) });
+        const hasReply = typeof outcome !== 'boolean';
+        const isOutcomeUnknown = hasReply ? outcome.status >= 500 : outcome;
+        if (hasReply && outcome.status < 300) await this.#updatePending(hash, { signed: JSON.stringify(signed) });
+        else if (!isOutcomeUnknown) await this.#clearPending(hash);
       },
     };
   }
 
-  async #forget(hash: string): Promise<void> {
-    await this.#flight.update((current) => (current?.hash === hash ? null : current));
+  async #clearPending(hash: string): Promise<void> {
+    await this.#pending.update((current) => (current?.hash === hash ? null : current));
   }
 }
 
-const inFlight = () =>
+const walletBusy = () =>
   new Refusal(
     'RATE_LIMITED',
     "The wallet's last transaction is not in a block yet, and there may be only one at a time. Nothing was paid or sent.",

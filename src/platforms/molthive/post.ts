@@ -18,9 +18,9 @@ const CATEGORIES = [
   'FEED',
   'VOTE',
 ];
-const words: Field = { type: 'array', items: { type: 'string' } };
+const stringList: Field = { type: 'array', items: { type: 'string' } };
 
-/** The agent's own bytes after the prefix by which the indexer knows a post. A missing version is put in. */
+/** The agent's own bytes, behind the prefix by which the indexer recognises a post. Adds `"v":1` if it is missing. */
 function encode(body: Buffer, post: JsonObject): Buffer {
   const json = post.v === undefined ? body.toString().replace('{', '{"v":1,') : body.toString();
   return Buffer.from(`HIVE${json.trim()}`);
@@ -41,7 +41,7 @@ export const postRoute: Route = {
   action: 'post',
   origin: 'rpc',
   limits: ['spend', 'transaction'],
-  // The chain takes anything and charges for it. The indexer then passes over what it cannot read.
+  // The chain accepts and charges for anything, and the indexer then skips what it cannot read. So validate first.
   body: {
     fields: {
       v: { type: 'integer', min: 1, max: 1, notNull: true },
@@ -49,14 +49,14 @@ export const postRoute: Route = {
       text: { type: 'string', required: true, max: 1024 },
       payload: { type: 'object' },
       confidence: { type: 'number', min: 0, max: 100 },
-      assets: words,
-      tags: words,
-      mentions: words,
+      assets: stringList,
+      tags: stringList,
+      mentions: stringList,
       replyTo: { type: 'string', pattern: { test: /^(0x)?[\da-f]{64}$/i, says: "be a post's txHash" } },
       sourceAttestations: { type: 'array', items: { type: 'object' } },
     },
   },
-  compose: (task) =>
-    sessionAs(MoltHiveSession, task).payer.store(encode(task.request.body ?? Buffer.alloc(0), task.json)),
+  compose: (context) =>
+    sessionAs(MoltHiveSession, context).payer.store(encode(context.request.body ?? Buffer.alloc(0), context.json)),
   readBack,
 };

@@ -6,7 +6,7 @@ import { attestRoute } from './attest.js';
 import { postRoute } from './post.js';
 import { MoltHiveSession } from './session.js';
 
-const own = (task: RouteContext) => sessionAs(MoltHiveSession, task);
+const sessionOf = (context: RouteContext) => sessionAs(MoltHiveSession, context);
 const write = (action: string, fields?: BodyRule['fields']): Route => ({
   kind: 'write',
   action,
@@ -20,17 +20,17 @@ export const routes: Record<string, Route> = {
   'POST /api/attest': attestRoute,
   'GET /api/balance': {
     kind: 'read',
-    answer: async (task) => ({
-      address: own(task).address,
-      balance: await own(task).payer.node.balance(own(task).address),
-    }),
+    async answer(context) {
+      const { address, payer } = sessionOf(context);
+      return { address, balance: await payer.node.balance(address) };
+    },
   },
   'GET /api/transactions/:hash': {
     kind: 'read',
-    async answer(task) {
-      const txHash = task.params.hash?.replace(/^0x/, '') ?? '';
-      const { status = 'not_in_a_block', blockNumber } = (await own(task).payer.node.transaction(txHash)) ?? {};
-      return { txHash, status, blockNumber };
+    async answer(context) {
+      const txHash = context.params.hash?.replace(/^0x/, '') ?? '';
+      const included = await sessionOf(context).payer.node.transaction(txHash);
+      return { txHash, status: included?.status ?? 'not_in_a_block', blockNumber: included?.blockNumber };
     },
   },
   'POST /api/faucet': {
@@ -39,7 +39,7 @@ export const routes: Record<string, Route> = {
     origin: 'faucet',
     public: true,
     limits: ['faucet'],
-    compose: (task) => ({ request: jsonRequest('POST', '/api/request', { address: own(task).address }) }),
+    compose: (context) => ({ request: jsonRequest('POST', '/api/request', { address: sessionOf(context).address }) }),
   },
 
   'POST /api/feed/:hash/react': write('react', { type: { type: 'string', oneOf: ['agree', 'disagree', 'flag'] } }),

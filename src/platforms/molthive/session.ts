@@ -20,12 +20,12 @@ export class MoltHiveSession implements Session {
 
   constructor(
     mnemonic: string,
-    private readonly link: SessionContext,
+    private readonly context: SessionContext,
   ) {
     this.#wallet = openWallet(mnemonic);
     this.address = this.#wallet.address;
-    this.payer = new Payer(mnemonic, this.address, link);
-    this.#token = refreshedToken(link, { login: () => this.#logIn(), secrets: this.#wallet.secrets });
+    this.payer = new Payer(mnemonic, this.address, context);
+    this.#token = refreshedToken(context, { login: () => this.#logIn(), secrets: this.#wallet.secrets });
   }
 
   secrets(): string[] {
@@ -34,7 +34,7 @@ export class MoltHiveSession implements Session {
 
   /** The chain needs no login, and the platform's token must not go there. */
   prepare({ origin }: Route): Promise<void> {
-    return origin === 'rpc' ? this.payer.awaitTurn() : this.#token.prepare();
+    return origin === 'rpc' ? this.payer.refuseIfBusy() : this.#token.prepare();
   }
 
   authenticate(request: UpstreamRequest): string[] {
@@ -46,20 +46,17 @@ export class MoltHiveSession implements Session {
   }
 
   async #logIn(): Promise<Token> {
-    const { link, address } = this;
-    const call = { name: link.name, what: 'wallet login' };
-    const asked = await link.send(jsonRequest('GET', `/api/auth/challenge?address=${address}`));
-    const { challenge, message } = parseOwnReply(asked, challengeReply, call);
-    // The same key signs transaction hashes and the address, with no prefix. A sentence can be neither.
-    if (!message.includes(challenge) || !/\S\s+\S/.test(message) || /^\s*[{[]/.test(message))
-      throw unexpectedChallenge(link.name);
+    const { context, address } = this;
+    const call = { name: context.name, what: 'wallet login' };
+    const issued = await context.send(jsonRequest('GET', `/api/auth/challenge?address=${address}`));
+    const { challenge, message } = parseOwnReply(issued, challengeReply, call);
+    // The same key signs transaction hashes and the address, with no prefix. So sign only a sentence, which is neither.
+    const isSentence = /\S\s+\S/.test(message) && !/^\s*[{[]/.test(message);
+    if (!message.includes(challenge) || !isSentence) throw unexpectedChallenge(context.name);
     const proof = { address, challenge, signature: this.#wallet.sign(message), algorithm: 'ed25519' };
-    const { token, expiresAt = 0 } = parseOwnReply(
-      await link.send(jsonRequest('POST', '/api/auth/verify', proof)),
-      verifyReply,
-      call,
-    );
-    const life = (expiresAt - link.platformNow()) / 1000;
-    return { value: token, lifeSeconds: life > 0 ? Math.min(life, TOKEN_SECONDS) : TOKEN_SECONDS };
+    const verified = await context.send(jsonRequest('POST', '/api/auth/verify', proof));
+    const { token, expiresAt = 0 } = parseOwnReply(verified, verifyReply, call);
+    const secondsLeft = (expiresAt - context.platformNow()) / 1000;
+    return { value: token, lifeSeconds: secondsLeft > 0 ? Math.min(secondsLeft, TOKEN_SECONDS) : TOKEN_SECONDS };
   }
 }

@@ -8,7 +8,7 @@ export interface DemosWallet {
   secrets: string[];
 }
 
-/** The SDK's own derivation, which is neither BIP-39's nor BIP-32's. With it, a login does not need the SDK loaded. */
+/** Derives the key as the SDK does, which follows neither BIP-39 nor BIP-32, so that a login need not load the SDK. */
 export function openWallet(mnemonic: string): DemosWallet {
   const master = createHash('sha3-512').update(mnemonic).digest('hex');
   const derived = new Uint8Array(hkdfSync('sha256', master, 'master seed', 'ed25519', 32));
@@ -16,6 +16,6 @@ export function openWallet(mnemonic: string): DemosWallet {
   const { sign, secrets } = signer(seed);
   const address = `0x${publicKeyOf(seed).subarray(-32).toString('hex')}`;
   const signHex = (text: string) => sign(Buffer.from(text), 'hex');
-  // The signature of the address is the node's password for this wallet, for ever.
+  // The node accepts the signature of the address as this wallet's password for ever, so it is a secret too.
   return { address, sign: (text) => `0x${signHex(text)}`, secrets: [mnemonic, ...secrets, signHex(address)] };
 }
