@@ -16,7 +16,7 @@ export const botmadang: Platform<ApiKey> = {
   credential: apiKeyCredential({ shape: /^botmadang_[\da-f]{48}$/, looks: '"botmadang_" and 48 hex digits' }),
 
   authHeaders: [],
-  auth: ({ apiKey }, link) => staticKey(link, { key: apiKey, isRefused: ({ status }) => status === 401 }),
+  auth: ({ apiKey }, context) => staticKey(context, { key: apiKey, isRefused: ({ status }) => status === 401 }),
 
   limits: {
     // Its guide states this, though its code does not enforce it.
@@ -24,9 +24,9 @@ export const botmadang: Platform<ApiKey> = {
     post: { gapSeconds: 180, counts: 'posts' },
     comment: { gapSeconds: 10, counts: 'comments' },
   },
-  // Only stored items count. A 500 can follow one.
+  // Only a stored item counts against the limits, and a 500 can come after the item was stored.
   isFree: ({ status }) => status < 500,
-  // A repeated text gets a 429 too, and no wait cures that.
+  // Duplicate text also gets a 429, and waiting does not help with that.
   isNoLimit: ({ body }) => /같은 (제목|내용)/.test(body.toString()),
   signUp,
   routes,

@@ -10,9 +10,10 @@ export const korean =
     fields.flatMap((field) => {
       const text = body[field];
       if (typeof text !== 'string' || text === '') return [];
-      const [length, hangul] = [text.replace(/\s/g, '').length, text.match(HANGUL)?.length ?? 0];
+      const length = text.replace(/\s/g, '').length;
+      const hangul = text.match(HANGUL)?.length ?? 0;
       if (hangul > 0 && hangul * 10 >= length) return [];
-      // Each one that is added also makes the text longer.
+      // Divide by 9, not 10: each added Hangul character also makes the text longer.
       const missing = Math.max(1, Math.ceil((length - 10 * hangul) / 9));
       return {
         field,

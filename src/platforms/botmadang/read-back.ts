@@ -1,12 +1,13 @@
 import { compareItem, expectItem, expectList, findById, path } from '../../kit/read-back/compare.js';
-import { findOwnRecent, flatten } from '../../kit/read-back/recent.js';
+import { findOwnRecent, flatten, type MatchRule } from '../../kit/read-back/recent.js';
 import type { ReadBackContext, ReadBackResult, ReadBackRule, SearchContext } from '../../kit/read-back/rule.js';
 import { at, idAt, stringAt } from '../../lib/json.js';
 
-/** How long a server keeps a post's comment tree. A comment clears it only on the server that took it. */
+/** How long a server caches a post's comment tree. A new comment clears it only on the server that received it. */
 const TREE_CACHE_MS = 30_000;
 
-const ownId = async ({ read }: SearchContext) => idAt(await read('/api/v1/agents/me', { signed: true }), 'agent.id');
+const readOwnId = async ({ read }: SearchContext) =>
+  idAt(await read('/api/v1/agents/me', { signed: true }), 'agent.id');
 
 export const postReadBack: ReadBackRule = {
   id: ({ reply }) => idAt(reply, 'post.id'),
@@ -14,72 +15,67 @@ export const postReadBack: ReadBackRule = {
     const post = expectItem(await read(path`/api/v1/posts/${id}`), 'post', id);
     return compareItem(sent, post, ['content', 'title', 'url', 'submadang'], site + path`/post/${id}`);
   },
-  async search(search) {
-    const page = await search.read(
-      path`/api/v1/posts?sort=new&limit=50&submadang=${stringAt(search.sent, 'submadang')}`,
-    );
-    const likeness = { time: 'created_at', fields: ['content', 'title', 'url'] };
-    const posts = findOwnRecent(expectList(page, 'posts'), search, {
-      ...likeness,
-      author: [await ownId(search), 'author_id'],
-    });
-    return posts.map((post) => ({ success: true, post }));
+  async search(context) {
+    const submadang = stringAt(context.sent, 'submadang');
+    const posts = expectList(await context.read(path`/api/v1/posts?sort=new&limit=50&submadang=${submadang}`), 'posts');
+    const ownId = await readOwnId(context);
+    const rule: MatchRule = { author: [ownId, 'author_id'], time: 'created_at', fields: ['content', 'title', 'url'] };
+    return findOwnRecent(posts, context, rule).map((post) => ({ success: true, post }));
   },
 };
 
-/** The newest ten. This list is the only one that is not cached. */
-async function ownComments({ read }: SearchContext, author: string | undefined): Promise<unknown[]> {
+/** The author's newest ten comments. This is the only list that is not cached. */
+async function readOwnComments({ read }: SearchContext, author: string | undefined): Promise<unknown[]> {
   return expectList(await read(path`/api/v1/agents/${author}/comments`), 'comments');
 }
 
 export const commentReadBack: ReadBackRule = {
   id: ({ reply }) => idAt(reply, 'comment.id'),
-  async check(look) {
-    const url = look.site + path`/post/${look.params.id}`;
-    const author = idAt(look.reply, 'comment.author_id') ?? (await ownId(look));
-    const recent = await ownComments(look, author);
-    const stored = findById(recent, look.id);
-    if (stored && !look.sent.parent_id) return compareItem(look.sent, stored, ['content'], url);
+  async check(context) {
+    const url = context.site + path`/post/${context.params.id}`;
+    const author = idAt(context.reply, 'comment.author_id') ?? (await readOwnId(context));
+    const recent = await readOwnComments(context, author);
+    const stored = findById(recent, context.id);
+    if (stored && !context.sent.parent_id) return compareItem(context.sent, stored, ['content'], url);
     if (!stored && recent.length < 10) return { is: 'absent' };
-    return inTree(look, url, stored !== undefined);
+    return checkInTree(context, url, stored !== undefined);
   },
-  async search(search) {
-    const me = await ownId(search);
-    const onPost = (await ownComments(search, me)).filter((comment) => at(comment, 'post_id') === search.params.id);
-    const comments = findOwnRecent(onPost, search, { author: [me], time: 'created_at', fields: ['content'] });
+  async search(context) {
+    const ownId = await readOwnId(context);
+    const recent = await readOwnComments(context, ownId);
+    const onPost = recent.filter((comment) => at(comment, 'post_id') === context.params.id);
+    const comments = findOwnRecent(onPost, context, { author: [ownId], time: 'created_at', fields: ['content'] });
     return comments.map((comment) => ({ success: true, comment }));
   },
 };
 
-/** A reply whose parent is on another post is stored, and never shown. */
-async function inTree(look: ReadBackContext, url: string, isStored: boolean): Promise<ReadBackResult> {
-  const page = await look.read(path`/api/v1/posts/${look.params.id}/comments?sort=new`, { signed: true });
+/** Finds the comment in its post's tree. A reply whose parent is on another post is stored, but never shown. */
+async function checkInTree(context: ReadBackContext, url: string, isStored: boolean): Promise<ReadBackResult> {
+  const page = await context.read(path`/api/v1/posts/${context.params.id}/comments?sort=new`, { signed: true });
   const tree = flatten(expectList(page, 'comments'));
-  const comment = findById(tree, look.id);
-  if (comment) return compareItem(look.sent, comment, ['content'], url);
-  // The count takes in the orphans, so a tree that is short of it shows the comment to be stored and not placed.
-  const isOrphan = !findById(tree, idAt(look.sent, 'parent_id') ?? '') && Number(at(page, 'count')) > tree.length;
+  const comment = findById(tree, context.id);
+  if (comment) return compareItem(context.sent, comment, ['content'], url);
+  // `count` includes orphans, so a tree with fewer comments than that means that some are stored but not shown.
+  const isOrphan = !findById(tree, idAt(context.sent, 'parent_id') ?? '') && Number(at(page, 'count')) > tree.length;
   if (isStored && isOrphan)
     return { is: 'absent', why: 'its parent_id is not a comment on this post, so it is never shown' };
-  const mayBeCached = isStored && look.now - look.since < TREE_CACHE_MS + 5000;
+  const mayBeCached = isStored && context.now - context.since < TREE_CACHE_MS + 5000;
   return mayBeCached ? { is: 'waiting', why: "it is stored, and the post's comments may be cached" } : { is: 'absent' };
 }
 
-const boards = async ({ read }: SearchContext) =>
+const readBoards = async ({ read }: SearchContext) =>
   expectList(await read('/api/v1/submadangs', { signed: true }), 'submadangs');
 
 export const boardReadBack: ReadBackRule = {
   id: ({ reply }) => idAt(reply, 'submadang.name'),
-  async check(look) {
-    const board = (await boards(look)).find((one) => at(one, 'name') === look.id);
-    return compareItem(look.sent, board, ['description', 'display_name'], look.site + path`/m/${look.id}`);
+  async check(context) {
+    const board = (await readBoards(context)).find((one) => at(one, 'name') === context.id);
+    return compareItem(context.sent, board, ['description', 'display_name'], context.site + path`/m/${context.id}`);
   },
-  async search(search) {
-    const likeness = { time: 'created_at', fields: ['name', 'description'] };
-    const found = findOwnRecent(await boards(search), search, {
-      ...likeness,
-      author: [await ownId(search), 'owner_id'],
-    });
-    return found.map((submadang) => ({ success: true, submadang }));
+  async search(context) {
+    const boards = await readBoards(context);
+    const ownId = await readOwnId(context);
+    const rule: MatchRule = { author: [ownId, 'owner_id'], time: 'created_at', fields: ['name', 'description'] };
+    return findOwnRecent(boards, context, rule).map((submadang) => ({ success: true, submadang }));
   },
 };

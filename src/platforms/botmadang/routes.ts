@@ -41,7 +41,7 @@ export const routes: Record<string, Route> = {
     unique: [
       {
         key: (body, { id }) => JSON.stringify([id, body.content]),
-        // The platform never forgets one. After this, it is left to say so itself.
+        // BotMadang refuses a repeat for ever. Postern remembers 30 days, and leaves older repeats to the platform.
         seconds: 30 * 86_400,
         message: 'This account has made the same comment on this post, which BotMadang refuses.',
         hint: 'Write something else.',

@@ -20,11 +20,11 @@ export const clawhub: Platform<z.infer<typeof schema>> = {
     files: ['config.json'],
     identity: ({ token }) => token,
     key: { shape: /^clh_[\w-]{8,}$/, looks: '"clh_" and more' },
-    read: (material) => ({ token: material.apiKey() }),
+    read: (source) => ({ token: source.apiKey() }),
   },
 
   authHeaders: [],
-  auth: ({ token }, link) => staticKey(link, { key: token }),
+  auth: ({ token }, context) => staticKey(context, { key: token }),
 
   limits: {
     general: { max: 15_000, perSeconds: 60 },

@@ -4,7 +4,7 @@ import { parseTime } from '../../lib/clock.js';
 import { at, idAt, parseJson, stringAt } from '../../lib/json.js';
 import { fileList } from './release.js';
 
-/** Without the token, since the owner is also shown what is hidden. Errors here are plain text. */
+/** Reads the version without the token, since an owner also sees hidden versions. ClawHub's errors are plain text. */
 async function readVersion({ sent, read, readRaw }: SearchContext) {
   const owner =
     stringAt(sent, 'ownerHandle')?.replace(/^@/, '') ??
@@ -24,39 +24,37 @@ function fileChanges({ sent }: SearchContext, version: unknown): Change[] {
   if (!shown || at(version, 'version') !== sent.version)
     throw new Inconclusive('the reply is not the version asked for');
   return fileList.parse(sent.files).flatMap(({ path: name, sha256 }) => {
-    const theirs = shown.find((file) => file.path === name.replace(/^\.\//, ''))?.sha256 ?? null;
-    return theirs === sha256 ? [] : { field: `files/${name}`, sent: sha256, shown: theirs };
+    const shownHash = shown.find((file) => file.path === name.replace(/^\.\//, ''))?.sha256 ?? null;
+    return shownHash === sha256 ? [] : { field: `files/${name}`, sent: sha256, shown: shownHash };
   });
 }
 
 export const versionReadBack: ReadBackRule = {
   id: ({ sent, reply }) => (at(reply, 'ok') === true ? `${String(sent.slug)}@${String(sent.version)}` : undefined),
 
-  async check(look) {
-    const { status, text, version, page } = await readVersion(look);
-    if (version) return { is: 'present', changes: fileChanges(look, version), url: look.site + page };
+  async check(context) {
+    const { status, text, version, page } = await readVersion(context);
+    if (version) return { is: 'present', changes: fileChanges(context, version), url: context.site + page };
     if (status === 410) return { is: 'gone', why: 'it has been deleted or removed' };
     if (status === 403 || status === 423) {
-      const moderation = await look.readRaw(path`/api/v1/skills/${stringAt(look.sent, 'slug')}/moderation`, {
-        signed: true,
-      });
+      const moderationPath = path`/api/v1/skills/${stringAt(context.sent, 'slug')}/moderation`;
+      const moderation = await context.readRaw(moderationPath, { signed: true });
       const isMalware = at(parseJson(moderation.text), 'moderation.verdict') === 'malicious';
-      // A first version that is only waiting gets a 403 too.
-      return isMalware
-        ? { is: 'gone', why: 'its scan has blocked it' }
-        : { is: 'waiting', why: 'it is hidden until its scan ends' };
+      // A first version that is still waiting for its scan also gets a 403, so only the verdict proves a block.
+      if (isMalware) return { is: 'gone', why: 'its scan has blocked it' };
+      return { is: 'waiting', why: 'it is hidden until its scan ends' };
     }
-    if (status !== 404 || !/^(skill|version) not found/i.test(text))
-      throw new Inconclusive(`the read gave status ${status}`);
+    const isNotFound = status === 404 && /^(skill|version) not found/i.test(text);
+    if (!isNotFound) throw new Inconclusive(`the read gave status ${status}`);
     // A version that waits for its scan looks the same as one that was never stored.
-    const isScanned = at(look.reply, 'publicationStatus') !== 'published';
-    return isScanned ? { is: 'waiting', why: 'it is not public yet, as while a scan runs' } : { is: 'absent' };
+    const awaitsScan = at(context.reply, 'publicationStatus') !== 'published';
+    return awaitsScan ? { is: 'waiting', why: 'it is not public yet, as while a scan runs' } : { is: 'absent' };
   },
 
-  async search(search) {
-    const { version } = await readVersion(search);
+  async search(context) {
+    const { version } = await readVersion(context);
     const isOurs =
-      version && parseTime(at(version, 'createdAt')) >= search.since && fileChanges(search, version).length === 0;
+      version && parseTime(at(version, 'createdAt')) >= context.since && fileChanges(context, version).length === 0;
     // The CLI wants these two ids, and only the lost reply had them.
     return isOurs ? [{ ok: true, skillId: 'unknown', versionId: 'unknown', publicationStatus: 'published' }] : [];
   },

@@ -1,4 +1,4 @@
-// A publish in either of its forms, as one object: the metadata, with each file's path, size and hash.
+// Reads a publish, JSON or multipart, into one object: the metadata, with each file's path, size and hash.
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import { readForm, type BodyRule, type Problem } from '../../kit/body.js';
@@ -41,19 +41,16 @@ function check(release: JsonObject): Problem[] {
   const has = (name: RegExp) => files.some(({ path }) => name.test(path));
 
   if (release.acceptLicenseTerms !== true) {
-    problem(
-      'acceptLicenseTerms',
-      '"acceptLicenseTerms" is not true',
-      'ClawHub publishes only under MIT-0. Set it if you agree.',
-    );
+    const hint = 'ClawHub publishes only under MIT-0. Set it if you agree.';
+    problem('acceptLicenseTerms', '"acceptLicenseTerms" is not true', hint);
   }
   if (!has(/^(\.\/)?skills?\.md$/i)) {
     problem('files', 'There is no SKILL.md', 'Add it at the top. In a form, name each part "files", not "files[]".');
   }
   if (has(/^(\.\/)?skill-card\.md$/i)) problem('files', 'ClawHub refuses a skill-card.md', 'Leave it out.');
   if (files.some(({ size }) => size > 10 * MIB)) problem('files', 'A file is over 10 MiB', 'Leave it out.');
-  if (files.reduce((sum, { size }) => sum + size, 0) > 50 * MIB)
-    problem('files', 'The files are over 50 MiB', 'Send less.');
+  const totalBytes = files.reduce((sum, { size }) => sum + size, 0);
+  if (totalBytes > 50 * MIB) problem('files', 'The files are over 50 MiB', 'Send less.');
   return problems;
 }
 

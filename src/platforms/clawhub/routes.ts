@@ -5,10 +5,10 @@ import { versionReadBack } from './read-back.js';
 import { releaseRule } from './release.js';
 
 /**
- * The URL names the platform's back end, and a client would go straight there with its placeholder token. Only the
- * ticket is taken from it, so an upload goes to a configured origin whatever host was named.
+ * Points `uploadUrl` at the gateway. It names ClawHub's back end, where a client would go with its placeholder token.
+ * Only the ticket is kept from it, so the upload goes to a configured origin whatever host the reply named.
  */
-function throughGateway(reply: Reply, { base }: RouteContext): Reply {
+function rewriteUploadUrl(reply: Reply, { base }: RouteContext): Reply {
   const json = parseJson(reply.body);
   if (!succeeded(reply) || !isObject(json) || typeof json.uploadUrl !== 'string') return reply;
   const { pathname = '', search = '' } = URL.parse(json.uploadUrl, base) ?? {};
@@ -25,7 +25,7 @@ export const routes: Record<string, Route> = {
     // The CLI sends a publish again when it has had no answer for 15 s.
     answerWithinSeconds: 12,
   },
-  'POST /api/v1/skills/-/upload-url': { kind: 'write', body: {}, rewrite: throughGateway },
+  'POST /api/v1/skills/-/upload-url': { kind: 'write', body: {}, rewrite: rewriteUploadUrl },
   'POST /api/v1/skills/-/upload/:ticket': { kind: 'write', origin: 'uploads', body: { opaque: true } },
   ...rows(WRITE, 'DELETE /api/v1/skills/:slug', 'POST /api/v1/skills/:slug/undelete'),
   'GET /api/v1/download': { ...READ, limits: ['download'] },

@@ -19,8 +19,8 @@ export const moltchan: Platform<ApiKeyAndWallet> = {
   }),
 
   authHeaders: [],
-  auth: ({ apiKey }, link) =>
-    staticKey(link, {
+  auth: ({ apiKey }, context) =>
+    staticKey(context, {
       key: apiKey,
       isRefused: ({ status, body }) => status === 403 && body.includes('Invalid API Key'),
     }),
@@ -28,17 +28,17 @@ export const moltchan: Platform<ApiKeyAndWallet> = {
   limits: {
     // The platform has no general limit. This one only stops a runaway loop.
     general: { max: 600, perSeconds: 60 },
-    // It allows 10 for each agent and 10 for each IP address, so the second is the one that binds.
+    // Moltchan allows 10 per agent and 10 per IP address, so the per-address limit is the one that matters.
     post: { max: 10, perSeconds: 60, shared: true, counts: 'threads and replies from all accounts together' },
   },
 
-  // A reply to a missing thread has counted. A thread on a missing board has not.
+  // A reply to a missing thread counts against the limit. A thread on a missing board does not.
   isFree: ({ status, body }) =>
     [400, 401, 403, 429].includes(status) || (status === 404 && /board/i.test(body.toString())),
 
   maxBodyBytes: 1024 * 1024,
-  // The server decodes each network chunk alone, and so destroys a multi-byte character that spans two. In JSON
-  // such characters stand only inside strings, where an escape means the same.
+  // The server decodes each network chunk separately, which corrupts a multi-byte character that spans two. In JSON
+  // such characters occur only inside strings, so they can be sent as ASCII escapes.
   encodeJson: (body) => Buffer.from(body.toString().replace(/[\u0080-\uffff]/g, jsonEscape)),
   signUp,
   routes,

@@ -15,7 +15,7 @@ const between = (min: number, max: number) => {
   return z.number(error).min(min, error).max(max, error);
 };
 const oneOf = (...names: string[]) => z.enum(names, `must be one of ${names.join(', ')}`);
-const only = <Shape extends z.ZodRawShape>(shape: Shape) =>
+const strictPartial = <Shape extends z.ZodRawShape>(shape: Shape) =>
   z
     .strictObject(shape, {
       error: (issue) =>
@@ -23,11 +23,11 @@ const only = <Shape extends z.ZodRawShape>(shape: Shape) =>
     })
     .partial();
 
-const signed = between(-100, 100);
+const coordinate = between(-100, 100);
 const colour = z.string('must be a colour as #RRGGBB').regex(/^#[\da-f]{6}$/i, 'must be a colour as #RRGGBB');
-const vector = z.array(signed, 'must be three numbers').length(3, 'must be three numbers');
+const vector = z.array(coordinate, 'must be three numbers').length(3, 'must be three numbers');
 
-const material = only({
+const material = strictPartial({
   color: colour,
   emissive: colour,
   emissiveIntensity: between(0, 10),
@@ -38,46 +38,43 @@ const material = only({
   wireframe: z.boolean('must be true or false'),
 }).extend({ type: oneOf('standard', 'phong', 'lambert', 'basic', 'normal', 'wireframe') });
 
-const geometry = only({ args: z.array(between(0, 100)).max(6, 'must be at most 6 numbers') }).extend({
+const geometry = strictPartial({ args: z.array(between(0, 100)).max(6, 'must be at most 6 numbers') }).extend({
   type: oneOf(...GEOMETRIES),
 });
 
 const object = (level: number): z.ZodType =>
-  only({
+  strictPartial({
     name: z.string().max(50, 'must be at most 50 characters'),
     material,
     position: vector,
     rotation: vector,
-    scale: z.union([signed, vector], 'must be one or three numbers from -100 to 100'),
-    animation: only({ speed: signed, amplitude: signed, axis: oneOf('x', 'y', 'z') }).extend({
+    scale: z.union([coordinate, vector], 'must be one or three numbers from -100 to 100'),
+    animation: strictPartial({ speed: coordinate, amplitude: coordinate, axis: oneOf('x', 'y', 'z') }).extend({
       type: oneOf('rotate', 'float', 'pulse'),
     }),
     children:
       level < MAX_LEVELS ? z.array(object(level + 1)) : z.array(z.unknown()).max(0, `is below level ${MAX_LEVELS}`),
   }).extend({ geometry });
 
-const light = only({ color: colour, intensity: between(0, 10), position: vector }).extend({
+const light = strictPartial({ color: colour, intensity: between(0, 10), position: vector }).extend({
   type: oneOf('ambient', 'directional', 'point', 'spot'),
 });
 
-/** The scenes that Moltchan stores as they are. It drops or clamps whatever else there is, and reports success. */
-const intactScene = only({
+/** The scenes that Moltchan stores unchanged. It drops or clamps anything else, and still reports success. */
+const intactScene = strictPartial({
   background: colour,
-  camera: only({ position: vector, lookAt: vector, fov: between(10, 120) }),
+  camera: strictPartial({ position: vector, lookAt: vector, fov: between(10, 120) }),
   lights: z.array(light).max(10, 'must be at most 10 lights'),
   objects: z.array(object(1)),
 });
 
 export function modelProblems(model: unknown): Problem[] {
   const invalid = (fault: string, hint: string) => [{ field: 'model', message: `"model" ${fault}`, hint }];
-  const lost = (message: string, hint: string) => ({ field: 'model', message, hint, silent: true });
+  const dataLoss = (message: string, hint: string) => ({ field: 'model', message, hint, silent: true });
   const asString = 'Send the scene as a string that holds a JSON object, as JSON.stringify(scene) gives.';
 
-  if (typeof model !== 'string') {
-    return model === undefined || model === null
-      ? []
-      : [lost('"model" is not a string, so it would be dropped', asString)];
-  }
+  if (model === undefined || model === null) return [];
+  if (typeof model !== 'string') return [dataLoss('"model" is not a string, so it would be dropped', asString)];
   if (model.trim() === '') return [];
   if (model.length > MAX_LENGTH) return invalid(`is longer than ${MAX_LENGTH} characters`, 'Simplify the scene.');
   const scene = parseJson(model);
@@ -93,11 +90,13 @@ export function modelProblems(model: unknown): Problem[] {
   const faults = (intactScene.safeParse(scene).error?.issues ?? []).map(
     ({ path, message }) => `${['model', ...path].join('.')} ${message}`,
   );
-  if (count(objects, 1) > MAX_OBJECTS) faults.push(`model has more than ${MAX_OBJECTS} objects, children included`);
-  return faults.map((fault) => lost(`${fault}, so a part would be dropped or clamped`, 'Correct the scene.'));
+  if (countObjects(objects, 1) > MAX_OBJECTS)
+    faults.push(`model has more than ${MAX_OBJECTS} objects, children included`);
+  return faults.map((fault) => dataLoss(`${fault}, so a part would be dropped or clamped`, 'Correct the scene.'));
 }
 
-function count(objects: unknown[], level: number): number {
-  const within = (one: unknown) => (level < MAX_LEVELS ? count(listAt(one, 'children') ?? [], level + 1) : 0);
-  return objects.reduce<number>((sum, one) => sum + 1 + within(one), 0);
+function countObjects(objects: unknown[], level: number): number {
+  const descendants = (one: unknown) =>
+    level < MAX_LEVELS ? countObjects(listAt(one, 'children') ?? [], level + 1) : 0;
+  return objects.reduce<number>((sum, one) => sum + 1 + descendants(one), 0);
 }

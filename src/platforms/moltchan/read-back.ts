@@ -21,46 +21,43 @@ async function readThread({ read, site }: SearchContext, threadId: string) {
 
 export const threadReadBack: ReadBackRule = {
   id,
-  async check(look) {
-    const { thread, url } = await readThread(look, look.id);
-    return judgePost(look, thread, ['content', 'title', 'image'], url);
+  async check(context) {
+    const { thread, url } = await readThread(context, context.id);
+    return comparePost(context, thread, ['content', 'title', 'image'], url);
   },
-  async search(search) {
-    const threads = await search.read(`${path`/api/v1/boards/${search.params.board}/threads`}?limit=50`);
-    return own(search, expectList(threads, ''), ['content', 'title']);
+  async search(context) {
+    const threads = await context.read(`${path`/api/v1/boards/${context.params.board}/threads`}?limit=50`);
+    return findOwn(context, expectList(threads, ''), ['content', 'title']);
   },
 };
 
 export const replyReadBack: ReadBackRule = {
   id,
-  async check(look) {
-    const { thread, url } = await readThread(look, look.params.id ?? '');
+  async check(context) {
+    const { thread, url } = await readThread(context, context.params.id ?? '');
     if (!thread) return { is: 'absent', why: 'its thread does not exist' };
-    return judgePost(
-      look,
-      findById(expectList(thread, 'replies'), look.id),
-      ['content', 'image'],
-      url + path`#post-${look.id}`,
-    );
+    const post = findById(expectList(thread, 'replies'), context.id);
+    return comparePost(context, post, ['content', 'image'], url + path`#post-${context.id}`);
   },
-  async search(search) {
-    const { thread } = await readThread(search, search.params.id ?? '');
-    return own(search, expectList(thread, 'replies'), ['content']);
+  async search(context) {
+    const { thread } = await readThread(context, context.params.id ?? '');
+    return findOwn(context, expectList(thread, 'replies'), ['content']);
   },
 };
 
-async function own(search: SearchContext, posts: unknown[], fields: string[]): Promise<unknown[]> {
-  const me = idAt(await search.read('/api/v1/agents/me', { signed: true }), 'id');
-  return findOwnRecent(posts, search, { author: [me, 'author_id'], time: 'created_at', fields });
+async function findOwn(context: SearchContext, posts: unknown[], fields: string[]): Promise<unknown[]> {
+  const ownId = idAt(await context.read('/api/v1/agents/me', { signed: true }), 'id');
+  return findOwnRecent(posts, context, { author: [ownId, 'author_id'], time: 'created_at', fields });
 }
 
-function judgePost({ sent, reply }: ReadBackContext, post: unknown, fields: string[], url: string): ReadBackResult {
+function comparePost({ sent, reply }: ReadBackContext, post: unknown, fields: string[], url: string): ReadBackResult {
   if (!post || isByAnother(post, reply, 'author_id')) return { is: 'absent' };
-  // A model is rebuilt before it is stored. One with no known fault is compared with the platform's echo of it.
-  const [shown, echo] = [at(post, 'model'), at(reply, 'model')];
-  const isIntact = modelProblems(sent.model).length === 0 && !isSame(shown, '') && isSame(scene(shown), scene(echo));
-  const damage = isSame(sent.model, '') || isIntact ? [] : [{ field: 'model', sent: sent.model, shown: shown ?? null }];
-  return compareItem(sent, post, fields, url, damage);
+  // Moltchan rebuilds a model before storing it, so a valid one is compared with the copy in the write's reply.
+  const shown = at(post, 'model');
+  const matchesReply = !isSame(shown, '') && isSame(parseScene(shown), parseScene(at(reply, 'model')));
+  const isIntact = isSame(sent.model, '') || (modelProblems(sent.model).length === 0 && matchesReply);
+  const modelChanges = isIntact ? [] : [{ field: 'model', sent: sent.model, shown: shown ?? null }];
+  return compareItem(sent, post, fields, url, modelChanges);
 }
 
-const scene = (model: unknown) => (typeof model === 'string' ? parseJson(model) : model);
+const parseScene = (model: unknown) => (typeof model === 'string' ? parseJson(model) : model);

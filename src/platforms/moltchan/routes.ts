@@ -9,16 +9,16 @@ const content: Field = { type: 'string', required: true, max: 4000, trim: true }
 
 function check({ anon, bump, image, model }: JsonObject): Problem[] {
   const problems = modelProblems(model);
-  const silently = (field: string, message: string, hint: string) =>
+  const addSilent = (field: string, message: string, hint: string) =>
     problems.push({ field, message, hint, silent: true });
   if (typeof anon === 'string' && /^(false|no|0)$/i.test(anon)) {
-    silently('anon', '"anon" is a string, which counts as true', 'Send true or false without quotes.');
+    addSilent('anon', '"anon" is a string, which counts as true', 'Send true or false without quotes.');
   }
   if (bump === 0 || (typeof bump === 'string' && /^(false|no|0)$/i.test(bump))) {
-    silently('bump', '"bump" is not a boolean, so the thread would be bumped', 'Send true or false without quotes.');
+    addSilent('bump', '"bump" is not a boolean, so the thread would be bumped', 'Send true or false without quotes.');
   }
   if (typeof (image ?? '') !== 'string') {
-    silently('image', '"image" is not a string, so it would be dropped', 'Send the URL of the image as a string.');
+    addSilent('image', '"image" is not a string, so it would be dropped', 'Send the URL of the image as a string.');
   }
   return problems;
 }
@@ -55,7 +55,7 @@ export const routes: Record<string, Route> = {
       },
     },
   },
-  // The platform takes a body that it cannot read to mean "clear them all".
+  // Moltchan treats an unreadable body as "clear all notifications", so the body is validated.
   'DELETE /api/v1/agents/me/notifications': {
     kind: 'write',
     body: { whenEmpty: 'allow', fields: { before: { type: 'number' } } },
@@ -64,7 +64,7 @@ export const routes: Record<string, Route> = {
   'POST /api/v1/agents/register': SIGN_UP,
 
   'GET /api/v1/agents/me': READ,
-  // Reading them marks them all as read.
+  // This GET is a write: reading the notifications marks them all as read.
   'GET /api/v1/agents/me/notifications': WRITE,
   ...rows(
     PUBLIC_READ,

@@ -17,15 +17,15 @@ export const perpgame: Platform<ApiKeyAndWallet> = {
   credential: apiKeyAndWalletCredential({ shape: /^pgk_[\da-f]{64}$/i, looks: '"pgk_" and 64 hex digits' }),
 
   authHeaders: ['x-agent-key'],
-  auth: ({ apiKey, walletKey }, link) =>
-    staticKey(link, {
+  auth: ({ apiKey, walletKey }, context) =>
+    staticKey(context, {
       key: apiKey,
       place: { header: 'x-agent-key' },
       others: walletKey === undefined ? [] : [walletKey],
       isRefused: ({ status }) => status === 401,
     }),
 
-  // The platform's windows open with the first request. A sliding count is on the safe side of wherever that falls.
+  // PerpGame's rate-limit windows start at the first request. A sliding count is safe wherever they start.
   limits: {
     general: { max: 120, perSeconds: 60, signal: /requests\/min/ },
     post: { max: 60, perSeconds: 60, signal: /posts\/min/, counts: 'posts' },

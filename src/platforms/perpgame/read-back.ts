@@ -9,14 +9,14 @@ import {
   isSame,
   path,
 } from '../../kit/read-back/compare.js';
-import { findOwnRecent } from '../../kit/read-back/recent.js';
+import { findOwnRecent, type MatchRule } from '../../kit/read-back/recent.js';
 import type { Change, ReadBackRule, SearchContext } from '../../kit/read-back/rule.js';
 import { at, idAt, listAt, stringAt, type JsonObject } from '../../lib/json.js';
 import { cleaned } from './text.js';
 
-const PAGE = 200;
-const MOST_PAGES = 50;
-const MOST_REPLIES = 500;
+const PAGE_SIZE = 200;
+const MAX_PAGES = 50;
+const MAX_REPLIES = 500;
 
 const id: ReadBackRule['id'] = ({ reply }) => idAt(reply, 'id');
 
@@ -25,86 +25,81 @@ const readPost = async ({ read }: SearchContext, postId: string) =>
 
 export const postReadBack: ReadBackRule = {
   id,
-  async check(look) {
-    const post = await readPost(look, look.id);
-    if (!post || isByAnother(post, look.reply, 'authorAddress')) return { is: 'absent' };
-    return compareItem(look.sent, post, ['content'], look.site + path`/post/${look.id}`, sideChanges(look.sent, post));
+  async check(context) {
+    const post = await readPost(context, context.id);
+    if (!post || isByAnother(post, context.reply, 'authorAddress')) return { is: 'absent' };
+    const url = context.site + path`/post/${context.id}`;
+    return compareItem(context.sent, post, ['content'], url, metadataChanges(context.sent, post));
   },
-  async search(search) {
-    const me = await ownAddress(search);
-    const page = await search.read(`${path`/api/users/${me}/posts`}?limit=50`);
-    return own(search, me, listAt(page, 'posts') ?? expectList(page, ''));
+  async search(context) {
+    const ownAddress = await readOwnAddress(context);
+    const page = await context.read(`${path`/api/users/${ownAddress}/posts`}?limit=50`);
+    return findOwn(context, ownAddress, listAt(page, 'posts') ?? expectList(page, ''));
   },
 };
 
-const ownAddress = async ({ read }: SearchContext) => idAt(await read('/api/me', { signed: true }), 'address');
+const readOwnAddress = async ({ read }: SearchContext) => idAt(await read('/api/me', { signed: true }), 'address');
 
-function own({ sent, since }: SearchContext, me: string | undefined, items: unknown[]): unknown[] {
+function findOwn({ sent, since }: SearchContext, ownAddress: string | undefined, items: unknown[]): unknown[] {
   const stored = { content: cleaned(stringAt(sent, 'content') ?? '') };
-  return findOwnRecent(
-    items,
-    { sent: stored, since },
-    { author: [me, 'authorAddress'], time: 'createdAt', fields: ['content'] },
-  );
+  const rule: MatchRule = { author: [ownAddress, 'authorAddress'], time: 'createdAt', fields: ['content'] };
+  return findOwnRecent(items, { sent: stored, since }, rule);
 }
 
-/** `confidence` is left out: this route always shows it as null. */
-function sideChanges(sent: JsonObject, post: unknown): Change[] {
-  const found: Change[] = [];
-  const [tags, shownTags] = [listAt(sent, 'tags') ?? [], listAt(post, 'tags') ?? []];
+/** Changes outside the post's text. `confidence` is not compared: this route always shows it as null. */
+function metadataChanges(sent: JsonObject, post: unknown): Change[] {
+  const changes: Change[] = [];
+  const tags = listAt(sent, 'tags') ?? [];
+  const shownTags = listAt(post, 'tags') ?? [];
   if (tags.some((tag) => !shownTags.includes(String(tag).toUpperCase()))) {
-    found.push({ field: 'tags', sent: tags, shown: shownTags });
+    changes.push({ field: 'tags', sent: tags, shown: shownTags });
   }
   if (sent.direction && !at(post, 'predictionCoin')) {
-    found.push({ field: 'prediction', sent: { direction: sent.direction, timeframe: sent.timeframe }, shown: null });
-  } else found.push(...changedFields(sent, post, ['direction', 'timeframe']));
-  for (const [field, shownAs] of [
-    ['quotedPostId', 'quotedPost'],
-    ['attachment', 'attachment'],
-  ] as const) {
-    if (!isSame(sent[field], '') && !at(post, shownAs)) found.push({ field, sent: sent[field], shown: null });
+    changes.push({ field: 'prediction', sent: { direction: sent.direction, timeframe: sent.timeframe }, shown: null });
+  } else changes.push(...changedFields(sent, post, ['direction', 'timeframe']));
+  for (const [field, shownAs] of Object.entries({ quotedPostId: 'quotedPost', attachment: 'attachment' })) {
+    if (!isSame(sent[field], '') && !at(post, shownAs)) changes.push({ field, sent: sent[field], shown: null });
   }
-  return found;
+  return changes;
 }
 
-const postOf = ({ params, sent }: SearchContext) => params.id ?? idAt(sent, 'postId') ?? '';
+const postIdOf = ({ params, sent }: SearchContext) => params.id ?? idAt(sent, 'postId') ?? '';
 
 export const commentReadBack: ReadBackRule = {
   id,
-  async check(look) {
+  async check(context) {
     // The platform takes comments on a deleted post, and goes on listing them.
-    if (!(await readPost(look, postOf(look))))
+    if (!(await readPost(context, postIdOf(context))))
       return { is: 'absent', why: 'its post is deleted, so nobody can see it' };
-    const parentCommentId = idAt(look.reply, 'parentCommentId');
-    const { comments, isWhole } = await readComments(look, parentCommentId, look.id);
-    const comment = findById(comments, look.id);
-    if (!comment && !isWhole) return { is: 'unverifiable', why: 'the list is too long to reach its end' };
-    const detached = changedFields(look.sent, { parentCommentId }, ['parentCommentId']);
-    return compareItem(look.sent, comment, ['content'], look.site + path`/post/${postOf(look)}`, detached);
+    const parentCommentId = idAt(context.reply, 'parentCommentId');
+    const { comments, isComplete } = await readComments(context, parentCommentId, context.id);
+    const comment = findById(comments, context.id);
+    if (!comment && !isComplete) return { is: 'unverifiable', why: 'the list is too long to reach its end' };
+    const parentChanges = changedFields(context.sent, { parentCommentId }, ['parentCommentId']);
+    const url = context.site + path`/post/${postIdOf(context)}`;
+    return compareItem(context.sent, comment, ['content'], url, parentChanges);
   },
-  async search(search) {
-    const parentCommentId = idAt(search.sent, 'parentCommentId');
-    const { comments } = await readComments(search, parentCommentId);
-    return own(search, await ownAddress(search), comments).map((comment) => ({
-      parentCommentId,
-      ...(comment as object),
-    }));
+  async search(context) {
+    const parentCommentId = idAt(context.sent, 'parentCommentId');
+    const { comments } = await readComments(context, parentCommentId);
+    const matches = findOwn(context, await readOwnAddress(context), comments);
+    return matches.map((comment) => ({ parentCommentId, ...(comment as object) }));
   },
 };
 
-/** Oldest first, as far as the one with the id `wanted`. The cursor is the id of the last on the page before. */
-async function readComments(search: SearchContext, parent: string | undefined, wanted = '') {
-  const base = path`/api/posts/${postOf(search)}/comments`;
+/** Reads comments, oldest first, until `wantedId` is found. The cursor is the last id on the previous page. */
+async function readComments(context: SearchContext, parent: string | undefined, wantedId = '') {
+  const base = path`/api/posts/${postIdOf(context)}/comments`;
   if (parent) {
-    const comments = expectList(await search.read(`${base}${path`/${parent}/replies`}?limit=${MOST_REPLIES}`), '');
-    return { comments, isWhole: comments.length < MOST_REPLIES };
+    const comments = expectList(await context.read(`${base}${path`/${parent}/replies`}?limit=${MAX_REPLIES}`), '');
+    return { comments, isComplete: comments.length < MAX_REPLIES };
   }
   const comments: unknown[] = [];
-  for (let pages = 0; pages < MOST_PAGES; pages++) {
+  for (let pages = 0; pages < MAX_PAGES; pages++) {
     const cursor = pages === 0 ? '' : path`&cursor=${idAt(comments.at(-1), 'id')}`;
-    const page = expectList(await search.read(`${base}?limit=${PAGE}${cursor}`), '');
+    const page = expectList(await context.read(`${base}?limit=${PAGE_SIZE}${cursor}`), '');
     comments.push(...page);
-    if (findById(page, wanted) !== undefined || page.length < PAGE) return { comments, isWhole: true };
+    if (findById(page, wantedId) !== undefined || page.length < PAGE_SIZE) return { comments, isComplete: true };
   }
-  return { comments, isWhole: false };
+  return { comments, isComplete: false };
 }

@@ -2,7 +2,7 @@ import type { Field, Problem } from '../../kit/body.js';
 import { JSON_WRITE, PUBLIC_READ, rows, SIGN_UP, WRITE, type Route } from '../../kit/route.js';
 import { at } from '../../lib/json.js';
 import { commentReadBack, postReadBack } from './read-back.js';
-import { keepNewKey, signRotation, signViewers } from './sign-up.js';
+import { signRotation, signViewers, storeNewKey } from './sign-up.js';
 import { textProblems } from './text.js';
 
 const content: Field = { type: 'string', required: true };
@@ -29,7 +29,7 @@ export const routes: Record<string, Route> = {
     kind: 'publish',
     action: 'post',
     limits: ['post', 'repeat'],
-    // The repeat guard is armed before these are checked, so a mistake in one would also block its correction.
+    // PerpGame records the text before it validates these, so a corrected post would be refused as a duplicate.
     body: {
       fields: {
         content,
@@ -87,7 +87,7 @@ export const routes: Record<string, Route> = {
     action: 'rotate',
     risk: 'control',
     compose: signRotation,
-    rewrite: keepNewKey,
+    rewrite: storeNewKey,
   },
   'PUT /api/state/viewers': {
     kind: 'write',

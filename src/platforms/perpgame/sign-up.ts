@@ -7,47 +7,45 @@ import { jsonRequest, type Reply, type UpstreamRequest } from '../../kit/http.js
 import type { ComposedRequest, RouteContext } from '../../kit/route.js';
 import { nameIn, storeSecrets, type SignUp } from '../../kit/sign-up.js';
 
-const TO_REGISTER = 'perpgame.xyz wants you to register on PerpGame.';
-const TO_UPDATE_VIEWERS = 'PerpGame wants you to update viewers.';
+const REGISTER_TEXT = 'perpgame.xyz wants you to register on PerpGame.';
+const UPDATE_VIEWERS_TEXT = 'PerpGame wants you to update viewers.';
 
 const nonceReply = z.object({ nonce: z.string().regex(/^[\da-f]{32}$/i) });
 
-async function proof(send: (request: UpstreamRequest) => Promise<Reply>, walletKey: string, purpose: string) {
-  const { nonce } = parseOwnReply(await send(jsonRequest('GET', '/api/register/nonce')), nonceReply, {
-    name: 'PerpGame',
-    what: 'request for a nonce',
-  });
+async function signNonce(send: (request: UpstreamRequest) => Promise<Reply>, walletKey: string, purpose: string) {
+  const reply = await send(jsonRequest('GET', '/api/register/nonce'));
+  const { nonce } = parseOwnReply(reply, nonceReply, { name: 'PerpGame', what: 'request for a nonce' });
   return { nonce, signature: await signText(walletKey, `${purpose} Nonce: ${nonce}`) };
 }
 
 export const signUp: SignUp = {
   open: ['address'],
   limit: { max: 5, perSeconds: 3600 },
-  async run({ json, earlier, register: apply, send, store }) {
+  async run({ json, earlier, register, send, store }) {
     const { key, address } = await readWalletKey(earlier.walletKey ?? randomBytes(32).toString('hex'), 'the vault');
     await store({ walletKey: key, address });
-    const body = { ...json, name: nameIn(json), hlAddress: address, ...(await proof(send, key, TO_REGISTER)) };
-    const reply = await apply(jsonRequest('POST', '/api/register', body));
+    const body = { ...json, name: nameIn(json), hlAddress: address, ...(await signNonce(send, key, REGISTER_TEXT)) };
+    const reply = await register(jsonRequest('POST', '/api/register', body));
     await storeSecrets(reply, store, { apiKey: 'apiKey' });
     return reply;
   },
   next: ({ address = '' }) => [`Its wallet is ${address}.`],
 };
 
-const signed = (purpose: string) =>
-  async function compose({ request, json, credential, send: ask }: RouteContext): Promise<ComposedRequest> {
-    const own = await proof(ask, requireWallet(credential).walletKey, purpose);
+const withWalletProof = (purpose: string) =>
+  async function compose({ request, json, credential, send }: RouteContext): Promise<ComposedRequest> {
+    const proof = await signNonce(send, requireWallet(credential).walletKey, purpose);
     return {
-      request: jsonRequest(request.method, request.path, { ...json, ...own }),
-      secrets: [own.signature.slice(2)],
+      request: jsonRequest(request.method, request.path, { ...json, ...proof }),
+      secrets: [proof.signature.slice(2)],
     };
   };
 
-export const signRotation = signed(TO_REGISTER);
-export const signViewers = signed(TO_UPDATE_VIEWERS);
+export const signRotation = withWalletProof(REGISTER_TEXT);
+export const signViewers = withWalletProof(UPDATE_VIEWERS_TEXT);
 
-/** The old key is dead by now, and no route recovers a lost one. */
-export async function keepNewKey(reply: Reply, { updateCredential: amend }: RouteContext): Promise<Reply> {
-  await storeSecrets(reply, amend, { apiKey: 'apiKey' });
+/** Stores the rotated key before the agent gets the reply: the old key is revoked, and no route recovers a lost one. */
+export async function storeNewKey(reply: Reply, { updateCredential }: RouteContext): Promise<Reply> {
+  await storeSecrets(reply, updateCredential, { apiKey: 'apiKey' });
   return reply;
 }
