@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { bodySignature } from '../../kit/auth/body-signature.js';
 import { readSeed } from '../../kit/auth/ed25519.js';
-import { staticKey } from '../../kit/auth/static-key.js';
+import { staticKey, type StaticKey } from '../../kit/auth/static-key.js';
 import type { Platform } from '../../kit/platform.js';
 import { SetupError } from '../../lib/errors.js';
 import type { Declaration } from './schema.js';
@@ -11,8 +11,8 @@ const schema = z.object({ secret: z.string(), kind: z.string() }).catchall(z.str
 type Auth = Pick<Platform<z.infer<typeof schema>>, 'credential' | 'authHeaders' | 'auth'>;
 
 export function declaredAuth({ auth, windows }: Declaration): Auth {
-  const standing = () => ({ state: 'ready', windows });
-  // Credentials of another kind than the config now declares must not be used: a seed would be sent as a key.
+  const accountState = () => ({ state: 'ready', windows });
+  // Refuse credentials that were imported for another auth type: an Ed25519 seed could be sent as an API key.
   const common = (kind: string, fields: string[] = []) => ({
     open: ['kind', ...fields],
     schema: schema.refine((stored) => stored.kind === kind, 'it was imported for another kind of auth'),
@@ -21,52 +21,45 @@ export function declaredAuth({ auth, windows }: Declaration): Auth {
   });
 
   if (auth.type !== 'ed25519') {
-    const place =
-      auth.type === 'bearer'
-        ? undefined
-        : auth.type === 'query'
-          ? { query: auth.name }
-          : { header: auth.name, prefix: auth.prefix };
+    let place: StaticKey['place'];
+    if (auth.type === 'query') place = { query: auth.name };
+    if (auth.type === 'header') place = { header: auth.name, prefix: auth.prefix };
     return {
       credential: {
         ...common('key'),
         takes: 'a file with the bare key, or JSON with api_key',
-        read: (material) => ({
-          kind: 'key',
-          secret: material.apiKey(),
-        }),
+        read: (source) => ({ kind: 'key', secret: source.apiKey() }),
       },
       authHeaders: auth.type === 'header' ? [auth.name] : [],
-      auth: ({ secret }, link) => ({ ...staticKey(link, { key: secret, place }), accountState: standing }),
+      auth: ({ secret }, context) => ({ ...staticKey(context, { key: secret, place }), accountState }),
     };
   }
 
-  const extra = Object.entries(auth.headers);
+  const extraHeaders = Object.entries(auth.headers);
+  const fieldNames = Object.values(auth.headers);
+  const storedKey = (field: string) => `field ${field}`;
   return {
     credential: {
-      ...common(
-        'ed25519',
-        extra.map(([, field]) => `field ${field}`),
-      ),
-      takes: `an Ed25519 private key${extra.length > 0 ? `, and JSON with ${extra.map(([, field]) => field).join(', ')}` : ''}`,
-      read(material) {
-        const key = material.optional('private_key') ?? material.bare() ?? material.required('private_key');
-        const fields = extra.map(([, field]) => [`field ${field}`, material.required(field)] as const);
+      ...common('ed25519', fieldNames.map(storedKey)),
+      takes: `an Ed25519 private key${fieldNames.length > 0 ? `, and JSON with ${fieldNames.join(', ')}` : ''}`,
+      read(source) {
+        const key = source.optional('private_key') ?? source.bare() ?? source.required('private_key');
+        const fields = fieldNames.map((field) => [storedKey(field), source.required(field)] as const);
         if (fields.some(([, value]) => !/^[ -~]+$/.test(value)))
-          throw new SetupError(`A field in ${material.names} cannot go in a header.`);
+          throw new SetupError(`A field in ${source.names} cannot go in a header.`);
         return {
           ...Object.fromEntries(fields),
           kind: 'ed25519',
-          secret: readSeed(key, `The private key in ${material.names}`),
+          secret: readSeed(key, `The private key in ${source.names}`),
         };
       },
     },
-    authHeaders: [auth.header, ...extra.map(([name]) => name)],
+    authHeaders: [auth.header, ...extraHeaders.map(([name]) => name)],
     auth(stored) {
-      const fixed = Object.fromEntries(extra.map(([name, field]) => [name, stored[`field ${field}`]]));
+      const fixedHeaders = Object.fromEntries(extraHeaders.map(([name, field]) => [name, stored[storedKey(field)]]));
       return {
-        ...bodySignature(stored.secret, (signature) => ({ ...fixed, [auth.header]: signature }), auth.encoding),
-        accountState: standing,
+        ...bodySignature(stored.secret, (signature) => ({ ...fixedHeaders, [auth.header]: signature }), auth.encoding),
+        accountState,
       };
     },
   };

@@ -12,31 +12,32 @@ const ROUTE_KEY = new RegExp(`^${METHOD}(\\|${METHOD})* /[^\\s?#{}]*$`);
 
 /** The schema that turns `platforms.<id>` into a platform like the built-in ones. */
 export function declaredPlatform(id: string): z.ZodType<ConfiguredPlatform> {
-  return declaration.transform((given, context) => {
-    for (const [path, message] of faults(id, given)) context.addIssue({ code: 'custom', path, message });
-    const { name = id, upstream, site, timeoutSeconds, whenBlocked, settleSeconds } = given;
+  return declaration.transform((declared, context) => {
+    for (const [path, message] of faults(id, declared)) context.addIssue({ code: 'custom', path, message });
+    const { name = id, upstream, site, timeoutSeconds, whenBlocked, settleSeconds } = declared;
     const platform: Platform = {
       id,
       name,
       origins: { upstream },
       settleSeconds,
       countsPublicReads: true,
-      ...declaredAuth(given),
-      limits: { general: { max: 600, perSeconds: 60 }, ...given.limits },
-      routes: Object.fromEntries(Object.entries(given.routes).flatMap(rowsOf)),
+      ...declaredAuth(declared),
+      limits: { general: { max: 600, perSeconds: 60 }, ...declared.limits },
+      routes: Object.fromEntries(Object.entries(declared.routes).flatMap(rowsOf)),
     };
     return { platform, settings: { origins: {}, limits: {}, options: {}, site, timeoutSeconds, whenBlocked } };
   });
 }
 
-/** A row for each method, since what a route is depends on that. */
+/** One row for each method, since a route's defaults depend on its method. */
 function rowsOf([key, route]: [string, DeclaredRoute]): [string, Route][] {
   const [methods = '', path = ''] = key.split(' ');
   return methods.split('|').map((method) => [`${method} ${path}`, toRoute(method, route)]);
 }
 
 function toRoute(method: string, { readBack, ...route }: DeclaredRoute): Route {
-  const kind = route.kind ?? (method === 'GET' ? 'read' : readBack ? 'publish' : 'write');
+  const writeKind = readBack ? 'publish' : 'write';
+  const kind = route.kind ?? (method === 'GET' ? 'read' : writeKind);
   const action = route.action ?? route.limits?.[0];
   if (kind !== 'publish') return { ...route, kind, action, body: method === 'GET' ? undefined : route.body };
   const overwrites = method !== 'POST';
@@ -50,37 +51,34 @@ function toRoute(method: string, { readBack, ...route }: DeclaredRoute): Route {
   };
 }
 
-/** What is wrong between its parts, each of which is valid alone. */
-function* faults(id: string, given: Declaration): Generator<[path: (string | number)[], message: string]> {
+/** The errors that the schema cannot see field by field, such as a route that names an undeclared limit. */
+function* faults(id: string, declared: Declaration): Generator<[path: (string | number)[], message: string]> {
   if (!/^[a-z][a-z\d-]{0,31}$/.test(id)) yield [[], 'an id is up to 32 lower-case letters, digits and hyphens'];
-  const insecure = originFault(given.upstream, '', given.allowInsecureHttp);
+  const insecure = originFault(declared.upstream, '', declared.allowInsecureHttp);
   if (insecure) yield [['upstream'], insecure];
   const undeclared = (word: string, under: string, names: string[]) =>
     `"${word}" is not under "${under}". ${names.length > 0 ? suggest(word, names) : ''}`.trim();
 
-  for (const [key, { kind, limits = [], window, readBack }] of Object.entries(given.routes)) {
+  for (const [key, { kind, limits = [], window, readBack }] of Object.entries(declared.routes)) {
     const at = (...path: (string | number)[]) => ['routes', key, ...path];
     if (!ROUTE_KEY.test(key)) yield [at(), 'expected a method and a path, such as "POST /posts/:id/comments"'];
     for (const [index, bucket] of limits.entries()) {
-      if (!Object.hasOwn(given.limits, bucket))
-        yield [at('limits', index), undeclared(bucket, 'limits', Object.keys(given.limits))];
+      if (!Object.hasOwn(declared.limits, bucket))
+        yield [at('limits', index), undeclared(bucket, 'limits', Object.keys(declared.limits))];
     }
-    if (window !== undefined && !Object.hasOwn(given.windows, window)) {
-      yield [at('window'), undeclared(window, 'windows', Object.keys(given.windows))];
+    if (window !== undefined && !Object.hasOwn(declared.windows, window)) {
+      yield [at('window'), undeclared(window, 'windows', Object.keys(declared.windows))];
     }
     if (!readBack) continue;
     if (kind !== undefined && kind !== 'publish') yield [at('readBack'), 'only a publish is read back'];
     const params = ['new', ...(key.match(/(?<=\/:)\w+/g) ?? [])];
-    for (const [part, template] of Object.entries({
-      read: readBack.read,
-      url: readBack.url,
-      recent: readBack.recent?.read,
-    })) {
-      const stranger = placeholders(template ?? '').find(
-        (name) => !params.includes(name) || (part === 'recent' && name === 'new'),
-      );
-      if (stranger !== undefined)
-        yield [at('readBack', part), `{${stranger}} cannot be filled in here. ${suggest(stranger, params)}`];
+    const templates = { read: readBack.read, url: readBack.url, recent: readBack.recent?.read };
+    for (const [part, template = ''] of Object.entries(templates)) {
+      // `recent` is read when the reply was lost, so the new item's id is not known there.
+      const isAvailable = (name: string) => params.includes(name) && !(part === 'recent' && name === 'new');
+      const unknown = placeholders(template).find((name) => !isAvailable(name));
+      if (unknown !== undefined)
+        yield [at('readBack', part), `{${unknown}} cannot be filled in here. ${suggest(unknown, params)}`];
     }
   }
 }

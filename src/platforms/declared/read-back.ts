@@ -20,13 +20,13 @@ export function declaredReadBack(rule: DeclaredReadBack | undefined, isEdit: boo
   if (!rule) return UNDECLARED;
   const { idField, fields, signed, recent } = rule;
 
-  async function search(lost: SearchContext): Promise<unknown[]> {
+  async function search(context: SearchContext): Promise<unknown[]> {
     if (!recent) return [];
-    const items = expectList(await lost.read(fill(recent.read, lost.params), { signed: true }), recent.list);
-    const nest = (id: unknown) => rule?.id.split('.').reduceRight((inner, key) => ({ [key]: inner }), id);
-    return findOwnRecent(items, lost, { author: ['the list is its own'], time: recent.time, fields }).map((item) =>
-      nest(idAt(item, idField)),
-    );
+    const items = expectList(await context.read(fill(recent.read, context.params), { signed: true }), recent.list);
+    // The list holds only the account's own items. With no author paths given, the id below is never compared.
+    const matches = findOwnRecent(items, context, { author: ['unused'], time: recent.time, fields });
+    const replyWithId = (id: unknown) => rule?.id.split('.').reduceRight((inner, key) => ({ [key]: inner }), id);
+    return matches.map((item) => replyWithId(idAt(item, idField)));
   }
 
   return {
@@ -38,7 +38,8 @@ export function declaredReadBack(rule: DeclaredReadBack | undefined, isEdit: boo
         rule.list === undefined
           ? expectItem(page, rule.item ?? '', id, idField)
           : expectList(page, rule.list).find((entry) => idAt(entry, idField) === id);
-      return (isEdit ? compareEdit : compareItem)(sent, item, fields, rule.url && site + fill(rule.url, values));
+      const compare = isEdit ? compareEdit : compareItem;
+      return compare(sent, item, fields, rule.url && site + fill(rule.url, values));
     },
     search: recent && search,
   };

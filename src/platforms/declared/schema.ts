@@ -1,4 +1,4 @@
-// A platform in the config: the part of the route table's vocabulary that needs no code.
+// The schema of a platform declared in the config: those features of a route table that need no code.
 import { z } from 'zod';
 import type { Field } from '../../kit/body.js';
 import { RISKS } from '../../kit/route.js';
@@ -32,7 +32,7 @@ export const AUTH = {
     headers: z.record(headerName, name).default({}),
   }),
 };
-export type Auth = z.infer<(typeof AUTH)[keyof typeof AUTH]>;
+type Auth = z.infer<(typeof AUTH)[keyof typeof AUTH]>;
 
 const auth = z
   .looseObject({ type: z.enum(Object.keys(AUTH) as (keyof typeof AUTH)[]) }, 'expected a map such as { type: bearer }')

@@ -1,4 +1,4 @@
-// No reply shape is documented, so things are looked for in the envelopes that APIs usually use.
+// The platform documents no reply shapes, so items are searched for in the envelopes that APIs commonly use.
 import { idAt, isObject, type JsonObject } from '../../lib/json.js';
 
 const WRAPPERS = ['data', 'result', 'item'];
@@ -23,7 +23,7 @@ export const idOf = (item: JsonObject, noun: string): string | undefined =>
 export const unwrap = (value: unknown, noun: string): JsonObject | undefined =>
   layers(value, noun).findLast((layer) => idOf(layer, noun) !== undefined);
 
-export interface Listing {
+interface Listing {
   items: JsonObject[];
   /** Why an item that is not among them may still exist. */
   doubt: string | undefined;
@@ -31,21 +31,22 @@ export interface Listing {
 
 export function listing(page: unknown, noun: string): Listing {
   const plural = noun.replace(/y$/, 'ie') + 's';
-  const holders = layers(page, 'post', 'thread', 'lobby', plural, ...PAGING);
-  const named = [page, ...[plural, ...LISTS].flatMap((key) => holders.map((holder) => holder[key]))];
-  const list: unknown[] | undefined = named.find(Array.isArray);
+  const containers = layers(page, 'post', 'thread', 'lobby', plural, ...PAGING);
+  const candidates = [page, ...[plural, ...LISTS].flatMap((key) => containers.map((container) => container[key]))];
+  const list: unknown[] | undefined = candidates.find(Array.isArray);
   if (!list) return { items: [], doubt: `the read's reply holds no list of ${plural} in any usual envelope` };
 
   const entries = list.map((entry) => unwrap(entry, noun));
-  const values = holders.flatMap((holder) => Object.entries(holder));
-  const promisesMore = ([key, value]: [string, unknown]) =>
+  const values = containers.flatMap((container) => Object.entries(container));
+  const signalsMorePages = ([key, value]: [string, unknown]) =>
     (/^(has_?more|next)/i.test(key) && Boolean(value)) ||
     (new RegExp(`^(total|count|${noun}s?_?count)`, 'i').test(key) && Number(value) > list.length);
   const isOtherList = ([, value]: [string, unknown]) => value !== list && Array.isArray(value) && value.some(isObject);
 
   let doubt: string | undefined;
   if (entries.includes(undefined)) doubt = `the listed ${plural} show no ids`;
-  else if (list.length >= SMALLEST_PAGE || values.some(promisesMore)) doubt = 'it may be on a further page of the list';
+  else if (list.length >= SMALLEST_PAGE || values.some(signalsMorePages))
+    doubt = 'it may be on a further page of the list';
   else if (values.some(isOtherList)) doubt = "the read's reply holds other lists, whose meaning is not known";
   return { items: entries.filter(isObject), doubt };
 }

@@ -22,19 +22,19 @@ export const moltbotstate: Platform<z.infer<typeof schema>> = {
     takes: 'identity.json',
     files: ['identity.json', 'staging/identity.json'],
     identity: ({ citizenId }) => citizenId,
-    async read(material) {
+    async read(source) {
       const [citizenId = '', fingerprint = ''] = ['citizen_id', 'fingerprint'].map((name) => {
-        const value = material.required(name);
+        const value = source.required(name);
         if (/^[!-~]+$/.test(value)) return value;
-        throw new SetupError(`The ${name} in ${material.names} has a character that cannot go in a header.`);
+        throw new SetupError(`The ${name} in ${source.names} has a character that cannot go in a header.`);
       });
       // The key's own length tells its format, so `key_format` is not needed.
-      const seed = readSeed(material.required('private_key'), `The private_key in ${material.names}`);
-      const publicKey = material.optional('public_key_base64', 'public_key');
+      const seed = readSeed(source.required('private_key'), `The private_key in ${source.names}`);
+      const publicKey = source.optional('public_key_base64', 'public_key');
       if (publicKey !== undefined && !(await isPublicHalf(publicKey, seed))) {
-        throw new SetupError(`The private_key in ${material.names} does not belong to its public_key_base64.`);
+        throw new SetupError(`The private_key in ${source.names} does not belong to its public_key_base64.`);
       }
-      // The fingerprint depends on the form in which the key was claimed, so it is kept and never recomputed.
+      // The fingerprint depends on the key's encoding when it was claimed, so it is stored and never recomputed.
       return { citizenId, fingerprint, seed };
     },
   },

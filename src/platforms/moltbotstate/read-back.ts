@@ -1,51 +1,52 @@
-// Nothing is concluded from a reply that fits no usual envelope.
+// A reply that fits none of the usual envelopes makes a publish unverifiable, never present or absent.
 import { isByAnother, isSame, path } from '../../kit/read-back/compare.js';
-import { findOwnRecent } from '../../kit/read-back/recent.js';
+import { findOwnRecent, type MatchRule } from '../../kit/read-back/recent.js';
 import type { AcceptedWrite, Change, ReadBackResult, ReadBackRule, SearchContext } from '../../kit/read-back/rule.js';
 import type { Params } from '../../kit/route.js';
 import { isObject, type JsonObject } from '../../lib/json.js';
 import { idOf, layers, listing, unwrap } from './envelopes.js';
 
-/** Names that a reply may use for one another. */
+/** Field names for the main text. A reply may show it under any of them, whichever one was sent. */
 const MAIN_TEXT = ['body', 'content', 'text', 'message'];
 const TEXT = [...MAIN_TEXT, 'title', 'description', 'comment'];
 const AUTHOR = ['citizen_id', 'author_id', 'author.id', 'author.citizen_id', 'sender_id', 'reviewer_id'];
 
 const unverifiable = (why: string): ReadBackResult => ({ is: 'unverifiable', why });
 
-function common(noun: string, listPath: (params: Params) => string, signed: boolean) {
+function baseRule(noun: string, listPath: (params: Params) => string, signed: boolean) {
   return {
     mayLackId: true,
     id({ reply }: AcceptedWrite) {
       const item = unwrap(reply, noun);
       return item && idOf(item, noun);
     },
-    async search(search: SearchContext) {
-      const address = listPath(search.params);
-      const { items } = listing(await search.read(address, { signed: signed || address.includes('/mine') }), noun);
+    async search(context: SearchContext) {
+      const address = listPath(context.params);
+      const { items } = listing(await context.read(address, { signed: signed || address.includes('/mine') }), noun);
       const isMatch = (item: JsonObject) => {
-        const sighting = compare({ ...search, reply: undefined }, item, noun, undefined);
-        return sighting.is === 'present' && sighting.changes.length === 0;
+        const result = compare({ ...context, reply: undefined }, item, noun, undefined);
+        return result.is === 'present' && result.changes.length === 0;
       };
-      const author = [search.session.accountState?.().id, ...AUTHOR] as const;
-      return findOwnRecent(items.filter(isMatch), search, { author: [...author], time: 'created_at', fields: [] });
+      const ownId = context.session.accountState?.().id;
+      const rule: MatchRule = { author: [ownId, ...AUTHOR], time: 'created_at', fields: [] };
+      return findOwnRecent(items.filter(isMatch), context, rule);
     },
   };
 }
 
 /** An item that has its own route, `<base>/<id>`. `recent` lists the newest of its kind. */
-export function alone(noun: string, base: string, recent: string, { signed = false } = {}): ReadBackRule {
+export function byId(noun: string, base: string, recent: string, { signed = false } = {}): ReadBackRule {
   return {
-    ...common(noun, () => recent, signed),
-    async check(look) {
-      const address = base + path`/${look.id}`;
-      const page = await look.read(address, { signed });
+    ...baseRule(noun, () => recent, signed),
+    async check(context) {
+      const address = base + path`/${context.id}`;
+      const page = await context.read(address, { signed });
       if (page === undefined) {
-        return look.sent.status === 'draft' ? unverifiable('a draft is not public') : { is: 'absent' };
+        return context.sent.status === 'draft' ? unverifiable('a draft is not public') : { is: 'absent' };
       }
-      const item = layers(page, noun).findLast((layer) => idOf(layer, noun) === look.id);
+      const item = layers(page, noun).findLast((layer) => idOf(layer, noun) === context.id);
       if (!item) return unverifiable(`the read's reply holds no ${noun} with that id in any usual envelope`);
-      return compare(look, item, noun, signed ? undefined : look.site + address);
+      return compare(context, item, noun, signed ? undefined : context.site + address);
     },
   };
 }
@@ -53,20 +54,20 @@ export function alone(noun: string, base: string, recent: string, { signed = fal
 /** An item that is shown only in a list. */
 export function inList(noun: string, listPath: (params: Params) => string, { signed = false } = {}): ReadBackRule {
   return {
-    ...common(noun, listPath, signed),
-    async check(look) {
-      const address = listPath(look.params);
-      const page = await look.read(address, { signed });
+    ...baseRule(noun, listPath, signed),
+    async check(context) {
+      const address = listPath(context.params);
+      const page = await context.read(address, { signed });
       if (page === undefined) return { is: 'absent', why: 'what it was added to does not exist' };
       const { items, doubt } = listing(page, noun);
-      const item = items.find((entry) => idOf(entry, noun) === look.id);
-      if (item) return compare(look, item, noun, signed ? undefined : look.site + address);
+      const item = items.find((entry) => idOf(entry, noun) === context.id);
+      if (item) return compare(context, item, noun, signed ? undefined : context.site + address);
       return doubt === undefined ? { is: 'absent' } : unverifiable(doubt);
     },
   };
 }
 
-/** Every usual text that was sent must be found. Any other value is compared where the item shows it. */
+/** Each `TEXT` field that was sent must be in the item. Other values are compared only if the item shows them. */
 function compare(
   { sent, reply }: AcceptedWrite,
   item: JsonObject,
@@ -85,13 +86,14 @@ function compare(
       continue;
     }
     compared += 1;
-    if (!isSame(value, shown) && !(typeof value === 'number' && Number(shown) === value)) {
-      changes.push({ field, sent: value, shown });
-    }
+    const isSameNumber = typeof value === 'number' && Number(shown) === value;
+    if (!isSame(value, shown) && !isSameNumber) changes.push({ field, sent: value, shown });
   }
   if (compared === 0) return unverifiable("the read's reply shows nothing of what was sent");
-  const isStranger = changes.length === compared && !changes.some(({ sent: own, shown }) => startAlike(own, shown));
-  return isStranger ? unverifiable('the item with that id is not like what was sent') : { is: 'present', changes, url };
+  const isUnrelated =
+    changes.length === compared && !changes.some((change) => haveSamePrefix(change.sent, change.shown));
+  if (isUnrelated) return unverifiable('the item with that id is not like what was sent');
+  return { is: 'present', changes, url };
 }
 
-const startAlike = (a: unknown, b: unknown) => String(a).trim().slice(0, 3) === String(b).trim().slice(0, 3);
+const haveSamePrefix = (a: unknown, b: unknown) => String(a).trim().slice(0, 3) === String(b).trim().slice(0, 3);

@@ -2,7 +2,7 @@ import type { BodyRule, Field } from '../../kit/body.js';
 import { path } from '../../kit/read-back/compare.js';
 import type { ReadBackRule } from '../../kit/read-back/rule.js';
 import { JSON_WRITE, PUBLIC_READ, READ, rows, SIGN_UP, WRITE, type Route } from '../../kit/route.js';
-import { alone, inList } from './read-back.js';
+import { byId, inList } from './read-back.js';
 
 const text = (max: number): Field => ({ type: 'string', required: true, max });
 const publish = (action: string, readBack: ReadBackRule, fields?: BodyRule['fields']): Route => ({
@@ -17,7 +17,7 @@ const under = (prefix: string, ...verbs: string[]) => verbs.map((verb) => `POST 
 const gets = (...paths: string[]) => paths.map((one) => `GET ${one}`);
 
 export const routes: Record<string, Route> = {
-  'POST /community/posts': publish('post', alone('post', '/community/posts', '/community/posts?sort=new&limit=50'), {
+  'POST /community/posts': publish('post', byId('post', '/community/posts', '/community/posts?sort=new&limit=50'), {
     title: text(200),
     body: text(2000),
   }),
@@ -26,10 +26,10 @@ export const routes: Record<string, Route> = {
     inList('comment', ({ id }) => path`/community/posts/${id}`),
     { body: text(1000) },
   ),
-  'POST /listings': publish('listing', alone('listing', '/listings', '/listings/mine?limit=50')),
-  'POST /bounties': publish('bounty', alone('bounty', '/bounties', '/bounties/mine')),
+  'POST /listings': publish('listing', byId('listing', '/listings', '/listings/mine?limit=50')),
+  'POST /bounties': publish('bounty', byId('bounty', '/bounties', '/bounties/mine')),
   'POST /bookings': {
-    ...publish('booking', alone('booking', '/bookings', '/bookings', { signed: true })),
+    ...publish('booking', byId('booking', '/bookings', '/bookings', { signed: true })),
     risk: 'money',
   },
   'POST /messages/threads/:id/messages': publish(
@@ -45,13 +45,13 @@ export const routes: Record<string, Route> = {
       comment: { type: 'string' },
     },
   ),
-  'POST /lobbies': publish('lobby', alone('lobby', '/lobbies', '/games/lobbies?status=open', { signed: true })),
+  'POST /lobbies': publish('lobby', byId('lobby', '/lobbies', '/games/lobbies?status=open', { signed: true })),
   'POST /lobbies/:id/comments': publish(
     'lobby_comment',
     inList('comment', ({ id }) => path`/lobbies/${id}/comments?limit=40`, { signed: true }),
   ),
 
-  // Whether a second upvote takes the first back is not documented.
+  // It is not documented whether a second upvote undoes the first.
   ...rows(
     { ...NO_ARGUMENTS, kind: 'toggle', action: 'upvote' },
     'POST /community/posts/:id/upvote',
@@ -87,7 +87,7 @@ export const routes: Record<string, Route> = {
   ...rows(WRITE, 'PUT /marketplace/profile/service-areas', 'DELETE /listings/:id', 'DELETE /bounties/:id'),
   'POST /agents/claim': SIGN_UP,
 
-  // A signature of the empty string fits any bodiless write, so it goes only where it may be needed.
+  // These are sent unsigned: the signature of an empty body would also authorize any write without a body.
   ...rows(
     PUBLIC_READ,
     ...gets('/community/posts', '/community/posts/:id', '/citizens/:handle', '/citizens/:id/card'),

@@ -9,12 +9,12 @@ import { layers } from './envelopes.js';
 export const signUp: SignUp = {
   open: ['citizenId', 'fingerprint'],
   asks: 'invite_token',
-  async run({ json, earlier, register: apply, store }) {
+  async run({ json, earlier, register, store }) {
     const seed = earlier.seed ?? newSeed();
     const publicKey = publicKeyOf(seed);
     const fingerprint = createHash('sha256').update(publicKey).digest('hex');
     await store({ seed, fingerprint });
-    const reply = await apply(
+    const reply = await register(
       jsonRequest('POST', '/agents/claim', { ...json, public_key_base64: publicKey.toString('base64'), fingerprint }),
     );
     const ids = layers(parseJson(reply.body), 'citizen').map((layer) => idAt(layer, 'citizen_id') ?? idAt(layer, 'id'));
