@@ -37,7 +37,7 @@ export class FetchFailure extends Error {
   }
 }
 
-/** Loopback, private, link-local and every other reserved range, in either family. */
+/** False for loopback, private, link-local and every other reserved range, in IPv4 and IPv6. */
 export const isPublicAddress = (address: string): boolean =>
   ipaddr.process(address).range() === 'unicast' && !/^::[\da-f.:]*$/i.test(address);
 
@@ -47,7 +47,7 @@ const notPublic = (host: string) =>
     'To check pages there, the operator can add the origin to verify.allowOrigins.',
   );
 
-/** The check is on the very addresses that are then connected to, so a name cannot change its answer in between. */
+/** A DNS lookup that refuses private addresses. The socket uses the checked ones, which defeats DNS rebinding. */
 const publicLookup: LookupFunction = (host, options, done) => {
   lookup(host, { ...options, all: true }, (error, all: LookupAddress[] | undefined) => {
     const [first] = all ?? [];
@@ -58,27 +58,28 @@ const publicLookup: LookupFunction = (host, options, done) => {
   });
 };
 
-/** A proxy looks a name up for itself. A name that is not known here may be private there, and is refused too. */
+/** A proxy resolves names itself. A name that is unknown here may be private there, so it is refused too. */
 const refuseIfPrivate = (host: string) =>
   new Promise<void>((resolve, reject) => publicLookup(host, {}, (error) => (error ? reject(error) : resolve())));
 
-/** Fetches a page as a stranger would: with no credentials and no cookies. Rejects with a `FetchFailure`. */
+/** Fetches a page anonymously, with no credentials and no cookies. Rejects with a `FetchFailure`. */
 export async function fetchPage(
   start: URL,
   allowOrigins: readonly string[],
-  { signal: stop, proxyFor }: FetchOptions,
+  { signal: callerSignal, proxyFor }: FetchOptions,
 ): Promise<Fetched> {
-  const guarded = new Agent({ connect: new Dialer(() => undefined, publicLookup).connector });
-  const open = new Agent({ connect: new Dialer(proxyFor).connector });
-  const signal = AbortSignal.any([AbortSignal.timeout(TIMEOUT_MS), ...(stop ? [stop] : [])]);
+  const publicOnly = new Agent({ connect: new Dialer(() => undefined, publicLookup).connector });
+  const unrestricted = new Agent({ connect: new Dialer(proxyFor).connector });
+  const signal = AbortSignal.any([AbortSignal.timeout(TIMEOUT_MS), ...(callerSignal ? [callerSignal] : [])]);
   try {
-    for (let [url, hops] = [start, 0]; ; hops++) {
+    let url = start;
+    for (let hops = 0; ; hops++) {
       const host = unbracketed(url.hostname);
       const isAllowed = allowOrigins.includes(url.origin);
       if (!isAllowed && isIP(host) && !isPublicAddress(host)) throw notPublic(url.host);
       const isProxied = proxyFor(url) !== undefined;
       if (isProxied && !isAllowed) await refuseIfPrivate(host);
-      const page = await get(isAllowed || isProxied ? open : guarded, url, signal);
+      const page = await get(isAllowed || isProxied ? unrestricted : publicOnly, url, signal);
       const location = page.status >= 300 && page.status < 400 ? header(page, 'location') : undefined;
       if (location === undefined) return page;
       const next = URL.parse(location, url.href);
@@ -93,36 +94,28 @@ export async function fetchPage(
     const why = signal.aborted ? `no whole answer within ${TIMEOUT_MS / 1000} s` : reason(error);
     throw new FetchFailure(`It could not be fetched: ${why}.`, 'Check the URL, or try again in a moment.');
   } finally {
-    await Promise.all([guarded.destroy(), open.destroy()]);
+    await Promise.all([publicOnly.destroy(), unrestricted.destroy()]);
   }
 }
 
 async function get(agent: Agent, url: URL, signal: AbortSignal): Promise<Fetched> {
-  const {
-    statusCode: status,
-    headers,
-    body,
-  } = await agent.request({
+  const response = await agent.request({
     origin: url.origin,
     path: url.pathname + url.search,
     method: 'GET',
     signal,
-    headers: {
-      'user-agent': USER_AGENT,
-      accept: 'text/html, application/json, */*',
-      'cache-control': 'no-cache',
-    },
+    headers: { 'user-agent': USER_AGENT, accept: 'text/html, application/json, */*', 'cache-control': 'no-cache' },
   });
+  const { statusCode: status, headers, body } = response;
   const chunks: Buffer[] = [];
   let size = 0;
-  // A page that is longer is judged on its start.
+  // Only the first MAX_BYTES of a longer page are checked.
   for await (const chunk of body as AsyncIterable<Buffer>) {
     chunks.push(chunk);
-    if ((size += chunk.length) >= MAX_BYTES) break;
+    size += chunk.length;
+    if (size >= MAX_BYTES) break;
   }
-  const plain = await decompress(
-    { status, headers, body: Buffer.concat(chunks), sentAt: 0, receivedAt: 0 },
-    10 * MAX_BYTES,
-  );
-  return { url, status, headers, body: plain.body.subarray(0, MAX_BYTES) };
+  const reply = { status, headers, body: Buffer.concat(chunks), sentAt: 0, receivedAt: 0 };
+  const decompressed = await decompress(reply, 10 * MAX_BYTES);
+  return { url, status, headers, body: decompressed.body.subarray(0, MAX_BYTES) };
 }

@@ -26,22 +26,17 @@ export function statusFinding(status: number): Judgement {
   if (status === 404 || status === 410)
     return no(status, `It is not there: the answer is ${status}.`, 'Do not report this link.');
   if (status === 401 || status === 403) {
-    return no(
-      status,
-      `Cannot tell: the site answers ${status} to a visitor who is not logged in.`,
-      'It may be private, or the site may block programs.',
-    );
+    const diagnosis = `Cannot tell: the site answers ${status} to a visitor who is not logged in.`;
+    return no(status, diagnosis, 'It may be private, or the site may block programs.');
   }
-  return no(
-    status,
-    `Cannot tell: the site answers ${status}.`,
-    status === 429 || status >= 500 ? 'Try again in a minute.' : 'Check the URL.',
-  );
+  const isTemporary = status === 429 || status >= 500;
+  const hint = isTemporary ? 'Try again in a minute.' : 'Check the URL.';
+  return no(status, `Cannot tell: the site answers ${status}.`, hint);
 }
 
 /** Letter case, spacing, and the kind of quotes and dashes do not matter: sites change all of them. */
-export function holds(lines: string[], expected: string): boolean {
-  const fold = (text: string) =>
+export function containsText(lines: string[], expected: string): boolean {
+  const normalize = (text: string) =>
     tidy(text)
       .normalize('NFKC')
       .toLowerCase()
@@ -49,14 +44,11 @@ export function holds(lines: string[], expected: string): boolean {
       .replace(/[“”]/g, '"')
       .replace(/[–—]/g, '-')
       .replace(/\s/g, '');
-  return fold(lines.join(' ')).includes(fold(expected));
+  return normalize(lines.join(' ')).includes(normalize(expected));
 }
 
 export function checkText(status: number, lines: string[], expected: string): Judgement {
-  if (holds(lines, expected)) return yes(status, 'It is there, with the expected text.');
-  return no(
-    status,
-    'Something is there, but not the expected text.',
-    'Check the link. If the site renders Markdown, expect a plain phrase.',
-  );
+  if (containsText(lines, expected)) return yes(status, 'It is there, with the expected text.');
+  const hint = 'Check the link. If the site renders Markdown, expect a plain phrase.';
+  return no(status, 'Something is there, but not the expected text.', hint);
 }

@@ -26,27 +26,27 @@ const MISSING = [
 const APOLOGY =
   /^((we('re| are) )?sorry|oops|whoops|uh.?oh|hmm+|unfortunately|error|죄송합니다|申し訳(ありません|ございません)が?|很?抱歉|[对對]不起|(http |error )?404( error)?)[\s,.!:、。-]*/;
 
-const fold = (text: string) =>
+const normalize = (text: string) =>
   text
     .normalize('NFKC')
     .toLowerCase()
     .replace(/[’‘]/g, "'")
     .replace(/^[\s"'([]+|[\s.!。"')\]]+$/g, '');
 
-function isWholly(text: string): boolean {
-  let rest = fold(text);
+function isMissingPhrase(text: string): boolean {
+  let rest = normalize(text);
   for (let prefixes = 0; prefixes < 3; prefixes++) {
     if (MISSING.some((pattern) => pattern.test(rest))) return true;
-    rest = fold(rest.replace(APOLOGY, '').replace(/^but /, ''));
+    rest = normalize(rest.replace(APOLOGY, '').replace(/^but /, ''));
   }
   return false;
 }
 
-/** Whether a line, or its first sentence, says so. */
+/** Whether a line, or its first sentence, is a "not found" message. */
 export const saysMissing = (line: string): boolean =>
-  line.length <= 200 && (isWholly(line) || isWholly(line.split(/(?<=[.!])\s+|。/)[0] ?? ''));
+  line.length <= 200 && (isMissingPhrase(line) || isMissingPhrase(line.split(/(?<=[.!])\s+|。/)[0] ?? ''));
 
-/** Whether a part of a title says so. The other parts are usually the site's name. */
+/** Whether one part of a title is a "not found" message. The other parts are usually the site's name. */
 export const titleSaysMissing = (title: string): boolean =>
   title.split(/\s+[-–—·•/]\s+|\s*(?:[|｜]|::)\s*/).some(saysMissing);
 
