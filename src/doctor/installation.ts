@@ -13,12 +13,12 @@ import type { Store } from '../store/store.js';
 import { Vault } from '../vault/vault.js';
 import { checkFiles } from './files.js';
 
-const IMPORT = 'Add one with "postern import <platform> <path>".';
+const IMPORT_FIX = 'Add one with "postern import <platform> <path>".';
 
-/** `accounts` are those whose login can be tried. It is absent if the vault does not open. */
+/** The returned `accounts` are those whose login can be tried. It is `undefined` if the vault does not open. */
 export async function checkInstallation(env: Env, catalog: Catalog, configFile: string | undefined) {
   const checks: Check[] = [];
-  /** Runs a step whose `SetupError` is a finding. */
+  /** Runs a step, and records a `SetupError` from it as a failed check. */
   async function attempt<T>(name: string, fix: string, step: () => T | Promise<T>): Promise<T | undefined> {
     try {
       return await step();
@@ -35,20 +35,20 @@ export async function checkInstallation(env: Env, catalog: Catalog, configFile: 
   const path = config && configFileOf(home, configFile);
   if (config) ok('config', path ? `${path} is valid.` : 'There is none, so the defaults apply.');
 
-  let [accounts, keyFile]: [string[] | undefined, string | undefined] = [undefined, undefined];
-  const store = await attempt(
-    'store',
-    setting(env, 'POSTERN_STORE')
-      ? 'Check POSTERN_STORE, and that Redis is running.'
-      : 'Check POSTERN_HOME, or restore the data folder from a backup.',
-    () => openStore(env),
-  );
+  const storeFix = setting(env, 'POSTERN_STORE')
+    ? 'Check POSTERN_STORE, and that Redis is running.'
+    : 'Check POSTERN_HOME, or restore the data folder from a backup.';
+  const store = await attempt('store', storeFix, () => openStore(env));
+  if (!store) return { checks, config, accounts: undefined };
+
+  let accounts: string[] | undefined;
+  let keyFile: string | undefined;
   try {
-    if (store) checks.push(...(await store.check()));
-    if (store && !(await Vault.exists(store))) {
-      checks.push({ name: 'vault', status: 'warn', detail: 'There is none yet, and no account.', fix: IMPORT });
+    checks.push(...(await store.check()));
+    if (!(await Vault.exists(store))) {
+      checks.push({ name: 'vault', status: 'warn', detail: 'There is none yet, and no account.', fix: IMPORT_FIX });
       accounts = [];
-    } else if (store) {
+    } else {
       const fix =
         'Give the key in POSTERN_KEY or POSTERN_KEY_FILE. If it is lost, use a new POSTERN_HOME and "postern accounts restore".';
       const vault = await attempt('vault', fix, () => Vault.open(store, env));
@@ -57,24 +57,21 @@ export async function checkInstallation(env: Env, catalog: Catalog, configFile: 
       accounts = vault && config && (await usableAccounts(store, vault, config, checks));
     }
   } finally {
-    await store?.close();
+    await store.close();
   }
-  if (store && existsSync(home)) checks.push(...checkFiles(home, keyFile, path));
+  if (existsSync(home)) checks.push(...checkFiles(home, keyFile, path));
   return { checks, config, accounts };
 }
 
 async function usableAccounts(store: Store, vault: Vault, config: Config, checks: Check[]): Promise<string[]> {
   const records = (await store.list(accountRecords)).reverse();
   const callers = (await new Callers(store, vault).list()).length;
-  if (records.length === 0) checks.push({ name: 'accounts', status: 'warn', detail: 'There are none.', fix: IMPORT });
+  if (records.length === 0)
+    checks.push({ name: 'accounts', status: 'warn', detail: 'There are none.', fix: IMPORT_FIX });
   else if (callers === 0) {
     const detail = 'There are none, so any program on this machine can use every account.';
-    checks.push({
-      name: 'callers',
-      status: 'warn',
-      detail,
-      fix: 'Give each agent a token: "postern caller add <name>".',
-    });
+    const fix = 'Give each agent a token: "postern caller add <name>".';
+    checks.push({ name: 'callers', status: 'warn', detail, fix });
   }
   return records.flatMap((record) => {
     const name = accountKey(record.platform, record.name);
@@ -88,19 +85,18 @@ function faultOf(record: AccountRecord, vault: Vault, { platforms }: Config) {
   const { platform: id, name } = record;
   const platform = platforms.find((one) => one.platform.id === id)?.platform;
   const fault = (status: 'warn' | 'fail', detail: string, fix: string) => ({ status, detail, fix });
-  if (!platform)
-    return fault(
-      'warn',
-      'Its platform is not in the config.',
-      `Declare it again, or run "postern accounts remove ${id}@${name}".`,
-    );
+  if (!platform) {
+    const fix = `Declare it again, or run "postern accounts remove ${id}@${name}".`;
+    return fault('warn', 'Its platform is not in the config.', fix);
+  }
   if (record.isUnfinished)
     return fault('warn', 'Its sign-up is unfinished.', `Run "postern register ${id} --account ${name}" again.`);
-  const again = `Run "postern import ${id} <path> --account ${name} --replace".`;
+  const importAgain = `Run "postern import ${id} <path> --account ${name} --replace".`;
   try {
     const { error } = platform.credential.schema.safeParse(fieldsOf(vault, record));
-    return error && fault('fail', 'What is stored is not a credential of the kind that its platform takes.', again);
+    const detail = 'What is stored is not a credential of the kind that its platform takes.';
+    return error && fault('fail', detail, importAgain);
   } catch (error) {
-    return fault('fail', `${reason(error)}.`, again);
+    return fault('fail', `${reason(error)}.`, importAgain);
   }
 }

@@ -3,40 +3,37 @@ import type { Check } from '../lib/check.js';
 import { formatDuration } from '../lib/clock.js';
 import { reason } from '../lib/errors.js';
 
-/** Postern follows each platform's clock, but only once it has had a reply, and its own records keep this machine's. */
+/** Drift matters: Postern knows a platform's clock only after a reply, and its own records use this machine's. */
 const DRIFT_SECONDS = { warn: 5, fail: 60 };
 
-/** Tries each account's login: the platforms side by side, and the accounts of one in turn. */
+/** Tries each account's login. Platforms are checked in parallel, and the accounts of one platform in sequence. */
 export async function checkAccounts(keys: string[], tryLogin: (key: string) => Promise<LoginCheck>): Promise<Check[]> {
   const offsets = new Map<string, number>();
   const platformOf = (key: string) => key.slice(0, key.indexOf('@'));
-  async function inTurn(platform: string): Promise<Check[]> {
+  async function checkPlatform(platform: string): Promise<Check[]> {
     const checks: Check[] = [];
     for (const key of keys.filter((one) => platformOf(one) === platform)) {
-      const found = await tryLogin(key).catch((error: unknown): LoginCheck => ({
+      const result = await tryLogin(key).catch((error: unknown): LoginCheck => ({
         outcome: 'unchecked',
         detail: `${reason(error)}.`,
         clock_offset_seconds: null,
       }));
-      if (found.clock_offset_seconds !== null) offsets.set(platform, found.clock_offset_seconds);
-      checks.push(judge(key, found));
+      if (result.clock_offset_seconds !== null) offsets.set(platform, result.clock_offset_seconds);
+      checks.push(toCheck(key, result));
     }
     return checks;
   }
-  const logins = await Promise.all([...new Set(keys.map(platformOf))].map(inTurn));
+  const logins = await Promise.all([...new Set(keys.map(platformOf))].map(checkPlatform));
   return [...logins.flat(), checkClock(offsets)];
 }
 
-function judge(name: string, { outcome, detail }: LoginCheck): Check {
+function toCheck(name: string, { outcome, detail }: LoginCheck): Check {
   const [id = '', account = ''] = name.split('@');
   if (outcome === 'works') return { name, status: 'ok', detail };
-  if (outcome === 'unchecked')
-    return {
-      name,
-      status: 'warn',
-      detail,
-      fix: 'Its login is not known to work. Try again later, or send a read through the gateway.',
-    };
+  if (outcome === 'unchecked') {
+    const fix = 'Its login is not known to work. Try again later, or send a read through the gateway.';
+    return { name, status: 'warn', detail, fix };
+  }
   const fixes = {
     refused: `Get valid credentials, and run "postern import ${id} <path> --account ${account} --replace".`,
     suspended: 'Stop its agent, and ask the platform. Postern cannot lift this.',
