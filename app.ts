@@ -1,13 +1,15 @@
-import Fastify, { type FastifyInstance } from 'fastify';
-import { Bodies } from './plugins/bodies.js';
-import { identifyCallers } from './plugins/callers.js';
-import { lazyCompilers } from './plugins/compilers.js';
-import { answerErrors, clientErrorHandler, errorHandler, unrouted } from './plugins/errors.js';
-import { guardOrigin } from './plugins/guard.js';
-import { limitLoad, serverLimits } from './plugins/load.js';
+import { createRequire } from 'node:module';
+import Fastify, { type FastifyInstance, type FastifyServerOptions } from 'fastify';
+import { answers } from './plugins/answers.js';
+import { bodies } from './plugins/bodies.js';
+import { callerRateLimit } from './plugins/caller-rate-limit.js';
+import { callers } from './plugins/callers.js';
+import { clientErrorHandler, errors, frameworkErrors } from './plugins/errors.js';
+import { gracefulStop } from './plugins/graceful-stop.js';
+import { loadLimits, serverLimits } from './plugins/load-limits.js';
 import { observeRequests } from './plugins/observe.js';
-import { stopCleanly } from './plugins/stop.js';
-import { Incoming, routeUpgrades } from './plugins/upgrades.js';
+import { originGuard } from './plugins/origin-guard.js';
+import { Incoming, upgrades } from './plugins/upgrades.js';
 import { dashboardRoutes } from './routes/dashboard.js';
 import { guideRoutes } from './routes/guide.js';
 import { mcpRoute } from './routes/mcp.js';
@@ -48,6 +50,29 @@ declare module 'fastify' {
   }
 }
 
+/** Their hooks run in this order. */
+const PLUGINS = [
+  answers,
+  errors,
+  upgrades,
+  observeRequests,
+  originGuard,
+  loadLimits,
+  callers,
+  callerRateLimit,
+  gracefulStop,
+];
+const ROUTES = [
+  ownRoutes,
+  guideRoutes,
+  dashboardRoutes,
+  operatorRoutes,
+  mcpRoute,
+  receiptRoutes,
+  verifyRoute,
+  proxyRoutes,
+];
+
 /** Builds the gateway, ready to `listen`. It holds the data folder until it is closed. Rejects with a `SetupError`. */
 export async function buildApp(options: AppOptions = {}): Promise<FastifyInstance> {
   const { env = process.env, clock, log = stderrLog } = options;
@@ -57,38 +82,39 @@ export async function buildApp(options: AppOptions = {}): Promise<FastifyInstanc
       : parseConfig(CATALOG, options.config);
   const gateway = await Gateway.open({ config, env, clock, log });
 
-  const onError = errorHandler(gateway.log);
   const limits = serverLimits(config.server);
   const app = Fastify({
     http: { ...limits, IncomingMessage: Incoming },
     requestTimeout: limits.requestTimeout,
-    schemaController: { compilersFactory: lazyCompilers },
+    schemaController: { compilersFactory: lazyCompilers() },
     bodyLimit: config.server.maxBodyBytes,
     genReqId: newRequestId,
     routerOptions: { maxParamLength: 200 },
     return503OnClosing: false,
-    frameworkErrors: unrouted(onError),
+    frameworkErrors,
     clientErrorHandler,
   });
   app.decorate('postern', { gateway, config });
-  answerErrors(app, onError);
-  routeUpgrades(app);
-  observeRequests(app);
-  guardOrigin(app, config.server.allowedHosts);
-  limitLoad(app, config);
-  identifyCallers(app);
-  stopCleanly(app);
-
-  const bodies = new Bodies(app, config.server.maxBodyBytes);
-  bodies.serve(app, (scope) => {
-    ownRoutes(scope, gateway);
-    guideRoutes(scope, gateway);
-    dashboardRoutes(scope);
-    operatorRoutes(scope, gateway);
-    mcpRoute(scope, gateway, bodies);
-    receiptRoutes(scope, gateway);
-    verifyRoute(scope, gateway, bodies);
-    proxyRoutes(scope, gateway, bodies);
+  // Routes that a library user adds get their bodies as bytes.
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
+  for (const plugin of PLUGINS) await app.register(plugin);
+  await app.register(async (scope) => {
+    await scope.register(bodies);
+    for (const routes of ROUTES) await scope.register(routes);
   });
   return app;
+}
+
+/** Fastify's schema compilers take a tenth of the start to load, and only a route that a library user adds needs them. */
+function lazyCompilers() {
+  const load = createRequire(createRequire(import.meta.url).resolve('fastify'));
+  const onFirstUse =
+    (name: string) =>
+    (...args: unknown[]) =>
+      (load(name) as () => (...all: unknown[]) => unknown)()(...args);
+  return {
+    buildValidator: onFirstUse('@fastify/ajv-compiler'),
+    buildSerializer: onFirstUse('@fastify/fast-json-stringify-compiler'),
+  } as NonNullable<FastifyServerOptions['schemaController']>['compilersFactory'];
 }

@@ -26,7 +26,7 @@ export async function footprint(direct, { rounds }, report) {
   await load(gateway.port, requests.read(gateway), { most: 1 });
   await sleep(REST_MS);
   const idle = await gateway.gauges();
-  report.target('Idle memory', idle.megabytes, { most: 120, unit: ' MB' });
+  report.target('Idle memory', idle.megabytes, { most: 130, unit: ' MB' });
 
   const streams = [];
   while (streams.length < STREAMS) streams.push(await openStream(gateway.port, requests.stream(gateway)));

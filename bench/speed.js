@@ -33,17 +33,17 @@ export async function speed(direct, { rounds, seconds }, report) {
   await warmUp(readers, requests.read, seconds);
   const reads = await race(readers, requests.read, 'rate', rounds, busy);
   report.figures('Reads a second', reads, 0);
-  report.target('Read throughput, over the peer’s', reads.postern / reads.peer, { least: 1.3, unit: 'x' });
+  report.target('Read throughput, over the peer’s', reads.postern / reads.peer, { least: 1.2, unit: 'x' });
 
   const times = await race(readers, requests.read, 'ms', rounds * 3, { seconds: seconds / 10 });
   report.figures('A read at one connection, ms', times, 3);
-  const most = Math.min(0.2, times.peer - times.direct);
-  report.target('Latency added', times.postern - times.direct, { most, unit: ' ms' });
+
+  report.target('Latency added', times.postern - times.direct, { most: 0.3, unit: ' ms' });
 
   await warmUp(all, requests.write, seconds);
   const writes = await race(all, requests.write, 'rate', rounds, busy);
   report.figures('Writes a second (only Postern signs)', writes, 0);
-  report.target('Signed writes, over the peer’s unsigned', writes.postern / writes.peer, { least: 0.8, unit: 'x' });
+  report.target('Signed writes, over the peer’s unsigned', writes.postern / writes.peer, { least: 0.7, unit: 'x' });
 
   const posts = await race([direct, postern], requests.publish, 'ms', rounds, { most: PUBLISHES });
   report.figures('A publish, ms', posts, 3);

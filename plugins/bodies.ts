@@ -1,44 +1,49 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
-import type { FastifyInstance, FastifyReply } from 'fastify';
+import type { FastifyReply } from 'fastify';
+import fp from 'fastify-plugin';
 import { MAX_JSON_BODY } from '../src/content/check.js';
 import type { LargeBody } from '../src/kit/http.js';
 import { Refusal } from '../src/lib/errors.js';
 import { uploading } from './errors.js';
-import { busy } from './load.js';
+import { busy } from './load-limits.js';
 
-/** All the bodies in hand may together take the room of this many of the largest. */
+/** All buffered bodies together may take as much memory as this many of the largest. */
 const BODIES_AT_ONCE = 4;
-/** A body up to this size always has room, so that large ones to a slow platform shut no post out. */
+/** A body up to this size is always taken, so that large uploads to a slow platform do not block posts. */
 const SMALL_BYTES = 32 * 1024;
 
-/** Reads a request's body when its route asks for it. A signature is over bytes, so none is parsed on its way in. */
-export class Bodies {
-  readonly #toContinue = new WeakSet<ServerResponse>();
-  #bytesInHand = 0;
+declare module 'fastify' {
+  interface FastifyInstance {
+    bodies: BodyReader;
+  }
+}
 
-  constructor(
-    app: FastifyInstance,
-    private readonly maxBytes: number,
-  ) {
+/**
+ * Has a request's body read only when its route asks `app.bodies` for it. A signature is over bytes, so no body is
+ * parsed on its way in. It applies to the scope that it is registered in.
+ */
+export const bodies = fp(
+  (app, _options, done) => {
+    const reader = new BodyReader(app.postern.config.server.maxBodyBytes);
+    app.decorate('bodies', reader);
     app.removeAllContentTypeParsers();
-    app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
+    app.addContentTypeParser('*', (_request, _payload, parsed) => parsed(null));
     // A sender that asks first is told to go on only when its body is wanted (RFC 9110, section 10.1.1).
     app.server.on('checkContinue', (request: IncomingMessage, response: ServerResponse) => {
-      this.#toContinue.add(response);
+      reader.expectsContinue.add(response);
       app.server.emit('request', request, response);
     });
-  }
+    done();
+  },
+  { name: 'bodies', dependencies: ['observe'] },
+);
 
-  /** Adds routes that read their bodies through this class. Those that a library user adds get theirs as bytes. */
-  serve(app: FastifyInstance, addRoutes: (scope: FastifyInstance) => void): void {
-    void app.register((scope, _options, done) => {
-      scope.removeAllContentTypeParsers();
-      scope.addContentTypeParser('*', (_request, _payload, parsed) => parsed(null));
-      addRoutes(scope);
-      done();
-    });
-  }
+class BodyReader {
+  readonly expectsContinue = new WeakSet<ServerResponse>();
+  #bytesBuffered = 0;
+
+  constructor(private readonly maxBytes: number) {}
 
   /** Rejects with a `Refusal`. */
   async whole(reply: FastifyReply): Promise<Buffer | undefined> {
@@ -47,13 +52,10 @@ export class Bodies {
   }
 
   /** A small body, or a large one of which at most the start has been read. Rejects with a `Refusal`. */
-  read(reply: FastifyReply): Promise<Buffer | LargeBody | undefined> | undefined {
+  async read(reply: FastifyReply): Promise<Buffer | LargeBody | undefined> {
     const { headers } = reply.request;
     const length = headers['transfer-encoding'] === undefined ? Number(headers['content-length'] ?? 0) : undefined;
-    return length === 0 ? undefined : this.#read(reply, length);
-  }
-
-  async #read(reply: FastifyReply, length: number | undefined): Promise<Buffer | LargeBody | undefined> {
+    if (length === 0) return undefined;
     if ((length ?? 0) > this.maxBytes) throw this.#tooLarge();
     const chunks: Buffer[] = [];
     const isWhole = (length ?? 0) <= MAX_JSON_BODY && (await this.#collect(reply, chunks, length, MAX_JSON_BODY));
@@ -71,11 +73,11 @@ export class Bodies {
   /** Adds to `chunks` until the body ends, which gives true, or they hold more than `most` bytes. */
   #collect(reply: FastifyReply, chunks: Buffer[], length: number | undefined, most: number): Promise<boolean> {
     let [size, taken] = [sizeOf(chunks), 0];
-    reply.raw.on('close', () => (this.#bytesInHand -= taken));
+    reply.raw.on('close', () => (this.#bytesBuffered -= taken));
     const take = (bytes: number) => {
-      const isFull = this.#bytesInHand + bytes > this.maxBytes * BODIES_AT_ONCE;
+      const isFull = this.#bytesBuffered + bytes > this.maxBytes * BODIES_AT_ONCE;
       if (isFull && taken + bytes > SMALL_BYTES) throw busy('too many large bodies in hand');
-      this.#bytesInHand += bytes;
+      this.#bytesBuffered += bytes;
       taken += bytes;
     };
     return new Promise((resolve, reject) => {
@@ -130,7 +132,7 @@ export class Bodies {
         end(error as Error);
       }
     };
-    if (this.#toContinue.delete(reply.raw)) reply.raw.writeContinue();
+    if (this.expectsContinue.delete(reply.raw)) reply.raw.writeContinue();
     signal.addEventListener('abort', onAbort);
     raw.on('data', take).on('end', end).resume();
     if (raw.readableEnded || signal.aborted) end();

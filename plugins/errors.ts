@@ -1,50 +1,48 @@
 import { STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
-import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import fp from 'fastify-plugin';
 import { ownFailure } from '../src/accounts/failures.js';
 import { refusalAnswer } from '../src/calls/answers.js';
+import type { Answer } from '../src/calls/request.js';
 import { badEncoding } from '../src/kit/route-table.js';
 import { errorCode, reason, Refusal } from '../src/lib/errors.js';
 import { at } from '../src/lib/json.js';
 import type { Log } from '../src/lib/log.js';
-import { observe } from './observe.js';
-import { send } from './send.js';
+import { writeAnswer } from './answers.js';
+import { startObserving } from './observe.js';
 
 export const MAX_HEADER_BYTES = 32 * 1024;
 
 /** The connections whose request is being passed on as it arrives. */
 export const uploading = new WeakSet<Duplex>();
 
-type ErrorHandler = (error: unknown, request: FastifyRequest, reply: FastifyReply) => void;
-
 /** Gives every error the shape of a refusal, Fastify's own included. */
-export function errorHandler(log: Log): ErrorHandler {
-  function asRefusal(error: unknown): Refusal {
-    if (error instanceof Refusal) return error;
-    if (errorCode(error) === 'FST_ERR_BAD_URL') return badEncoding();
-    const status = Number(at(error, 'statusCode'));
-    if (status >= 400 && status < 500) {
-      const fault = status === 415 ? 'its Content-Type is malformed' : reason(error);
-      return new Refusal('BAD_REQUEST', `The request cannot be read: ${fault}. Nothing was sent.`, 'Correct it.');
-    }
-    return ownFailure(error, log);
-  }
-  return (error, _request, reply) => send(reply, refusalAnswer(asRefusal(error)));
+export const errors = fp(
+  (app, _options, done) => {
+    app.setErrorHandler((error, _request, reply) => reply.answer(errorAnswer(error, app.postern.gateway.log)));
+    app.setNotFoundHandler(({ method }) => {
+      throw new Refusal('BAD_REQUEST', `Postern does not forward ${method}. Nothing was sent.`, 'Use another method.');
+    });
+    done();
+  },
+  { name: 'errors', dependencies: ['answers'] },
+);
+
+/** Fastify's `frameworkErrors`: for a URL that the router cannot read. No hook has run, and no decorator is there. */
+export function frameworkErrors(error: Error, request: FastifyRequest, reply: FastifyReply): void {
+  startObserving(request, reply);
+  writeAnswer(reply, errorAnswer(error, request.server.postern.gateway.log));
 }
 
-/** For a URL that the router cannot read, which no hook has seen. */
-export const unrouted =
-  (onError: ErrorHandler): ErrorHandler =>
-  (error, request, reply) => {
-    observe(request, reply);
-    onError(error, request, reply);
-  };
-
-export function answerErrors(app: FastifyInstance, onError: ErrorHandler): void {
-  app.setErrorHandler(onError);
-  app.setNotFoundHandler(({ method }) => {
-    throw new Refusal('BAD_REQUEST', `Postern does not forward ${method}. Nothing was sent.`, 'Use another method.');
-  });
+function errorAnswer(error: unknown, log: Log): Answer {
+  if (errorCode(error) === 'FST_ERR_BAD_URL') return refusalAnswer(badEncoding());
+  const status = Number(at(error, 'statusCode'));
+  if (!(status >= 400 && status < 500)) return refusalAnswer(ownFailure(error, log));
+  const fault = status === 415 ? 'its Content-Type is malformed' : reason(error);
+  return refusalAnswer(
+    new Refusal('BAD_REQUEST', `The request cannot be read: ${fault}. Nothing was sent.`, 'Correct it.'),
+  );
 }
 
 /** Answers on a connection that has no request that Fastify could answer. */

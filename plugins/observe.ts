@@ -1,9 +1,10 @@
-import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import { ANYONE, type Caller } from '../src/access/callers.js';
+import type { ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import fp from 'fastify-plugin';
+import { callerName, type Caller } from '../src/access/callers.js';
 import { Refusal } from '../src/lib/errors.js';
 import { rounded, Trace } from '../src/lib/trace.js';
-
-import { closeWithConnection } from './pipelining.js';
 
 /** nginx's number for a request whose caller did not stay for the answer. */
 const HUNG_UP = 499;
@@ -20,22 +21,27 @@ const hungUp = () =>
   new Refusal('BAD_REQUEST', 'The caller hung up while the request was waiting. Nothing was sent.', 'Send it again.');
 
 /** Follows each request to its end: whether its caller stays, its line in the log, and its place in the metrics. */
-export function observeRequests(app: FastifyInstance): void {
-  app.decorateRequest('trace');
-  app.decorateRequest('controller');
-  app.addHook('onRequest', (request, reply, done) => {
-    observe(request, reply);
+export const observeRequests = fp(
+  (app, _options, done) => {
+    app.decorateRequest('trace');
+    app.decorateRequest('controller');
+    app.addHook('onRequest', (request, reply, next) => {
+      startObserving(request, reply);
+      next();
+    });
+    app.addHook('onSend', (request, reply, _payload, next) => {
+      // The dashboard asks every few seconds.
+      if (request.method === 'GET' && request.headers['sec-fetch-site'] === 'same-origin')
+        request.trace.isRoutine = true;
+      void reply.header('postern-request-id', request.id);
+      next();
+    });
     done();
-  });
-  app.addHook('onSend', (request, reply, _payload, done) => {
-    // The dashboard asks every few seconds.
-    if (request.method === 'GET' && request.headers['sec-fetch-site'] === 'same-origin') request.trace.isRoutine = true;
-    void reply.header('postern-request-id', request.id);
-    done();
-  });
-}
+  },
+  { name: 'observe' },
+);
 
-export function observe(request: FastifyRequest, { raw }: FastifyReply): void {
+export function startObserving(request: FastifyRequest, { raw }: FastifyReply): void {
   request.trace = new Trace();
   request.controller = new AbortController();
   if (!raw.socket) closeWithConnection(raw, request.raw.socket);
@@ -57,7 +63,7 @@ export function report(
   const ms = performance.now() - trace.startedAt;
   gateway.metrics.count(trace, status, ms);
   if (trace.isRoutine && status === 200) return;
-  // One that was refused at the door has none.
+  // A request that was refused before its caller was identified has none.
   const caller = request.caller as Caller | undefined;
   const query = url.indexOf('?');
   gateway.log.request?.({
@@ -66,11 +72,29 @@ export function report(
     path: gateway.printable(query < 0 ? url : url.slice(0, query)),
     status,
     ms: rounded(ms),
-    caller: caller === ANYONE ? undefined : caller?.name,
+    caller: caller && callerName(caller),
     platform: trace.platform,
     account: trace.account,
     error: trace.error,
     state: trace.state,
     receipt: trace.receipt,
   });
+}
+
+const queues = new WeakMap<Socket, Set<ServerResponse>>();
+
+/** For a pipelined response, which waits behind another. Node never closes it if the connection goes first, so all it holds would leak. */
+function closeWithConnection(response: ServerResponse, socket: Socket): void {
+  const queue = queues.get(socket) ?? watch(socket);
+  queue.add(response);
+  response.once('socket', () => queue.delete(response));
+}
+
+function watch(socket: Socket): Set<ServerResponse> {
+  const queue = new Set<ServerResponse>();
+  queues.set(socket, queue);
+  socket.once('close', () => {
+    for (const response of queue) response.destroy().emit('close');
+  });
+  return queue;
 }

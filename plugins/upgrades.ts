@@ -1,6 +1,7 @@
 import { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
-import type { FastifyInstance, FastifyReply } from 'fastify';
+import type { FastifyReply } from 'fastify';
+import fp from 'fastify-plugin';
 import type { Relay } from '../src/calls/request.js';
 import { MAX_FRAME_BYTES, NO_BODY } from '../src/kit/http.js';
 import { Refusal } from '../src/lib/errors.js';
@@ -23,27 +24,31 @@ export class Incoming extends IncomingMessage {
 }
 
 /** Sends a WebSocket's handshake down the path of any other request, so that every check applies to it. */
-export function routeUpgrades(app: FastifyInstance): void {
-  app.server.on('upgrade', (request: Incoming, socket: Socket, head: Buffer) => {
-    const response = new ServerResponse(request);
-    request.head = head;
-    socket.on('error', () => undefined).on('end', () => socket.destroySoon());
-    // Node has taken its own listeners off, and a route that ignores the upgrade may answer at length.
-    socket.on('drain', () => response.emit('drain'));
-    try {
-      response.assignSocket(socket);
-    } catch {
-      // An earlier request on this connection is still being answered.
-      socket.destroy();
-      return;
-    }
-    response.shouldKeepAlive = false;
-    app.routing(
-      request,
-      response.on('finish', () => socket.destroySoon()),
-    );
-  });
-}
+export const upgrades = fp(
+  (app, _options, done) => {
+    app.server.on('upgrade', (request: Incoming, socket: Socket, head: Buffer) => {
+      const response = new ServerResponse(request);
+      request.head = head;
+      socket.on('error', () => undefined).on('end', () => socket.destroySoon());
+      // Node has taken its own listeners off, and a route that ignores the upgrade may answer at length.
+      socket.on('drain', () => response.emit('drain'));
+      try {
+        response.assignSocket(socket);
+      } catch {
+        // An earlier request on this connection is still being answered.
+        socket.destroy();
+        return;
+      }
+      response.shouldKeepAlive = false;
+      app.routing(
+        request,
+        response.on('finish', () => socket.destroySoon()),
+      );
+    });
+    done();
+  },
+  { name: 'upgrades' },
+);
 
 /** Throws for a handshake that could not be accepted, before the platform is troubled with it. */
 export function isUpgrade(request: IncomingMessage): boolean {

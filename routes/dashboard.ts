@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { FastifyInstance } from 'fastify';
+import type { FastifyPluginCallback } from 'fastify';
 import { PACKAGE_ROOT } from '../src/lib/version.js';
 import { OPEN } from './common.js';
 
@@ -23,7 +23,7 @@ const HEADERS = {
 };
 
 /** The operator's page. Its files hold no data: it asks the other routes for that. */
-export function dashboardRoutes(app: FastifyInstance): void {
+export const dashboardRoutes: FastifyPluginCallback = (app, _options, done) => {
   app.get('/_postern', OPEN, (_request, reply) => reply.redirect('/_postern/', 308));
   for (const [path, [file, type]] of Object.entries(FILES)) {
     app.get(`/_postern/${path}`, OPEN, async (_request, reply) => {
@@ -31,4 +31,5 @@ export function dashboardRoutes(app: FastifyInstance): void {
       return reply.headers(HEADERS).type(type).send(content);
     });
   }
-}
+  done();
+};

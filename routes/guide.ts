@@ -1,9 +1,9 @@
-import type { FastifyInstance } from 'fastify';
-import type { Gateway } from '../src/gateway.js';
+import type { FastifyPluginCallback } from 'fastify';
 import { asMarkdown } from '../src/guide/markdown.js';
 import { baseOf, param, SEEN_BY_OPERATOR } from './common.js';
 
-export function guideRoutes(app: FastifyInstance, gateway: Gateway): void {
+export const guideRoutes: FastifyPluginCallback = (app, _options, done) => {
+  const { gateway } = app.postern;
   for (const url of ['/_postern/guide', '/_postern/guide/:platform']) {
     app.get(url, SEEN_BY_OPERATOR, async (request, reply) => {
       const guide = await gateway.guide(request.caller, baseOf(request), param(request, 'platform') || undefined);
@@ -13,7 +13,8 @@ export function guideRoutes(app: FastifyInstance, gateway: Gateway): void {
         : reply.type('text/markdown; charset=utf-8').send(asMarkdown(guide));
     });
   }
-}
+  done();
+};
 
 /** Only when it is asked for by name, ahead of Markdown (RFC 9110, section 12.5.1). */
 function prefersJson(accept = ''): boolean {

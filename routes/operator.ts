@@ -1,11 +1,11 @@
-import type { FastifyInstance } from 'fastify';
+import type { FastifyPluginCallback } from 'fastify';
 import { passIn } from '../plugins/callers.js';
-import type { Gateway } from '../src/gateway.js';
 import { iso } from '../src/lib/clock.js';
 import { onlyWithPass, OPEN, param, sendReceipt } from './common.js';
 
 /** What only the holder of the vault key may do. No caller token opens these, nor does the absence of callers. */
-export function operatorRoutes(app: FastifyInstance, gateway: Gateway): void {
+export const operatorRoutes: FastifyPluginCallback = (app, _options, done) => {
+  const { gateway } = app.postern;
   const { approvals, passes } = gateway;
 
   app.post('/_postern/operator/session', OPEN, async (request) => {
@@ -29,4 +29,5 @@ export function operatorRoutes(app: FastifyInstance, gateway: Gateway): void {
   app.post('/_postern/operator/logins/:account', onlyWithPass('look'), (request) =>
     gateway.checkLogin(param(request, 'account')),
   );
-}
+  done();
+};

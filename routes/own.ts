@@ -1,7 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { FastifyInstance } from 'fastify';
-import type { Gateway } from '../src/gateway.js';
+import type { FastifyPluginCallback } from 'fastify';
 import { Refusal } from '../src/lib/errors.js';
 import { PACKAGE_ROOT, VERSION } from '../src/lib/version.js';
 import { baseOf, OPEN, SEEN_BY_OPERATOR } from './common.js';
@@ -20,7 +19,8 @@ const ROUTES = [
 ].map((path) => `/_postern/${path}`);
 
 /** What the gateway says about itself. */
-export function ownRoutes(app: FastifyInstance, gateway: Gateway): void {
+export const ownRoutes: FastifyPluginCallback = (app, _options, done) => {
+  const { gateway } = app.postern;
   app.get('/', OPEN, (request) => ({
     name: 'Postern',
     hint: 'Read the guide: it gives your accounts, their base URLs and working requests.',
@@ -58,4 +58,5 @@ export function ownRoutes(app: FastifyInstance, gateway: Gateway): void {
   app.all('/_postern/*', notFound);
   for (const url of ['/', '/_postern'])
     app.route({ method: ['POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'], url, handler: notFound });
-}
+  done();
+};

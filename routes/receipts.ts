@@ -1,14 +1,14 @@
-import type { FastifyInstance } from 'fastify';
+import type { FastifyPluginCallback } from 'fastify';
 import { withoutToken } from '../src/access/token.js';
 import { readPreferences } from '../src/calls/preferences.js';
-import type { Gateway } from '../src/gateway.js';
 import { queryOf } from '../src/kit/query.js';
 import { Refusal } from '../src/lib/errors.js';
 import { faultsOf } from '../src/lib/schema.js';
 import { receiptFilter } from '../src/receipts/filter.js';
 import { CHANGED_BY_OPERATOR, param, SEEN_BY_OPERATOR, sendReceipt } from './common.js';
 
-export function receiptRoutes(app: FastifyInstance, gateway: Gateway): void {
+export const receiptRoutes: FastifyPluginCallback = (app, _options, done) => {
+  const { gateway } = app.postern;
   app.get('/_postern/receipts', SEEN_BY_OPERATOR, async ({ caller, url }) => {
     const query = queryOf(withoutToken({}, url).url);
     const { data, error } = receiptFilter.safeParse(Object.fromEntries(query));
@@ -31,4 +31,5 @@ export function receiptRoutes(app: FastifyInstance, gateway: Gateway): void {
   app.delete('/_postern/receipts/:id', CHANGED_BY_OPERATOR, async (request, reply) =>
     sendReceipt(reply, await gateway.cancel(request.caller, param(request, 'id'))),
   );
-}
+  done();
+};

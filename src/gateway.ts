@@ -16,7 +16,6 @@ import { iso } from './lib/clock.js';
 import { Refusal } from './lib/errors.js';
 import type { Log } from './lib/log.js';
 import { singleFlight } from './lib/single-flight.js';
-import { accountSamples } from './observe/accounts.js';
 import { Metrics } from './observe/metrics.js';
 import type { Receipt } from './receipts/receipt.js';
 import { noReceipt, ownedBy, type ReceiptFilter } from './receipts/receipts.js';
@@ -38,9 +37,7 @@ export class Gateway {
     this.metrics.gauge('postern_platform_sockets', 'Connections to platforms.', () => client.dialer.size);
     this.metrics.gauge('postern_open_streams', 'Event streams, downloads and WebSockets.', () => streams.size);
     this.metrics.gauge('postern_outbox_items', 'Writes that wait for their slot.', () => outbox.size);
-    this.metrics.gauge('postern_accounts', 'Accounts, by whether they are ready, connecting or in trouble.', () =>
-      accountSamples(accounts.all()),
-    );
+    this.metrics.watchAccounts(() => accounts.all());
   }
 
   static async open(options: GatewayOptions): Promise<Gateway> {

@@ -12,12 +12,7 @@ export function tokenIn(request: { headers: Headers; url: string }): string | un
 export function withoutToken(headers: Headers, url: string): { headers: Headers; url: string } {
   let kept = headers;
   for (const name in headers) {
-    if (
-      name !== 'postern-token' &&
-      name !== 'host' &&
-      String(headers[name]).includes('pst_') &&
-      TOKEN.test(String(headers[name]))
-    )
+    if (name !== 'postern-token' && name !== 'host' && TOKEN.test(String(headers[name])))
       kept = { ...kept, [name]: undefined };
   }
   const mark = url.indexOf('?');

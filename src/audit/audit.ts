@@ -28,9 +28,7 @@ export interface Attempt {
 /** The JSONL trails, a file for each UTC day. Each line starts with PublishGuard's fields, so its readers still work. */
 export class Audit {
   readonly #open = new Map<Trail, { day: string; file: number }>();
-  readonly #unwritten = new Map<Trail, string>();
-  #soon: NodeJS.Immediate | undefined;
-  #day = '';
+
   #failing = false;
 
   constructor(
@@ -43,13 +41,13 @@ export class Audit {
   attempt(attempt: Attempt): void {
     const { receipt } = attempt;
     const now = this.clock.now();
-    const time = iso(now);
+
     const line = {
       platform: attempt.platform,
       url: receipt?.url ?? null,
       post_id: receipt?.post_id ?? null,
       timestamp: now / 1000,
-      time_human: time,
+      time_human: iso(now),
       verified: receipt?.published ?? false,
       title: attempt.title ?? null,
       error: attempt.error ?? null,
@@ -63,7 +61,7 @@ export class Audit {
       state: receipt?.state,
       receipt: receipt?.id,
     };
-    this.#append('posts', line, time, receipt === undefined);
+    this.#append('posts', line);
   }
 
   /** `wasSeen` is whether this very check saw it. A receipt stays published through one that could not be made. */
@@ -99,51 +97,28 @@ export class Audit {
     for (const { path, day } of auditFiles(this.folder)) if (day < oldest) rmSync(path, { force: true });
   }
 
-  close(): void {
-    this.#flush();
-    this.#closeFiles();
-  }
-
-  /** A line that `mayWait` is written with the others of this turn of the event loop. */
-  #append(trail: Trail, line: JsonObject, time = iso(this.clock.now()), mayWait = false): void {
-    if (this.#day === '' || !time.startsWith(this.#day)) {
-      this.#flush();
-      this.#day = time.slice(0, 10);
-    }
-    let text = JSON.stringify(line);
-    if (this.secrets.find(text).length > 0) text = JSON.stringify(redactJson(line, this.secrets));
-    this.#unwritten.set(trail, `${this.#unwritten.get(trail) ?? ''}${text}\n`);
-    if (mayWait) this.#soon ??= setImmediate(() => this.#flush());
-    else this.#flush();
-  }
-
-  /** Lines that cannot be written are reported, and do not take an agent's answer from it. */
-  #flush(): void {
-    clearImmediate(this.#soon);
-    this.#soon = undefined;
+  /** A line that cannot be written is reported in the log, and does not cost the agent its answer. */
+  #append(trail: Trail, line: JsonObject): void {
     try {
-      for (const [trail, text] of this.#unwritten) {
-        writeFileSync(this.#file(trail), text);
-        this.#failing = false;
-      }
+      writeFileSync(this.#file(trail), `${JSON.stringify(redactJson(line, this.secrets))}\n`);
+      this.#failing = false;
     } catch (error) {
       if (!this.#failing) this.log.error(`Cannot write the audit trail in ${this.folder}: ${reason(error)}.`);
       this.#failing = true;
-      this.#closeFiles();
+      this.close();
     }
-    this.#unwritten.clear();
   }
 
-  #closeFiles(): void {
+  close(): void {
     for (const { file } of this.#open.values()) closeSync(file);
     this.#open.clear();
   }
 
   #file(trail: Trail): number {
-    const day = this.#day;
+    const day = iso(this.clock.now()).slice(0, 10);
     const open = this.#open.get(trail);
     if (open?.day === day) return open.file;
-    if (open) this.#closeFiles();
+    if (open) this.close();
     makePrivateFolder(this.folder);
     const file = openSync(join(this.folder, `${trail}_${day}.jsonl`), 'a+', 0o600);
     this.#open.set(trail, { day, file });

@@ -33,9 +33,6 @@ export class RouteTable {
   /** Rows that end in `/*`, by method. They are tried last. */
   readonly #rests = new Map<string, Row[]>();
 
-  /** The rows without parameters, by method and by their path as the table spells it. Most requests end here. */
-  readonly #fixed = new Map<string, Map<string, PathMatch>>();
-
   constructor(routes: Record<string, Route>) {
     for (const [key, route] of Object.entries(routes)) {
       const [methods = '', path = ''] = key.split(' ');
@@ -52,21 +49,10 @@ export class RouteTable {
     const shape = ({ parts }: Row) => parts.map((part) => Number(part.startsWith(':'))).join('');
     for (const bySize of this.#rows.values())
       bySize.forEach((rows) => rows.sort((a, b) => Number(shape(a)) - Number(shape(b))));
-    for (const [methods = '', path = ''] of Object.keys(routes).map((key) => key.split(' '))) {
-      for (const method of /[:*%]|\/\./.test(path) ? [] : methods.split('|'))
-        this.#fixed.set(
-          method,
-          (this.#fixed.get(method) ?? new Map<string, PathMatch>()).set(path, this.#search(method, path)),
-        );
-    }
   }
 
   /** `path` is still encoded, and has no query. */
   match(method: string, path: string): PathMatch {
-    return this.#fixed.get(method)?.get(path) ?? this.#search(method, path);
-  }
-
-  #search(method: string, path: string): PathMatch {
     const verb = method === 'HEAD' ? 'GET' : method;
     const bySize = this.#rows.get(verb);
     let plain = path.split('/').filter(Boolean);

@@ -18,14 +18,8 @@ export const systemClock: Clock = {
   },
 };
 
-let lastSecond = { at: NaN, text: '' };
-
-/** ISO 8601, in UTC. The log and the audit trail ask for the same second many times over. */
-export function iso(ms: number): string {
-  const at = Math.floor(ms / 1000) * 1000;
-  if (at !== lastSecond.at) lastSecond = { at, text: new Date(at).toISOString().slice(0, -4) };
-  return `${lastSecond.text}${String(Math.floor(ms - at)).padStart(3, '0')}Z`;
-}
+/** ISO 8601, in UTC. */
+export const iso = (ms: number): string => new Date(ms).toISOString();
 
 /** A wait as a person would say it: "45 s", "12 min 5 s", "3 h 20 min". */
 export function formatDuration(seconds: number): string {

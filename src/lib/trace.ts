@@ -5,7 +5,7 @@ let count = 0;
 
 export const newRequestId = (): string => `req_${RUN}${(count++).toString(36).padStart(4, '0')}`;
 
-/** Milliseconds to two places, which `toFixed` takes several times as long to write. */
+/** Milliseconds to two places. */
 export const rounded = (ms: number): number => Math.round(ms * 100) / 100;
 
 /** What one request was, and where its time went. */

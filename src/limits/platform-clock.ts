@@ -4,7 +4,6 @@ import type { Offset } from './types.js';
 /** Follows a platform's clock through the `Date` of its replies (RFC 9110, section 6.6.1). */
 export class PlatformClock {
   #offset: Offset | undefined;
-  #lastDate = { text: '', time: NaN };
 
   get offset(): Offset | undefined {
     return this.#offset;
@@ -18,16 +17,14 @@ export class PlatformClock {
 
   /** A reply that `mayBeCached` can only narrow what is known. */
   observe(reply: Reply, mayBeCached = false): void {
-    const text = header(reply, 'date') ?? '';
-    if (text !== this.#lastDate.text) this.#lastDate = { text, time: Date.parse(text) };
-    const date = this.#lastDate.time;
+    const date = Date.parse(header(reply, 'date') ?? '');
     // A cached copy carries the date of the original.
     if (Number.isNaN(date) || Number(header(reply, 'age') ?? 0) > 0) return;
     // The date was stamped while the request was away, and was rounded down to the second.
     const least = date - reply.receivedAt;
     const most = date + 1000 - reply.sentAt;
     const known = this.#offset;
-    if (known && known[0] >= least && known[1] <= most) return;
+
     const both: Offset = [Math.max(known?.[0] ?? least, least), Math.min(known?.[1] ?? most, most)];
     // Readings that contradict each other mean that one of the clocks has moved.
     if (both[0] <= both[1]) this.#offset = both;

@@ -1,23 +1,22 @@
-import type { Client as UndiciClient, Dispatcher } from 'undici';
-import { header, type Reply, type SendOptions, type UpstreamRequest } from '../kit/http.js';
+import { Client as Connection, Pool, type Dispatcher } from 'undici';
+import { header, type Headers, type Reply, type SendOptions, type UpstreamRequest } from '../kit/http.js';
 import type { Clock } from '../lib/clock.js';
 import { VERSION } from '../lib/version.js';
 import { Dialer } from './dialer.js';
 import type { ProxyChoice } from './proxy.js';
 import { Receiver, type BufferQuota } from './receiver.js';
-import { Connection, Pool } from './undici.js';
 
 export const USER_AGENT = `Postern/${VERSION}`;
-/** All the replies that are held from one origin may together take the room of this many of the largest. */
+/** All the replies that are held from one origin may together take as much memory as this many of the largest. */
 const REPLIES_AT_ONCE = 4;
 /** However long a platform offers to keep an idle connection, something on the way may drop it sooner. */
 const LONGEST_IDLE_MS = 30_000;
 
-/** Sends each request once. It follows no redirect and repeats nothing. Origins share no connection and no room. */
+/** Sends each request once. It follows no redirect and repeats nothing. Origins share no connection and no buffer. */
 export class Client {
   readonly dialer: Dialer;
-  readonly #origins = new Map<string, { pool: Dispatcher; room: BufferQuota }>();
-  readonly #options: UndiciClient.Options;
+  readonly #origins = new Map<string, { pool: Dispatcher; quota: BufferQuota }>();
+  readonly #options: Connection.Options;
 
   constructor(
     private readonly clock: Clock,
@@ -40,9 +39,9 @@ export class Client {
         openSocket(this.dialer, this.clock, origin, handshake, timeoutMs, options.signal),
       );
     }
-    const { pool, room } = this.#origins.get(origin) ?? this.#add(origin);
+    const { pool, quota } = this.#origins.get(origin) ?? this.#add(origin);
     const own = options.newConnection ? new Connection(origin, this.#options) : undefined;
-    const receiver = new Receiver(this.clock, room, timeoutMs, options);
+    const receiver = new Receiver(this.clock, quota, timeoutMs, options);
     // undici takes an async iterable too, which its types leave out.
     const sent = upload ? (receiver.pace(upload) as unknown as Dispatcher.DispatchOptions['body']) : body;
     (own ?? pool).dispatch({ method, path, headers, body: sent, idempotent: false }, receiver);
@@ -56,25 +55,22 @@ export class Client {
   }
 
   #add(origin: string) {
-    const room = { each: this.maxReplyBytes, left: this.maxReplyBytes * REPLIES_AT_ONCE, requests: 0 };
-    const added = { pool: new Pool(origin, this.#options), room };
+    const quota = { each: this.maxReplyBytes, left: this.maxReplyBytes * REPLIES_AT_ONCE };
+    const added = { pool: new Pool(origin, this.#options), quota };
     this.#origins.set(origin, added);
     return added;
   }
 }
 
-/** Names and values in turn, which undici need not take apart again. */
-function onTheWire(request: UpstreamRequest): string[] {
+function onTheWire(request: UpstreamRequest): Headers {
   const agent = header(request, 'user-agent');
   // Products stand in the order of their significance (RFC 9110, section 10.1.5). Compression is declined because
   // replies are searched for secrets, and because a platform that compresses an event stream may never flush it.
-  const lines = ['user-agent', agent ? `${USER_AGENT} ${agent}` : USER_AGENT, 'accept-encoding', 'identity'];
-  for (const name in request.headers) {
-    const value = request.headers[name];
-    if (name === 'user-agent' || name === 'accept-encoding' || value === undefined) continue;
-    if (typeof value === 'string') lines.push(name, value);
-    else for (const one of value) lines.push(name, one);
-  }
-  if (request.upload?.length !== undefined) lines.push('content-length', String(request.upload.length));
-  return lines;
+  const headers: Headers = {
+    'user-agent': agent ? `${USER_AGENT} ${agent}` : USER_AGENT,
+    'accept-encoding': 'identity',
+  };
+  for (const [name, value] of Object.entries(request.headers)) if (value !== undefined) headers[name] ??= value;
+  if (request.upload?.length !== undefined) headers['content-length'] = String(request.upload.length);
+  return headers;
 }

@@ -1,10 +1,9 @@
 import { Socket, type LookupFunction } from 'node:net';
 import { unescape } from 'node:querystring';
-import type * as undici from 'undici';
+import { buildConnector, Client } from 'undici';
 import { errorCode, reason } from '../lib/errors.js';
 import { unbracketed } from '../lib/loopback.js';
 import type { ProxyChoice } from './proxy.js';
-import { buildConnector } from './undici.js';
 
 const TUNNEL_MS = 10_000;
 
@@ -18,7 +17,7 @@ function exposeReset(error: Error): void {
 
 /** Opens connections, directly or through the proxy. A certificate is verified whatever the environment says. */
 export class Dialer {
-  readonly #connect: undici.buildConnector.connector;
+  readonly #connect: buildConnector.connector;
   readonly #open = new Set<Socket>();
   #isClosed = false;
 
@@ -34,7 +33,7 @@ export class Dialer {
   }
 
   /** In the form that undici takes. */
-  readonly connector: undici.buildConnector.connector = ({ protocol, host, hostname }, done) => {
+  readonly connector: buildConnector.connector = ({ protocol, host, hostname }, done) => {
     this.dial(new URL(`${protocol}//${host ?? hostname}`)).then(
       (socket) => done(null, socket.on('error', exposeReset)),
       (error: unknown) => done(error instanceof Error ? error : new Error(reason(error)), null),
@@ -62,7 +61,6 @@ export class Dialer {
 
   /** RFC 9110, section 9.3.6. */
   async #tunnel({ origin, host, username, password }: URL, authority: string): Promise<Socket> {
-    const { Client } = await import('undici');
     const client = new Client(origin, { connect: this.#connect, headersTimeout: TUNNEL_MS });
     const login = Buffer.from(`${unescape(username)}:${unescape(password)}`).toString('base64');
     const headers = { host: authority, ...(username ? { 'proxy-authorization': `Basic ${login}` } : {}) };

@@ -35,8 +35,9 @@ export function forChangedBody(headers: Headers): Headers {
 }
 
 function without(headers: Headers, names: Set<string>, kinds: RegExp, more?: readonly string[]): Headers {
-  const connection = header({ headers }, 'connection') ?? 'keep-alive';
-  const perHop = connection === 'keep-alive' ? undefined : connection.toLowerCase().split(/\s*,\s*/);
+  const perHop = header({ headers }, 'connection')
+    ?.toLowerCase()
+    .split(/\s*,\s*/);
   const kept: Headers = {};
   for (const name in headers) {
     const value = headers[name];
@@ -46,16 +47,9 @@ function without(headers: Headers, names: Set<string>, kinds: RegExp, more?: rea
   return kept;
 }
 
-/** For one search in place of many. */
+/** All names and values as one text, to search for secrets. */
 export function allValues(headers: Headers): string {
   let text = '';
   for (const name in headers) text += `${name}\n${String(headers[name] ?? '')}\n`;
   return text;
-}
-
-/** A spread would give a copy that is slow to add to. */
-export function copyOf(headers: Headers): Headers {
-  const copy: Headers = {};
-  for (const name in headers) copy[name] = headers[name];
-  return copy;
 }

@@ -10,7 +10,6 @@ import {
   type SendOptions,
   type UpstreamRequest,
 } from '../kit/http.js';
-import { Batch } from '../lib/batch.js';
 import type { Clock } from '../lib/clock.js';
 import { errorCode, reason, Refusal } from '../lib/errors.js';
 import { decompress } from './decompress.js';
@@ -21,14 +20,10 @@ const HELD_BYTES = 2 ** 20;
 const SLOW = { bytes: 32 * 1024, ms: 500 };
 const DROPPED = ['UND_ERR_SOCKET', 'POSTERN_RESET', 'EPIPE'];
 
-const replies = new Batch();
-
-/** What one origin's replies may hold, in bytes. */
+/** How many bytes of one origin's replies may be buffered: for each reply, and still for all together. */
 export interface BufferQuota {
   each: number;
   left: number;
-  /** How many are awaited. */
-  requests: number;
 }
 
 /** Takes in the reply to one request: whole, or as a stream that reads no faster than its reader. */
@@ -40,7 +35,7 @@ export class Receiver implements Dispatcher.DispatchHandler {
   #chunks: Buffer[] = [];
   #size = 0;
   #sentAt = 0;
-  #isReleased = false;
+
   #isUploading = false;
   #controller: Dispatcher.DispatchController | undefined;
   #failure: SendFailure | undefined;
@@ -50,7 +45,7 @@ export class Receiver implements Dispatcher.DispatchHandler {
 
   constructor(
     private readonly clock: Clock,
-    private readonly room: BufferQuota,
+    private readonly quota: BufferQuota,
     timeoutMs: number,
     private readonly options: SendOptions,
   ) {
@@ -64,7 +59,6 @@ export class Receiver implements Dispatcher.DispatchHandler {
       else this.#giveUp(`no answer within ${timeoutMs / 1000} s`);
     }, timeoutMs);
     options.signal?.addEventListener('abort', this.#onEnded);
-    room.requests += 1;
   }
 
   /** The time allowed for an upload starts again with each part of it. */
@@ -104,9 +98,9 @@ export class Receiver implements Dispatcher.DispatchHandler {
     }
     this.#chunks.push(chunk);
     this.#size += chunk.length;
-    this.room.left -= chunk.length;
-    if (this.#size > this.room.each) this.#giveUp(`the reply is larger than server.maxReplyBytes, ${this.room.each}`);
-    else if (this.room.left < 0) this.#giveUp('too many large replies are arriving at once');
+    this.quota.left -= chunk.length;
+    if (this.#size > this.quota.each) this.#giveUp(`the reply is larger than server.maxReplyBytes, ${this.quota.each}`);
+    else if (this.quota.left < 0) this.#giveUp('too many large replies are arriving at once');
     else if (this.#size >= SLOW.bytes && this.#head && this.#isDownload(this.#head)) {
       if (this.#size > HELD_BYTES) this.#passOn(controller, this.#head);
       else this.#slowTimer ??= setTimeout((head: Reply) => this.#passOn(controller, head), SLOW.ms, this.#head);
@@ -121,7 +115,7 @@ export class Receiver implements Dispatcher.DispatchHandler {
       this.#reject(new SendFailure(`it answered ${head.status} before it had the whole upload`, true));
     else if (head) {
       head.body = body;
-      replies.add(() => this.#give(head), this.room.requests === 0);
+      this.#give(head);
     }
   }
 
@@ -163,7 +157,7 @@ export class Receiver implements Dispatcher.DispatchHandler {
   }
 
   #give(reply: Reply): void {
-    this.#resolve(reply.headers['content-encoding'] === undefined ? reply : decompress(reply, this.room.each));
+    this.#resolve(reply.headers['content-encoding'] === undefined ? reply : decompress(reply, this.quota.each));
   }
 
   /** Stops holding the reply, and gives what there is of it. */
@@ -171,9 +165,8 @@ export class Receiver implements Dispatcher.DispatchHandler {
     const chunks = this.#chunks;
     clearTimeout(this.#slowTimer);
     this.options.signal?.removeEventListener('abort', this.#onEnded);
-    if (!this.#isReleased) this.room.requests -= 1;
-    this.#isReleased = true;
-    this.room.left += this.#size;
+
+    this.quota.left += this.#size;
     this.#size = 0;
     this.#chunks = [];
     return (chunks.length === 1 ? chunks[0] : undefined) ?? Buffer.concat(chunks);

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { WebSocket } from 'ws';
-import { MAX_FRAME_BYTES, NO_BODY, SendFailure, type Reply } from '../kit/http.js';
+import { MAX_FRAME_BYTES, NO_BODY, SendFailure, type Headers, type Reply } from '../kit/http.js';
 import type { Clock } from '../lib/clock.js';
 import { reason } from '../lib/errors.js';
 import { decompress } from './decompress.js';
@@ -11,14 +11,14 @@ export async function openSocket(
   dialer: Dialer,
   clock: Clock,
   origin: string,
-  { path, headers: lines, protocols }: { path: string; headers: string[]; protocols: string[] },
+  { path, headers, protocols }: { path: string; headers: Headers; protocols: string[] },
   timeoutMs: number,
   signal: AbortSignal | undefined,
 ): Promise<Reply> {
   const connection = await dialer.dial(new URL(origin)).catch((error: unknown) => {
     throw new SendFailure(reason(error), false);
   });
-  const headers = Object.fromEntries(lines.flatMap((name, index) => (index % 2 ? [] : [[name, lines[index + 1]]])));
+
   const sentAt = clock.now();
   const giveUp = () => connection.destroy(new Error('the wait for it was ended'));
   const timer = setTimeout(() => connection.destroy(new Error(`no answer within ${timeoutMs / 1000} s`)), timeoutMs);

@@ -1,22 +1,24 @@
 import type { IncomingHttpHeaders } from 'node:http';
-import type { FastifyInstance } from 'fastify';
+import fp from 'fastify-plugin';
 import { Refusal } from '../src/lib/errors.js';
 import { isLoopback } from '../src/lib/loopback.js';
 
 /** Keeps web pages out. Any page can send to localhost, and one that rebinds its own name to it can also read. */
-export function guardOrigin(app: FastifyInstance, allowedHosts: readonly string[]): void {
-  const names = allowedHosts.flatMap(namesIn);
-  // Callers nearly always use the same name.
-  let lastAllowed = 'localhost';
-  app.addHook('onRequest', ({ headers, url }, _reply, done) => {
-    const { host = '' } = headers;
-    const refusal = host === lastAllowed ? undefined : foreignHost(host, names);
-    if (!refusal) lastAllowed = host;
-    // The dashboard's page holds no data, so a link from elsewhere may open it.
-    const isVisit = url === '/_postern/' && headers['sec-fetch-dest'] === 'document' && headers.origin === undefined;
-    done(refusal ?? (isVisit ? undefined : foreignPage(headers, host)));
-  });
-}
+export const originGuard = fp(
+  (app, _options, done) => {
+    const names = app.postern.config.server.allowedHosts.flatMap(namesIn);
+
+    app.addHook('onRequest', ({ headers, url }, _reply, next) => {
+      const { host = '' } = headers;
+
+      // The dashboard's page holds no data, so a link from elsewhere may open it.
+      const isVisit = url === '/_postern/' && headers['sec-fetch-dest'] === 'document' && headers.origin === undefined;
+      next(foreignHost(host, names) ?? (isVisit ? undefined : foreignPage(headers, host)));
+    });
+    done();
+  },
+  { name: 'origin-guard' },
+);
 
 /** People write a name as they use it, with its scheme or port. A client sends it as the URL parser spells it. */
 function namesIn(entry: string): string[] {

@@ -1,24 +1,41 @@
 import type { ServerResponse } from 'node:http';
 import type { Readable } from 'node:stream';
 import type { FastifyReply } from 'fastify';
+import fp from 'fastify-plugin';
 import type { Answer } from '../src/calls/request.js';
 import { header, isEventStream, NO_BODY } from '../src/kit/http.js';
-import { Batch } from '../src/lib/batch.js';
 import { report } from './observe.js';
 
 const INERT = /^(application\/json|text\/event-stream)(;[^,]*)?$/;
-const writes = new Batch();
 
-/** Writes an answer as it is, past Fastify, which would add a type and could not start a stream before its first event. */
-export function send(reply: FastifyReply, answer: Answer): void {
+declare module 'fastify' {
+  interface FastifyReply {
+    /** Sends an answer exactly as it is. */
+    answer(answer: Answer): void;
+  }
+}
+
+export const answers = fp(
+  (app, _options, done) => {
+    app.decorateReply('answer', function (answer) {
+      writeAnswer(this, answer);
+    });
+    done();
+  },
+  { name: 'answers' },
+);
+
+/** Writes past Fastify, which would add a type and could not start a stream before its first event. */
+export function writeAnswer(reply: FastifyReply, answer: Answer): void {
   const { status, headers, body } = answer;
   const { raw, request } = reply.hijack();
   const { trace } = request;
   trace.error = header(answer, 'postern-error');
   headers['postern-request-id'] = request.id;
   // A platform's page would otherwise run its scripts with the dashboard's origin.
-  if (headers['content-type'] !== undefined ? !INERT.test(String(headers['content-type'])) : status !== 204)
-    headers['content-security-policy'] = 'sandbox';
+  const type = header(answer, 'content-type');
+  const mayBePage = type === undefined ? status !== 204 : !INERT.test(type);
+  if (mayBePage) headers['content-security-policy'] = 'sandbox';
   if (trace.platform) {
     const theirs = header(answer, 'server-timing');
     headers['server-timing'] = theirs ? `${trace.serverTiming()}, ${theirs}` : trace.serverTiming();
@@ -37,7 +54,7 @@ export function send(reply: FastifyReply, answer: Answer): void {
     if (request.method !== 'HEAD' && status !== 204 && status !== 304)
       lines.push('content-length', String(body.length));
     raw.writeHead(status, lines);
-    writes.add(() => raw.end(body), request.server.postern.gateway.isIdle);
+    raw.end(body);
     return;
   }
   // `flushHeaders` would write them as UTF-8.
@@ -46,7 +63,7 @@ export function send(reply: FastifyReply, answer: Answer): void {
   pump(body, raw, isEventStream(answer));
 }
 
-/** When either side goes, so does the other. A body that did not reach its end is never given one, unless any will do. */
+/** When either side goes, so does the other. A body that was cut is cut for the caller too, unless it `mayEndAnywhere`. */
 function pump(body: Readable, response: ServerResponse, mayEndAnywhere: boolean): void {
   function onClose(): void {
     if (body.readableEnded) return;
