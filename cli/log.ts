@@ -22,14 +22,23 @@ const FOR_PEOPLE: Format = {
     `${time.slice(11, 19)} ${level === 'warn' ? 'warning' : level}: ${harmlessLines(message)}`,
 };
 
-const field = (name: string, word: string | undefined) => (word === undefined ? '' : `,"${name}":"${word}"`);
-
 const FOR_PROGRAMS: Format = {
-  // By hand, since `JSON.stringify` of the whole takes as long as all of a read's checks. Only a path needs escaping.
   request: ({ id, method, path, status, ms, caller, platform, account, error, state, receipt }, time) =>
-    `{"time":"${time}","level":"info","id":"${id}","method":"${method}","path":${JSON.stringify(path)},"status":${status},"ms":${ms}` +
-    `${field('caller', caller)}${field('platform', platform)}${field('account', account)}` +
-    `${field('error', error)}${field('state', state)}${field('receipt', receipt)}}`,
+    JSON.stringify({
+      time,
+      level: 'info',
+      id,
+      method,
+      path,
+      status,
+      ms,
+      caller,
+      platform,
+      account,
+      error,
+      state,
+      receipt,
+    }),
   trouble: (level, message, time) => JSON.stringify({ time, level, message }),
 };
 
