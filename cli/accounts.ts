@@ -6,10 +6,10 @@ import { setting } from '../src/lib/env.js';
 import { SetupError } from '../src/lib/errors.js';
 import { createPrivateFile, readText } from '../src/lib/files.js';
 import { inVault, withVault } from '../src/vault/open.js';
-import { askHidden, confirm } from './ask.js';
-import { configFrom } from './platforms.js';
-import { printJson, printOutcome, printTable } from './print.js';
-import { ownCommand } from './process.js';
+import { readConfig } from './support/config.js';
+import { printJson, printOutcome, printTable } from './support/print.js';
+import { programName } from './support/process.js';
+import { confirm, promptSecret } from './support/prompt.js';
 
 const keyOf = ({ platform, name }: AccountRecord) => accountKey(platform, name);
 const spelt = (given: string) => (given.includes('@') ? given : accountKey(given, DEFAULT_ACCOUNT)).toLowerCase();
@@ -33,7 +33,7 @@ export async function list({ json }: { json?: boolean }): Promise<void> {
       keyOf(record),
       record.isUnfinished ? 'its sign-up is unfinished' : `added ${iso(record.importedAt)}`,
     ]),
-    `No accounts yet. Add one with: ${ownCommand()} import <platform> <path>`,
+    `No accounts yet. Add one with: ${programName()} import <platform> <path>`,
   );
 }
 
@@ -57,10 +57,10 @@ export async function remove(given: string, { yes, json }: { yes?: boolean; json
 async function passphrase(isNew: boolean): Promise<string> {
   const given = setting(process.env, 'POSTERN_BACKUP_KEY');
   if (given) return given;
-  const typed = (await askHidden("The backup's passphrase")).trim();
+  const typed = (await promptSecret("The backup's passphrase")).trim();
   if (!typed)
     throw new SetupError("Give the backup's passphrase at a terminal, on standard input, or in POSTERN_BACKUP_KEY.");
-  if (isNew && process.stdin.isTTY && (await askHidden('Once more')).trim() !== typed)
+  if (isNew && process.stdin.isTTY && (await promptSecret('Once more')).trim() !== typed)
     throw new SetupError('The two differ.');
   return typed;
 }
@@ -85,7 +85,7 @@ export async function restoreAccounts(
   file: string,
   { replace, json, config }: { replace?: boolean; json?: boolean; config?: string },
 ): Promise<void> {
-  const platforms = configFrom(config).platforms.map(({ platform }) => platform);
+  const platforms = readConfig(config).platforms.map(({ platform }) => platform);
   const saved = await readBackup(readText(file), file, () => passphrase(false));
   const keys = await inVault(process.env, (store, vault) => restore(store, vault, saved, platforms, replace));
   printOutcome(json, { restored: keys }, `Restored ${keys.join(', ')}.`);

@@ -6,9 +6,9 @@ import { SetupError } from '../src/lib/errors.js';
 import { stderrLog } from '../src/lib/log.js';
 import { Receipts } from '../src/receipts/receipts.js';
 import { withVault } from '../src/vault/open.js';
-import { confirm } from './ask.js';
-import { configFrom } from './platforms.js';
-import { printJson } from './print.js';
+import { readConfig } from './support/config.js';
+import { printJson } from './support/print.js';
+import { confirm } from './support/prompt.js';
 
 export interface DecisionOptions {
   yes?: boolean;
@@ -30,7 +30,7 @@ export async function decide(
   isApproved: boolean,
   { yes, show, json, config }: DecisionOptions,
 ): Promise<void> {
-  const { retention } = configFrom(config);
+  const { retention } = readConfig(config);
   const audit = new Audit(auditFolder(process.env), systemClock, stderrLog);
   const outcome = await withVault(process.env, async (store, vault) => {
     const approvals = new Approvals({

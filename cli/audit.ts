@@ -4,7 +4,7 @@ import { SetupError } from '../src/lib/errors.js';
 import { stringAt, type JsonObject } from '../src/lib/json.js';
 import { faultsOf } from '../src/lib/schema.js';
 import { receiptFilter } from '../src/receipts/filter.js';
-import { printJson, printTable } from './print.js';
+import { printJson, printTable } from './support/print.js';
 
 export async function audit({ json, checks, ...flags }: { json?: boolean; checks?: boolean }): Promise<void> {
   const { data, error } = receiptFilter.safeParse(flags);

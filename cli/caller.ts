@@ -2,8 +2,8 @@ import { Callers } from '../src/access/callers.js';
 import { accountKey, accountName } from '../src/accounts/records.js';
 import { iso } from '../src/lib/clock.js';
 import { inVault, withVault } from '../src/vault/open.js';
-import { configFrom, platformNamed } from './platforms.js';
-import { printJson, printOutcome, printTable } from './print.js';
+import { findPlatform, readConfig } from './support/config.js';
+import { printJson, printOutcome, printTable } from './support/print.js';
 
 export interface CallerOptions {
   grant?: string[];
@@ -15,7 +15,7 @@ export interface CallerOptions {
 export async function add(given: string, { grant = [], readOnly = false, json, config }: CallerOptions): Promise<void> {
   const grants = grant.map((text) => {
     const [id = '', ...rest] = text.split('@');
-    const { platform } = platformNamed(configFrom(config), id);
+    const { platform } = findPlatform(readConfig(config), id);
     return rest.length > 0 ? accountKey(platform.id, accountName(rest.join('@'))) : platform.id;
   });
   const caller = { name: given.toLowerCase(), grants, readOnly };

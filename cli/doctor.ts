@@ -7,12 +7,12 @@ import type { Check } from '../src/lib/check.js';
 import { reason, SetupError } from '../src/lib/errors.js';
 import { unbracketed } from '../src/lib/loopback.js';
 import { CATALOG } from '../src/platforms/index.js';
-import { EXIT } from './exit.js';
-import { harmlessLines, paint, printJson, type Colour } from './print.js';
-import { withProgress } from './progress.js';
-import { withView } from './view.js';
+import { withGatewayReader } from './gateway/reader.js';
+import { EXIT } from './support/exit.js';
+import { colourize, printJson, sanitizeLines, type Colour } from './support/print.js';
+import { withProgress } from './support/progress.js';
 
-const MARKS: Record<Check['status'], Colour> = { ok: 'green', warn: 'yellow', fail: 'red', skip: 'dim' };
+const STATUS_COLOURS: Record<Check['status'], Colour> = { ok: 'green', warn: 'yellow', fail: 'red', skip: 'dim' };
 
 export async function doctor({
   json,
@@ -31,30 +31,30 @@ export async function doctor({
       checks.push(...accounts.map((name): Check => ({ name, status: 'skip', detail: 'Its login was not tried.' })));
   }
   const failed = checks.filter(({ status }) => status === 'fail').length;
-  if (failed > 0) process.exitCode = EXIT.foundTrouble;
+  if (failed > 0) process.exitCode = EXIT.problemFound;
   if (json) {
     printJson({ ok: failed === 0, checks });
     return;
   }
   const width = Math.max(...checks.map(({ name }) => name.length));
-  const indented = (text: string) => harmlessLines(text).replaceAll('\n', `\n${' '.repeat(width + 8)}`);
+  const indented = (text: string) => sanitizeLines(text).replaceAll('\n', `\n${' '.repeat(width + 8)}`);
   for (const { status, name, detail, fix } of checks)
     console.log(
-      `${paint(MARKS[status], status.padEnd(4))}  ${name.padEnd(width)}  ${indented(fix ? `${detail}\nFix: ${fix}` : detail)}`,
+      `${colourize(STATUS_COLOURS[status], status.padEnd(4))}  ${name.padEnd(width)}  ${indented(fix ? `${detail}\nFix: ${fix}` : detail)}`,
     );
   console.log(`\n${failed === 0 ? 'No check has failed.' : `${failed} of ${checks.length} checks failed.`}`);
 }
 
 function checkInUse({ server }: Config, file: string | undefined, accounts: string[]): Promise<Check[]> {
   const name = 'gateway';
-  return withView<Check[]>(file, async (view) => {
+  return withGatewayReader<Check[]>(file, async (reader) => {
     // It fails on a POSTERN_TOKEN that the gateway does not take.
-    await view.status();
+    await reader.status();
     const running =
-      view.url === undefined
+      reader.url === undefined
         ? await checkPort(server)
-        : ({ name, status: 'ok', detail: `It is running on ${view.url}.` } as const);
-    return [running, ...(await checkAccounts(accounts, (key) => view.checkLogin(key)))];
+        : ({ name, status: 'ok', detail: `It is running on ${reader.url}.` } as const);
+    return [running, ...(await checkAccounts(accounts, (key) => reader.checkLogin(key)))];
   }).catch((error: unknown) => {
     if (!(error instanceof SetupError)) throw error;
     return [

@@ -1,6 +1,6 @@
 // The commands that run a gateway, or ask one.
 import type { Command } from 'commander';
-import { CONFIG_FLAG, examples, JSON_FLAG, origin, port } from './flags.js';
+import { CONFIG_FLAG, examples, JSON_FLAG, origin, port } from './support/flags.js';
 
 export function addGatewayCommands(program: Command): void {
   program

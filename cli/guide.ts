@@ -1,15 +1,15 @@
 import { asMarkdown } from '../src/guide/markdown.js';
-import { NoGateway } from './client.js';
-import { printOutcome } from './print.js';
-import { withView } from './view.js';
+import { NoGatewayError } from './gateway/client.js';
+import { withGatewayReader } from './gateway/reader.js';
+import { printOutcome } from './support/print.js';
 
 export function guide(
   address: string | undefined,
   { json, config }: { json?: boolean; config?: string },
 ): Promise<void> {
-  return withView(config, async (view) => {
-    const found = await view.guide(address);
+  return withGatewayReader(config, async (reader) => {
+    const found = await reader.guide(address);
     printOutcome(json, found, asMarkdown(found).trimEnd());
-    if (view.url === undefined) console.error(`\n${new NoGateway().message}`);
+    if (reader.url === undefined) console.error(`\n${new NoGatewayError().message}`);
   });
 }

@@ -1,9 +1,9 @@
 import { importAccount } from '../src/accounts/import.js';
 import { readSources, shred } from '../src/accounts/sources.js';
 import { SetupError } from '../src/lib/errors.js';
-import { askHidden } from './ask.js';
-import { configFrom, pathHint, platformNamed } from './platforms.js';
-import { harmless, printOutcome } from './print.js';
+import { findPlatform, pathHint, readConfig } from './support/config.js';
+import { printOutcome, sanitize } from './support/print.js';
+import { promptSecret } from './support/prompt.js';
 
 export interface ImportOptions {
   account?: string;
@@ -16,15 +16,15 @@ export interface ImportOptions {
 const OUTCOMES = { added: 'Imported', updated: 'Updated', unchanged: 'The vault already holds these credentials as' };
 
 export async function importCommand(id: string, paths: string[], options: ImportOptions): Promise<void> {
-  const config = configFrom(options.config);
-  const { platform } = platformNamed(config, id);
+  const config = readConfig(options.config);
+  const { platform } = findPlatform(config, id);
   const files = readSources(
     platform,
     paths.filter((path) => path !== '-'),
   );
   const isTyped = paths.length === 0 || paths.includes('-');
   const typed = isTyped
-    ? [{ name: 'standard input', text: await askHidden(`Paste ${platform.name}'s credential`) }]
+    ? [{ name: 'standard input', text: await promptSecret(`Paste ${platform.name}'s credential`) }]
     : [];
   const others = config.platforms.map((one) => one.platform);
   const { key, outcome, warning, leftOver } = await importAccount(process.env, platform, [...files, ...typed], {
@@ -45,7 +45,7 @@ export async function importCommand(id: string, paths: string[], options: Import
   }
   for (const { name } of files.filter((file) => !leftOver.has(file.name))) {
     shred(name);
-    note(harmless(`Shredded ${name}.`));
+    note(sanitize(`Shredded ${name}.`));
   }
   const kept = files.flatMap(({ name }) =>
     leftOver.has(name) ? `${name} (line ${leftOver.get(name)?.join(', ') ?? ''})` : [],

@@ -2,11 +2,11 @@
 import { Command } from 'commander';
 import { errorCode } from '../src/lib/errors.js';
 import { VERSION } from '../src/lib/version.js';
-import { explain } from './exit.js';
-import { examples } from './flags.js';
 import { addGatewayCommands } from './gateway-commands.js';
 import { addOperatorCommands } from './operator-commands.js';
 import { addRecordCommands } from './record-commands.js';
+import { reportError } from './support/exit.js';
+import { examples } from './support/flags.js';
 
 const EXIT_CODES = `
 Exit codes:
@@ -29,11 +29,11 @@ program.helpCommand(true);
 
 // A reader such as `head` may leave early, which must neither fail a command nor end a gateway.
 process.stdout.on('error', (error) => {
-  if (errorCode(error) !== 'EPIPE') process.exitCode = explain(error);
+  if (errorCode(error) !== 'EPIPE') process.exitCode = reportError(error);
 });
-process.on('uncaughtException', (error) => process.exit(explain(error)));
+process.on('uncaughtException', (error) => process.exit(reportError(error)));
 try {
   await program.parseAsync();
 } catch (error) {
-  process.exitCode = explain(error);
+  process.exitCode = reportError(error);
 }

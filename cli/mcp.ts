@@ -10,10 +10,10 @@ import {
 import { reason } from '../src/lib/errors.js';
 import { at, parseJson } from '../src/lib/json.js';
 import { singleFlight } from '../src/lib/single-flight.js';
-import { NotListening, refusalIn, send, tokenHeader } from './client.js';
-import { commandLog } from './log.js';
-import { stopSignal } from './process.js';
-import { ensureGateway } from './temporary.js';
+import { ConnectionRefusedError, errorFromResponse, send, tokenHeader } from './gateway/client.js';
+import { ensureGateway } from './gateway/temporary.js';
+import { commandLog } from './support/log.js';
+import { stopSignal } from './support/process.js';
 
 const LOST =
   'If this was a write, it may have been sent: call "guide" to see what is unsettled before you send it again.';
@@ -30,12 +30,12 @@ export async function mcp({ config }: { config?: string }): Promise<void> {
   async function ask(message: JSONRPCMessage): Promise<JSONRPCMessage | string> {
     const asking = { method: 'POST', headers, body: JSON.stringify(message), signal: leaving.signal };
     const reply = await send(`${gateway.url}/_postern/mcp`, asking).catch(async (error: unknown) => {
-      if (!(error instanceof NotListening)) throw error;
+      if (!(error instanceof ConnectionRefusedError)) throw error;
       const { url } = await findAgain().catch(() => Promise.reject(error));
       return send(`${url}/_postern/mcp`, asking);
     });
     if (reply.status === 200) return JSONRPCMessageSchema.parse(parseJson(reply.body));
-    const { message: why, code } = refusalIn(reply);
+    const { message: why, code } = errorFromResponse(reply);
     return code === 'CALLER_UNKNOWN'
       ? 'The gateway needs a valid caller token in POSTERN_TOKEN. Nothing was sent.'
       : why;
@@ -47,7 +47,7 @@ export async function mcp({ config }: { config?: string }): Promise<void> {
     if (at(message, 'method') === 'notifications/cancelled') awaited.delete(at(message, 'params.requestId'));
     if (isJSONRPCRequest(message)) awaited.add(message.id);
     const answer = await ask(message).catch(
-      (error: unknown) => `${reason(error)}. ${error instanceof NotListening ? 'Nothing was sent.' : LOST}`,
+      (error: unknown) => `${reason(error)}. ${error instanceof ConnectionRefusedError ? 'Nothing was sent.' : LOST}`,
     );
     if (!isJSONRPCRequest(message) || !awaited.delete(message.id)) return;
     const failure = (why: string) => ({

@@ -8,7 +8,7 @@ import { formatBlock, parseChain, validateChain as validate, type Block } from '
 import { noa } from '../src/platforms/noa/index.js';
 import { addressIn, signLine } from '../src/platforms/noa/transcript.js';
 import { withVault } from '../src/vault/open.js';
-import { printJson, printTable } from './print.js';
+import { printJson, printTable } from './support/print.js';
 
 async function readSaved(file: string): Promise<{ text: string; blocks: Block[] }> {
   const name = file === '-' ? 'Standard input' : file;

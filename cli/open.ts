@@ -9,8 +9,8 @@ import { dataFolder, type Env } from '../src/lib/env.js';
 import { SetupError } from '../src/lib/errors.js';
 import { createPrivateFile } from '../src/lib/files.js';
 import { withVault } from '../src/vault/open.js';
-import { askAsOperator, findGateway, NoGateway } from './client.js';
-import { printOutcome } from './print.js';
+import { findGateway, NoGatewayError, requestAsOperator } from './gateway/client.js';
+import { printOutcome } from './support/print.js';
 
 const OPENERS: Partial<Record<NodeJS.Platform, string>> = { darwin: 'open', win32: 'explorer.exe' };
 
@@ -28,11 +28,11 @@ export async function signInLink(env: Env, base: string): Promise<{ url: string;
 
 export async function open({ url, print, json }: { url?: string; print?: boolean; json?: boolean }): Promise<void> {
   const base = url ?? (await findGateway());
-  if (base === undefined) throw new NoGateway();
+  if (base === undefined) throw new NoGatewayError();
   const link = await signInLink(process.env, base);
   // A link from another vault than the gateway's would be dead.
   if (url === undefined)
-    await askAsOperator(z.unknown(), `${base}/_postern/receipts?limit=1`, (await issue(process.env, 'look')).pass);
+    await requestAsOperator(z.unknown(), `${base}/_postern/receipts?limit=1`, (await issue(process.env, 'look')).pass);
   printOutcome(json, link, link.url);
   if (json) return;
   console.error('This link signs you in to the dashboard. It works once, within 2 minutes.');

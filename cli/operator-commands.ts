@@ -1,6 +1,6 @@
 // The commands that take the vault key: accounts, callers and approvals.
 import type { Command } from 'commander';
-import { CONFIG_FLAG, examples, JSON_FLAG, repeated } from './flags.js';
+import { CONFIG_FLAG, examples, JSON_FLAG, repeated } from './support/flags.js';
 
 export function addOperatorCommands(program: Command): void {
   program

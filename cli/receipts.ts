@@ -3,7 +3,7 @@ import { faultsOf } from '../src/lib/schema.js';
 import { receiptFilter } from '../src/receipts/filter.js';
 import { Receipts } from '../src/receipts/receipts.js';
 import { withVault } from '../src/vault/open.js';
-import { printJson, printTable } from './print.js';
+import { printJson, printTable } from './support/print.js';
 
 export async function receipts(id: string | undefined, { json, ...flags }: { json?: boolean }): Promise<void> {
   const { data: filter, error } = receiptFilter.safeParse(flags);

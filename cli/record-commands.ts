@@ -1,6 +1,6 @@
 // The commands that show or check what has been published.
 import type { Command } from 'commander';
-import { CONFIG_FLAG, examples, JSON_FLAG, repeated } from './flags.js';
+import { CONFIG_FLAG, examples, JSON_FLAG, repeated } from './support/flags.js';
 
 /** The flags that choose receipts and audit lines. */
 const withFilter = (command: Command) =>

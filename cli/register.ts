@@ -8,11 +8,11 @@ import { Client } from '../src/upstream/client.js';
 import { proxyFrom } from '../src/upstream/proxy.js';
 import { inVault } from '../src/vault/open.js';
 import { Secrets } from '../src/vault/secrets.js';
-import { askHidden } from './ask.js';
-import { configFrom, pathHint, platformNamed } from './platforms.js';
-import { harmless, printOutcome } from './print.js';
-import { ownCommand } from './process.js';
-import { withProgress } from './progress.js';
+import { findPlatform, pathHint, readConfig } from './support/config.js';
+import { printOutcome, sanitize } from './support/print.js';
+import { programName } from './support/process.js';
+import { withProgress } from './support/progress.js';
+import { promptSecret } from './support/prompt.js';
 
 export interface RegisterOptions {
   account?: string;
@@ -27,12 +27,12 @@ export async function register(
   id: string,
   { account = DEFAULT_ACCOUNT, name, description, tweet, json, config: file }: RegisterOptions,
 ) {
-  const config = configFrom(file);
-  const { platform, settings } = platformNamed(config, id);
+  const config = readConfig(file);
+  const { platform, settings } = findPlatform(config, id);
   const { signUp } = platform;
   if (!signUp)
     throw new SetupError(`Postern cannot create a ${platform.name} account. Create one there, and import it.`);
-  const asked = signUp.asks && { [signUp.asks]: (await askHidden(`Paste the ${signUp.asks}`)).trim() };
+  const asked = signUp.asks && { [signUp.asks]: (await promptSecret(`Paste the ${signUp.asks}`)).trim() };
   if (asked && Object.values(asked).includes(''))
     throw new SetupError(`It needs the ${signUp.asks ?? ''}, on standard input.`);
 
@@ -55,14 +55,14 @@ export async function register(
   const { reply, fields, isFinished } = await withProgress(`Registering with ${platform.name}`, registering);
 
   if (!succeeded(reply))
-    throw new SetupError(harmless(`${platform.name} answered ${reply.status}: ${reply.body.toString('utf8', 0, 500)}`));
+    throw new SetupError(sanitize(`${platform.name} answered ${reply.status}: ${reply.body.toString('utf8', 0, 500)}`));
   const key = accountKey(platform.id, account.toLowerCase());
-  const next = signUp.next?.(fields, `${ownCommand()} register ${platform.id} --account ${account}`) ?? [];
+  const next = signUp.next?.(fields, `${programName()} register ${platform.id} --account ${account}`) ?? [];
   const lines = [
     isFinished ? `Registered ${key}. ${pathHint(key)}` : `${key} is not finished yet.`,
-    ...next.map(harmless),
+    ...next.map(sanitize),
     ...(isFinished
-      ? [`Its keys exist only in the vault. Back them up with: ${ownCommand()} accounts export <file>`]
+      ? [`Its keys exist only in the vault. Back them up with: ${programName()} accounts export <file>`]
       : []),
   ];
   printOutcome(

@@ -4,26 +4,26 @@ import { constants } from 'node:os';
 import type { Platform } from '../src/kit/platform.js';
 import type { Env } from '../src/lib/env.js';
 import { errorCode, reason } from '../src/lib/errors.js';
-import { send, tokenHeader } from './client.js';
-import { Exit, EXIT } from './exit.js';
-import { commandLog } from './log.js';
-import { configFrom } from './platforms.js';
-import { ownCommand } from './process.js';
-import { ensureGateway } from './temporary.js';
+import { send, tokenHeader } from './gateway/client.js';
+import { ensureGateway } from './gateway/temporary.js';
+import { readConfig } from './support/config.js';
+import { EXIT, ExitError } from './support/exit.js';
+import { commandLog } from './support/log.js';
+import { programName } from './support/process.js';
 
 /** The vault's keys, and the store's URL, which may hold a password. Windows ignores a name's letter case. */
-const WITHHELD = /^POSTERN_((NEW_|BACKUP_)?KEY(_FILE)?|STORE)$/i;
-const PASSED_ON = ['SIGTERM', 'SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGUSR2'] as const;
+const SECRET_VARIABLES = /^POSTERN_((NEW_|BACKUP_)?KEY(_FILE)?|STORE)$/i;
+const FORWARDED_SIGNALS = ['SIGTERM', 'SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGUSR2'] as const;
 
 export async function run(command: string, args: string[], { config }: { config?: string }): Promise<void> {
-  if (command === '') throw new Exit('The command to run is empty.', EXIT.notFound);
-  const platforms = configFrom(config).platforms.map(({ platform }) => platform);
+  if (command === '') throw new ExitError('The command to run is empty.', EXIT.notFound);
+  const platforms = readConfig(config).platforms.map(({ platform }) => platform);
   const gateway = await ensureGateway(config);
   try {
     const { status } = await send(`${gateway.url}/_postern/guide`, { headers: tokenHeader() });
     if (status === 401)
       commandLog.warn(
-        `POSTERN_TOKEN holds no valid caller token, and the gateway needs one: ${ownCommand()} caller add <name>`,
+        `POSTERN_TOKEN holds no valid caller token, and the gateway needs one: ${programName()} caller add <name>`,
       );
     process.exitCode = await runChild(command, args, agentEnv(process.env, gateway.url, platforms));
   } finally {
@@ -32,7 +32,7 @@ export async function run(command: string, args: string[], { config }: { config?
 }
 
 function agentEnv(own: Env, url: string, platforms: Platform[]): Env {
-  const env = Object.fromEntries(Object.entries(own).filter(([name]) => !WITHHELD.test(name)));
+  const env = Object.fromEntries(Object.entries(own).filter(([name]) => !SECRET_VARIABLES.test(name)));
   for (const { id, clientVariables = {} } of platforms) {
     env[`POSTERN_${id.toUpperCase().replaceAll('-', '_')}_URL`] = `${url}/${id}`;
     for (const [name, path] of Object.entries(clientVariables)) env[name] = `${url}/${id}${path}`;
@@ -47,7 +47,7 @@ function agentEnv(own: Env, url: string, platforms: Platform[]): Env {
 /** Gives its exit code, or 128 and the number of the signal that ended it, as a shell does. */
 async function runChild(command: string, args: string[], env: Env): Promise<number> {
   const child = spawn(command, args, { env, stdio: 'inherit' });
-  for (const signal of PASSED_ON) {
+  for (const signal of FORWARDED_SIGNALS) {
     // A terminal sends these two to the child itself, and a second Ctrl-C makes many programs quit uncleanly.
     const isFromTerminal = process.stdin.isTTY && (signal === 'SIGINT' || signal === 'SIGQUIT');
     process.on(signal, () => isFromTerminal || child.kill(signal));
@@ -56,7 +56,7 @@ async function runChild(command: string, args: string[], env: Env): Promise<numb
     await once(child, 'exit');
   } catch (error) {
     const isMissing = errorCode(error) === 'ENOENT';
-    throw new Exit(
+    throw new ExitError(
       `Cannot run ${command}: ${isMissing ? 'there is no such command' : reason(error)}.`,
       isMissing ? EXIT.notFound : EXIT.cannotRun,
     );

@@ -7,11 +7,12 @@ import { reason, SetupError } from '../src/lib/errors.js';
 import { createPrivateFile } from '../src/lib/files.js';
 import { isLoopback } from '../src/lib/loopback.js';
 import { quoted } from '../src/lib/shell.js';
-import { announce } from './address.js';
-import { serviceLog } from './log.js';
-import { configFrom } from './platforms.js';
-import { listen, listenNear, ownCommand, stopSignal, temporaryFolder } from './process.js';
-import { switchTo, throwawayGateway } from './throwaway.js';
+import { writeAddressFile } from './gateway/address.js';
+import { listen, listenWithFallback } from './gateway/listen.js';
+import { buildSandboxedGateway, shellExports } from './gateway/sandboxed.js';
+import { readConfig } from './support/config.js';
+import { serviceLog } from './support/log.js';
+import { programName, stopSignal, temporaryFolder } from './support/process.js';
 
 export interface SandboxOptions {
   port?: number;
@@ -47,7 +48,7 @@ export async function sandbox(options: SandboxOptions): Promise<void> {
 
 function instructions({ platforms, config }: RunningSandbox): string[] {
   const folder = temporaryFolder('postern-sandbox-');
-  const [home, postern] = [join(folder, 'home'), ownCommand()];
+  const [home, postern] = [join(folder, 'home'), programName()];
   createPrivateFile(join(home, 'postern.yaml'), stringify(config));
   for (const [id, { platform }] of Object.entries(platforms)) {
     for (const [name, text] of Object.entries(platform.createAccount().files))
@@ -55,7 +56,7 @@ function instructions({ platforms, config }: RunningSandbox): string[] {
   }
   return [
     '\nTo put a gateway in front of them, with a data folder and accounts of its own:',
-    `  ${switchTo({ POSTERN_HOME: home, POSTERN_KEY: 'sandbox' })}`,
+    `  ${shellExports({ POSTERN_HOME: home, POSTERN_KEY: 'sandbox' })}`,
     ...Object.keys(platforms).map((id) => `  ${postern} import ${id} ${quoted(join(folder, id))}`),
     `  ${postern} serve`,
   ];
@@ -67,11 +68,11 @@ async function startGateway(
   { tokenFile, config: file }: SandboxOptions,
   undo: (() => Promise<void>)[],
 ): Promise<string[]> {
-  const server = file === undefined ? undefined : configFrom(file).server;
+  const server = file === undefined ? undefined : readConfig(file).server;
   if (server && !isLoopback(server.host) && tokenFile === undefined)
     throw new SetupError(`${server.host} is not a loopback address, so the gateway needs a caller. Add --token-file.`);
   const accounts = Object.entries(platforms).map(([id, { platform }]) => [id, platform.createAccount()] as const);
-  const { app, env } = await throwawayGateway(Object.fromEntries(accounts), { ...config, server }, serviceLog());
+  const { app, env } = await buildSandboxedGateway(Object.fromEntries(accounts), { ...config, server }, serviceLog());
   undo.push(() => app.close());
   if (tokenFile !== undefined) {
     const token = await app.postern.gateway.callers.add({
@@ -86,9 +87,9 @@ async function startGateway(
       throw new SetupError(`Cannot write ${tokenFile}: ${reason(error)}.`);
     }
   }
-  const base = await (server ? listen(app, server.host, server.port) : listenNear(app, '127.0.0.1'));
+  const base = await (server ? listen(app, server.host, server.port) : listenWithFallback(app, '127.0.0.1'));
   return [
-    `\nPostern is listening on ${announce(app, base, { env })}, with an account on each. For the other commands:`,
-    `  ${switchTo(env)}`,
+    `\nPostern is listening on ${writeAddressFile(app, base, { env })}, with an account on each. For the other commands:`,
+    `  ${shellExports(env)}`,
   ];
 }

@@ -1,33 +1,33 @@
 import type { AccountStatus, NextSlot } from '../src/accounts/status.js';
 import { formatDuration } from '../src/lib/clock.js';
-import { NoGateway } from './client.js';
-import { EXIT } from './exit.js';
-import { harmless, paint, printJson } from './print.js';
-import { ownCommand } from './process.js';
-import { MOST_COUNTED, withView } from './view.js';
+import { NoGatewayError } from './gateway/client.js';
+import { MAX_COUNT, withGatewayReader } from './gateway/reader.js';
+import { EXIT } from './support/exit.js';
+import { colourize, printJson, sanitize } from './support/print.js';
+import { programName } from './support/process.js';
 
-const isWell = ({ problem }: AccountStatus) => problem === undefined;
+const isHealthy = ({ problem }: AccountStatus) => problem === undefined;
 
 export async function status({ json, config }: { json?: boolean; config?: string }): Promise<void> {
-  const { url, accounts, now, queued, held } = await withView(config, async (view) => ({
-    url: view.url,
-    ...(await view.status()),
-    queued: await view.count('queued'),
-    held: await view.count('held'),
+  const { url, accounts, now, queued, held } = await withGatewayReader(config, async (reader) => ({
+    url: reader.url,
+    ...(await reader.status()),
+    queued: await reader.countReceipts('queued'),
+    held: await reader.countReceipts('held'),
   }));
   if (json) printJson({ running: url !== undefined, url, accounts, queued, held, now });
   else {
-    const none = `No accounts yet. Add one with: ${ownCommand()} import <platform> <path>`;
+    const none = `No accounts yet. Add one with: ${programName()} import <platform> <path>`;
     const head = url ? `Postern is running on ${url}` : 'From the stored records, with no login tried:';
     const waiting = Object.entries({ queued, held }).flatMap(([state, count]) =>
       count > 0
-        ? `Writes that are ${state}: ${count}${count === MOST_COUNTED ? ' or more' : ''}. See "postern receipts --state ${state}".`
+        ? `Writes that are ${state}: ${count}${count === MAX_COUNT ? ' or more' : ''}. See "postern receipts --state ${state}".`
         : [],
     );
     console.log([head, ...(accounts.length > 0 ? accounts.map(describe) : [none]), ...waiting].join('\n\n'));
   }
-  if (url === undefined) throw new NoGateway();
-  if (!accounts.every(isWell)) process.exitCode = EXIT.foundTrouble;
+  if (url === undefined) throw new NoGatewayError();
+  if (!accounts.every(isHealthy)) process.exitCode = EXIT.problemFound;
 }
 
 function describe(account: AccountStatus): string {
@@ -43,8 +43,8 @@ function describe(account: AccountStatus): string {
     ...[...byWait].map(([wait, names]) => `${wait}: ${names.join(', ')}`),
     ...(used.length > 0 ? [`used: ${used.join(', ')}`] : []),
   ];
-  const head = `${harmless(`${platform}@${name}`)}  ${paint(isWell(account) ? 'green' : 'red', harmless(state))}`;
-  return [head, ...lines.map((line) => `  ${harmless(line)}`)].join('\n');
+  const head = `${sanitize(`${platform}@${name}`)}  ${colourize(isHealthy(account) ? 'green' : 'red', sanitize(state))}`;
+  return [head, ...lines.map((line) => `  ${sanitize(line)}`)].join('\n');
 }
 
 function when({ allowed_now, retry_after_seconds: seconds, blocked_by }: NextSlot): string {

@@ -1,6 +1,6 @@
 import { moveVaultToRedis } from '../src/vault/move.js';
-import { printOutcome } from './print.js';
-import { withProgress } from './progress.js';
+import { printOutcome } from './support/print.js';
+import { withProgress } from './support/progress.js';
 
 export async function migrate({ json }: { json?: boolean }): Promise<void> {
   const moved = await withProgress('Copying the records', moveVaultToRedis(process.env));

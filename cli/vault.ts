@@ -1,5 +1,5 @@
 import { rekey as change } from '../src/accounts/rekey.js';
-import { printOutcome } from './print.js';
+import { printOutcome } from './support/print.js';
 
 export async function rekey({ json }: { json?: boolean }): Promise<void> {
   const source = await change(process.env);

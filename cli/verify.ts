@@ -4,9 +4,9 @@ import { auditFolder } from '../src/lib/env.js';
 import { stderrLog } from '../src/lib/log.js';
 import { proxyFrom } from '../src/upstream/proxy.js';
 import { verifyUrl } from '../src/verify/verify.js';
-import { configFrom } from './platforms.js';
-import { harmless, printJson } from './print.js';
-import { withProgress } from './progress.js';
+import { readConfig } from './support/config.js';
+import { printJson, sanitize } from './support/print.js';
+import { withProgress } from './support/progress.js';
 
 export interface VerifyOptions {
   expect?: string;
@@ -15,14 +15,14 @@ export interface VerifyOptions {
 }
 
 export async function verify(url: string, { expect, config: file, json }: VerifyOptions): Promise<void> {
-  const config = configFrom(file);
+  const config = readConfig(file);
   const audit = new Audit(auditFolder(process.env), systemClock, stderrLog);
   const asking = verifyUrl(config, audit, { url, expect }, { proxyFor: proxyFrom(process.env) });
   const verdict = await withProgress('Fetching the page', asking).finally(() => audit.close());
   if (json) printJson(verdict);
   else
     console.log(
-      harmless(
+      sanitize(
         verdict.verified ? `Verified. ${verdict.diagnosis}` : `Not verified. ${verdict.diagnosis} ${verdict.hint}`,
       ),
     );

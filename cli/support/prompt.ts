@@ -1,29 +1,34 @@
 import { createInterface } from 'node:readline';
 import { Writable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
-import { SetupError } from '../src/lib/errors.js';
-import { decodeText } from '../src/lib/files.js';
+import { SetupError } from '../../src/lib/errors.js';
+import { decodeText } from '../../src/lib/files.js';
 
 const PAUSE_MS = 200;
 
+/** Whether the text is the start of a JSON object or a PEM block that has not been closed yet. */
+function isIncomplete(text: string): boolean {
+  if (text.trimStart().startsWith('{')) return text.split('{').length > text.split('}').length;
+  return /-----BEGIN(?![^]*-----END)/.test(text);
+}
+
 /** Reads a secret from a pipe, or asks for it at the terminal without showing it. A pasted PEM or JSON may span lines. */
-export async function askHidden(question: string): Promise<string> {
+export async function promptSecret(question: string): Promise<string> {
   if (!process.stdin.isTTY) return decodeText(await buffer(process.stdin), 'Standard input');
   const silent = new Writable({ write: (_chunk, _encoding, done) => done() });
   const reader = createInterface({ input: process.stdin, output: silent, terminal: true, historySize: 0 });
   process.stderr.write(`${question} (it is not shown): `);
   let text = '';
   let pause: NodeJS.Timeout | undefined;
-  const isOpen = () =>
-    text.trimStart().startsWith('{')
-      ? text.split('{').length > text.split('}').length
-      : /-----BEGIN(?![^]*-----END)/.test(text);
+  const closeUnlessTyping = () => {
+    if (reader.line === '') reader.close();
+  };
   try {
-    // The lines of one paste come together, so a pause after a line is the end.
+    // The lines of one paste arrive together, so a pause after a line marks the end of the input.
     for await (const line of reader) {
       text += `${line}\n`;
       clearTimeout(pause);
-      if (!isOpen()) pause = setTimeout(() => (reader.line === '' ? reader.close() : undefined), PAUSE_MS);
+      if (!isIncomplete(text)) pause = setTimeout(closeUnlessTyping, PAUSE_MS);
     }
     if (text === '') throw new SetupError('Nothing was entered.');
     return text;
@@ -34,8 +39,8 @@ export async function askHidden(question: string): Promise<string> {
   }
 }
 
-/** Without a terminal nobody can be asked, so `unasked` is the answer, unless another is piped in. */
-export async function confirm(question: string, unasked: boolean): Promise<boolean> {
+/** Asks a yes-or-no question. Without a terminal it takes a piped answer, or else `nonInteractiveAnswer`. */
+export async function confirm(question: string, nonInteractiveAnswer: boolean): Promise<boolean> {
   const { isTTY } = process.stdin;
   const reader = createInterface({
     input: process.stdin,
@@ -47,7 +52,7 @@ export async function confirm(question: string, unasked: boolean): Promise<boole
   if (isTTY) reader.prompt();
   try {
     for await (const line of reader) return /^y(es)?$/i.test(line.trim());
-    return !isTTY && unasked;
+    return !isTTY && nonInteractiveAnswer;
   } finally {
     clearTimeout(pause);
     reader.close();

@@ -1,6 +1,6 @@
-// What the definitions of the commands have in common.
+// Flags, argument parsers and help text that several commands use.
 import { InvalidArgumentError } from 'commander';
-import { origin as originSchema } from '../src/kit/settings.js';
+import { origin as originSchema } from '../../src/kit/settings.js';
 
 export const CONFIG_FLAG = [
   '--config <file>',
