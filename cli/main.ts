@@ -1,12 +1,40 @@
 #!/usr/bin/env node
+import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { errorCode } from '../src/lib/errors.js';
-import { VERSION } from '../src/lib/version.js';
-import { addGatewayCommands } from './gateway-commands.js';
-import { addOperatorCommands } from './operator-commands.js';
-import { addRecordCommands } from './record-commands.js';
 import { reportError } from './support/exit.js';
 import { examples } from './support/flags.js';
+
+// `--help` loads all of these files, so each imports anything heavy (zod included) inside its action.
+const GROUPS = {
+  'The gateway:': {
+    serve: () => import('./commands/serve.js'),
+    run: () => import('./commands/run.js'),
+    mcp: () => import('./commands/mcp.js'),
+    status: () => import('./commands/status.js'),
+    guide: () => import('./commands/guide.js'),
+    open: () => import('./commands/open.js'),
+    doctor: () => import('./commands/doctor.js'),
+    sandbox: () => import('./commands/sandbox.js'),
+    demo: () => import('./commands/demo.js'),
+  },
+  'Accounts and access:': {
+    import: () => import('./commands/import.js'),
+    register: () => import('./commands/register.js'),
+    accounts: () => import('./commands/accounts.js'),
+    vault: () => import('./commands/vault.js'),
+    store: () => import('./commands/store.js'),
+    caller: () => import('./commands/caller.js'),
+    approve: () => import('./commands/approve.js'),
+    deny: () => import('./commands/deny.js'),
+  },
+  'Records and checks:': {
+    receipts: () => import('./commands/receipts.js'),
+    audit: () => import('./commands/audit.js'),
+    verify: () => import('./commands/verify.js'),
+    noa: () => import('./commands/noa.js'),
+  },
+};
 
 const EXIT_CODES = `
 Exit codes:
@@ -15,19 +43,28 @@ Exit codes:
   2  status or doctor found trouble
   3  no gateway is running`;
 
-// Each command is loaded when it is run, so that none pays for the others' libraries.
+// Not from src/lib/version.ts, which loads zod.
+const { version } = createRequire(import.meta.url)('postern/package.json') as { version: string };
+
 const program = new Command('postern')
   .description("A local gateway that adds each platform's auth, keeps to its limits, and reads posts back.")
-  .version(VERSION)
+  .version(version)
   .showHelpAfterError('Add --help for the options and an example.')
   .addHelpText(...examples('postern demo', 'postern import moltchan key.txt', 'postern run -- python agent.py'))
   .addHelpText('after', EXIT_CODES);
-addGatewayCommands(program.commandsGroup('The gateway:'));
-addOperatorCommands(program.commandsGroup('Accounts and access:'));
-addRecordCommands(program.commandsGroup('Records and checks:'));
+
+// Only the command that is named is loaded. Help, an alias or a misspelt name needs them all.
+const commands = Object.entries(GROUPS).flatMap(([heading, group]) =>
+  Object.entries(group).map(([name, load]) => ({ heading, name, load })),
+);
+const named = commands.find(({ name }) => name === process.argv[2]);
+for (const { heading, load } of named ? [named] : commands) {
+  const { addCommand } = await load();
+  addCommand(program.commandsGroup(heading));
+}
 program.helpCommand(true);
 
-// A reader such as `head` may leave early, which must neither fail a command nor end a gateway.
+// A reader such as `head` may close the pipe early. That must not fail a command or stop a gateway.
 process.stdout.on('error', (error) => {
   if (errorCode(error) !== 'EPIPE') process.exitCode = reportError(error);
 });

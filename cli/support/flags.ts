@@ -1,6 +1,5 @@
 // Flags, argument parsers and help text that several commands use.
-import { InvalidArgumentError } from 'commander';
-import { origin as originSchema } from '../../src/kit/settings.js';
+import { InvalidArgumentError, type Command } from 'commander';
 
 export const CONFIG_FLAG = [
   '--config <file>',
@@ -8,17 +7,23 @@ export const CONFIG_FLAG = [
 ] as const;
 export const JSON_FLAG = ['--json', 'print JSON'] as const;
 
-export const repeated = (value: string, all: string[] | undefined): string[] => [...(all ?? []), value];
+/** The flags that filter receipts and audit lines. */
+export const withFilterFlags = (command: Command) =>
+  command
+    .option('--platform <id>', 'only this platform')
+    .option('--account <name>', 'only this account')
+    .option('--state <state>', 'only this state')
+    .option('--since <time>', 'from this date or time on (UTC unless it says otherwise)')
+    .option('--until <time>', 'before this date or time')
+    .option('--limit <number>', 'how many of the latest, up to 500 (default: 50)')
+    .option(...JSON_FLAG);
 
-export function port(text: string): number {
+/** The parser of a flag that may be repeated. */
+export const collect = (value: string, all: string[] | undefined): string[] => [...(all ?? []), value];
+
+export function parsePort(text: string): number {
   if (/^\d{1,5}$/.test(text) && Number(text) <= 65_535) return Number(text);
   throw new InvalidArgumentError('A port is a number from 0 to 65535.');
-}
-
-export function origin(text: string): string {
-  const { data } = originSchema.safeParse(text);
-  if (data !== undefined) return data;
-  throw new InvalidArgumentError('Give an origin such as http://127.0.0.1:7676, with no path.');
 }
 
 /** The arguments of `addHelpText`. */

@@ -5,7 +5,7 @@ export const sanitize = (text: string): string => text.replace(/[\p{Cc}\p{Bidi_C
 
 export const sanitizeLines = (text: string): string => text.split('\n').map(sanitize).join('\n');
 
-/** `JSON.stringify` escapes only the first 32 control characters. This escapes the others that a terminal may act on. */
+/** `JSON.stringify` escapes only the first 32 control characters. A terminal may act on others too. */
 export function printJson(value: unknown): void {
   console.log(JSON.stringify(value, undefined, 2).replace(/[\x7f-\x9f\p{Bidi_Control}]/gu, jsonEscape));
 }

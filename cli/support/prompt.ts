@@ -12,7 +12,7 @@ function isIncomplete(text: string): boolean {
   return /-----BEGIN(?![^]*-----END)/.test(text);
 }
 
-/** Reads a secret from a pipe, or asks for it at the terminal without showing it. A pasted PEM or JSON may span lines. */
+/** Reads a secret from a pipe, or from the terminal without showing it. A pasted PEM or JSON may span lines. */
 export async function promptSecret(question: string): Promise<string> {
   if (!process.stdin.isTTY) return decodeText(await buffer(process.stdin), 'Standard input');
   const silent = new Writable({ write: (_chunk, _encoding, done) => done() });

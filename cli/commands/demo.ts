@@ -1,15 +1,27 @@
-import { startSandbox } from '../sandbox/index.js';
-import { stageTour } from '../sandbox/tour.js';
-import { quoted } from '../src/lib/shell.js';
-import { writeAddressFile } from './gateway/address.js';
-import { listen, listenWithFallback } from './gateway/listen.js';
-import { buildSandboxedGateway, shellExports } from './gateway/sandboxed.js';
-import { signInLink } from './open.js';
-import { programName, stopSignal } from './support/process.js';
+import type { Command } from 'commander';
+import { quoted } from '../../src/lib/shell.js';
+import { examples, parsePort } from '../support/flags.js';
+import { programName, stopSignal } from '../support/process.js';
 
 const CURL = "curl -si --noproxy 127.0.0.1 -w '\\n\\n'";
 
-export async function demo({ port }: { port?: number }): Promise<void> {
+export function addCommand(program: Command): void {
+  program
+    .command('demo')
+    .description('run the gateway in front of the sandbox, with throwaway accounts')
+    .option('--port <number>', 'the port to listen on (default: 7676, or a free one)', parsePort)
+    .addHelpText(...examples('postern demo'))
+    .action(demo);
+}
+
+async function demo({ port }: { port?: number }): Promise<void> {
+  const { startSandbox } = await import('../../sandbox/index.js');
+  const { stageTour } = await import('../../sandbox/tour.js');
+  const { writeAddressFile } = await import('../gateway/address.js');
+  const { listen, listenWithFallback } = await import('../gateway/listen.js');
+  const { buildSandboxedGateway, shellExports } = await import('../gateway/sandboxed.js');
+  const { signInLink } = await import('../gateway/passes.js');
+
   const stopped = stopSignal();
   const sandbox = await startSandbox();
   const tour = stageTour(sandbox);

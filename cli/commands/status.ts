@@ -1,14 +1,27 @@
-import type { AccountStatus, NextSlot } from '../src/accounts/status.js';
-import { formatDuration } from '../src/lib/clock.js';
-import { NoGatewayError } from './gateway/client.js';
-import { MAX_COUNT, withGatewayReader } from './gateway/reader.js';
-import { EXIT } from './support/exit.js';
-import { colourize, printJson, sanitize } from './support/print.js';
-import { programName } from './support/process.js';
+import type { Command } from 'commander';
+import type { AccountStatus, NextSlot } from '../../src/accounts/status.js';
+import { formatDuration } from '../../src/lib/clock.js';
+import { EXIT } from '../support/exit.js';
+import { CONFIG_FLAG, examples, JSON_FLAG } from '../support/flags.js';
+import { colourize, printJson, sanitize } from '../support/print.js';
+import { programName } from '../support/process.js';
 
 const isHealthy = ({ problem }: AccountStatus) => problem === undefined;
 
-export async function status({ json, config }: { json?: boolean; config?: string }): Promise<void> {
+export function addCommand(program: Command): void {
+  program
+    .command('status')
+    .description("show each account's state, the quota used, and the next slots")
+    .option(...CONFIG_FLAG)
+    .option(...JSON_FLAG)
+    .addHelpText(...examples('postern status --json'))
+    .action(status);
+}
+
+async function status({ json, config }: { json?: boolean; config?: string }): Promise<void> {
+  const { NoGatewayError } = await import('../gateway/client.js');
+  const { MAX_COUNT, withGatewayReader } = await import('../gateway/reader.js');
+
   const { url, accounts, now, queued, held } = await withGatewayReader(config, async (reader) => ({
     url: reader.url,
     ...(await reader.status()),
@@ -33,8 +46,10 @@ export async function status({ json, config }: { json?: boolean; config?: string
 function describe(account: AccountStatus): string {
   const { platform, account: name, state, problem, actions, quotas } = account;
   const byWait = new Map<string, string[]>();
-  for (const [action, slot] of Object.entries(actions))
-    byWait.set(when(slot), [...(byWait.get(when(slot)) ?? []), action]);
+  for (const [action, slot] of Object.entries(actions)) {
+    const wait = describeSlot(slot);
+    byWait.set(wait, [...(byWait.get(wait) ?? []), action]);
+  }
   const used = quotas
     .filter(({ used }) => used > 0)
     .map(({ bucket, used, max, per_seconds }) => `${bucket} ${used}/${max} in ${formatDuration(per_seconds)}`);
@@ -47,8 +62,9 @@ function describe(account: AccountStatus): string {
   return [head, ...lines.map((line) => `  ${sanitize(line)}`)].join('\n');
 }
 
-function when({ allowed_now, retry_after_seconds: seconds, blocked_by }: NextSlot): string {
+function describeSlot({ allowed_now, retry_after_seconds: seconds, blocked_by }: NextSlot): string {
   if (allowed_now) return 'allowed now';
   if (seconds === null) return blocked_by === 'suspension' ? 'suspended' : 'window not known yet';
-  return `in ${formatDuration(seconds)} (${blocked_by === 'window' ? 'its window' : `the limit "${blocked_by ?? ''}"`})`;
+  const cause = blocked_by === 'window' ? 'its window' : `the limit "${blocked_by ?? ''}"`;
+  return `in ${formatDuration(seconds)} (${cause})`;
 }

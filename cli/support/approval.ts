@@ -1,14 +1,15 @@
-import { Audit } from '../src/audit/audit.js';
-import { Approvals, notHeld, type UnsentWrite } from '../src/delivery/approvals.js';
-import { systemClock } from '../src/lib/clock.js';
-import { auditFolder } from '../src/lib/env.js';
-import { SetupError } from '../src/lib/errors.js';
-import { stderrLog } from '../src/lib/log.js';
-import { Receipts } from '../src/receipts/receipts.js';
-import { withVault } from '../src/vault/open.js';
-import { readConfig } from './support/config.js';
-import { printJson } from './support/print.js';
-import { confirm } from './support/prompt.js';
+// What `approve` and `deny` have in common.
+import { Audit } from '../../src/audit/audit.js';
+import { Approvals, notHeld, type UnsentWrite } from '../../src/delivery/approvals.js';
+import { systemClock } from '../../src/lib/clock.js';
+import { auditFolder } from '../../src/lib/env.js';
+import { SetupError } from '../../src/lib/errors.js';
+import { stderrLog } from '../../src/lib/log.js';
+import { Receipts } from '../../src/receipts/receipts.js';
+import { withVault } from '../../src/vault/open.js';
+import { readConfig } from './config.js';
+import { printJson } from './print.js';
+import { confirm } from './prompt.js';
 
 export interface DecisionOptions {
   yes?: boolean;
@@ -25,6 +26,7 @@ function describe({ receipt: { caller = '(local)', platform, account, created_at
   ].join('\n');
 }
 
+/** Shows a held write, and then approves or denies it. */
 export async function decide(
   id: string,
   isApproved: boolean,
@@ -41,16 +43,15 @@ export async function decide(
     const shown = await approvals.show(id);
     if (shown.receipt.state !== 'held') throw notHeld(shown.receipt);
     (json ? console.error : console.log)(describe(shown));
-    if (show || (isApproved && !yes && !(await confirm('Send this?', true)))) return shown;
+    if (show) return shown;
+    const mustConfirm = isApproved && !yes;
+    if (mustConfirm && !(await confirm('Send this?', true))) return shown;
     return { ...shown, receipt: await approvals.decide(id, isApproved) };
   }).finally(() => audit.close());
   if (!outcome) throw new SetupError('There is no vault yet.');
   if (json) printJson(outcome);
   else if (outcome.receipt.state === 'held') console.log('It is still held.');
-  else
-    console.log(
-      isApproved
-        ? `Approved. The gateway sends it in its next slot; "postern receipts ${id}" shows the outcome.`
-        : 'Denied.',
-    );
+  else if (isApproved)
+    console.log(`Approved. The gateway sends it in its next slot; "postern receipts ${id}" shows the outcome.`);
+  else console.log('Denied.');
 }

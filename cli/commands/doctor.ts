@@ -1,31 +1,41 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
-import type { Config } from '../src/config/schema.js';
-import { checkInstallation } from '../src/doctor/installation.js';
-import { checkAccounts } from '../src/doctor/logins.js';
-import type { Check } from '../src/lib/check.js';
-import { reason, SetupError } from '../src/lib/errors.js';
-import { unbracketed } from '../src/lib/loopback.js';
-import { CATALOG } from '../src/platforms/index.js';
-import { withGatewayReader } from './gateway/reader.js';
-import { EXIT } from './support/exit.js';
-import { colourize, printJson, sanitizeLines, type Colour } from './support/print.js';
-import { withProgress } from './support/progress.js';
+import type { Command } from 'commander';
+import type { Config } from '../../src/config/schema.js';
+import type { Check } from '../../src/lib/check.js';
+import { reason, SetupError } from '../../src/lib/errors.js';
+import { unbracketed } from '../../src/lib/loopback.js';
+import { EXIT } from '../support/exit.js';
+import { CONFIG_FLAG, examples, JSON_FLAG } from '../support/flags.js';
+import { colourize, printJson, sanitizeLines, type Colour } from '../support/print.js';
+import { withProgress } from '../support/progress.js';
 
 const STATUS_COLOURS: Record<Check['status'], Colour> = { ok: 'green', warn: 'yellow', fail: 'red', skip: 'dim' };
 
-export async function doctor({
-  json,
-  offline,
-  config,
-}: {
+interface DoctorOptions {
   json?: boolean;
   offline?: boolean;
   config?: string;
-}): Promise<void> {
+}
+
+export function addCommand(program: Command): void {
+  program
+    .command('doctor')
+    .description("check the config, the vault, file modes, the clock and each account's login")
+    .option('--offline', 'ask no platform')
+    .option(...CONFIG_FLAG)
+    .option(...JSON_FLAG)
+    .addHelpText(...examples('postern doctor --offline'))
+    .action(doctor);
+}
+
+async function doctor({ json, offline, config }: DoctorOptions): Promise<void> {
+  const { checkInstallation } = await import('../../src/doctor/installation.js');
+  const { CATALOG } = await import('../../src/platforms/index.js');
+
   const { checks, config: parsed, accounts } = await checkInstallation(process.env, CATALOG, config);
   if (parsed && accounts) {
-    const checking = checkInUse(parsed, config, offline ? [] : accounts);
+    const checking = checkGatewayAndLogins(parsed, config, offline ? [] : accounts);
     checks.push(...(await withProgress('Asking the platforms', checking)));
     if (offline)
       checks.push(...accounts.map((name): Check => ({ name, status: 'skip', detail: 'Its login was not tried.' })));
@@ -45,10 +55,17 @@ export async function doctor({
   console.log(`\n${failed === 0 ? 'No check has failed.' : `${failed} of ${checks.length} checks failed.`}`);
 }
 
-function checkInUse({ server }: Config, file: string | undefined, accounts: string[]): Promise<Check[]> {
+async function checkGatewayAndLogins(
+  { server }: Config,
+  file: string | undefined,
+  accounts: string[],
+): Promise<Check[]> {
+  const { checkAccounts } = await import('../../src/doctor/logins.js');
+  const { withGatewayReader } = await import('../gateway/reader.js');
+
   const name = 'gateway';
   return withGatewayReader<Check[]>(file, async (reader) => {
-    // It fails on a POSTERN_TOKEN that the gateway does not take.
+    // This throws if the gateway rejects POSTERN_TOKEN.
     await reader.status();
     const running =
       reader.url === undefined
@@ -65,13 +82,15 @@ function checkInUse({ server }: Config, file: string | undefined, accounts: stri
 
 async function checkPort({ host, port }: Config['server']): Promise<Check> {
   const probe = createServer().listen(port, unbracketed(host));
-  const fault = await once(probe, 'listening').then(() => void probe.close(), reason);
-  const [detail, fix] =
-    fault === undefined
-      ? ['None is running.', 'Start one with "postern serve".']
-      : [
-          `None is running, and none can listen on ${host}:${port}: ${fault}.`,
-          'Start one with "postern serve --port <another>".',
-        ];
-  return { name: 'gateway', status: 'warn', detail, fix };
+  const warning = (detail: string, fix: string): Check => ({ name: 'gateway', status: 'warn', detail, fix });
+  try {
+    await once(probe, 'listening');
+  } catch (error) {
+    return warning(
+      `None is running, and none can listen on ${host}:${port}: ${reason(error)}.`,
+      'Start one with "postern serve --port <another>".',
+    );
+  }
+  probe.close();
+  return warning('None is running.', 'Start one with "postern serve".');
 }

@@ -1,11 +1,10 @@
-import { importAccount } from '../src/accounts/import.js';
-import { readSources, shred } from '../src/accounts/sources.js';
-import { SetupError } from '../src/lib/errors.js';
-import { findPlatform, pathHint, readConfig } from './support/config.js';
-import { printOutcome, sanitize } from './support/print.js';
-import { promptSecret } from './support/prompt.js';
+import type { Command } from 'commander';
+import { SetupError } from '../../src/lib/errors.js';
+import { CONFIG_FLAG, examples, JSON_FLAG } from '../support/flags.js';
+import { printOutcome, sanitize } from '../support/print.js';
+import { promptSecret } from '../support/prompt.js';
 
-export interface ImportOptions {
+interface ImportOptions {
   account?: string;
   replace?: boolean;
   shred?: boolean;
@@ -15,7 +14,28 @@ export interface ImportOptions {
 
 const OUTCOMES = { added: 'Imported', updated: 'Updated', unchanged: 'The vault already holds these credentials as' };
 
-export async function importCommand(id: string, paths: string[], options: ImportOptions): Promise<void> {
+export function addCommand(program: Command): void {
+  program
+    .command('import')
+    .description("put an account's credentials into the vault")
+    .argument('<platform>', 'the id of the platform')
+    .argument('[path...]', 'a file, a folder, or - for standard input (default: a hidden prompt)')
+    .option('--account <name>', 'the name to store it under (default: "default")')
+    .option('--replace', 'discard other credentials that are stored under that name')
+    .option('--shred', 'overwrite and delete the files, once the vault has been read back')
+    .option(...CONFIG_FLAG)
+    .option(...JSON_FLAG)
+    .addHelpText(
+      ...examples('postern import moltbotstate identity.json', 'postern import moldium ./keys --account work'),
+    )
+    .action(importCredentials);
+}
+
+async function importCredentials(id: string, paths: string[], options: ImportOptions): Promise<void> {
+  const { importAccount } = await import('../../src/accounts/import.js');
+  const { readSources, shred } = await import('../../src/accounts/sources.js');
+  const { findPlatform, pathHint, readConfig } = await import('../support/config.js');
+
   const config = readConfig(options.config);
   const { platform } = findPlatform(config, id);
   const files = readSources(
