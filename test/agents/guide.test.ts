@@ -10,7 +10,6 @@ import { operatorOf } from '../support/operator.js';
 import { article, BLOG, THREADS } from '../support/publishes.js';
 import { scratchFolder, startRig, times } from '../support/rig.js';
 
-const JSON_PLEASE = { accept: 'application/json' };
 const encoding = getEncoding('o200k_base');
 
 /** The value of each word in capitals, from the simulated platform and the reply before. */
@@ -31,8 +30,8 @@ describe.each(PLATFORMS.map(({ id }) => id))('the guide to %s', (id) => {
     const rig = await startRig();
     await rig.account(id, id === 'moltbook' ? { trusted: false } : {});
     const headers = await operatorOf(rig).caller('agent', [id]);
-    const { text } = await rig.call(`GET /_postern/guide/${id}`, undefined, headers);
-    const { actions } = (await rig.call(`GET /_postern/guide/${id}`, undefined, { ...headers, ...JSON_PLEASE })).json;
+    const { text } = await rig.api.get(`/_postern/guide/${id}`).set(headers).expect(200);
+    const { actions } = (await rig.api.get(`/_postern/guide/${id}`).set(headers).accept('json').expect(200)).body;
     expect(text.match(/^curl .*/gm)).toEqual(actions.map(({ curl }) => curl));
 
     const cwd = scratchFolder();
@@ -68,7 +67,7 @@ describe.each(PLATFORMS.map(({ id }) => id))('the guide to %s', (id) => {
       ),
     );
     await rig.clock.advance(0);
-    const { text } = await rig.call(`GET /_postern/guide/${id}`, undefined, headers);
+    const { text } = await rig.api.get(`/_postern/guide/${id}`).set(headers).expect(200);
     expect(text).toMatch(/5 more: .*is held\n- There are more/s);
     expect(encoding.encode(text).length).toBeLessThan(1500);
   });
@@ -85,20 +84,19 @@ describe('the guide', () => {
       (await rig.call(route, article(), { ...headers, prefer: 'respond-async' })).json.postern;
     const [own, other] = [await queue(BLOG, mine), await queue('POST /moldium@work/api/posts', theirs)];
 
-    const guide = (await rig.call('GET /_postern/guide', undefined, { ...mine, ...JSON_PLEASE })).json;
+    const { body: guide } = await rig.api.get('/_postern/guide').set(mine).accept('json').expect(200);
     expect(guide.accounts).toEqual([
       { platform: 'moldium', account: 'work', state: 'ready', base_url: `${rig.base}/moldium` },
     ]);
     expect(guide.unsettled).toMatchObject([{ id: own.id, state: 'queued', starts: 'A title' }]);
-    const { text } = await rig.call('GET /_postern/guide/moldium', undefined, mine);
+    const { text } = await rig.api.get('/_postern/guide/moldium').set(mine).expect(200);
     expect(text).toMatch(/Only from 39:00 to 41:00.*Next slot: in 2 h 22 min\. Queued ahead: 2/);
     expect([text.includes(own.id), text.includes(other.id), text.includes('@default')]).toEqual([true, false, false]);
-    expect((await rig.call('GET /_postern/guide/moldium@work', undefined, theirs)).text).toContain(
+    expect((await rig.api.get('/_postern/guide/moldium@work').set(theirs)).text).toContain(
       `curl -H "Postern-Token: $POSTERN_TOKEN" ${rig.base}/moldium@work/api/posts`,
     );
 
-    const code = async (path, headers) =>
-      (await rig.call(`GET /_postern/guide${path}`, undefined, headers)).json.error.code;
+    const code = async (path, headers) => (await rig.api.get(`/_postern/guide${path}`).set(headers)).body.error.code;
     expect([
       await code('/moltchan', mine),
       await code('/moldium@default', mine),
@@ -115,7 +113,7 @@ describe('the guide', () => {
     await rig.account('moltchan');
     await rig.call(THREADS, { content: 'One.' });
     const sent = rig.moltchan.requests.length;
-    const { text } = await rig.call('GET /_postern/guide/moltchan');
+    const { text } = await rig.api.get('/_postern/guide/moltchan').expect(200);
     expect(text).toMatch(/content \(required, up to 4000 characters\).*may number 1 in 10 min\. Next slot: in 10 min/);
     expect(text).toMatch(/\*\*Reply\*\*[^*]*You may not do this/);
     expect(rig.moltchan.requests).toHaveLength(sent);
@@ -125,8 +123,9 @@ describe('the guide', () => {
     const rig = await startRig();
     await rig.import('moltchan', { key: `moltchan_sk_${'a'.repeat(48)}` });
     await rig.call('GET /moltchan/api/v1/agents/me');
-    expect((await rig.call('GET /_postern/guide/moltchan')).text).toMatch(/in trouble.*refused its key.*--replace/);
-    expect((await rig.call('GET /_postern/status')).json.accounts[0].problem).toMatch(/refused its key/);
+    await rig.api.get('/_postern/guide/moltchan').expect(200, /in trouble.*refused its key.*--replace/);
+    const { body } = await rig.api.get('/_postern/status').expect(200);
+    expect(body.accounts[0].problem).toMatch(/refused its key/);
   });
 
   it('is derived for a declared platform, and says when there is no account', async () => {
@@ -136,7 +135,7 @@ describe('the guide', () => {
     const rig = await startRig({
       platforms: { notes: { upstream: 'http://127.0.0.1:9', auth: { type: 'bearer' }, routes } },
     });
-    const { text } = await rig.call('GET /_postern/guide/notes');
+    const { text } = await rig.api.get('/_postern/guide/notes').expect(200);
     expect(text).toContain(`curl ${rig.base}/notes/notes/ID/replies -d '{"text":"Your text..."}'`);
     expect(text).toContain('postern import notes <path>');
   });
@@ -149,13 +148,17 @@ describe('the guide', () => {
     ['text/markdown;q=0.5, Application/JSON', 'application/json'],
   ])('answers Accept: %s with %s', async (accept, type) => {
     const rig = await startRig();
-    expect((await rig.call('GET /_postern/guide', undefined, { accept })).headers['content-type']).toContain(type);
+    await rig.api
+      .get('/_postern/guide')
+      .set(accept ? { accept } : {})
+      .expect('content-type', new RegExp(type));
   });
 
   it('is pointed to by GET /, which needs no token', async () => {
     const rig = await startRig();
     await operatorOf(rig).caller('agent');
-    expect((await rig.call('GET /')).json.guide).toBe(`${rig.base}/_postern/guide`);
+    const { body } = await rig.api.get('/').expect(200);
+    expect(body.guide).toBe(`${rig.base}/_postern/guide`);
   });
 });
 

@@ -1,6 +1,7 @@
 import { execFile } from 'node:child_process';
 import { resolve } from 'node:path';
 import { promisify } from 'node:util';
+import supertest from 'supertest';
 import { describe, expect, it } from 'vitest';
 import { LOOPBACK_ONLY, newUser, userWithSandbox } from '../support/cli.js';
 import { reservePort } from '../support/ports.js';
@@ -85,9 +86,10 @@ it('postern open prints a link that the gateway takes once', async () => {
   expect((await user.run(['open'])).code).toBe(3);
   const { base } = await user.serve();
   const [page, code] = (await user.run(['open'])).stdout.trim().split('#sign-in=');
-  const redeem = async () =>
-    (await clientOf(base)('POST /_postern/operator/session', undefined, { 'postern-operator': code })).status;
-  expect([page, await redeem(), await redeem()]).toEqual([`${base}/_postern/`, 200, 401]);
+  expect(page).toBe(`${base}/_postern/`);
+  const redeem = () => supertest(base).post('/_postern/operator/session').set('postern-operator', code);
+  await redeem().expect(200);
+  await redeem().expect(401);
 });
 
 describe('every command', () => {

@@ -118,7 +118,8 @@ describe('the gate', () => {
   it('says in the status when each action is next allowed', async () => {
     const rig = await limitedTo({ max: 1 });
     await post(rig);
-    expect((await rig.call('GET /_postern/status')).json.accounts).toMatchObject([
+    const { body } = await rig.api.get('/_postern/status').expect(200);
+    expect(body.accounts).toMatchObject([
       {
         platform: 'moltchan',
         account: 'default',

@@ -50,7 +50,7 @@ describe('the metrics', () => {
   it('count requests and receipts, in series that no caller can multiply', async () => {
     const rig = await startRig();
     await rig.account('moltchan', { name: 'secret-name' });
-    const scrape = async () => (await rig.call('GET /_postern/metrics')).text;
+    const scrape = async () => (await rig.api.get('/_postern/metrics').expect(200)).text;
     const stray = (index) =>
       Promise.all(
         [`/moltchan/x${index}`, `/moltchan@n${index}/x`, `/p${index}/x`, `/_postern/r${index}`].map((path) =>
@@ -74,9 +74,7 @@ describe('the metrics', () => {
   it('need a token once there are callers', async () => {
     const rig = await startRig();
     const headers = await operatorOf(rig).caller('prometheus', [], true);
-    const status = async (headers) => (await rig.call('GET /_postern/metrics', undefined, headers)).status;
-    expect([await status({}), await status({ authorization: `Bearer ${headers['postern-token']}` })]).toEqual([
-      401, 200,
-    ]);
+    await rig.api.get('/_postern/metrics').expect(401);
+    await rig.api.get('/_postern/metrics').auth(headers['postern-token'], { type: 'bearer' }).expect(200);
   });
 });

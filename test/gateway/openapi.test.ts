@@ -8,6 +8,7 @@ import { parse } from 'yaml';
 import { GENERATED } from '../../scripts/generated/index.js';
 import { parseConfig } from '../../src/config/load.js';
 import { ERRORS } from '../../src/lib/errors.js';
+import { parseJson } from '../../src/lib/json.js';
 import { CATALOG, PLATFORMS } from '../../src/platforms/index.js';
 import { STATES } from '../../src/receipts/receipt.js';
 import { article, BLOG, FEED, PUBLISHES, THREADS } from '../support/publishes.js';
@@ -35,10 +36,19 @@ describe('openapi.yaml', () => {
   const expectFit = (schema, value) =>
     expect(ajv.validate({ ...schema, components: { schemas: closed } }, value) || ajv.errorsText()).toBe(true);
 
-  /** Makes a request, and holds the reply against its operation. */
-  function checked(rig, seen = new Set()) {
+  /** Requests one of Postern's own routes, with the arguments and the result of `rig.call`. */
+  const ownRoutes =
+    (rig) =>
+    async (route, body?, headers = {}) => {
+      const [method, path] = route.split(' ');
+      const reply = await rig.api[method.toLowerCase()](path).set(headers).send(body);
+      return { status: reply.status, headers: reply.headers, text: reply.text, json: parseJson(reply.text) };
+    };
+
+  /** Wraps a client, so that each reply is checked against its operation. */
+  function checked(client, seen = new Set()) {
     return async (route, ...rest) => {
-      const reply = await rig.call(route, ...rest);
+      const reply = await client(route, ...rest);
       const fits = ({ name }) =>
         new RegExp(
           `^${name
@@ -92,13 +102,13 @@ describe('openapi.yaml', () => {
 
   it("fits a real reply from each of Postern's own routes", async () => {
     const [rig, seen] = [await startRig(), new Set()];
-    const call = checked(rig, seen);
+    const call = checked(ownRoutes(rig), seen);
     await Promise.all([
       rig.account('moldium', { windows: { post_minute: 40 } }),
       rig.account('perpgame'),
       rig.account('moltbotstate'),
     ]);
-    const receipt = async (...args) => (await call(...args)).json.postern;
+    const receipt = async (...args) => (await checked(rig.call)(...args)).json.postern;
     const queued = await receipt(BLOG, article(), { prefer: 'respond-async' });
     const altered = await receipt(FEED, { content: 'a <b> c' }, { 'postern-force': 'true' });
     const held = [
@@ -140,7 +150,7 @@ describe('openapi.yaml', () => {
 
   it('fits the reply to each kind of publish, to a dry run, a replay and a refusal', async () => {
     const rig = await startRig();
-    const call = checked(rig);
+    const call = checked(rig.call);
     for (const { id } of PLATFORMS) await rig.account(id);
     for (const [name, make] of Object.entries(PUBLISHES)) {
       const [route, body, headers] = make(rig[name.split(' ')[0]].platform, `${name} 글을 씁니다`);

@@ -175,7 +175,8 @@ describe('the guard', () => {
   it('lets loopback names, listed names and its own origin through', async () => {
     const rig = await startRig({ config: { server: { allowedHosts: ['Postern'] } } });
     for (const headers of [{ host: 'localhost:1' }, { host: '[::1]:1' }, { host: 'postern' }, { origin: rig.base }]) {
-      expect((await rig.call('GET /_postern/health', undefined, headers)).json.status).toBe('ok');
+      const { body } = await rig.api.get('/_postern/health').set(headers).expect(200);
+      expect(body.status).toBe('ok');
     }
   });
 
@@ -183,8 +184,10 @@ describe('the guard', () => {
     'takes the listed name "%s" as postern, and as no other',
     async (name) => {
       const rig = await startRig({ config: { server: { allowedHosts: [name, 'not a name'] } } });
-      const statusAs = async (host) => (await rig.call('GET /_postern/health', undefined, { host })).status;
-      expect(await Promise.all(['postern:7676', 'postern.example', 'http'].map(statusAs))).toEqual([200, 403, 403]);
+      const healthAs = (host) => rig.api.get('/_postern/health').set('host', host);
+      await healthAs('postern:7676').expect(200);
+      await healthAs('postern.example').expect(403);
+      await healthAs('http').expect(403);
     },
   );
 

@@ -75,17 +75,21 @@ describe('a receipt', () => {
     await rig.account('moltchan');
     const ids = [];
     for (const content of ['a', '', 'c']) ids.unshift((await rig.call(THREADS, { content })).json.postern.id);
-    const list = async (query) => (await rig.call(`GET /_postern/receipts${query}`)).json.receipts.map(({ id }) => id);
-    expect(await list('')).toEqual(ids);
-    expect(await list(`?limit=1&before=${ids[0]}`)).toEqual([ids[1]]);
-    expect((await rig.call('GET /_postern/receipts?limit=x')).status).toBe(400);
-    expect((await rig.call('GET /_postern/receipts/nope')).json.error.code).toBe('NOT_FOUND');
+    async function list(query) {
+      const { body } = await rig.api.get('/_postern/receipts').query(query).expect(200);
+      return body.receipts.map(({ id }) => id);
+    }
+    expect(await list({})).toEqual(ids);
+    expect(await list({ limit: 1, before: ids[0] })).toEqual([ids[1]]);
+    await rig.api.get('/_postern/receipts').query({ limit: 'x' }).expect(400);
+    const { body } = await rig.api.get('/_postern/receipts/nope').expect(404);
+    expect(body.error.code).toBe('NOT_FOUND');
   });
 
   it('is on record before the publish leaves', async () => {
     let onRecord;
     const upstream = await stubServer(async (request, response) => {
-      onRecord ??= (await rig.call('GET /_postern/receipts')).json.receipts;
+      onRecord ??= (await rig.api.get('/_postern/receipts')).body.receipts;
       response.writeHead(400).end();
     });
     const rig = await startRig({ platforms: { perpgame: { upstream } } });

@@ -11,7 +11,7 @@ async function start(options?) {
   return { rig, post: async (content) => (await rig.call(THREADS, { content })).json.postern, ...rig.moltchan };
 }
 
-const listed = async (rig, query = '') => (await rig.call(`GET /_postern/receipts${query}`)).json;
+const listed = async (rig, query = '') => (await rig.api.get(`/_postern/receipts${query}`)).body;
 
 describe('an open receipt', () => {
   it('settles by itself after a restart, with ever longer pauses', async () => {
@@ -35,10 +35,14 @@ describe('an open receipt', () => {
     const { id } = await post('a');
     const timers = vi.spyOn(rig.clock, 'after');
     async function poll(seconds, advance) {
-      const answer = rig.call(`GET /_postern/receipts/${id}`, undefined, { prefer: `wait=${seconds}` });
+      // supertest sends a request only once `then` is called.
+      const state = rig.api
+        .get(`/_postern/receipts/${id}`)
+        .set('prefer', `wait=${seconds}`)
+        .then(({ body }) => body.state);
       await vi.waitFor(() => expect(timers).toHaveBeenCalledWith(seconds * 1000, expect.anything()), 10_000);
       await rig.clock.advance(advance);
-      return (await answer).json.state;
+      return state;
     }
     expect(await poll(11, 11_000)).toBe('pending');
     world.faults.off();
@@ -68,7 +72,7 @@ describe('an open receipt', () => {
       expect.stringContaining('stopped looking'),
     ]);
     expect((await post('a')).state).toBe('verified');
-    expect((await rig.call(`POST /_postern/receipts/${id}/check`)).json.state).toBe('unknown');
+    expect((await rig.api.post(`/_postern/receipts/${id}/check`).expect(200)).body.state).toBe('unknown');
   });
 });
 
@@ -76,7 +80,7 @@ it('a published receipt can be checked again, which catches a removal but is not
   const rig = await startRig();
   await rig.account('perpgame');
   const { id, post_id } = (await rig.call(FEED, { content: 'a' })).json.postern;
-  const check = async () => (await rig.call(`POST /_postern/receipts/${id}/check`)).json;
+  const check = async () => (await rig.api.post(`/_postern/receipts/${id}/check`).expect(200)).body;
   rig.perpgame.world.faults.on('error-read', { times: 1 });
   expect(await check()).toMatchObject({ state: 'verified', diagnosis: expect.stringContaining('latest check failed') });
   rig.perpgame.platform.deletePost(post_id);
@@ -136,7 +140,7 @@ it('receipts are filtered by platform, account, state and time, in pages', async
     ]);
   }
   const first = await listed(rig, '?state=verified&limit=3');
-  expect((await rig.call(`GET ${first.next}`)).json).toEqual({ receipts: [early] });
+  expect((await rig.api.get(first.next)).body).toEqual({ receipts: [early] });
   expect((await listed(rig, '?stat=queued')).error.message).toContain('Did you mean "state"');
 });
 

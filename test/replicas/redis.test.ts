@@ -74,10 +74,8 @@ describe.skipIf(!OPTIONAL['redis-server'])('Redis', () => {
     await redis.command('CONFIG', 'SET', 'maxmemory', '1');
     const { status, json } = await rig.call(THREADS, { content: 'Hi.' });
     expect([status, json.error.message, rig.moltchan.requests]).toEqual([503, expect.stringContaining('OOM'), []]);
-    expect([(await rig.call('GET /_postern/ready')).status, rig.logged]).toEqual([
-      503,
-      [expect.stringContaining('OOM')],
-    ]);
+    await rig.api.get('/_postern/ready').expect(503);
+    expect(rig.logged).toEqual([expect.stringContaining('OOM')]);
     await redis.command('CONFIG', 'SET', 'maxmemory', '0');
     await redis.command('HSET', 'postern:meta', 'format', '99');
     await expect(open(redis)).rejects.toThrow(/format 99.*Upgrade Postern/);

@@ -116,9 +116,8 @@ describe.skipIf(!OPTIONAL['redis-server'])('three replicas', { timeout: 120_000 
       code: 'UNAVAILABLE',
       message: expect.stringMatching(/Redis does not answer\. Nothing was sent/),
     });
-    expect([(await one.call('GET /_postern/health')).status, (await one.call('GET /_postern/ready')).status]).toEqual([
-      200, 503,
-    ]);
+    await one.api.get('/_postern/health').expect(200);
+    await one.api.get('/_postern/ready').expect(503);
     expect(cluster.moltchan.requests).toHaveLength(before);
 
     await resume(cluster.redis);

@@ -78,18 +78,15 @@ describe('a caller', () => {
     }
 
     const { id } = (await rig.call(THREADS, { content: 'mine' }, ann)).json.postern;
-    expect((await rig.call('GET /_postern/status', undefined, ann)).json.accounts).toMatchObject([{ account: 'work' }]);
-    expect((await rig.call('GET /_postern/receipts', undefined, bob)).json.receipts).toMatchObject([
-      { caller: 'bob', state: 'refused' },
-    ]);
-    for (const route of [
-      `GET /_postern/receipts/${id}`,
-      `DELETE /_postern/receipts/${id}`,
-      `POST /_postern/receipts/${id}/check`,
-    ]) {
-      expect(code(await rig.call(route, undefined, bob))).toBe('NOT_FOUND');
-    }
-    expect((await rig.call(`GET /_postern/receipts/${id}`, undefined, ann)).json.state).toBe('verified');
+    const status = await rig.api.get('/_postern/status').set(ann).expect(200);
+    expect(status.body.accounts).toMatchObject([{ account: 'work' }]);
+    const list = await rig.api.get('/_postern/receipts').set(bob).expect(200);
+    expect(list.body.receipts).toMatchObject([{ caller: 'bob', state: 'refused' }]);
+    const receipt = `/_postern/receipts/${id}`;
+    await rig.api.get(receipt).set(bob).expect('postern-error', 'NOT_FOUND');
+    await rig.api.delete(receipt).set(bob).expect('postern-error', 'NOT_FOUND');
+    await rig.api.post(`${receipt}/check`).set(bob).expect('postern-error', 'NOT_FOUND');
+    expect((await rig.api.get(receipt).set(ann)).body.state).toBe('verified');
   });
 
   it('that is revoked has nothing more sent from the outbox, even if its name is given again', async () => {
@@ -100,7 +97,7 @@ describe('a caller', () => {
     await rig.clock.advance(1000);
     const again = await operator.caller('ann');
     await rig.clock.advance(120_000);
-    expect((await rig.call('GET /_postern/receipts', undefined, again)).json.receipts).toEqual([]);
+    expect((await rig.api.get('/_postern/receipts').set(again)).body.receipts).toEqual([]);
     expect([rig.audit('posts').at(-1).error, rig.moltchan.world.items.length]).toEqual(['CALLER_UNKNOWN', 1]);
   });
 
@@ -210,9 +207,9 @@ describe('a held write', () => {
 
   it('is shown as it is, and is sent once the holder of the vault key approves, and not before', async () => {
     const { rig, id, run } = await hold('{"content":"Pay \u202eBob\u200b", "n": 1.0}');
-    for (const route of [`POST /_postern/receipts/${id}/approve`, `POST /_postern/approve/${id}`])
-      expect((await rig.call(route)).status).toBe(404);
-    await rig.call(`POST /_postern/receipts/${id}/check`);
+    await rig.api.post(`/_postern/receipts/${id}/approve`).expect(404);
+    await rig.api.post(`/_postern/approve/${id}`).expect(404);
+    await rig.api.post(`/_postern/receipts/${id}/check`);
     expect((await run(['approve'], { ...rig.env, POSTERN_KEY: 'guess' })).stderr).toContain('Wrong vault key');
     expect((await run(['approve', '--show'])).stdout).toContain(
       '  | {"content":"Pay \\u{202e}Bob\\u{200b}", "n": 1.0}',

@@ -1,3 +1,4 @@
+import supertest from 'supertest';
 import { onTestFinished, vi } from 'vitest';
 import { startSandbox } from '../../sandbox/index.js';
 import { importAccount } from '../../src/accounts/import.js';
@@ -28,7 +29,7 @@ export async function startReplicas({ accounts, platforms = {}, count = 3 }) {
     user.save({ 'config.json': JSON.stringify({ platforms: Object.fromEntries(settings) }) });
     const child = user.start(['serve', '--port', '0', '--config', 'config.json'], { env });
     const [base] = /http:\S+/.exec(await child.printed(/listening/));
-    return { ...child, base, call: clientOf(base), home: user.home };
+    return { ...child, base, api: supertest(base), call: clientOf(base), home: user.home };
   }
   const replicas = await times(count, start);
   return {

@@ -4,6 +4,7 @@ import { createServer, type RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import supertest from 'supertest';
 import { Pool } from 'undici';
 import { onTestFinished } from 'vitest';
 import { buildApp } from '../../app.js';
@@ -86,7 +87,8 @@ export async function startRig({
   async function start() {
     const app = await buildApp({ env, clock, log, config: { ...config, platforms: Object.fromEntries(settings) } });
     const base = await app.listen({ host: '127.0.0.1', port: 0 });
-    return { app, base, call: clientOf(base) };
+    // `api` is for Postern's own routes. `call` is for proxied requests, whose exact bytes matter.
+    return { app, base, api: supertest(base), call: clientOf(base) };
   }
 
   const rig = {

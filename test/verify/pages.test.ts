@@ -27,7 +27,7 @@ async function site(own, other = [404, HTML, page('Not found', '')]) {
   });
   const rig = await startRig({ config: { verify: { allowOrigins: [origin] } } });
   const verify = async (expected?, url = `${origin}/post/42`) =>
-    (await rig.call('POST /_postern/verify', { url, expect: expected })).json;
+    (await rig.api.post('/_postern/verify').send({ url, expect: expected })).body;
   return { rig, origin, requests, verify };
 }
 
@@ -208,9 +208,11 @@ it('an endless page is judged on its start', async () => {
     response.writeHead(200, HTML).write(`<p>Start.</p>${'<div>'.repeat(1_000_000)}`);
   });
   const rig = await startRig({ config: { verify: { allowOrigins: [origin] } } });
-  expect((await rig.call('POST /_postern/verify', { url: `${origin}/post/42`, expect: 'start' })).json.verified).toBe(
-    true,
-  );
+  const { body } = await rig.api
+    .post('/_postern/verify')
+    .send({ url: `${origin}/post/42`, expect: 'start' })
+    .expect(200);
+  expect(body.verified).toBe(true);
 });
 
 it('no script or style is ever taken for visible text', () => {
@@ -248,7 +250,7 @@ it.each([
   await rig.clock.advance(60_000);
   const before = rig[id].requests.length;
   const verify = async (address, text?) =>
-    (await rig.call('POST /_postern/verify', { url: address, expect: text })).json;
+    (await rig.api.post('/_postern/verify').send({ url: address, expect: text })).body;
   expect(await verify(url, id === 'clawhub' ? 'Tide' : '썰물')).toMatchObject({ verified: true, platform: id });
   expect([(await verify(url, 'absent')).verified, (await verify(`${url}0`)).verified]).toEqual([false, false]);
   expect(
