@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import type { ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import type { FastifyReply, FastifyRequest } from 'fastify';
@@ -43,7 +44,7 @@ export const observeRequests = fp(
 
 export function startObserving(request: FastifyRequest, { raw }: FastifyReply): void {
   request.trace = new Trace();
-  request.controller = new AbortController();
+  request.controller = controllerOf(request.raw.socket);
   if (!raw.socket) closeWithConnection(raw, request.raw.socket);
   raw.on('close', () => {
     if (!raw.writableEnded) request.controller.abort(hungUp());
@@ -76,9 +77,22 @@ export function report(
     platform: trace.platform,
     account: trace.account,
     error: trace.error,
-    state: trace.state,
-    receipt: trace.receipt,
+    state: trace.receipt?.state,
+    receipt: trace.receipt?.id,
   });
+}
+
+const controllers = new WeakMap<Socket, AbortController>();
+
+/** A caller can hang up only on its whole connection, so the requests on one share a controller. Making one is slow. */
+function controllerOf(socket: Socket): AbortController {
+  let controller = controllers.get(socket);
+  if (!controller) {
+    controllers.set(socket, (controller = new AbortController()));
+    // Any number of pipelined requests may listen.
+    setMaxListeners(0, controller.signal);
+  }
+  return controller;
 }
 
 const queues = new WeakMap<Socket, Set<ServerResponse>>();

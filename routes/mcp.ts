@@ -11,7 +11,12 @@ export const mcpRoute: FastifyPluginCallback = (app, _options, done) => {
     method: ['POST', 'GET', 'DELETE'],
     url: '/_postern/mcp',
     async handler(request, reply) {
-      const { id, method, headers, caller, controller, server } = request;
+      const { id, method, headers, caller, server } = request;
+      // A client can cancel one call and go on using the connection, so the call has a controller of its own.
+      const controller = new AbortController();
+      reply.raw.on('close', () => {
+        if (request.controller.signal.aborted) controller.abort(request.controller.signal.reason);
+      });
       const body = await app.bodies.whole(reply);
       const endpoint = await (loading ??= import('../src/mcp/endpoint.js').then((mcp) => new mcp.McpEndpoint(gateway)));
       const answer = await endpoint.answer(

@@ -3,6 +3,7 @@ import { acceptUpgrade, isUpgrade } from '../plugins/upgrades.js';
 import { ANYONE } from '../src/access/callers.js';
 import { tokenIn, withoutToken } from '../src/access/token.js';
 import type { AgentRequest } from '../src/calls/request.js';
+import { joinBatch } from '../src/lib/batch.js';
 import { baseOf } from './common.js';
 
 const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'];
@@ -15,10 +16,13 @@ export const proxyRoutes: FastifyPluginCallback = (app, _options, done) => {
     url: '/*',
     async handler(request, reply) {
       const body = await app.bodies.read(reply);
+      await joinBatch(gateway.isIdle);
       const { method, caller, trace } = request;
+      const { headers, url } = withoutToken(request.headers, request.url);
       const agentRequest: AgentRequest = {
-        ...withoutToken(request.headers, request.url),
         method,
+        url,
+        headers,
         caller,
         trace,
         body: Buffer.isBuffer(body) ? body : undefined,
@@ -28,8 +32,9 @@ export const proxyRoutes: FastifyPluginCallback = (app, _options, done) => {
         isUpgrade: isUpgrade(request.raw),
       };
       const answer = await gateway.handle(agentRequest, request.controller);
-      if (answer.relay) await acceptUpgrade(reply, answer.relay);
-      else reply.answer(answer);
+      if (answer.relay) return acceptUpgrade(reply, answer.relay);
+      await joinBatch(gateway.isIdle);
+      reply.answer(answer);
     },
   });
   done();

@@ -80,7 +80,7 @@ export async function sendAsAccount(account: Account, send: AccountSend, retries
   trace?.lap('upstream');
 
   // The session sees the reply first, so that a request that waits for this slot meets the session's new state.
-  await composed.after?.(reply).catch(ignore);
+  if (composed.after) await composed.after(reply).catch(ignore);
   const hasRecovered = await Promise.resolve(session?.recover?.(reply, request)).catch(ignore);
   await account.settle(slot, reply);
   if (hasRecovered && !retries.includes('recovered session')) {
@@ -102,10 +102,11 @@ export function sendOwnRequest(account: Account, request: UpstreamRequest): Prom
 
 /** A copy, which the auth is then put into. */
 function copyToSend(request: UpstreamRequest, route: Route, retries: RetryCause[]): UpstreamRequest {
-  const headers = { ...request.headers };
-  const needsWholeReply = retries.includes('partial reply') || route.rewrite !== undefined || request.method !== 'GET';
+  const { origin = route.origin, method, path, body, upload, protocols } = request;
+  const headers = Object.assign({}, request.headers);
+  const needsWholeReply = retries.includes('partial reply') || route.rewrite !== undefined || method !== 'GET';
   if (headers.range && needsWholeReply) headers.range = undefined;
-  return { ...request, origin: request.origin ?? route.origin, headers };
+  return { origin, method, path, headers, body, upload, protocols };
 }
 
 /** A key that an API shows could be fetched in ranges, none of which is recognised as the key. */

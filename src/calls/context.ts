@@ -17,7 +17,7 @@ export type Handler = (context: RequestContext) => Promise<Answer>;
 export type Stage = (context: RequestContext, next: Handler) => Promise<Answer>;
 
 /** A step that can only refuse a request or add to its context. Checks also run before each send from the outbox. */
-export type RequestCheck = (context: RequestContext) => void | Promise<void>;
+export type RequestCheck = (context: RequestContext) => Promise<void> | undefined;
 
 /** One agent request on its way through the stages, which fill it in. */
 export class RequestContext {
@@ -93,7 +93,7 @@ export class RequestContext {
   }
 
   /** The arguments with which `sendAsAccount` sends this request. */
-  toSend(deadline = this.deadline()): AccountSend {
+  toSend(deadline = this.deadline(), journal?: AccountSend['journal']): AccountSend {
     const { upstream, signal, target, request } = this;
     return {
       route: target.route,
@@ -102,6 +102,7 @@ export class RequestContext {
       signal,
       agent: this.routeContext(),
       trace: request.trace,
+      journal,
     };
   }
 }

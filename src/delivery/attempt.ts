@@ -46,7 +46,7 @@ export class WriteSender {
     const journal = write && ((note: JsonObject = {}) => this.#journal(context, write, note));
     let reply: Reply;
     try {
-      reply = await sendAsAccount(account, { ...context.toSend(deadline), journal });
+      reply = await sendAsAccount(account, context.toSend(deadline, journal));
     } catch (error) {
       if (write && error instanceof SendFailure && error.sent)
         return { is: 'answered', answer: await this.#record(context, write, error) };

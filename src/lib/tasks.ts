@@ -2,18 +2,19 @@
 export class Tasks {
   /** The stop's grace period is over, so even work that was worth finishing ends now. */
   isOutOfTime = false;
-  readonly #running = new Set<AbortController>();
+  readonly #running = new Set<{ controller: AbortController }>();
   readonly #onIdle: (() => void)[] = [];
   #stoppedBy: Error | undefined;
 
   /** A stop aborts `controller`. After a stop, this rejects at once with its reason. */
   async run<T>(work: (signal: AbortSignal) => Promise<T>, controller = new AbortController()): Promise<T> {
     if (this.#stoppedBy) throw this.#stoppedBy;
-    this.#running.add(controller);
+    const task = { controller };
+    this.#running.add(task);
     try {
       return await work(controller.signal);
     } finally {
-      this.#running.delete(controller);
+      this.#running.delete(task);
       if (this.isStopped && this.isIdle) for (const wake of this.#onIdle.splice(0)) wake();
     }
   }
@@ -28,7 +29,7 @@ export class Tasks {
 
   async stop(reason: Error): Promise<void> {
     this.#stoppedBy = reason;
-    for (const controller of this.#running) controller.abort(reason);
+    for (const { controller } of this.#running) controller.abort(reason);
     if (!this.isIdle) await new Promise<void>((resolve) => this.#onIdle.push(resolve));
   }
 }

@@ -20,8 +20,7 @@ export class Trace {
   /** The route's action, or else its kind. */
   action: string | undefined;
   error: string | undefined;
-  state: string | undefined;
-  receipt: string | undefined;
+  receipt: { id: string; state: string } | undefined;
   /** It comes every few seconds from a monitor, and is logged only if it fails. */
   isRoutine = false;
   isReported = false;
@@ -32,10 +31,6 @@ export class Trace {
     const now = performance.now();
     this[part] += now - this.#lapAt;
     this.#lapAt = now;
-  }
-
-  describe(what: Pick<Trace, 'platform' | 'account' | 'action' | 'state' | 'receipt'>): void {
-    Object.assign(this, what);
   }
 
   /** https://www.w3.org/TR/server-timing/ */

@@ -44,10 +44,10 @@ export class Metrics {
     });
   }
 
-  count({ platform = 'none', action = 'none', error = '', state }: Trace, status: number, ms: number): void {
+  count({ platform = 'none', action = 'none', error = '', receipt }: Trace, status: number, ms: number): void {
     this.#requests.inc({ platform, action, status, error });
     this.#durations.observe({ platform, action }, ms / 1000);
-    if (state !== undefined) this.#receipts.inc({ platform, state });
+    if (receipt) this.#receipts.inc({ platform, state: receipt.state });
   }
 
   async render(): Promise<{ type: string; text: string }> {

@@ -11,7 +11,10 @@ import type { Secrets } from '../vault/secrets.js';
 const RISK_WORDS = { money: 'moves money', control: 'hands over control of the account' };
 
 /** What can be told before the account is known. */
-export function checkGrants({ request: { caller }, target: { remote, route, accountName } }: RequestContext): void {
+export function checkGrants({
+  request: { caller },
+  target: { remote, route, accountName },
+}: RequestContext): undefined {
   requireGrant(caller, remote.platform.id, accountName);
   if (caller.readOnly && !isRead(route)) throw denied(`The caller "${caller.name}" may only read`);
   if (route.denied) throw denied(`Postern does not forward this route: ${route.denied}`);
@@ -27,7 +30,7 @@ export const findAccount =
 
 export const checkPolicy =
   (policy: PolicyRule[]): RequestCheck =>
-  (context) => {
+  (context): undefined => {
     context.holdReason = holdReasonOf(policy, context, context.account.record.name);
   };
 
@@ -35,8 +38,8 @@ export const checkPolicy =
 export function holdReasonOf(policy: PolicyRule[], { request, target, json }: RequestContext, account: string) {
   const { route, remote, segments } = target;
   const risk = typeof route.risk === 'function' ? route.risk(json) : route.risk;
-  const subject = { platform: remote.platform.id, account, caller: request.caller.name, method: request.method };
-  const { action, rule } = applyPolicy(policy, { ...subject, segments, risk });
+  const [platform, caller, method] = [remote.platform.id, request.caller.name, request.method];
+  const { action, rule } = applyPolicy(policy, { platform, account, caller, method, segments, risk });
   if (action === 'allow') return undefined;
   if (action === 'deny') throw denied(`Rule ${rule ?? 0} of the operator's policy forbids this request`);
   if (rule === undefined && risk) return `This route ${RISK_WORDS[risk]}.`;

@@ -1,5 +1,5 @@
 import { jsonAnswer } from '../calls/answers.js';
-import type { Stage } from '../calls/context.js';
+import type { Handler } from '../calls/context.js';
 import type { Outbox } from '../delivery/outbox/outbox.js';
 import { checkUniqueText } from '../delivery/unique-text.js';
 import { iso, type Clock } from '../lib/clock.js';
@@ -9,9 +9,8 @@ const UNKNOWN_ROUTE = 'Postern has no rules for this route, so neither its path 
 
 /** Says when a valid request could go. It is a 202, since a 200 on a publish route would mean that it is published. */
 export const dryRun =
-  (parts: { outbox: Outbox; fingerprints: Fingerprints; clock: Clock }): Stage =>
-  async (context, next) => {
-    if (!context.preferences.dryRun) return next(context);
+  (parts: { outbox: Outbox; fingerprints: Fingerprints; clock: Clock }): Handler =>
+  async (context) => {
     const { outbox, clock } = parts;
     const { account, target, holdReason } = context;
     const { session, gate } = account;

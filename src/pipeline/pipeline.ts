@@ -3,7 +3,7 @@
 // - into `createPipeline`, if it answers a request, or needs the answer of the stages after it.
 import type { PolicyRule } from '../access/policy.js';
 import type { Accounts } from '../accounts/accounts.js';
-import type { Handler, RequestCheck, Stage } from '../calls/context.js';
+import type { Handler, RequestCheck, RequestContext, Stage } from '../calls/context.js';
 import type { Deduplicator } from '../delivery/deduplicator.js';
 import type { HeldWrites } from '../delivery/held.js';
 import {
@@ -14,6 +14,7 @@ import {
   sendOrQueue,
   type SendParts,
 } from '../delivery/stages.js';
+import { isRead } from '../kit/route.js';
 import type { Log } from '../lib/log.js';
 import type { Secrets } from '../vault/secrets.js';
 import { checkGrants, checkPolicy, findAccount, receiveLargeBody, screenForSecrets, validateBody } from './checks.js';
@@ -26,6 +27,7 @@ import {
   checkOwnHeaders,
   forwardRead,
   observe,
+  runChecks,
   trackAsTask,
   type ObserveParts,
 } from './stages.js';
@@ -51,13 +53,12 @@ export function createPipeline(parts: PipelineParts): Handler {
     observe(parts),
     answerRefusals(secrets, log),
     checkOwnHeaders,
-    signUp(parts),
-    ...checks.map(asStage),
-    // Each of these answers one kind of request.
-    dryRun(parts),
+    when(isSignUp, signUp(parts)),
+    runChecks(checks),
+    when(isDryRun, dryRun(parts)),
     answerLocally,
-    openStream(parts),
-    forwardRead,
+    when(isStream, openStream(parts)),
+    when(isPlainRead, forwardRead),
     // Only writes get this far.
     deduplicate(parts.deduplicator),
     answerRefusals(secrets, log), // Again, so that a refusal is on record before a waiting duplicate looks.
@@ -67,12 +68,17 @@ export function createPipeline(parts: PipelineParts): Handler {
   return stages.reduceRight<Handler>((next, stage) => (context) => stage(context, next), sendOrQueue(parts));
 }
 
-const asStage =
-  (check: RequestCheck): Stage =>
-  async (context, next) => {
-    await check(context);
-    return next(context);
-  };
+/** A stage that has `handler` answer one kind of request, and passes the others on. */
+const when =
+  (applies: (context: RequestContext) => boolean | undefined, handler: Handler): Stage =>
+  (context, next) =>
+    applies(context) ? handler(context) : next(context);
+
+const isSignUp = ({ target }: RequestContext) => target.route.isSignUp;
+const isDryRun = ({ preferences }: RequestContext) => preferences.dryRun;
+const isStream = ({ target }: RequestContext) => target.route.kind === 'stream';
+/** A read that the policy holds, such as a search by POST, goes on as a write does. */
+const isPlainRead = ({ target, holdReason }: RequestContext) => isRead(target.route) && holdReason === undefined;
 
 interface CheckParts {
   accounts: Accounts;

@@ -4,7 +4,7 @@ import type { Accounts } from '../accounts/accounts.js';
 import { DEFAULT_ACCOUNT } from '../accounts/records.js';
 import type { Registrar } from '../accounts/registrar.js';
 import { jsonAnswer } from '../calls/answers.js';
-import type { Stage } from '../calls/context.js';
+import type { Handler } from '../calls/context.js';
 import { checkContent } from '../content/check.js';
 import { refuseLeaks } from '../content/leaks.js';
 import { Refusal } from '../lib/errors.js';
@@ -23,11 +23,10 @@ export interface SignUpParts {
  * Answers a platform's own register route. It has no account yet, so it makes its own checks. The new account takes
  * the name in the path, and the answer holds no secret.
  */
-export const signUp =
-  ({ registrar, accounts, policy, secrets }: SignUpParts): Stage =>
-  async (context, next) => {
+export function signUp({ registrar, accounts, policy, secrets }: SignUpParts): Handler {
+  return async (context) => {
     const { request, target, upstream, preferences } = context;
-    if (!target.route.isSignUp) return next(context);
+
     const { remote, accountName: name = DEFAULT_ACCOUNT } = target;
     const { id } = remote.platform;
     checkGrants(context);
@@ -56,3 +55,4 @@ export const signUp =
     const headers = { ...replyHeaders(reply.headers), 'postern-account': `${id}@${name}` };
     return { status: reply.status, headers, body: reply.body };
   };
+}

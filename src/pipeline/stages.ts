@@ -3,10 +3,9 @@ import { asRefusal } from '../accounts/failures.js';
 import { sendAsAccount } from '../accounts/send.js';
 import type { Audit } from '../audit/audit.js';
 import { jsonAnswer, platformAnswer } from '../calls/answers.js';
-import type { Stage } from '../calls/context.js';
+import type { Handler, RequestCheck, Stage } from '../calls/context.js';
 import { recordAnswer } from '../calls/record-answer.js';
 import { auditWrite, refuse } from '../delivery/reporting.js';
-import { isRead } from '../kit/route.js';
 import { within, type Clock } from '../lib/clock.js';
 import type { Log } from '../lib/log.js';
 import type { Tasks } from '../lib/tasks.js';
@@ -16,18 +15,22 @@ import type { Secrets } from '../vault/secrets.js';
 /** Some clients send a publish again after a fixed time, so they get its receipt by then, however it stands. */
 export const answerInTime =
   (clock: Clock): Stage =>
-  async (context, next) => {
+  (context, next) => {
     const { target, preferences, write } = context;
     const seconds = target.route.answerWithinSeconds;
     if (!write || !seconds || preferences.waitMs !== undefined) return next(context);
-    return (await within(clock, seconds * 1000, next(context))) ?? recordAnswer(target, await write.announce());
+    return within(clock, seconds * 1000, next(context)).then(
+      async (answer) => answer ?? recordAnswer(target, await write.announce()),
+    );
   };
 
 /** Has a stop abort the request's waits, and wait for the rest of it. */
 export const trackAsTask =
   (tasks: Tasks): Stage =>
-  (context, next) =>
-    tasks.run(() => next(context).finally(() => context.write?.finish()), context.controller);
+  (context, next) => {
+    const { write, controller } = context;
+    return tasks.run(() => (write ? next(context).finally(() => write.finish()) : next(context)), controller);
+  };
 
 export interface ObserveParts {
   streams: Streams;
@@ -42,13 +45,13 @@ export const observe =
     const answer = await next(context);
     const { request, target, foundAccount } = context;
     if (foundAccount) parts.streams.add(answer, request.caller, foundAccount);
-    request.trace?.describe({
-      platform: target.remote.platform.id,
-      account: foundAccount?.record.name,
-      action: target.route.action ?? target.route.kind,
-      state: answer.receipt?.state,
-      receipt: answer.receipt?.id,
-    });
+    const { trace } = request;
+    if (trace) {
+      trace.platform = target.remote.platform.id;
+      trace.account = foundAccount?.record.name;
+      trace.action = target.route.action ?? target.route.kind;
+      trace.receipt = answer.receipt;
+    }
     if (context.isWrite) auditWrite(parts, context, answer);
     return answer;
   };
@@ -70,14 +73,21 @@ export const checkOwnHeaders: Stage = (context, next) => {
   return next(context);
 };
 
+export const runChecks =
+  (checks: RequestCheck[]): Stage =>
+  async (context, next) => {
+    for (const check of checks) {
+      const checking = check(context);
+      if (checking) await checking;
+    }
+    return await next(context);
+  };
+
 /** For a route that Postern answers itself, such as a login step. */
-export const answerLocally: Stage = async (context, next) => {
+export const answerLocally: Stage = (context, next) => {
   const { answer } = context.target.route;
-  return answer ? jsonAnswer(200, await answer(context.routeContext())) : next(context);
+  return answer ? Promise.resolve(answer(context.routeContext())).then((json) => jsonAnswer(200, json)) : next(context);
 };
 
-/** A read that the policy holds, such as a search by POST, goes on as a write does. */
-export const forwardRead: Stage = async (context, next) => {
-  if (!isRead(context.target.route) || context.holdReason !== undefined) return next(context);
-  return platformAnswer(await sendAsAccount(context.account, context.toSend()), context);
-};
+export const forwardRead: Handler = async (context) =>
+  platformAnswer(await sendAsAccount(context.account, context.toSend()), context);

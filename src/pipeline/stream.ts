@@ -1,7 +1,7 @@
 import type { Readable } from 'node:stream';
 import { sendAsAccount, type AccountSend } from '../accounts/send.js';
 import { platformAnswer } from '../calls/answers.js';
-import type { Stage } from '../calls/context.js';
+import type { Handler } from '../calls/context.js';
 import { header, jsonReply, type UpstreamRequest } from '../kit/http.js';
 import type { Tasks } from '../lib/tasks.js';
 import { DEFAULT_WAIT_MS } from '../limits/gate.js';
@@ -18,10 +18,9 @@ export interface StreamParts {
 
 /** Answers a route of the kind `stream`: server-sent events, or a WebSocket. */
 export const openStream =
-  ({ streamLimit, secrets, tasks }: StreamParts): Stage =>
-  async (context, next) => {
+  ({ streamLimit, secrets, tasks }: StreamParts): Handler =>
+  async (context) => {
     const { route } = context.target;
-    if (route.kind !== 'stream') return next(context);
     const { request, account } = context;
     if (route.socket && request.isUpgrade) {
       context.upstream.protocols = [...new Set(header(request, 'sec-websocket-protocol')?.match(/[^\s,]+/g))];

@@ -75,6 +75,7 @@ export class Checker {
     } finally {
       clearInterval(poll);
       receipts.off(id, onStored);
+      signal.removeEventListener('abort', wake);
       wake();
     }
   }

@@ -1,5 +1,6 @@
 import { Client as Connection, Pool, type Dispatcher } from 'undici';
 import { header, type Headers, type Reply, type SendOptions, type UpstreamRequest } from '../kit/http.js';
+import { joinBatch } from '../lib/batch.js';
 import type { Clock } from '../lib/clock.js';
 import { VERSION } from '../lib/version.js';
 import { Dialer } from './dialer.js';
@@ -17,6 +18,7 @@ export class Client {
   readonly dialer: Dialer;
   readonly #origins = new Map<string, { pool: Dispatcher; quota: BufferQuota }>();
   readonly #options: Connection.Options;
+  #inFlight = 0;
 
   constructor(
     private readonly clock: Clock,
@@ -30,14 +32,12 @@ export class Client {
   }
 
   /** Rejects with a `SendFailure`.  */
-  send(origin: string, request: UpstreamRequest, timeoutMs: number, options: SendOptions): Promise<Reply> {
+  async send(origin: string, request: UpstreamRequest, timeoutMs: number, options: SendOptions): Promise<Reply> {
     const { method, path, body, upload, protocols } = request;
     const headers = onTheWire(request);
     if (protocols) {
-      const handshake = { path, protocols, headers };
-      return import('./socket.js').then(({ openSocket }) =>
-        openSocket(this.dialer, this.clock, origin, handshake, timeoutMs, options.signal),
-      );
+      const { openSocket } = await import('./socket.js');
+      return openSocket(this.dialer, this.clock, origin, { path, protocols, headers }, timeoutMs, options.signal);
     }
     const { pool, quota } = this.#origins.get(origin) ?? this.#add(origin);
     const own = options.newConnection ? new Connection(origin, this.#options) : undefined;
@@ -46,7 +46,12 @@ export class Client {
     const sent = upload ? (receiver.pace(upload) as unknown as Dispatcher.DispatchOptions['body']) : body;
     (own ?? pool).dispatch({ method, path, headers, body: sent, idempotent: false }, receiver);
     own?.close(() => undefined);
-    return receiver.reply;
+    this.#inFlight += 1;
+    try {
+      return await receiver.reply;
+    } finally {
+      await joinBatch(--this.#inFlight === 0);
+    }
   }
 
   async close(): Promise<void> {
