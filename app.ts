@@ -20,7 +20,7 @@ import { receiptRoutes } from './routes/receipts.js';
 import { verifyRoute } from './routes/verify.js';
 import { loadConfig, parseConfig } from './src/config/load.js';
 import type { Config } from './src/config/schema.js';
-import { Gateway } from './src/gateway.js';
+import { openGateway, type Gateway } from './src/gateway.js';
 import type { Clock } from './src/lib/clock.js';
 import { dataFolder, type Env } from './src/lib/env.js';
 import { stderrLog, type Log } from './src/lib/log.js';
@@ -80,7 +80,7 @@ export async function buildApp(options: AppOptions = {}): Promise<FastifyInstanc
     options.config === undefined
       ? loadConfig(CATALOG, dataFolder(env), options.configFile)
       : parseConfig(CATALOG, options.config);
-  const gateway = await Gateway.open({ config, env, clock, log });
+  const gateway = await openGateway({ config, env, clock, log });
 
   const limits = serverLimits(config.server);
   const app = Fastify({

@@ -9,7 +9,7 @@ import { relative } from './time.js';
 const MOST_SHOWN = 20_000;
 
 /** Sends a change to the gateway, and brings the page up to date. */
-export type Act = (method: string, path: string) => Promise<void>;
+type Act = (method: string, path: string) => Promise<void>;
 
 const requestOf = (id: string) =>
   ask<UnsentWrite>('GET', `operator/writes/${id}`).then(

@@ -1,200 +1,225 @@
+// The one file that builds Postern's parts. Each is given the few others that it uses, so they stand in that order.
 import { randomUUID } from 'node:crypto';
-import { ANYONE, isGranted, type Caller, type Callers } from './access/callers.js';
-import type { Passes } from './access/passes.js';
-import type { Account } from './accounts/account.js';
-import { checkLogin, type LoginCheck } from './accounts/login-check.js';
-import { accountStatus, type Status } from './accounts/status.js';
-import { openParts, type GatewayOptions, type GatewayParts } from './assembly.js';
-import { RequestContext } from './calls/context.js';
-import { readPreferences } from './calls/preferences.js';
-import type { AgentRequest, Answer } from './calls/request.js';
-import { findAddress, findTarget } from './calls/target.js';
+import { Callers, type Caller } from './access/callers.js';
+import { Passes } from './access/passes.js';
+import { Accounts } from './accounts/accounts.js';
+import { checkLogin } from './accounts/login-check.js';
+import { Registrar } from './accounts/registrar.js';
+import { Remote } from './accounts/remote.js';
+import { statusOf } from './accounts/status.js';
+import { Audit } from './audit/audit.js';
+import { findAddress, findTarget, readPreferences, RequestContext } from './calls/index.js';
+import type { AgentRequest, Answer } from './calls/index.js';
+import type { Config } from './config/schema.js';
 import { refuseLeaks, withoutSecrets } from './content/leaks.js';
-import type { Approvals } from './delivery/approvals.js';
-import type { Overview, PlatformGuide } from './guide/shapes.js';
-import { iso } from './lib/clock.js';
-import { Refusal } from './lib/errors.js';
-import type { Log } from './lib/log.js';
-import { singleFlight } from './lib/single-flight.js';
+import { Approvals } from './delivery/approvals.js';
+import { WriteSender } from './delivery/attempt.js';
+import { Deduplicator } from './delivery/deduplicator.js';
+import { HeldWrites } from './delivery/held.js';
+import { Outbox } from './delivery/outbox/outbox.js';
+import { QueuedSender } from './delivery/outbox/sender.js';
+import { OutboxWorker } from './delivery/outbox/worker.js';
+import { receiptAccess } from './delivery/receipt-access.js';
+import { Reporter } from './delivery/reporter.js';
+import { deliveryStages } from './delivery/stages.js';
+import { startHousekeeping } from './housekeeping.js';
+import { auditFolder, dataFolder, Refusal, singleFlight, Tasks, type Clock, type Env, type Log } from './lib/index.js';
+import { Gate } from './limits/gate.js';
+import { ledgerTable } from './limits/ledger.js';
 import { Metrics } from './observe/metrics.js';
-import type { Receipt } from './receipts/receipt.js';
-import { noReceipt, ownedBy, type ReceiptFilter } from './receipts/receipts.js';
-import type { Verdict, VerifyRequest } from './verify/shapes.js';
+import { dryRunHandler } from './pipeline/dry-run.js';
+import { createChecks, createPipeline } from './pipeline/pipeline.js';
+import { signUpHandler } from './pipeline/sign-up.js';
+import { streamHandler } from './pipeline/stream.js';
+import { Checker } from './read-back/checker.js';
+import { createReadBack } from './read-back/read-back.js';
+import { CheckScheduler } from './read-back/scheduler.js';
+import { ActiveWrite, Fingerprints, Receipts, type OpenWrite } from './receipts/index.js';
+import { lockFolder } from './store/lock.js';
+import { openStore } from './store/open.js';
+import { takeWithin } from './store/retry.js';
+import type { Store } from './store/store.js';
+import { StreamLimit } from './streams/stream-limit.js';
+import { Streams } from './streams/streams.js';
+import { Client } from './upstream/client.js';
+import { proxyFrom } from './upstream/proxy.js';
+import { redactLog } from './vault/redact.js';
+import { Secrets } from './vault/secrets.js';
+import { Vault } from './vault/vault.js';
+import type { VerifyRequest } from './verify/shapes.js';
+
+interface GatewayOptions {
+  config: Config;
+  env: Env;
+  /** Default: the store's. */
+  clock?: Clock | undefined;
+  log: Log;
+  /** For a command that only looks: the data folder is not locked, and nothing runs in the background. */
+  isPassive?: boolean;
+}
 
 /** Postern without its HTTP server. Where a method takes a controller, abort it with a `Refusal` when the caller has gone. */
-export class Gateway {
-  /** Tells this run from any other that has listened at the same address. */
-  readonly instance = randomUUID();
-  readonly metrics = new Metrics();
-  readonly approvals: Approvals;
+export type Gateway = ReturnType<typeof assemble>['gateway'];
 
-  private constructor(
-    private readonly parts: GatewayParts,
-    private readonly closeParts: () => Promise<void>,
-  ) {
-    const { client, streams, outbox, accounts } = parts;
-    this.approvals = parts.approvals;
-    this.metrics.gauge('postern_platform_sockets', 'Connections to platforms.', () => client.dialer.size);
-    this.metrics.gauge('postern_open_streams', 'Event streams, downloads and WebSockets.', () => streams.size);
-    this.metrics.gauge('postern_outbox_items', 'Writes that wait for their slot.', () => outbox.size);
-    this.metrics.watchAccounts(() => accounts.all());
+export async function openGateway(options: GatewayOptions): Promise<Gateway> {
+  const store = await openStore(options.env);
+  const cleanUps: CleanUp[] = [() => store.close()];
+  try {
+    // The lock is given up last.
+    if (!options.isPassive && !store.peers.isShared) cleanUps.unshift(lockFolder(dataFolder(options.env)));
+    const { gateway, start } = assemble(options, store, await Vault.open(store, options.env), cleanUps);
+    await start();
+    return gateway;
+  } catch (error) {
+    await cleanUp(cleanUps);
+    throw error;
   }
+}
 
-  static async open(options: GatewayOptions): Promise<Gateway> {
-    const { parts, close } = await openParts(options);
-    return new Gateway(parts, close);
-  }
+type CleanUp = () => unknown;
 
-  /** Sends a request down the pipeline. Throws a `Refusal` if it names no route. */
-  handle(request: AgentRequest, controller = new AbortController()): Promise<Answer> {
-    const { pipeline, remotes, config, clock } = this.parts;
-    const target = findTarget(remotes, request);
-    const preferences = readPreferences(request, target.remote.settings?.whenBlocked ?? config.whenBlocked);
-    return pipeline(new RequestContext(request, target, preferences, controller, clock.now()));
-  }
+/** Runs them in the opposite order, once. */
+async function cleanUp(steps: CleanUp[]): Promise<void> {
+  for (const step of steps.splice(0).reverse()) await step();
+}
 
-  /** `<platform>@<name>` of each account in use. */
-  accountKeys(): string[] {
-    return this.parts.accounts.all().map(({ key }) => key);
-  }
+function assemble(options: GatewayOptions, store: Store, vault: Vault, cleanUps: CleanUp[]) {
+  const { config, env, clock = store.clock, isPassive = false } = options;
+  const { policy, outbox: limits, retention } = config;
+  const { peers } = store;
+  const tasks = new Tasks();
+  const secrets = new Secrets();
+  const log = redactLog(options.log, secrets);
 
-  /** A request's path as it may be written to the log. */
-  printable(path: string): string {
-    return withoutSecrets(path, this.parts.secrets).slice(0, 300);
-  }
+  // Accounts
+  const client = new Client(clock, config.server.maxReplyBytes, proxyFrom(env));
+  const gate = new Gate(store, clock, { ...ledgerTable, hot: !isPassive });
+  const callers = new Callers(store, vault);
+  const remotes = new Map(config.platforms.map((one) => [one.platform.id, new Remote(one, client)]));
+  const accounts = new Accounts({ store, vault, secrets, gate, clock, log, remotes, isPassive });
+  const registrar = new Registrar(store, vault, secrets, clock);
 
-  /** No request is being handled. */
-  get isIdle(): boolean {
-    return this.parts.tasks.isIdle;
-  }
+  // Records and checking
+  const audit = new Audit(auditFolder(env), clock, log, secrets);
+  const receipts = new Receipts(store, vault, retention.receiptDays);
+  const fingerprints = new Fingerprints(store, vault, receipts);
+  const openWrite: OpenWrite = (record, leases) =>
+    new ActiveWrite({ receipts, fingerprints, peers, secrets, tasks, clock, log }, record, leases);
+  const readBack = createReadBack({ receipts, audit, tasks, clock, log });
+  const checker = new Checker({ readBack, receipts, accounts, peers, clock });
+  const scheduler = new CheckScheduler({ checker, receipts, audit, peers, tasks, clock, log });
 
-  /** How many writes are in the outbox. */
-  get queued(): number {
-    return this.parts.outbox.size;
-  }
+  // Writes
+  const checks = createChecks(accounts, policy, secrets);
+  const reporter = new Reporter({ receipts, audit, secrets, clock, log });
+  const writeSender = new WriteSender({ readBack, checker, receipts, fingerprints, clock, log });
+  const held = new HeldWrites({ receipts, reporter, clock, limits });
+  const sender = new QueuedSender({ checks, callers, fingerprints, held, writeSender, reporter });
+  const worker = new OutboxWorker({ sender, openWrite, remotes, receipts, reporter, peers, tasks, clock, log });
+  const outbox = new Outbox({ worker, receipts, reporter, peers, clock, log, limits });
+  const deduplicator = new Deduplicator({ fingerprints, checker, peers, clock, maxAgeSeconds: limits.maxAgeSeconds });
+  const streams = new Streams(callers, accounts);
 
-  get callers(): Callers {
-    return this.parts.callers;
-  }
+  const pipeline = createPipeline({
+    checks,
+    reporter,
+    streams,
+    tasks,
+    clock,
+    delivery: deliveryStages({ openWrite, deduplicator, fingerprints, held, outbox, writeSender }),
+    signUp: signUpHandler(registrar, accounts, policy, secrets),
+    dryRun: dryRunHandler(outbox, fingerprints),
+    openStream: streamHandler(new StreamLimit(peers), secrets, tasks),
+  });
 
-  get passes(): Passes {
-    return this.parts.passes;
-  }
+  const metrics = new Metrics(() => accounts.all());
+  metrics.gauge('postern_platform_sockets', 'Connections to platforms.', () => client.dialer.size);
+  metrics.gauge('postern_open_streams', 'Event streams, downloads and WebSockets.', () => streams.size);
+  metrics.gauge('postern_outbox_items', 'Writes that wait for their slot.', () => outbox.size);
 
-  async hasCallers(): Promise<boolean> {
-    return (await this.parts.callers.list()).some(({ revokedAt }) => !revokedAt);
-  }
-
-  /** A log that redacts secrets. */
-  get log(): Log {
-    return this.parts.log;
-  }
-
-  /** `address`, as `<platform>[@<account>]`, narrows it. */
-  async status(caller: Caller, address?: string): Promise<Status> {
-    const { accounts, remotes, clock } = this.parts;
-    const only = address === undefined ? undefined : findAddress(remotes, address);
+  async function start(): Promise<void> {
+    cleanUps.push(() => audit.close());
+    // Closing the client ends a heartbeat that hangs.
+    cleanUps.push(() => Promise.all([accounts.stop(), client.close()]));
+    for (const part of [scheduler, outbox, streams]) cleanUps.push(() => part.stop());
     await accounts.refresh();
-    const now = clock.now();
-    const isWanted = ({ remote, record: { platform, name } }: Account) =>
-      isGranted(caller, platform, name) && (!only || (only.remote === remote && (only.accountName ?? name) === name));
-    const all = accounts.all().filter(isWanted);
-    return { accounts: await Promise.all(all.map((account) => accountStatus(account, now))), now: iso(now) };
+    if (isPassive) return;
+    cleanUps.push(startHousekeeping({ store, audit, held, tasks, clock, log }, retention.auditDays));
+    await peers.join(log);
+    await scheduler.start();
+    await outbox.start();
   }
-
-  /** `base` is the gateway's origin, as the caller reaches it. `address` is `<platform>[@<account>]`. */
-  async guide(caller: Caller, base: string, address?: string): Promise<Overview | PlatformGuide> {
-    const { overview, platformGuide } = await import('./guide/guide.js');
-    return address === undefined
-      ? overview(this.parts.guideParts, caller, base)
-      : platformGuide(this.parts.guideParts, caller, base, address);
-  }
-
-  /** Makes one read as `<platform>[@<account>]`. */
-  checkLogin(address: string): Promise<LoginCheck> {
-    const { remotes, accounts, tasks, log } = this.parts;
-    const { remote, accountName } = findAddress(remotes, address);
-    return tasks.run(async () => checkLogin(await accounts.find(remote, accountName), log));
-  }
-
-  /** Whether the request would open an event stream. Throws a `Refusal` if it names no route. */
-  isStream(request: Pick<AgentRequest, 'method' | 'url'>): boolean {
-    return findTarget(this.parts.remotes, request).route.kind === 'stream';
-  }
-
-  receipts(caller: Caller, filter: ReceiptFilter): Promise<Receipt[]> {
-    return this.parts.receipts.list(ownedBy(caller, filter));
-  }
-
-  /** Waits up to `waitMs` for it to settle. */
-  receipt(caller: Caller, id: string, waitMs = 0, controller?: AbortController): Promise<Receipt> {
-    return this.#withOwnReceipt(caller, id, (signal) => this.parts.checker.waitFor(id, waitMs, signal), controller);
-  }
-
-  /** Reads it back now, however it stands. */
-  check(caller: Caller, id: string): Promise<Receipt> {
-    return this.#withOwnReceipt(caller, id, async () => (await this.parts.checker.check(id)).receipt);
-  }
-
-  cancel(caller: Caller, id: string): Promise<Receipt> {
-    return this.#withOwnReceipt(caller, id, () => this.parts.outbox.cancel(id));
-  }
-
-  /** To a caller, another's receipt does not exist, nor does that of an earlier caller of its name. */
-  #withOwnReceipt(
-    caller: Caller,
-    id: string,
-    work: (signal: AbortSignal) => Promise<Receipt>,
-    controller?: AbortController,
-  ) {
-    return this.parts.tasks.run(async (signal) => {
-      const { receipt } = await this.parts.receipts.require(id);
-      const isOwn = receipt.caller === caller.name && Date.parse(receipt.created_at) >= caller.createdAt;
-      if (caller !== ANYONE && !isOwn) throw noReceipt();
-      return work(signal);
-    }, controller);
-  }
-
-  verify(request: VerifyRequest): Promise<Verdict> {
-    const { config, audit, client, secrets, tasks } = this.parts;
-    return tasks.run(async (signal) => {
-      // A URL is a way out to any host.
-      await refuseLeaks({ path: request.url, headers: {} }, secrets);
-      const { verifyUrl } = await import('./verify/verify.js');
-      return verifyUrl(config, audit, request, { signal, proxyFor: client.dialer.proxyFor });
-    });
-  }
-
-  /** Rejects unless a request could be handled now. */
-  readonly confirmReady = singleFlight(() =>
-    this.parts.tasks.run(async () => {
-      await this.parts.accounts.refresh();
-      // A Redis that is full, or is no longer the primary, still answers reads.
-      const lease = await this.parts.peers.take(`ready ${this.instance}`);
-      if (typeof lease !== 'string') await lease.release();
-    }),
-  );
 
   /**
    * Turns away new and waiting requests, and ends streams. Resolves when what was already sent is on record. What has no
-   * answer within the grace period is broken off, and its journal entry stands for the next start to settle.
+   * reply within the grace period is broken off, and its journal entry stands for the next start to settle.
    */
-  async stop(): Promise<void> {
-    const { streams, tasks, client, config } = this.parts;
-    const breakOff = setTimeout(() => {
-      tasks.isOutOfTime = true;
-      void client.close();
-    }, config.server.graceSeconds * 1000);
+  async function stop(): Promise<void> {
     streams.stop();
-    const more = { retryAfterSeconds: 5 };
-    await tasks.stop(
-      new Refusal('UNAVAILABLE', 'Postern is stopping. Nothing was sent.', 'Send it again once it is back.', more),
-    );
-    clearTimeout(breakOff);
+    const hint = 'Send it again once it is back.';
+    const stopping = new Refusal('UNAVAILABLE', 'Postern is stopping. Nothing was sent.', hint, {
+      retryAfterSeconds: 5,
+    });
+    await tasks.stop(stopping, config.server.graceSeconds * 1000, () => void client.close());
   }
 
-  async close(): Promise<void> {
-    await this.stop();
-    await this.closeParts();
-  }
+  /** Tells this run from any other that has listened at the same address. */
+  const instance = randomUUID();
+
+  const gateway = {
+    ...{ instance, metrics, callers, log, stop },
+    ...receiptAccess(receipts, checker, outbox, tasks),
+    passes: new Passes(store, vault, clock),
+    approvals: new Approvals({ receipts, audit, clock }),
+    close: () => stop().then(() => cleanUp(cleanUps)),
+
+    /** Sends a request down the pipeline. Throws a `Refusal` if it names no route. */
+    handle(request: AgentRequest, controller = new AbortController()): Promise<Answer> {
+      const target = findTarget(remotes, request);
+      const preferences = readPreferences(request, target.remote.settings.whenBlocked ?? config.whenBlocked);
+      return pipeline(new RequestContext(request, target, preferences, controller, clock.now()));
+    },
+    isStream: (request: Pick<AgentRequest, 'method' | 'url'>) => findTarget(remotes, request).route.kind === 'stream',
+
+    /** An `address` is `<platform>[@<account>]`. */
+    status: (caller: Caller, address?: string) =>
+      statusOf(accounts, caller, clock, address === undefined ? undefined : findAddress(remotes, address)),
+    /** `base` is the gateway's origin, as the caller reaches it. */
+    async guide(caller: Caller, base: string, address?: string) {
+      const { overview, platformGuide } = await import('./guide/guide.js');
+      const parts = { accounts, remotes, callers, receipts, outbox, policy, secrets, clock };
+      return address === undefined ? overview(parts, caller, base) : platformGuide(parts, caller, base, address);
+    },
+    checkLogin(address: string) {
+      const { remote, accountName } = findAddress(remotes, address);
+      return tasks.run(async () => checkLogin(await accounts.find(remote, accountName), log));
+    },
+    verify: (request: VerifyRequest) =>
+      tasks.run(async (signal) => {
+        // A URL is a way out to any host.
+        await refuseLeaks({ path: request.url, headers: {} }, secrets);
+        const { verifyUrl } = await import('./verify/verify.js');
+        return verifyUrl(config, audit, request, { signal, proxyFor: client.dialer.proxyFor });
+      }),
+
+    /** Rejects unless a request could be handled now. */
+    confirmReady: singleFlight(() =>
+      tasks.run(async () => {
+        await accounts.refresh();
+        // A Redis that is full, or is no longer the primary, still answers reads.
+        await (await takeWithin(peers, `ready ${instance}`, 0))?.release();
+      }),
+    ),
+    accountKeys: () => accounts.all().map(({ key }) => key),
+    hasCallers: async () => (await callers.list()).some(({ revokedAt }) => !revokedAt),
+    /** A request's path as it may be written to the log. */
+    printable: (path: string) => withoutSecrets(path, secrets).slice(0, 300),
+    get isIdle() {
+      return tasks.isIdle;
+    },
+    get queued() {
+      return outbox.size;
+    },
+  };
+  return { gateway, start };
 }

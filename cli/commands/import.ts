@@ -33,7 +33,7 @@ export function addCommand(program: Command): void {
 
 async function importCredentials(id: string, paths: string[], options: ImportOptions): Promise<void> {
   const { importAccount } = await import('../../src/accounts/import.js');
-  const { readSources, shred } = await import('../../src/accounts/sources.js');
+  const { readSources, shred } = await import('../support/credential-paths.js');
   const { findPlatform, pathHint, readConfig } = await import('../support/config.js');
 
   const config = readConfig(options.config);

@@ -61,7 +61,7 @@ async function register(id: string, options: RegisterOptions): Promise<void> {
   const secrets = new Secrets();
   secrets.addRecent(Object.values(answers));
   const registering = inVault(process.env, (store, vault) =>
-    new Registrar(store, vault, secrets, store.clock).register(new Remote(platform, settings, client), account, {
+    new Registrar(store, vault, secrets, store.clock).register(new Remote({ platform, settings }, client), account, {
       name,
       description,
       tweet_url: tweet,

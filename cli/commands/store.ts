@@ -1,4 +1,6 @@
 import type { Command } from 'commander';
+import { dataFolder } from '../../src/lib/env.js';
+import { SetupError } from '../../src/lib/errors.js';
 import { examples, JSON_FLAG } from '../support/flags.js';
 import { printOutcome } from '../support/print.js';
 import { withProgress } from '../support/progress.js';
@@ -15,9 +17,16 @@ export function addCommand(program: Command): void {
 }
 
 async function migrate({ json }: { json?: boolean }): Promise<void> {
-  const { moveVaultToRedis } = await import('../../src/vault/move.js');
+  const { migrateToRedis } = await import('../../src/store/redis/migrate.js');
+  const { Vault } = await import('../../src/vault/vault.js');
+  // The replicas will need this vault's key, so the move is refused without it.
+  const moving = migrateToRedis(process.env, async (source) => {
+    if (!(await Vault.exists(source)))
+      throw new SetupError(`There is no vault in ${dataFolder(process.env)}, so nothing to move.`);
+    await Vault.open(source, process.env);
+  });
 
-  const moved = await withProgress('Copying the records', moveVaultToRedis(process.env));
+  const moved = await withProgress('Copying the records', moving);
   const { accounts = 0, callers = 0, receipts = 0 } = moved.records;
   const lines = [
     `Moved to ${moved.to}. Accounts: ${accounts}, callers: ${callers}, receipts: ${receipts}.`,

@@ -5,7 +5,7 @@ import { Passes } from '../../src/access/passes.js';
 import { loginCheckSchema, type LoginCheck } from '../../src/accounts/login-check.js';
 import { statusSchema, type Status } from '../../src/accounts/status.js';
 import type { Config } from '../../src/config/schema.js';
-import { Gateway } from '../../src/gateway.js';
+import { openGateway } from '../../src/gateway.js';
 import { overviewSchema, platformGuideSchema, type Overview, type PlatformGuide } from '../../src/guide/shapes.js';
 import { SetupError } from '../../src/lib/errors.js';
 import type { ReceiptState } from '../../src/receipts/receipt.js';
@@ -42,7 +42,7 @@ async function withStoredData<T>(config: Config, work: (reader: GatewayReader) =
   // A query must not create a vault. If there is none, an empty temporary one stands in.
   const hasVault = await withVault(process.env, () => Promise.resolve(true));
   const env = hasVault ? process.env : { POSTERN_HOME: temporaryFolder('postern-'), POSTERN_KEY: generateKey() };
-  const gateway = await Gateway.open({ config, env, log: commandLog, isPassive: true });
+  const gateway = await openGateway({ config, env, log: commandLog, isPassive: true });
   return work({
     url: undefined,
     status: () => gateway.status(ANYONE),

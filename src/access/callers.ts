@@ -1,8 +1,7 @@
 import { randomBytes, timingSafeEqual } from 'node:crypto';
 import { z } from 'zod';
-import { Refusal, SetupError } from '../lib/errors.js';
-import { singleFlight } from '../lib/single-flight.js';
-import type { Store, Table } from '../store/store.js';
+import { Refusal, SetupError, singleFlight } from '../lib/index.js';
+import { updateOne, type Store, type Table } from '../store/store.js';
 import type { Vault } from '../vault/vault.js';
 
 export const TOKEN = /pst_[\w-]{43}/;
@@ -121,11 +120,12 @@ export class Callers {
       this.#known = (await this.store.list(records)).reverse();
       this.#byToken.clear();
     }
-    [this.#version, this.#readAt] = [version, startedAt];
+    this.#version = version;
+    this.#readAt = startedAt;
   });
 
   async #change(name: string, change: (stored: CallerRecord | undefined) => CallerRecord): Promise<void> {
-    await this.store.update(records, [name], ([stored]) => ({ write: [change(stored)], result: undefined }), 'power');
+    await updateOne(this.store, records, name, change);
     this.#readAt = -Infinity;
   }
 }

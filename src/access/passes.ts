@@ -1,6 +1,5 @@
 import { z } from 'zod';
-import type { Clock } from '../lib/clock.js';
-import { Refusal } from '../lib/errors.js';
+import { Refusal, type Clock } from '../lib/index.js';
 import type { Store, Table } from '../store/store.js';
 import type { Vault } from '../vault/vault.js';
 import { newToken } from './callers.js';
@@ -43,7 +42,7 @@ export class Passes {
     throw notSignedIn('This link has been used, or has expired');
   }
 
-  /** Says whether it was still good. */
+  /** Ends a pass, and says whether it was still valid. */
   end(pass: string, kind: PassKind): Promise<boolean> {
     return this.store.update(
       records,

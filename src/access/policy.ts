@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { RISKS, type Risk } from '../kit/route.js';
-import { section } from '../lib/schema.js';
+import { RISKS, type Risk } from '../kit/index.js';
+import { section } from '../lib/index.js';
 
 export const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'] as const;
 const READS = ['GET', 'OPTIONS'];
@@ -21,7 +21,7 @@ export const policyRule = section({
 );
 export type PolicyRule = z.infer<typeof policyRule>;
 
-export interface PolicySubject {
+interface PolicySubject {
   platform: string;
   account: string;
   caller: string;

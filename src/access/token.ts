@@ -1,4 +1,4 @@
-import { header, type Headers } from '../kit/http.js';
+import { header, type Headers } from '../kit/index.js';
 import { TOKEN } from './callers.js';
 
 /** A caller token may stand wherever a platform's key would: in any header, or in the query. */

@@ -1,13 +1,19 @@
-import type { Session, SessionContext } from '../kit/auth/session.js';
-import { isSafeToRepeat, SendFailure, type Reply, type SendOptions, type UpstreamRequest } from '../kit/http.js';
-import { isRead, READ, type Route } from '../kit/route.js';
-import type { CredentialFields } from '../kit/sign-up.js';
-import type { Clock } from '../lib/clock.js';
+import { isRead, isSafeToRepeat, READ, SendFailure } from '../kit/index.js';
+import type {
+  CredentialFields,
+  Reply,
+  Route,
+  SendOptions,
+  Session,
+  SessionContext,
+  UpstreamRequest,
+} from '../kit/index.js';
+import type { Clock } from '../lib/index.js';
 import { claim, type ClaimSubject } from '../limits/claims.js';
 import { DEFAULT_WAIT_MS, type Gate, type Slot } from '../limits/gate.js';
 import type { GateRequest } from '../limits/types.js';
 import { retryThroughOutage } from '../store/retry.js';
-import type { Store } from '../store/store.js';
+import { updateOne, type Store } from '../store/store.js';
 import type { Secrets } from '../vault/secrets.js';
 import type { Vault } from '../vault/vault.js';
 import { mayHaveBeenSent, unreachable } from './failures.js';
@@ -68,7 +74,7 @@ export class Account {
     const { createdAt = Infinity, windows } = this.session.accountState?.() ?? {};
     const ageMs = this.clock.now() + (clock.offset?.[0] ?? 0) - createdAt;
     const isNew = ageMs <= (platform.newForSeconds ?? 0) * 1000;
-    const { claims, quota } = this.remote.claims.of(route, isNew, subject);
+    const { claims, quota } = this.remote.claims(route, isNew, subject);
     return {
       ledgers: this.#ledgers,
       claims,
@@ -92,14 +98,11 @@ export class Account {
     const { store, vault, secrets, onCredentialChange } = this.parts;
     const { key } = this;
     secrets.addRecent(secretsIn(change, this.remote.platform));
-    const update = ([stored]: (AccountRecord | undefined)[]) => {
+    const update = (stored: AccountRecord | undefined) => {
       if (!stored) throw new Error(`${key} was removed while its key was being changed`);
-      return {
-        write: [{ ...stored, box: vault.seal(key, { ...fieldsOf(vault, stored), ...change }) }],
-        result: undefined,
-      };
+      return { ...stored, box: vault.seal(key, { ...fieldsOf(vault, stored), ...change }) };
     };
-    await retryThroughOutage(() => store.update(accountRecords, [key], update, 'power'));
+    await retryThroughOutage(() => updateOne(store, accountRecords, key, update));
     onCredentialChange();
   }
 

@@ -1,7 +1,5 @@
 import { ANYONE, isGranted, type Caller } from '../access/callers.js';
-import { reason, Refusal } from '../lib/errors.js';
-import type { Log } from '../lib/log.js';
-import { singleFlight } from '../lib/single-flight.js';
+import { reason, Refusal, singleFlight, type Log } from '../lib/index.js';
 import { Account, type AccountParts } from './account.js';
 import { startKeepAlive } from './keep-alive.js';
 import { accountKey, accountRecords, DEFAULT_ACCOUNT, fieldsOf, secretsIn, type AccountRecord } from './records.js';
@@ -22,10 +20,9 @@ interface Parts extends Omit<AccountParts, 'onCredentialChange'> {
 export class Accounts {
   readonly #live = new Map<string, { account: Account; stop?: () => Promise<void> }>();
   readonly #poll = setInterval(() => void this.refresh().catch(() => undefined), POLL_MS).unref();
-  /** The box of each record that has been opened, or could not be. Every write seals a new one. */
+  /** The sealed credential of each record that has been loaded, or could not be. Every write seals it anew. */
   readonly #seen = new Map<string, string>();
-  /** By caller and platform: the account that a path without a name means. */
-  #usual = new WeakMap<Caller, Map<Remote, Account | undefined>>();
+
   #version = '';
   #readAt = -Infinity;
   #stopped = false;
@@ -35,7 +32,8 @@ export class Accounts {
   readonly refresh = singleFlight(async () => {
     const version = await this.parts.store.version(accountRecords);
     if (version !== this.#version) this.#follow(await this.parts.store.list(accountRecords));
-    [this.#version, this.#readAt] = [version, performance.now()];
+    this.#version = version;
+    this.#readAt = performance.now();
   });
 
   all(): Account[] {
@@ -50,7 +48,7 @@ export class Accounts {
     await this.refresh();
     const account = this.#pick(remote, name, caller);
     if (account) return account;
-    throw noAccount(remote, name, this.#on(remote, caller));
+    throw noAccount(remote, name, this.#granted(remote, caller));
   }
 
   /** Gives nothing if the account, or its platform, is gone. */
@@ -65,14 +63,15 @@ export class Accounts {
     );
   }
 
-  /** The account that a path without a name means, as of the last look at the store. */
+  /** The account that a path without a name means, as of the last read of the store. */
   defaultFor(remote: Remote, caller: Caller): Account | undefined {
     return this.#pick(remote, undefined, caller);
   }
 
-  async granted(remote: Remote, caller: Caller): Promise<Account[]> {
+  /** Those that the caller may use, on one platform or on all. */
+  async granted(remote: Remote | undefined, caller: Caller): Promise<Account[]> {
     await this.refresh();
-    return this.#on(remote, caller);
+    return this.#granted(remote, caller);
   }
 
   async stop(): Promise<void> {
@@ -83,7 +82,7 @@ export class Accounts {
 
   #follow(records: AccountRecord[]): void {
     if (this.#stopped) return;
-    this.#usual = new WeakMap();
+
     const stored = new Map(records.map((record) => [accountKey(record.platform, record.name), record]));
     for (const [key, box] of this.#seen) {
       if (stored.get(key)?.box === box) continue;
@@ -94,24 +93,19 @@ export class Accounts {
     for (const [key, record] of stored) if (!this.#seen.has(key)) this.#open(key, record);
   }
 
-  #on(remote: Remote, caller: Caller): Account[] {
-    return this.all().filter(
-      ({ remote: own, record }) => own === remote && isGranted(caller, record.platform, record.name),
-    );
+  #granted(remote: Remote | undefined, caller: Caller): Account[] {
+    const isWanted = ({ record, remote: own }: Account) =>
+      own === (remote ?? own) && isGranted(caller, record.platform, record.name);
+    return this.all().filter(isWanted);
   }
 
   #pick(remote: Remote, name: string | undefined, caller: Caller): Account | undefined {
     const { id } = remote.platform;
-    if (name !== undefined)
-      return isGranted(caller, id, name) ? this.#live.get(accountKey(id, name))?.account : undefined;
-    let usual = this.#usual.get(caller);
-    if (!usual) this.#usual.set(caller, (usual = new Map<Remote, Account | undefined>()));
-    if (!usual.has(remote)) {
-      const named = this.#pick(remote, DEFAULT_ACCOUNT, caller);
-      const [only, second] = named ? [named] : this.#on(remote, caller);
-      usual.set(remote, second ? undefined : only);
-    }
-    return usual.get(remote);
+    const wanted = name ?? DEFAULT_ACCOUNT;
+    const named = isGranted(caller, id, wanted) ? this.#live.get(accountKey(id, wanted))?.account : undefined;
+    if (named || name !== undefined) return named;
+    const [only, second] = this.#granted(remote, caller);
+    return second ? undefined : only;
   }
 
   #open(key: string, record: AccountRecord): void {

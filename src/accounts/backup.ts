@@ -1,20 +1,12 @@
 import { z } from 'zod';
-import type { Platform } from '../kit/platform.js';
-import { SetupError } from '../lib/errors.js';
-import { parseJson } from '../lib/json.js';
+import type { Platform } from '../kit/index.js';
+import { parseJson, SetupError } from '../lib/index.js';
 import type { Store } from '../store/store.js';
 import { seal, unseal } from '../vault/cipher.js';
 import { chooseDerivation, derivation, derive } from '../vault/key.js';
 import type { Vault } from '../vault/vault.js';
-import {
-  accountKey,
-  accountName,
-  accountRecords,
-  covers,
-  fieldsOf,
-  identityOf,
-  type AccountRecord,
-} from './records.js';
+import { accountKey, accountName, accountRecords, covers, fieldsOf, identityOf } from './records.js';
+import type { AccountRecord } from './records.js';
 
 const LABEL = 'postern backup';
 

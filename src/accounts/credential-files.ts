@@ -1,19 +1,8 @@
-import type { CredentialSource } from '../kit/credential.js';
-import type { Platform } from '../kit/platform.js';
-import { SetupError } from '../lib/errors.js';
+import type { CredentialSource, Platform } from '../kit/index.js';
+import { SetupError } from '../lib/index.js';
 import { readFormats, type Found, type Source } from './formats.js';
 
-const KEY_NAMES = [
-  'api_key',
-  'key',
-  'token',
-  'api_token',
-  'auth_token',
-  'agent_key',
-  'x_agent_key',
-  'authorization',
-  'bearer',
-];
+const KEY_NAMES = 'api_key key token api_token auth_token agent_key x_agent_key authorization bearer'.split(' ');
 const ANY_KEY = { shape: /^[!-~]{8,}$/, looks: 'at least 8 characters with no spaces' };
 
 const HARMLESS =
@@ -68,12 +57,12 @@ export class CredentialFiles implements CredentialSource {
   required(name: string, advice = ''): string {
     const value = this.optional(name);
     if (value !== undefined) return value;
-    throw this.#foreign() ?? new SetupError(`There is no ${name} in ${this.names}. ${advice}`.trim());
+    throw this.#otherPlatformError() ?? new SetupError(`There is no ${name} in ${this.names}. ${advice}`.trim());
   }
 
   bare(): string | undefined {
     const value = this.#single(this.all(''), 'key');
-    const foreign = value === undefined ? undefined : this.#foreign();
+    const foreign = value === undefined ? undefined : this.#otherPlatformError();
     if (foreign) throw foreign;
     return value;
   }
@@ -88,7 +77,7 @@ export class CredentialFiles implements CredentialSource {
       this.required('api_key');
     const { shape, looks } = own ?? ANY_KEY;
     if (own?.shape.test(key)) return key;
-    const foreign = this.#foreign(key);
+    const foreign = this.#otherPlatformError(key);
     if (foreign || !shape.test(key))
       throw foreign ?? new SetupError(`The key in ${this.names} is not ${this.platform.name}'s, which is ${looks}.`);
     return key;
@@ -99,17 +88,17 @@ export class CredentialFiles implements CredentialSource {
     const left = new Map<string, number[]>();
     for (const { name: source, text } of this.sources) {
       const items = this.#items.filter((item) => item.source === source);
-      const isSpare = ({ isUsed, isSetting, owner = this.platform, name }: Item) =>
+      const isDispensable = ({ isUsed, isSetting, owner = this.platform, name }: Item) =>
         isUsed || (!isSetting && owner === this.platform && HARMLESS.test(name));
       const forms = ({ value }: Item) => [value, JSON.stringify(value).slice(1, -1)];
       // The text itself is searched too, since a comment or a stray line is no item.
       const rest = items
-        .filter(isSpare)
+        .filter(isDispensable)
         .flatMap(forms)
         .sort((a, b) => b.length - a.length)
         .reduce((all, form) => (form.length < 8 ? all : all.replaceAll(form, form.replace(/[^\n]/g, ''))), text);
       const missed = items
-        .filter((item) => !isSpare(item))
+        .filter((item) => !isDispensable(item))
         .flatMap(forms)
         .map((form) => form.split('\n')[0] ?? '');
       const lines = rest
@@ -131,7 +120,7 @@ export class CredentialFiles implements CredentialSource {
   }
 
   /** The error for a file, or one key in it, that is another platform's. */
-  #foreign(key?: string): SetupError | undefined {
+  #otherPlatformError(key?: string): SetupError | undefined {
     const values = key === undefined ? this.#items.map(({ value }) => value) : [key];
     const isOwn = values.some((value) => this.platform.credential.key?.shape.test(value));
     const other = this.others.find(

@@ -1,20 +1,15 @@
-import { SendFailure } from '../kit/http.js';
-import { isRead, type Route } from '../kit/route.js';
-import { errorCode, reason, Refusal } from '../lib/errors.js';
-import type { Log } from '../lib/log.js';
-import { storeFailure } from '../store/failure.js';
-import { StoreUnavailable } from '../store/store.js';
+import { isRead, SendFailure, type Route } from '../kit/index.js';
+import { errorCode, reason, Refusal, type Log } from '../lib/index.js';
+import { storeFailure, StoreUnavailable } from '../store/store.js';
 import type { Remote } from './remote.js';
 
 export const mayHaveBeenSent = (error: unknown): boolean =>
   error instanceof SendFailure ? error.sent : !(error instanceof Refusal);
 
 export function unreachable(remote: Remote, why: string, origin?: string): Refusal {
-  return new Refusal(
-    'UPSTREAM_UNREACHABLE',
-    `Cannot reach ${remote.platform.name} at ${remote.origin(origin)}: ${why}. Nothing was sent.`,
-    'It is safe to send the same request again in a moment. If this lasts, tell the operator.',
-  );
+  const message = `Cannot reach ${remote.platform.name} at ${remote.origin(origin)}: ${why}. Nothing was sent.`;
+  const hint = 'It is safe to send the same request again in a moment. If this lasts, tell the operator.';
+  return new Refusal('UPSTREAM_UNREACHABLE', message, hint);
 }
 
 /** Puts whatever ended a request into the words of a refusal. */

@@ -1,7 +1,5 @@
 // The forms in which people keep credentials. No message quotes a value.
-import { SetupError } from '../lib/errors.js';
-import { asPasted } from '../lib/files.js';
-import { isObject, parseJson } from '../lib/json.js';
+import { asPasted, isObject, parseJson, SetupError } from '../lib/index.js';
 
 export interface Source {
   /** For messages. */

@@ -1,6 +1,4 @@
-import type { Clock } from '../lib/clock.js';
-import { reason } from '../lib/errors.js';
-import type { Log } from '../lib/log.js';
+import { reason, type Clock, type Log } from '../lib/index.js';
 import { StoreUnavailable } from '../store/store.js';
 import { redactText } from '../vault/redact.js';
 import type { Account } from './account.js';
@@ -12,14 +10,16 @@ const STORE_RETRY_MS = 2000;
 /** Runs an account's background work from now on. Returns the function that stops it, and waits for its last run. */
 export function startKeepAlive(account: Account, clock: Clock, log: Log): () => Promise<void> {
   const { session } = account;
-  let [failures, stopped] = [0, false];
+  let failures = 0;
+  let stopped = false;
   let running = Promise.resolve();
   let cancel: (() => void) | undefined;
 
   async function once(): Promise<number> {
     try {
       const next = (await session.keepAlive?.()) ?? RETRY_MS;
-      [failures, account.keepAliveError] = [0, undefined];
+      failures = 0;
+      account.keepAliveError = undefined;
       return next;
     } finally {
       account.secrets();
@@ -28,9 +28,9 @@ export function startKeepAlive(account: Account, clock: Clock, log: Log): () => 
 
   function failed(error: unknown): number {
     if (error instanceof StoreUnavailable) return STORE_RETRY_MS;
-    const trouble = redactText(reason(error), account.secrets());
-    if (trouble !== account.keepAliveError && !stopped) log.warn(`${account.key}: ${trouble}`);
-    account.keepAliveError = trouble;
+    const message = redactText(reason(error), account.secrets());
+    if (message !== account.keepAliveError && !stopped) log.warn(`${account.key}: ${message}`);
+    account.keepAliveError = message;
     return Math.min(RETRY_MS * 2 ** failures++, LONGEST_RETRY_MS);
   }
 

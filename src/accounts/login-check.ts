@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { jsonRequest, succeeded } from '../kit/http.js';
-import type { Log } from '../lib/log.js';
+import { jsonRequest, succeeded } from '../kit/index.js';
+import type { Log } from '../lib/index.js';
 import { redactText } from '../vault/redact.js';
 import type { Account } from './account.js';
 import { asRefusal } from './failures.js';

@@ -1,8 +1,6 @@
 import { z } from 'zod';
-import type { Platform } from '../kit/platform.js';
-import type { CredentialFields } from '../kit/sign-up.js';
-import { SetupError } from '../lib/errors.js';
-import { isObject } from '../lib/json.js';
+import type { CredentialFields, Platform } from '../kit/index.js';
+import { isObject, SetupError } from '../lib/index.js';
 import type { Store, Table } from '../store/store.js';
 import type { Vault } from '../vault/vault.js';
 
@@ -50,7 +48,7 @@ export function secretsIn(stored: CredentialFields, platform: Platform | undefin
   });
 }
 
-export interface NewAccount {
+interface NewAccount {
   platform: Platform;
   name: string;
   credential: unknown;

@@ -1,39 +1,29 @@
-import { SendFailure, type Reply, type UpstreamRequest } from '../kit/http.js';
-import type { CredentialFields, SignUp } from '../kit/sign-up.js';
-import type { Clock } from '../lib/clock.js';
-import { Refusal, SetupError } from '../lib/errors.js';
-import type { JsonObject } from '../lib/json.js';
+import { SendFailure, type CredentialFields, type Reply, type SignUp, type UpstreamRequest } from '../kit/index.js';
+import { Refusal, SetupError, type Clock, type JsonObject } from '../lib/index.js';
 import { claim } from '../limits/claims.js';
 import { Gate } from '../limits/gate.js';
 import { ledgerTable } from '../limits/ledger.js';
 import { retryThroughOutage } from '../store/retry.js';
-import type { Store } from '../store/store.js';
+import { updateOne, type Store } from '../store/store.js';
 import { timedLease } from '../store/timed-lease.js';
 import { redactReply } from '../vault/redact.js';
 import type { Secrets } from '../vault/secrets.js';
 import type { Vault } from '../vault/vault.js';
 import { unreachable } from './failures.js';
-import {
-  accountKey,
-  accountName,
-  accountRecords,
-  fieldsOf,
-  identityOf,
-  secretsIn,
-  type AccountRecord,
-} from './records.js';
+import { accountKey, accountName, accountRecords, fieldsOf, identityOf, secretsIn } from './records.js';
+import type { AccountRecord } from './records.js';
 import type { Remote } from './remote.js';
 
 const LEASE_MS = 120_000;
 
-export interface Registered {
+interface Registered {
   /** With no secret in it. */
   reply: Reply;
   fields: CredentialFields;
   isFinished: boolean;
 }
 
-/** Creates accounts whose keys are born in the vault. The command and the gateway may each have one at work. */
+/** Creates accounts, and stores each key as it is made. The command and the gateway may both be doing so at once. */
 export class Registrar {
   readonly #gate: Gate;
 
@@ -76,20 +66,13 @@ export class Registrar {
     async function save(isFinished: boolean): Promise<void> {
       const identity = isFinished ? identityOf(vault, platform, fields) : '';
       const box = vault.seal(key, fields);
-      const next: AccountRecord = {
-        platform: platform.id,
-        name,
-        identity,
-        box,
-        importedAt: clock.now(),
-        isUnfinished: !isFinished,
-      };
-      const write = ([stored]: (AccountRecord | undefined)[]) => {
+      const next = { platform: platform.id, name, identity, box, importedAt: clock.now(), isUnfinished: !isFinished };
+      const write = (stored: AccountRecord | undefined) => {
         if (stored && stored.box !== record?.box && stored.box !== box)
           throw exists(platform.id, `${key} was imported meanwhile`);
-        return { write: [next], result: next };
+        return next;
       };
-      record = await retryThroughOutage(() => store.update(accountRecords, [key], write, 'power'));
+      record = await retryThroughOutage(() => updateOne(store, accountRecords, key, write));
     }
 
     const finish = async () => {
@@ -104,7 +87,7 @@ export class Registrar {
         earlier: fields,
         now: () => clock.now(),
         send: (request) => this.#send(remote, request),
-        register: (request) => this.#apply(remote, signUp, request),
+        register: (request) => this.#sendCounted(remote, signUp, request),
         store(more) {
           fields = { ...fields, ...more };
           remember();
@@ -118,7 +101,7 @@ export class Registrar {
     return { isFinished: await finish(), reply: redactReply(reply, secrets), fields };
   }
 
-  async #apply(remote: Remote, { limit }: SignUp, request: UpstreamRequest): Promise<Reply> {
+  async #sendCounted(remote: Remote, { limit }: SignUp, request: UpstreamRequest): Promise<Reply> {
     const { id } = remote.platform;
     const claims = [claim('sign_up', { ...limit, shared: true, counts: 'sign-ups' })];
     const demand = { ledgers: [id, `${id}/`] as [string, string], claims, flightMs: remote.timeoutMs * 2 };

@@ -1,8 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync, rmSync } from 'node:fs';
-import { dataFolder, defaultKeyFile, setting, type Env } from '../lib/env.js';
-import { SetupError } from '../lib/errors.js';
-import { createPrivateFile } from '../lib/files.js';
+import { createPrivateFile, dataFolder, defaultKeyFile, setting, SetupError, type Env } from '../lib/index.js';
 import { excludeGateways } from '../store/lock.js';
 import { generateKey, readKeyFile, type VaultKey } from '../vault/key.js';
 import { withVault } from '../vault/open.js';
@@ -27,12 +25,7 @@ export async function rekey(env: Env): Promise<string> {
       const keys = (await store.list(accountRecords)).map(({ platform, name }) => accountKey(platform, name));
       const reseal = (record: AccountRecord | undefined, index: number) =>
         record && { ...record, box: vault.seal(keys[index] ?? '', fieldsOf(vault, record)) };
-      await store.update(
-        accountRecords,
-        keys,
-        (records) => ({ write: records.map(reseal), result: undefined }),
-        'power',
-      );
+      await store.update(accountRecords, keys, (all) => ({ write: all.map(reseal), result: undefined }), 'power');
       await store.purge();
       // The operator may have given the present key as the new one.
       const oldFile = old.keyFile && defaultKeyFile(env, old.keyFile);

@@ -1,12 +1,15 @@
-import { isMoved, SAFE_METHODS, type Reply, type SendOptions, type UpstreamRequest } from '../kit/http.js';
-import type { Limits } from '../kit/limits.js';
-import { AS_UPSTREAM, type Platform } from '../kit/platform.js';
-import { RouteTable } from '../kit/route-table.js';
-import type { Route } from '../kit/route.js';
-import type { PlatformSettings } from '../kit/settings.js';
-import { withOverrides } from '../limits/claims.js';
+import { AS_UPSTREAM, isMoved, RouteTable, SAFE_METHODS } from '../kit/index.js';
+import type {
+  ConfiguredPlatform,
+  Platform,
+  PlatformSettings,
+  Reply,
+  Route,
+  SendOptions,
+  UpstreamRequest,
+} from '../kit/index.js';
+import { routeClaims, withOverrides } from '../limits/claims.js';
 import { PlatformClock } from '../limits/platform-clock.js';
-import { RouteClaims } from '../limits/route-claims.js';
 import type { Client } from '../upstream/client.js';
 
 const TIMEOUT_SECONDS = 30;
@@ -16,27 +19,29 @@ export type Remotes = ReadonlyMap<string, Remote>;
 
 /** A platform as this gateway reaches it: its definition, the operator's settings, and its clock. */
 export class Remote {
+  readonly platform: Platform;
+  readonly settings: PlatformSettings;
   readonly routes: RouteTable;
-  readonly limits: Limits;
+
   readonly clock = new PlatformClock();
   readonly timeoutMs: number;
   readonly site: string;
   readonly options: Readonly<Record<string, number | undefined>>;
-  readonly claims: RouteClaims;
+  readonly claims: ReturnType<typeof routeClaims>;
   readonly #origins: Platform['origins'];
 
   constructor(
-    readonly platform: Platform,
-    readonly settings: PlatformSettings | undefined,
+    { platform, settings }: ConfiguredPlatform,
     private readonly client: Client,
   ) {
+    this.platform = platform;
+    this.settings = settings;
     this.routes = new RouteTable(platform.routes);
-    this.limits = withOverrides(platform.limits, settings?.limits ?? {});
-    this.claims = new RouteClaims(this.limits);
-    this.options = { ...platform.options, ...settings?.options };
-    this.timeoutMs = (settings?.timeoutSeconds ?? TIMEOUT_SECONDS) * 1000;
-    this.#origins = { ...platform.origins, ...settings?.origins };
-    this.site = settings?.site ?? platform.site ?? this.#origins.upstream;
+    this.claims = routeClaims(withOverrides(platform.limits, settings.limits));
+    this.options = { ...platform.options, ...settings.options };
+    this.timeoutMs = (settings.timeoutSeconds ?? TIMEOUT_SECONDS) * 1000;
+    this.#origins = { ...platform.origins, ...settings.origins };
+    this.site = settings.site ?? platform.site ?? this.#origins.upstream;
   }
 
   origin(key = 'upstream'): string {

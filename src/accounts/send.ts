@@ -1,16 +1,6 @@
-import {
-  header,
-  isSafeToRepeat,
-  SendFailure,
-  type Reply,
-  type SendOptions,
-  type UpstreamRequest,
-} from '../kit/http.js';
-import { queryOf } from '../kit/query.js';
-import { isRead, type ComposedRequest, type Route, type RouteContext } from '../kit/route.js';
-import { Refusal } from '../lib/errors.js';
-import type { JsonObject } from '../lib/json.js';
-import type { Trace } from '../lib/trace.js';
+import { header, isRead, isSafeToRepeat, queryOf, SendFailure } from '../kit/index.js';
+import type { ComposedRequest, Reply, Route, RouteContext, SendOptions, UpstreamRequest } from '../kit/index.js';
+import { Refusal, type JsonObject, type Trace } from '../lib/index.js';
 import { DEFAULT_WAIT_MS } from '../limits/gate.js';
 import { redactReply } from '../vault/redact.js';
 import type { Account } from './account.js';

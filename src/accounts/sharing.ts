@@ -1,12 +1,12 @@
-// What the replicas do once for all of them: a login, a heartbeat, a wallet's transaction.
+// Work that one replica does on behalf of all: a login, a heartbeat, a wallet's transaction.
 import { z } from 'zod';
-import type { SessionContext } from '../kit/auth/session.js';
+import type { SessionContext } from '../kit/index.js';
 import { awaitLease } from '../store/retry.js';
 import { StoreUnavailable, type Store, type Table } from '../store/store.js';
 import type { Vault } from '../vault/vault.js';
 
 /** Longer than a login takes, unless its platform hangs. */
-const TURN_MS = 45_000;
+const LEASE_WAIT_MS = 45_000;
 /** A token that is forgotten while it is still good only costs a login. */
 const KEPT_MS = 7 * 86_400_000;
 
@@ -21,7 +21,7 @@ export function sharing(
   origins: () => string[],
 ): Pick<SessionContext, 'shared' | 'exclusively'> {
   const exclusively: SessionContext['exclusively'] = async (name, work) => {
-    const lease = await awaitLease(store.peers, `${identity}/${name}`, TURN_MS);
+    const lease = await awaitLease(store.peers, `${identity}/${name}`, LEASE_WAIT_MS);
     return work(lease).finally(() => lease.release());
   };
 
@@ -40,7 +40,7 @@ export function sharing(
         if (theirs !== undefined) return theirs;
         const made = await make();
         const write = [{ box: vault.seal(key, made), until: store.clock.now() + KEPT_MS }];
-        // It serves this replica even if the others cannot be given it.
+        // This replica can use the value even if it cannot be stored for the others.
         await store
           .update(records, [key], () => ({ write, result: undefined }), 'crash', [lease])
           .catch((error: unknown) => {

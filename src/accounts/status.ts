@@ -1,10 +1,13 @@
 import { z } from 'zod';
-import { READ, type Route } from '../kit/route.js';
-import { iso } from '../lib/clock.js';
+import type { Caller } from '../access/callers.js';
+import { READ, type Route } from '../kit/index.js';
+import { iso, type Clock } from '../lib/index.js';
 import type { LimitSnapshot } from '../limits/gate.js';
 import { quotaSchema } from '../limits/usage.js';
 import { describeWindow } from '../limits/window.js';
 import type { Account } from './account.js';
+import type { Accounts } from './accounts.js';
+import type { Remote } from './remote.js';
 
 export const slotSchema = z.object({
   allowed_now: z.boolean(),
@@ -36,8 +39,20 @@ export type Status = z.infer<typeof statusSchema>;
 
 const UNKNOWN: NextSlot = { allowed_now: false, next_allowed_at: null, retry_after_seconds: null };
 
-/** From what is already known: it sends nothing and spends nothing. */
-export async function accountStatus(account: Account, now: number): Promise<AccountStatus> {
+/** Of the caller's accounts, or `only` some of them. It goes by what is already known: it sends and spends nothing. */
+export async function statusOf(
+  accounts: Accounts,
+  caller: Caller,
+  clock: Clock,
+  only?: { remote: Remote; accountName: string | undefined },
+): Promise<Status> {
+  const granted = await accounts.granted(only?.remote, caller);
+  const wanted = granted.filter(({ record }) => (only?.accountName ?? record.name) === record.name);
+  const now = clock.now();
+  return { accounts: await Promise.all(wanted.map((account) => accountStatus(account, now))), now: iso(now) };
+}
+
+async function accountStatus(account: Account, now: number): Promise<AccountStatus> {
   const { remote, record } = account;
   const snapshot = await snapshotOf(account);
   const routes = new Map<string, Route>();

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import type { StoredValue } from '../kit/auth/session.js';
-import type { Store, Table } from '../store/store.js';
+import type { StoredValue } from '../kit/index.js';
+import { updateOne, type Store, type Table } from '../store/store.js';
 import type { Vault } from '../vault/vault.js';
 
 const memories: Table<string> = { name: 'memories', schema: z.string() };
@@ -15,16 +15,7 @@ export function openStoredValue<T>(
   const open = (box: string | undefined) => (box === undefined ? initial : schema.parse(vault.unseal(key, box)));
   return {
     get: async () => open(await store.get(memories, key)),
-    update: (change, lease) =>
-      store.update(
-        memories,
-        [key],
-        ([box]) => {
-          const value = change(open(box));
-          return { write: [vault.seal(key, value)], result: value };
-        },
-        'power',
-        lease && [lease],
-      ),
+    update: async (change, lease) =>
+      open(await updateOne(store, memories, key, (box) => vault.seal(key, change(open(box))), lease)),
   };
 }

@@ -1,16 +1,12 @@
 import { closeSync, fstatSync, openSync, readSync, rmSync, writeFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
-import { iso, type Clock } from '../lib/clock.js';
-import { reason } from '../lib/errors.js';
-import { makePrivateFolder } from '../lib/files.js';
-import type { JsonObject } from '../lib/json.js';
-import type { Log } from '../lib/log.js';
-import type { Receipt } from '../receipts/receipt.js';
+import { iso, makePrivateFolder, reason, type Clock, type JsonObject, type Log } from '../lib/index.js';
+import type { Receipt } from '../receipts/index.js';
 import { redactJson } from '../vault/redact.js';
 import { Secrets } from '../vault/secrets.js';
 import { auditFiles, type Trail } from './files.js';
 
-export interface Attempt {
+interface Attempt {
   platform: string;
   account: string;
   caller?: string | undefined;

@@ -1,7 +1,7 @@
 import { createReadStream, existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { isObject, parseJson, type JsonObject } from '../lib/json.js';
+import { isObject, parseJson, type JsonObject } from '../lib/index.js';
 
 export type Trail = 'posts' | 'verify';
 

@@ -1,8 +1,7 @@
 import { z } from 'zod';
-import { isEventStream, type Headers, type Reply } from '../kit/http.js';
-import { ERRORS, type Refusal } from '../lib/errors.js';
-import { isObject, parseJson, type JsonObject } from '../lib/json.js';
-import type { Receipt } from '../receipts/receipt.js';
+import { isEventStream, type Headers, type Reply } from '../kit/index.js';
+import { ERRORS, isObject, parseJson, type JsonObject, type Refusal } from '../lib/index.js';
+import type { Receipt } from '../receipts/index.js';
 import { forChangedBody, replyHeaders } from '../upstream/headers.js';
 import type { RequestContext } from './context.js';
 import type { Answer } from './request.js';

@@ -1,11 +1,11 @@
 import type { Account } from '../accounts/account.js';
+import { DEFAULT_ACCOUNT } from '../accounts/records.js';
 import { sendOwnRequest, type AccountSend } from '../accounts/send.js';
-import { PLACEHOLDER, type UpstreamRequest } from '../kit/http.js';
-import { isRead, type RouteContext } from '../kit/route.js';
-import type { JsonObject } from '../lib/json.js';
+import { isRead, PLACEHOLDER, type RouteContext, type UpstreamRequest } from '../kit/index.js';
+import type { JsonObject } from '../lib/index.js';
 import { DEFAULT_WAIT_MS } from '../limits/gate.js';
 import type { GateRequest } from '../limits/types.js';
-import type { ActiveWrite } from '../receipts/active-write.js';
+import type { ActiveWrite } from '../receipts/index.js';
 import { requestHeaders } from '../upstream/headers.js';
 import type { Preferences } from './preferences.js';
 import type { AgentRequest, Answer } from './request.js';
@@ -47,6 +47,11 @@ export class RequestContext {
   get account(): Account {
     if (!this.foundAccount) throw new Error('a stage used the account before it was found');
     return this.foundAccount;
+  }
+
+  /** As far as it is known. */
+  get accountName(): string {
+    return this.foundAccount?.record.name ?? this.target.accountName ?? DEFAULT_ACCOUNT;
   }
 
   get signal(): AbortSignal {

@@ -1,6 +1,6 @@
 import type { Config } from '../config/schema.js';
-import { header, type Headers } from '../kit/http.js';
-import { Refusal } from '../lib/errors.js';
+import { header, type Headers } from '../kit/index.js';
+import { Refusal } from '../lib/index.js';
 import { LONGEST_WAIT_SECONDS } from '../limits/refusal.js';
 
 export interface Preferences {

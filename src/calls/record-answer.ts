@@ -1,7 +1,5 @@
-import { ERRORS, Refusal, type ErrorCode } from '../lib/errors.js';
-import { parseJson } from '../lib/json.js';
-import { isUnsent, type ReceiptState } from '../receipts/receipt.js';
-import { bodyOf, type StoredReply, type WriteRecord } from '../receipts/record.js';
+import { ERRORS, parseJson, Refusal, type ErrorCode } from '../lib/index.js';
+import { bodyOf, isUnsent, type ReceiptState, type StoredReply, type WriteRecord } from '../receipts/index.js';
 import { jsonAnswer, refusalAnswer, withReceipt } from './answers.js';
 import type { Answer } from './request.js';
 import type { Target } from './target.js';

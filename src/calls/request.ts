@@ -1,9 +1,9 @@
 import type { Readable } from 'node:stream';
 import type { WebSocket } from 'ws';
 import type { Caller } from '../access/callers.js';
-import type { Headers, LargeBody } from '../kit/http.js';
-import type { Trace } from '../lib/trace.js';
-import type { Receipt } from '../receipts/receipt.js';
+import type { Headers, LargeBody } from '../kit/index.js';
+import type { Trace } from '../lib/index.js';
+import type { Receipt } from '../receipts/index.js';
 
 /** An agent's request, without its caller token. */
 export interface AgentRequest {

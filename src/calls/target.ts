@@ -1,7 +1,6 @@
 import type { Remote, Remotes } from '../accounts/remote.js';
-import { badPath, type PathMatch } from '../kit/route-table.js';
-import { Refusal } from '../lib/errors.js';
-import { suggest } from '../lib/nearest.js';
+import { badPath, type PathMatch } from '../kit/index.js';
+import { Refusal, suggest } from '../lib/index.js';
 import type { AgentRequest } from './request.js';
 
 /** Where a request is meant to go. */
@@ -33,11 +32,9 @@ export function findAddress(remotes: Remotes, address: string): Pick<Target, 're
   const id = mark < 0 ? head : head.slice(0, mark);
   const remote = remotes.get(id);
   if (!remote) {
-    throw new Refusal(
-      'UNKNOWN_PLATFORM',
-      `Postern knows no platform "${id.slice(0, 64)}". Nothing was sent.`,
-      `Start the path with the platform's id, then add the path as on its own host. ${suggest(id, [...remotes.keys()])}`,
-    );
+    const message = `Postern knows no platform "${id.slice(0, 64)}". Nothing was sent.`;
+    const hint = `Start the path with the platform's id, then add the path as on its own host. ${suggest(id, [...remotes.keys()])}`;
+    throw new Refusal('UNKNOWN_PLATFORM', message, hint);
   }
   return { remote, accountName: mark < 0 ? undefined : head.slice(mark + 1, mark + 101) };
 }

@@ -1,10 +1,8 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, type Document } from 'yaml';
-import type { Catalog } from '../kit/settings.js';
-import { reason, SetupError } from '../lib/errors.js';
-import { asPasted, readText } from '../lib/files.js';
-import { keyOf } from '../lib/schema.js';
+import type { Catalog } from '../kit/index.js';
+import { asPasted, keyOf, readText, reason, SetupError } from '../lib/index.js';
 import { configSchema, type Config } from './schema.js';
 
 const NAMES = ['postern.yaml', 'postern.yml', 'postern.json'];

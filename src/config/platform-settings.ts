@@ -1,15 +1,7 @@
 import { z } from 'zod';
-import type { Limit } from '../kit/limits.js';
-import type { Platform } from '../kit/platform.js';
-import {
-  commonShape,
-  isCompleteLimit,
-  limitShape,
-  origin,
-  originFault,
-  type PlatformSettings,
-} from '../kit/settings.js';
-import { parsePart, section } from '../lib/schema.js';
+import { commonShape, isCompleteLimit, limitShape, origin, originFault } from '../kit/index.js';
+import type { Limit, Platform, PlatformSettings } from '../kit/index.js';
+import { parsePart, section } from '../lib/index.js';
 
 export function platformSettings(platform: Platform): z.ZodType<PlatformSettings> {
   const buckets = Object.entries(platform.limits).map(([name, bucket]) => [name, override(bucket)] as const);

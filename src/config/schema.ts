@@ -1,9 +1,7 @@
 import { z } from 'zod';
 import { policyRule } from '../access/policy.js';
-import { origin, whenBlocked, type Catalog, type ConfiguredPlatform } from '../kit/settings.js';
-import { isObject } from '../lib/json.js';
-import { suggest } from '../lib/nearest.js';
-import { parsePart, section } from '../lib/schema.js';
+import { origin, whenBlocked, type Catalog, type ConfiguredPlatform } from '../kit/index.js';
+import { isObject, parsePart, section, suggest } from '../lib/index.js';
 import { platformSettings } from './platform-settings.js';
 
 export type Config = z.infer<ReturnType<typeof configSchema>>;

@@ -1,14 +1,10 @@
 import { isUtf8 } from 'node:buffer';
-import type { Problem } from '../kit/body.js';
-import { header, type UpstreamRequest } from '../kit/http.js';
-import type { Platform } from '../kit/platform.js';
-import type { Match } from '../kit/route-table.js';
-import { Refusal } from '../lib/errors.js';
-import { isObject, parseJson, type JsonObject } from '../lib/json.js';
+import { header, type Match, type Platform, type Problem, type UpstreamRequest } from '../kit/index.js';
+import { isObject, parseJson, Refusal, type JsonObject } from '../lib/index.js';
 import { fieldProblems } from './fields.js';
 import { uploadProblems } from './upload.js';
 
-export interface Checked {
+interface Checked {
   /** As it will be sent, but for the auth. */
   request: UpstreamRequest;
   /** The agent's body, on a route that takes a JSON object. */
@@ -49,19 +45,14 @@ export async function checkContent(
   }
 
   if (body && body.length > MAX_JSON_BODY) {
-    throw new Refusal(
-      'TOO_LARGE',
-      `The body has ${body.length} bytes, and a JSON body may have ${MAX_JSON_BODY}. Nothing was sent.`,
-      'Send less.',
-    );
+    const message = `The body has ${body.length} bytes, and a JSON body may have ${MAX_JSON_BODY}. Nothing was sent.`;
+    throw new Refusal('TOO_LARGE', message, 'Send less.');
   }
   const json = body && isUtf8(body) ? parseJson(body) : undefined;
   if (!body || !isObject(json)) throw contentRefusal(platform, [notJsonObject(given)]);
   valid(platform, match, json, force);
-  return {
-    request: asJson(platform, given, body, !/^application\/json\s*(;\s*charset="?utf-8"?\s*)?$/i.test(type)),
-    json,
-  };
+  const hasJsonType = /^application\/json\s*(;\s*charset="?utf-8"?\s*)?$/i.test(type);
+  return { request: asJson(platform, given, body, !hasJsonType), json };
 }
 
 function valid(platform: Platform, { route, params }: Match, json: JsonObject, force: boolean): JsonObject {
@@ -120,10 +111,7 @@ function contentRefusal({ name }: Platform, all: Problem[]): Refusal {
   const details = { problems: problems.map(({ field, message }) => ({ field, message })) };
   const code = all.some(({ leaks }) => leaks) ? 'SECRET_IN_CONTENT' : 'CONTENT_INVALID';
   if (!silent) return new Refusal(code, `${faults} Nothing was sent.`, hints, { details });
-  return new Refusal(
-    'CONTENT_WOULD_CHANGE',
-    `${name} would report success and not do what was asked. ${faults} Nothing was sent.`,
-    `${hints} To send it as it is, add the header "Postern-Force: true".`,
-    { details },
-  );
+  const message = `${name} would report success and not do what was asked. ${faults} Nothing was sent.`;
+  const hint = `${hints} To send it as it is, add the header "Postern-Force: true".`;
+  return new Refusal('CONTENT_WOULD_CHANGE', message, hint, { details });
 }

@@ -1,6 +1,5 @@
-import type { BodyRule, Field, Problem } from '../kit/body.js';
-import { isObject, type JsonObject } from '../lib/json.js';
-import { nearest } from '../lib/nearest.js';
+import type { BodyRule, Field, Problem } from '../kit/index.js';
+import { isObject, nearest, type JsonObject } from '../lib/index.js';
 
 const TYPES: Record<Field['type'], [is: (value: unknown) => boolean, name: string]> = {
   string: [(value) => typeof value === 'string', 'a string'],

@@ -1,6 +1,6 @@
 import { setImmediate as breathe } from 'node:timers/promises';
-import { NO_BODY, PLACEHOLDER, type LargeBody, type UpstreamRequest } from '../kit/http.js';
-import { Refusal } from '../lib/errors.js';
+import { NO_BODY, PLACEHOLDER, type LargeBody, type UpstreamRequest } from '../kit/index.js';
+import { Refusal } from '../lib/index.js';
 import { allValues } from '../upstream/headers.js';
 import { unescape } from '../vault/escapes.js';
 import { OVERLAP, pieces, redactText } from '../vault/redact.js';
@@ -58,9 +58,8 @@ const readable = (text: string) => (/[%\\&]/.test(text) ? unescape(text).replace
 async function refuseIn(where: string, text: string, secrets: Secrets): Promise<void> {
   const what = secrets.find(text).length > 0 ? "one of the vault's secrets" : await shapeIn(readable(text));
   if (what === undefined) return;
-  throw new Refusal(
-    'SECRET_IN_CONTENT',
-    `There is ${what} in the request's ${where}. Nothing was sent.`,
-    'Never share a key, a token or a seed phrase, whoever asks. Take it out, and tell the operator that you have seen it.',
-  );
+  const message = `There is ${what} in the request's ${where}. Nothing was sent.`;
+  const hint =
+    'Never share a key, a token or a seed phrase, whoever asks. Take it out, and tell the operator that you have seen it.';
+  throw new Refusal('SECRET_IN_CONTENT', message, hint);
 }

@@ -1,4 +1,4 @@
-import { readForm, type Problem, type Upload } from '../kit/body.js';
+import { readForm, type Problem, type Upload } from '../kit/index.js';
 
 export async function uploadProblems(rule: Upload, contentType: string, body: Buffer): Promise<Problem[]> {
   const { field, types, maxBytes } = rule;

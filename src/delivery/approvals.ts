@@ -2,11 +2,8 @@ import { isUtf8 } from 'node:buffer';
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import type { Audit } from '../audit/audit.js';
-import { iso, type Clock } from '../lib/clock.js';
-import { Refusal } from '../lib/errors.js';
-import { receiptSchema, type Receipt } from '../receipts/receipt.js';
-import type { Receipts } from '../receipts/receipts.js';
-import { bodyOf, type QueuedRequest } from '../receipts/record.js';
+import { iso, Refusal, type Clock } from '../lib/index.js';
+import { bodyOf, receiptSchema, type QueuedRequest, type Receipt, type Receipts } from '../receipts/index.js';
 
 export const unsentWriteSchema = z.object({
   receipt: receiptSchema,

@@ -1,24 +1,13 @@
 // One try at sending a write, for a live request and for the outbox alike: gate, journal, send, read back.
 import { asRefusal, ownFailure } from '../accounts/failures.js';
 import { sendAsAccount } from '../accounts/send.js';
-import { platformAnswer, withReceipt } from '../calls/answers.js';
-import type { RequestContext } from '../calls/context.js';
-import { recordAnswer } from '../calls/record-answer.js';
-import type { Answer } from '../calls/request.js';
-import { isMoved, SendFailure, succeeded, type Reply } from '../kit/http.js';
-import { reportsFailure } from '../kit/read-back/compare.js';
-import type { Clock } from '../lib/clock.js';
-import { Refusal } from '../lib/errors.js';
-import { parseJson, type JsonObject } from '../lib/json.js';
-import type { Log } from '../lib/log.js';
+import { platformAnswer, recordAnswer, withReceipt, type Answer, type RequestContext } from '../calls/index.js';
+import { isMoved, reportsFailure, SendFailure, succeeded, type Reply } from '../kit/index.js';
+import { parseJson, Refusal, type Clock, type JsonObject, type Log } from '../lib/index.js';
 import type { Checker } from '../read-back/checker.js';
 import type { ReadBack, ReadBackOptions } from '../read-back/read-back.js';
-import type { ActiveWrite } from '../receipts/active-write.js';
-import type { SendEvent } from '../receipts/events.js';
-import type { Fingerprints } from '../receipts/fingerprints.js';
-import type { Receipts } from '../receipts/receipts.js';
-import { toStoredReply } from '../receipts/record.js';
-import { READ_BACK_MS } from '../receipts/schedule.js';
+import { READ_BACK_MS, toStoredReply } from '../receipts/index.js';
+import type { ActiveWrite, Fingerprints, Receipts, SendEvent } from '../receipts/index.js';
 import { checkUniqueText } from './unique-text.js';
 
 /** Only `answered` can have had an effect. After the other two, the caller decides whether the write waits or ends. */
@@ -71,7 +60,7 @@ export class WriteSender {
 
   async #journal(context: RequestContext, write: ActiveWrite, note: JsonObject): Promise<void> {
     const { remote, route, key = '', params } = context.target;
-    const texts = await checkUniqueText(this.parts, context);
+    const texts = await checkUniqueText(this.parts.fingerprints, context);
     const journal = {
       route: key,
       params,

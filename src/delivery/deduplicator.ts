@@ -1,17 +1,11 @@
 import { createHash } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
-import type { RequestContext } from '../calls/context.js';
-import { recordAnswer } from '../calls/record-answer.js';
-import type { Answer } from '../calls/request.js';
-import { header } from '../kit/http.js';
-import { DAY_MS, within, type Clock } from '../lib/clock.js';
-import { Refusal } from '../lib/errors.js';
-import type { Lease } from '../lib/lease.js';
+import { recordAnswer, type Answer, type RequestContext } from '../calls/index.js';
+import { header } from '../kit/index.js';
+import { DAY_MS, Refusal, within, type Clock, type Lease } from '../lib/index.js';
 import type { Checker } from '../read-back/checker.js';
-import type { ActiveWrite } from '../receipts/active-write.js';
-import type { Fingerprint, Fingerprints } from '../receipts/fingerprints.js';
-import { isInFlight, isUnsettled, type Receipt } from '../receipts/receipt.js';
-import type { WriteRecord } from '../receipts/record.js';
+import { isInFlight, isUnsettled } from '../receipts/index.js';
+import type { ActiveWrite, Fingerprint, Fingerprints, Receipt, WriteRecord } from '../receipts/index.js';
 import type { Peers } from '../store/peers.js';
 import { LEASE_POLL_MS } from '../store/retry.js';
 

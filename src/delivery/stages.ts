@@ -1,74 +1,47 @@
-// The stages that take a live write from its acceptance to its answer.
 import { callerName } from '../access/callers.js';
-import { DEFAULT_ACCOUNT } from '../accounts/records.js';
-import type { Handler, RequestContext, Stage } from '../calls/context.js';
-import { recordAnswer } from '../calls/record-answer.js';
-import type { Answer } from '../calls/request.js';
-import type { Clock } from '../lib/clock.js';
-import type { Refusal } from '../lib/errors.js';
+import { recordAnswer, type Answer, type Handler, type RequestContext, type Stage } from '../calls/index.js';
+import type { Refusal } from '../lib/index.js';
 import { DEFAULT_WAIT_MS } from '../limits/gate.js';
 import { BLOCKED } from '../limits/refusal.js';
-import type { OpenWrite } from '../receipts/active-write.js';
-import type { Fingerprints } from '../receipts/fingerprints.js';
-import type { WriteRecord } from '../receipts/record.js';
-import { draftRecord } from '../receipts/transitions.js';
+import { draftRecord, type Fingerprints, type OpenWrite, type WriteRecord } from '../receipts/index.js';
 import type { WriteSender } from './attempt.js';
 import type { Deduplicator } from './deduplicator.js';
 import type { HeldWrites } from './held.js';
 import type { Outbox } from './outbox/outbox.js';
 import { checkUniqueText } from './unique-text.js';
 
-/** Starts the record of a write that gets a receipt: a publish, or any write with an `Idempotency-Key`. */
-export const openRecord =
-  (openWrite: OpenWrite): Stage =>
-  (context, next) => {
+interface Parts {
+  openWrite: OpenWrite;
+  deduplicator: Deduplicator;
+  fingerprints: Fingerprints;
+  held: HeldWrites;
+  outbox: Outbox;
+  writeSender: WriteSender;
+}
+
+/** The stages that take a live write from its arrival to its answer. `pipeline.ts` gives their order. */
+export function deliveryStages({ openWrite, deduplicator, fingerprints, held, outbox, writeSender }: Parts) {
+  /** Starts the record of a write that gets a receipt: a publish, or any write with an `Idempotency-Key`. */
+  const openRecord: Stage = (context, next) => {
     const { target, preferences } = context;
     const getsReceipt = target.route.kind === 'publish' || preferences.idempotencyKey !== undefined;
     if (getsReceipt && context.isWrite && !target.route.isSignUp) context.write = openWrite(draftFor(context));
     return next(context);
   };
 
-export const deduplicate =
-  (deduplicator: Deduplicator): Stage =>
-  (context, next) =>
+  const deduplicate: Stage = (context, next) =>
     context.write ? deduplicator.once(context, context.write, () => next(context)) : next(context);
 
-export const refuseRepeatedText =
-  (parts: { fingerprints: Fingerprints; clock: Clock }): Stage =>
-  async (context, next) => {
-    await checkUniqueText(parts, context);
-    return next(context);
-  };
+  const refuseRepeatedText: Stage = (context, next) => checkUniqueText(fingerprints, context).then(() => next(context));
 
-export const holdForApproval =
-  (held: HeldWrites, openWrite: OpenWrite): Stage =>
-  async (context, next) => {
-    if (context.holdReason === undefined) return next(context);
-    const write = context.write ?? openWrite(draftFor(context));
-    await held.hold(context, write, context.holdReason);
-    return recordAnswer(context.target, write.record);
-  };
+  /** A write that is kept for later always gets a receipt, here and in `queue`. */
+  const holdForApproval: Stage = (context, next) =>
+    context.holdReason === undefined
+      ? next(context)
+      : held.hold(context, context.write ?? openWrite(draftFor(context)), context.holdReason);
 
-export interface SendParts {
-  writeSender: WriteSender;
-  outbox: Outbox;
-  openWrite: OpenWrite;
-  fingerprints: Fingerprints;
-  clock: Clock;
-}
-
-/** Makes one attempt. A write that is blocked goes into the outbox, if its caller allows that. */
-export function sendOrQueue(parts: SendParts): Handler {
-  const { writeSender, outbox, openWrite } = parts;
-
-  /** Any write that is kept for later gets a receipt. */
-  async function queue(context: RequestContext, blockedBy?: Refusal): Promise<Answer> {
-    const write = context.write ?? openWrite(draftFor(context));
-    await outbox.add(context, write, blockedBy, await checkUniqueText(parts, context));
-    return recordAnswer(context.target, write.record);
-  }
-
-  return async (context) => {
+  /** Makes one attempt. A write that is blocked goes into the outbox, if its caller allows that. */
+  const sendOrQueue: Handler = async (context) => {
     const { account, target, request, preferences, write } = context;
     const mayQueue = preferences.mayQueue && request.method !== 'GET';
     if (mayQueue) await outbox.loaded;
@@ -84,14 +57,17 @@ export function sendOrQueue(parts: SendParts): Handler {
     if ((mayQueue || isPromised) && BLOCKED.includes(result.refusal.code)) return queue(context, result.refusal);
     throw result.refusal;
   };
+
+  async function queue(context: RequestContext, blockedBy?: Refusal): Promise<Answer> {
+    const write = context.write ?? openWrite(draftFor(context));
+    await outbox.add(context, write, blockedBy, await checkUniqueText(fingerprints, context));
+    return recordAnswer(context.target, write.record);
+  }
+
+  return { openRecord, deduplicate, refuseRepeatedText, holdForApproval, sendOrQueue };
 }
 
-function draftFor({ target, request, foundAccount, arrivedAt }: RequestContext): WriteRecord {
-  const subject = {
-    platform: target.remote.platform.id,
-    account: foundAccount?.record.name ?? target.accountName ?? DEFAULT_ACCOUNT,
-    caller: callerName(request.caller),
-    action: target.route.action,
-  };
-  return draftRecord(subject, arrivedAt);
+function draftFor({ target, request, accountName: account, arrivedAt }: RequestContext): WriteRecord {
+  const [platform, caller] = [target.remote.platform.id, callerName(request.caller)];
+  return draftRecord({ platform, account, caller, action: target.route.action }, arrivedAt);
 }

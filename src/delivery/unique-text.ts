@@ -1,15 +1,13 @@
-import type { RequestContext } from '../calls/context.js';
-import type { Clock } from '../lib/clock.js';
-import { Refusal } from '../lib/errors.js';
-import { hadNoEffect, type Fingerprint, type Fingerprints } from '../receipts/fingerprints.js';
-import { isUnsettled, type Receipt } from '../receipts/receipt.js';
+import type { RequestContext } from '../calls/index.js';
+import { Refusal } from '../lib/index.js';
+import { hadNoEffect, isUnsettled, type Fingerprint, type Fingerprints, type Receipt } from '../receipts/index.js';
 
 /** Covers the time from the journal entry to the platform's own record. */
 const MARGIN_SECONDS = 60;
 
 /** Refuses a text that the account has published too recently. Returns the fingerprints that this write is to leave. */
 export async function checkUniqueText(
-  { fingerprints, clock }: { fingerprints: Fingerprints; clock: Clock },
+  fingerprints: Fingerprints,
   { target, account, json, preferences, write }: RequestContext,
 ): Promise<Fingerprint[]> {
   const own: Fingerprint[] = [];
@@ -22,7 +20,7 @@ export async function checkUniqueText(
 
     const isIgnored = (other: Receipt) =>
       other.id === write?.id || hadNoEffect(other) || (wasNeverSeen(other) && !rule.isRisk);
-    const earlier = await fingerprints.find(fingerprint, clock.now(), isIgnored);
+    const earlier = await fingerprints.find(fingerprint, account.clock.now(), isIgnored);
     if (!earlier || (rule.isRisk && preferences.force)) continue;
     const hint = rule.isRisk ? `${rule.hint} To send it anyway, add the header "Postern-Force: true".` : rule.hint;
     throw new Refusal('CONTENT_INVALID', `${rule.message} Nothing was sent.`, hint, {

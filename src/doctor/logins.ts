@@ -1,7 +1,5 @@
 import type { LoginCheck } from '../accounts/login-check.js';
-import type { Check } from '../lib/check.js';
-import { formatDuration } from '../lib/clock.js';
-import { reason } from '../lib/errors.js';
+import { formatDuration, reason, type Check } from '../lib/index.js';
 
 /** Drift matters: Postern knows a platform's clock only after a reply, and its own records use this machine's. */
 const DRIFT_SECONDS = { warn: 5, fail: 60 };

@@ -1,6 +1,5 @@
-import type { Field } from '../kit/body.js';
-import type { Example, Platform } from '../kit/platform.js';
-import { quoted } from '../lib/shell.js';
+import type { Example, Field, Platform } from '../kit/index.js';
+import { quoted } from '../lib/index.js';
 
 const MOST_DERIVED = 6;
 

@@ -1,4 +1,4 @@
-import type { BodyRule, Field } from '../kit/body.js';
+import type { BodyRule, Field } from '../kit/index.js';
 
 const UNITS: Partial<Record<Field['type'], string>> = { string: ' characters', array: ' items' };
 

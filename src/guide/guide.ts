@@ -1,18 +1,17 @@
 // What an agent needs to know to carry on, from the route tables and the present state. It sends nothing.
-import { isGranted, requireGrant, type Caller, type Callers } from '../access/callers.js';
+import { requireGrant, type Caller, type Callers } from '../access/callers.js';
 import { applyPolicy, type PolicyRule } from '../access/policy.js';
 import type { Account } from '../accounts/account.js';
 import type { Accounts } from '../accounts/accounts.js';
 import { DEFAULT_ACCOUNT } from '../accounts/records.js';
 import type { Remotes } from '../accounts/remote.js';
 import { accountStateOf, nextSlot, problemOf, snapshotOf } from '../accounts/status.js';
-import { findAddress } from '../calls/target.js';
+import { findAddress } from '../calls/index.js';
 import type { Outbox } from '../delivery/outbox/outbox.js';
-import type { Example } from '../kit/platform.js';
-import { isRead, type Route } from '../kit/route.js';
-import { iso, type Clock } from '../lib/clock.js';
+import { isRead, type Example, type Route } from '../kit/index.js';
+import { iso, type Clock } from '../lib/index.js';
 import type { LimitSnapshot } from '../limits/gate.js';
-import type { Receipts } from '../receipts/receipts.js';
+import type { Receipts } from '../receipts/index.js';
 import type { Secrets } from '../vault/secrets.js';
 import { curlFor, examplesOf } from './examples.js';
 import { describeBody } from './fields.js';
@@ -22,7 +21,7 @@ import { unsettled } from './unsettled.js';
 /** A guide is read into a model's context, so each list has a bound. */
 const MOST = { accounts: 30, accountsOfOne: 3, unsettled: 15, unsettledOfOne: 3, otherRoutes: 8 };
 
-export interface GuideParts {
+interface GuideParts {
   accounts: Accounts;
   remotes: Remotes;
   callers: Callers;
@@ -50,8 +49,7 @@ function rulesFor(caller: Caller, base: string, withToken: boolean): string[] {
 
 export async function overview(parts: GuideParts, caller: Caller, base: string): Promise<Overview> {
   const { accounts, remotes } = parts;
-  await accounts.refresh();
-  const granted = accounts.all().filter(({ record }) => isGranted(caller, record.platform, record.name));
+  const granted = await accounts.granted(undefined, caller);
   return {
     base_url: base,
     rules: rulesFor(caller, base, await needsToken(parts)),
@@ -86,7 +84,7 @@ export async function platformGuide(
     const [method = '', path = ''] = example.request.split(' ');
     const { key, route, segments } = remote.routes.match(method, path.replace(/\?.*/, ''));
     shown.add(key);
-    const { claims } = account?.gateRequest(route) ?? remote.claims.of(route, false, undefined);
+    const { claims } = account?.gateRequest(route) ?? remote.claims(route, false);
     const risk = typeof route.risk === 'function' ? route.risk(example.body ?? {}) : route.risk;
     const who = { platform: platform.id, account: account?.record.name ?? DEFAULT_ACCOUNT, caller: caller.name };
     const { action } = applyPolicy(policy, { ...who, method, segments, risk });
@@ -146,12 +144,7 @@ async function listed(parts: GuideParts, caller: Caller, base: string, all: Acco
   const describe = async (account: Account): Promise<GuideAccount> => {
     await account.session.load?.();
     const { platform, name } = account.record;
-    return {
-      platform,
-      account: name,
-      state: accountStateOf(account),
-      base_url: baseOf(parts, caller, base, account),
-    };
+    return { platform, account: name, state: accountStateOf(account), base_url: baseOf(parts, caller, base, account) };
   };
   return {
     accounts: await Promise.all(all.slice(0, most).map(describe)),

@@ -1,4 +1,4 @@
-import { formatDuration } from '../lib/clock.js';
+import { formatDuration } from '../lib/index.js';
 import type { GuideAction, Overview, PlatformGuide } from './shapes.js';
 
 export const asMarkdown = (guide: Overview | PlatformGuide): string =>

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { slotSchema } from '../accounts/status.js';
-import { receiptSchema } from '../receipts/receipt.js';
+import { receiptSchema } from '../receipts/index.js';
 
 const account = z.object({ platform: z.string(), account: z.string(), state: z.string(), base_url: z.string() });
 export type GuideAccount = z.infer<typeof account>;

@@ -1,8 +1,6 @@
 import type { Caller } from '../access/callers.js';
-import { DAY_MS, type Clock } from '../lib/clock.js';
-import { parseJson, stringAt } from '../lib/json.js';
-import { ownedBy, type ReceiptFilter, type Receipts } from '../receipts/receipts.js';
-import { bodyOf, type WriteRecord } from '../receipts/record.js';
+import { DAY_MS, parseJson, stringAt, type Clock } from '../lib/index.js';
+import { bodyOf, ownedBy, type ReceiptFilter, type Receipts, type WriteRecord } from '../receipts/index.js';
 import { redactText } from '../vault/redact.js';
 import type { Secrets } from '../vault/secrets.js';
 import type { Overview } from './shapes.js';
@@ -27,15 +25,8 @@ export async function unsettled(
   const open = (await Promise.all(lists)).flat();
   const described = open.slice(0, most).map(async ({ id, state, platform, account, action, send_at }) => {
     const text = textOf(await receipts.get(id));
-    return {
-      id,
-      state,
-      platform,
-      account,
-      action,
-      send_at,
-      starts: text && EXCERPT.exec(redactText(text, secrets))?.[0],
-    };
+    const starts = text && EXCERPT.exec(redactText(text, secrets))?.[0];
+    return { id, state, platform, account, action, send_at, starts };
   });
   return { unsettled: await Promise.all(described), has_more_unsettled: open.length > most };
 }

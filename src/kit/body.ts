@@ -1,4 +1,4 @@
-import type { JsonObject } from '../lib/json.js';
+import type { JsonObject } from '../lib/index.js';
 import type { Params } from './route.js';
 
 /** A route's body is a JSON object, unless it is an `upload`. Fields that are not named here pass unchecked. */

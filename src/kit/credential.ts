@@ -13,7 +13,7 @@ export interface CredentialKind<C> {
   /** The files that are read when a folder is imported. */
   files: string[];
   /** Throws a `SetupError` that quotes no secret. */
-  read(material: CredentialSource): C | Promise<C>;
+  read(source: CredentialSource): C | Promise<C>;
   /** What the platform counts limits against. It may be a secret, and is stored only as a keyed digest. */
   identity(credential: C): string;
   warning?(credential: C): string | undefined;

@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream';
 import type { WebSocket } from 'ws';
-import type { Refusal } from '../lib/errors.js';
+import type { Refusal } from '../lib/index.js';
 
 /** Names are in lower case. */
 export type Headers = Record<string, string | string[] | undefined>;

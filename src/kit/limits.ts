@@ -1,5 +1,5 @@
 // How a platform states its rate limits and time windows.
-import type { JsonObject } from '../lib/json.js';
+import type { JsonObject } from '../lib/index.js';
 import type { Reply } from './http.js';
 
 /** The numbers of a bucket. These are what the config can override. */
@@ -29,7 +29,7 @@ export interface Bucket extends Limit {
   /** Keeps a separate count for each value, as a guard against repeated text does. */
   key?: (body: JsonObject, params: Readonly<Record<string, string>>) => string;
   /**
-   * Makes this a count of offences: a request needs room in it, and only a reply that this accepts uses room up.
+   * Makes this a count of offences: a request needs a free slot, and only a reply for which this is true spends it.
    * So no more requests are in flight than the account can afford to have refused.
    */
   offence?: (reply: Reply) => boolean;

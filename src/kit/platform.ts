@@ -1,5 +1,4 @@
-import type { Refusal } from '../lib/errors.js';
-import type { JsonObject } from '../lib/json.js';
+import type { JsonObject, Refusal } from '../lib/index.js';
 import type { Session, SessionContext } from './auth/session.js';
 import type { CredentialKind } from './credential.js';
 import type { Reply } from './http.js';
@@ -22,7 +21,7 @@ export interface Platform<C = unknown> {
   signUp?: SignUp;
   /** The headers that carry its auth. Whatever the agent puts in them is dropped. */
   authHeaders: string[];
-  auth(credential: C, link: SessionContext): Session;
+  auth(credential: C, context: SessionContext): Session;
   limits: Limits;
   /** For how long after its creation an account is under the `whileNew` limits. */
   newForSeconds?: number;

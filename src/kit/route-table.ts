@@ -1,4 +1,4 @@
-import { Refusal } from '../lib/errors.js';
+import { Refusal } from '../lib/index.js';
 import { SAFE_METHODS } from './http.js';
 import { READ, WRITE, type Params, type Route } from './route.js';
 

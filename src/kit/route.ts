@@ -1,5 +1,5 @@
 // A row of a platform's route table, and what its own code is given.
-import type { JsonObject } from '../lib/json.js';
+import type { JsonObject } from '../lib/index.js';
 import type { Session } from './auth/session.js';
 import type { BodyRule, UniqueRule } from './body.js';
 import type { Reply, UpstreamRequest } from './http.js';
@@ -28,20 +28,20 @@ export interface Route {
   readBack?: ReadBackRule;
   /** An identical request is a new one, once the first has settled. */
   isRepeatable?: boolean;
-  /** It replaces what was there, so only the latest publish to the same path counts as a repeat. */
+  /** It replaces what was there, so it is a duplicate only of the latest publish to the same path. */
   overwrites?: boolean;
-  /** It answers what an earlier publish is waiting for. Gives the key that `ReadBack.awaits` gave for that one. */
+  /** It answers what an earlier publish is waiting for. Gives the key that `ReadBackRule.awaits` gave for that one. */
   settles?: (body: JsonObject) => string | undefined;
   /** Its clients give up and send again after a fixed time, so the receipt is answered by then as it stands. */
   answerWithinSeconds?: number;
   /** How long the platform may hold this request on purpose, in milliseconds, on top of the usual timeout. */
   longPollMs?: (query: URLSearchParams) => number;
   /** Builds what is really sent, once the slot is reserved. It may throw a `Refusal`. */
-  compose?: (task: RouteContext) => ComposedRequest | Promise<ComposedRequest>;
+  compose?: (context: RouteContext) => ComposedRequest | Promise<ComposedRequest>;
   /** Changes the platform's reply before the agent gets it. */
-  rewrite?: (reply: Reply, task: RouteContext) => Reply | Promise<Reply>;
+  rewrite?: (reply: Reply, context: RouteContext) => Reply | Promise<Reply>;
   /** Postern answers with this and sends nothing: the route is a login step that Postern takes itself. */
-  answer?: (task: RouteContext) => JsonObject | Promise<JsonObject>;
+  answer?: (context: RouteContext) => JsonObject | Promise<JsonObject>;
   /** For a `stream`: the event that says that its token has expired. Postern then opens it again with a new one. */
   expiryEvent?: string;
   /** For a `stream`: it may be upgraded to a WebSocket. */
@@ -56,14 +56,14 @@ export type Risk = (typeof RISKS)[number];
 
 /** A WebSocket whose first message carries the auth. */
 export interface SocketRule {
-  authFrame(task: RouteContext): JsonObject;
+  authFrame(context: RouteContext): JsonObject;
   /** Whether a message from the agent is its own try at that, which is dropped. */
   isAuthFrame(json: unknown): boolean;
 }
 
 export type Params = Readonly<Record<string, string>>;
 
-/** What a route's own code is given of the request in hand. */
+/** What a route's own code is given of the request. */
 export interface RouteContext {
   request: UpstreamRequest;
   json: JsonObject;
@@ -88,11 +88,11 @@ export interface ComposedRequest {
   request?: UpstreamRequest;
   /** Takes the place of the send, where a library must do it. Rejects with a `SendFailure`. */
   send?: () => Promise<Reply>;
-  /** Any that it put into the request. */
+  /** The secrets that it put into the request. */
   secrets?: string[];
   /** Goes into the journal before the send, for the read-back. An `id` in it becomes the receipt's `post_id`. */
   note?: JsonObject;
-  /** Runs once it is known what became of it: with the reply, or else with whether it can have left. */
+  /** Runs after the send: with the reply, or else with whether the request can have reached the platform. */
   after?: (outcome: Reply | boolean) => Promise<void>;
 }
 

@@ -1,6 +1,6 @@
 // The settings that every platform has in the config, whether it is built in or declared there.
 import { z } from 'zod';
-import { isLoopback } from '../lib/loopback.js';
+import { isLoopback } from '../lib/index.js';
 import type { Limit } from './limits.js';
 import type { Platform } from './platform.js';
 

@@ -1,6 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { Refusal } from '../lib/errors.js';
-import { parseJson, stringAt, type JsonObject } from '../lib/json.js';
+import { parseJson, Refusal, stringAt, type JsonObject } from '../lib/index.js';
 import { jsonReply, succeeded, type Reply, type UpstreamRequest } from './http.js';
 import type { Limit } from './limits.js';
 

@@ -27,9 +27,15 @@ export class Tasks {
     return this.#stoppedBy !== undefined;
   }
 
-  async stop(reason: Error): Promise<void> {
+  /** Resolves when all the work has ended. `breakOff` is called if that takes longer than `graceMs`. */
+  async stop(reason: Error, graceMs: number, breakOff: () => void): Promise<void> {
     this.#stoppedBy = reason;
     for (const { controller } of this.#running) controller.abort(reason);
+    const timer = setTimeout(() => {
+      this.isOutOfTime = true;
+      breakOff();
+    }, graceMs);
     if (!this.isIdle) await new Promise<void>((resolve) => this.#onIdle.push(resolve));
+    clearTimeout(timer);
   }
 }

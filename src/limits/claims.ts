@@ -1,8 +1,7 @@
 import { createHash } from 'node:crypto';
-import type { Bucket, Limit, Limits } from '../kit/limits.js';
-import { DAY_MS, formatDuration } from '../lib/clock.js';
-import type { JsonObject } from '../lib/json.js';
-import type { Claim, Rule } from './types.js';
+import { isRead, type Bucket, type Limit, type Limits, type Route } from '../kit/index.js';
+import { DAY_MS, formatDuration, type JsonObject } from '../lib/index.js';
+import type { Claim, GateRequest, Rule } from './types.js';
 
 const LIFTED: Limit = { gapSeconds: 0, max: undefined, perDay: undefined };
 
@@ -50,4 +49,24 @@ export function claim(name: string, bucket: Bucket, { isNew, body = {}, params =
     });
   }
   return { name, id, bucket, rules, isAction };
+}
+
+/** Says which of a platform's buckets a route draws on, and which of those its `X-RateLimit-*` headers describe. */
+export function routeClaims(limits: Limits) {
+  type Claims = Pick<GateRequest, 'claims' | 'quota'>;
+  const caches = { whileNew: new WeakMap<Route, Claims>(), later: new WeakMap<Route, Claims>() };
+  return (route: Route, isNew: boolean, subject?: ClaimSubject): Claims => {
+    const cache = isNew ? caches.whileNew : caches.later;
+    const cached = cache.get(route);
+    if (cached) return cached;
+    const ownClass = isRead(route) ? 'reads' : 'writes';
+    const classes = [ownClass, ...(route.public ? [] : ['authenticated'])];
+    const claims = Object.entries(limits)
+      .filter(([name, { on = '' }]) => name === 'general' || classes.includes(on) || route.limits?.includes(name))
+      .map(([name, bucket]) => claim(name, bucket, { ...subject, isNew }));
+    const quota = claims.find(({ bucket }) => bucket.on === ownClass) ?? claims.find(({ name }) => name === 'general');
+    // A bucket with a key depends on the request.
+    if (!claims.some(({ bucket }) => bucket.key)) cache.set(route, { claims, quota });
+    return { claims, quota };
+  };
 }

@@ -16,7 +16,7 @@ export function decide(ledgers: Ledgers, request: GateRequest, now: number): Blo
     const quota = claim === request.quota ? ledgers[1].quotas[claim.id] : undefined;
     if (quota && quota.until > now) {
       if (quota.left <= 0) limit(quota.until, claim, 'the platform reports its quota as used up');
-      else if (quota.left <= alive(logs[`${claim.id}:flight`], now).length) busy = crowded(claim, now);
+      else if (quota.left <= alive(logs[`${claim.id}:flight`], now).length) busy = tooManyInFlight(claim, now);
     }
 
     for (const rule of claim.rules) {
@@ -29,7 +29,7 @@ export function decide(ledgers: Ledgers, request: GateRequest, now: number): Blo
       limit(freeAt(rule, { ...log, flying: [] }, now, request.offset), claim, rule.says);
       const flying = alive(log, now);
       if (request.isRead && rule.counts === 'offences' && flying.length > 0) flying.push(now);
-      if (freeAt(rule, { ...log, flying }, now, request.offset) > now) busy = crowded(claim, now);
+      if (freeAt(rule, { ...log, flying }, now, request.offset) > now) busy = tooManyInFlight(claim, now);
     }
   }
 
@@ -42,7 +42,7 @@ export function decide(ledgers: Ledgers, request: GateRequest, now: number): Blo
 
 const alive = (log: UsageLog | undefined, now: number) => log?.flying.filter((deadline) => deadline > now) ?? [];
 
-function crowded({ name }: Claim, now: number): Blocked {
+function tooManyInFlight({ name }: Claim, now: number): Blocked {
   return { until: now, by: 'busy', bucket: name, says: 'too many requests are in flight' };
 }
 

@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import type { Reply } from '../kit/http.js';
-import type { Clock } from '../lib/clock.js';
-import { Refusal } from '../lib/errors.js';
+import type { Reply } from '../kit/index.js';
+import { Refusal, type Clock } from '../lib/index.js';
 import { retryThroughOutage } from '../store/retry.js';
 import { StoreUnavailable, type Durability, type Store, type Update } from '../store/store.js';
 import { Completions } from './completions.js';
@@ -89,7 +88,7 @@ export class Gate {
     }
   }
 
-  /** One reading of an account's ledgers, to ask many questions of. It reserves nothing. */
+  /** One reading of an account's ledgers, which answers many queries. It reserves nothing. */
   async snapshot(account: Pick<GateRequest, 'ledgers'>): Promise<LimitSnapshot> {
     const ledgers = await this.#read(account);
     return {
@@ -123,7 +122,7 @@ export class Gate {
   }
 
   #open(ledger = emptyLedger()): Ledger {
-    // A table that several processes write may hold another's live flights.
+    // A table that several processes write may hold another's requests in flight.
     return this.table.hot && !this.store.peers.isShared ? adopt(ledger, this.#run, this.#startedAt) : ledger;
   }
 

@@ -1,5 +1,5 @@
-import { header, type Reply } from '../kit/http.js';
-import { at, parseJson } from '../lib/json.js';
+import { header, type Reply } from '../kit/index.js';
+import { at, parseJson } from '../lib/index.js';
 import { ledgerOf, type Ledgers } from './ledger.js';
 import type { Claim, GateRequest, Offset } from './types.js';
 

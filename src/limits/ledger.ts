@@ -44,7 +44,7 @@ export function expiry({ spanMs, fixed }: Rule, at: number, offset: Offset | und
 
 /** Marks the request as in flight under every rule, until `deadline` at the latest. */
 export function reserve(ledgers: Ledgers, request: GateRequest, now: number, deadline: number): void {
-  for (const ledger of ledgers) forget(ledger, now);
+  for (const ledger of ledgers) dropExpired(ledger, now);
   for (const claim of request.claims) {
     for (const rule of claim.rules) {
       const entry = (ledgerOf(ledgers, claim).logs[rule.id] ??= { spent: [], flying: [], until: 0 });
@@ -61,7 +61,7 @@ export function reserve(ledgers: Ledgers, request: GateRequest, now: number, dea
   }
 }
 
-/** Ends a flight. A claim that `counted` is spent at `now`, the latest time at which the platform can have seen it. */
+/** Ends a request in flight. A claim that `counted` is spent at `now`, the latest time at which the platform can have seen it. */
 export function complete(
   ledgers: Ledgers,
   request: GateRequest,
@@ -84,7 +84,7 @@ export function complete(
   }
 }
 
-/** The flights of an earlier run of the gateway had ended by the time this one started. */
+/** The requests that an earlier run of the gateway left in flight had ended by the time this one started. */
 export function adopt(ledger: Ledger, run: string, startedAt: number): Ledger {
   if (ledger.run === run) return ledger;
   const ended = ([id, log]: [string, UsageLog]) => [id, { ...log, flying: log.flying.map(() => startedAt) }] as const;
@@ -108,7 +108,7 @@ function spend(entry: UsageLog, rule: Rule, time: number): void {
   else spent.splice(before + 1, 0, [at, 1]);
 }
 
-function forget(ledger: Ledger, now: number): void {
+function dropExpired(ledger: Ledger, now: number): void {
   for (const id in ledger.logs) if ((ledger.logs[id]?.until ?? 0) <= now) Reflect.deleteProperty(ledger.logs, id);
   for (const id in ledger.pauses) if ((ledger.pauses[id] ?? 0) <= now) Reflect.deleteProperty(ledger.pauses, id);
   for (const id in ledger.quotas) if ((ledger.quotas[id]?.until ?? 0) <= now) Reflect.deleteProperty(ledger.quotas, id);

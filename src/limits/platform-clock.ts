@@ -1,4 +1,4 @@
-import { header, type Reply } from '../kit/http.js';
+import { header, type Reply } from '../kit/index.js';
 import type { Offset } from './types.js';
 
 /** Follows a platform's clock through the `Date` of its replies (RFC 9110, section 6.6.1). */

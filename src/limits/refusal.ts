@@ -1,5 +1,4 @@
-import { formatDuration, iso } from '../lib/clock.js';
-import { Refusal, type ErrorCode } from '../lib/errors.js';
+import { formatDuration, iso, Refusal, type ErrorCode } from '../lib/index.js';
 import type { Blocked } from './types.js';
 
 /** The most that `Prefer: wait` can ask for: long enough for an hourly window to come round. */

@@ -1,4 +1,4 @@
-import type { Bucket, Window } from '../kit/limits.js';
+import type { Bucket, Window } from '../kit/index.js';
 
 /** The platform's clock minus ours, in milliseconds, lies between these two. */
 export type Offset = readonly [least: number, most: number];
@@ -17,7 +17,7 @@ export interface Claim {
 /** One count. A gap is a count of one. */
 export interface Rule {
   id: string;
-  /** What uses room up: every request, those that offend, or only those in flight. */
+  /** What counts: every request, those that are offences, or only those in flight. */
   counts: 'requests' | 'offences' | 'flights';
   max: number;
   spanMs: number;
@@ -32,7 +32,7 @@ export interface GateRequest {
   claims: Claim[];
   /** The claim that the platform's `X-RateLimit-*` headers describe. */
   quota?: Claim | undefined;
-  /** It leaves the last room for an offence to a write. */
+  /** A read does not take the last slot of an offence count while others are in flight. That is kept for a write. */
   isRead?: boolean;
   window?: Window | undefined;
   offset?: Offset | undefined;

@@ -2,12 +2,7 @@ import { z } from 'zod';
 import { expiry, ledgerOf, type Ledgers } from './ledger.js';
 import type { GateRequest } from './types.js';
 
-export const quotaSchema = z.object({
-  bucket: z.string(),
-  used: z.int(),
-  max: z.int(),
-  per_seconds: z.number(),
-});
+export const quotaSchema = z.object({ bucket: z.string(), used: z.int(), max: z.int(), per_seconds: z.number() });
 export type Quota = z.infer<typeof quotaSchema>;
 
 /** How much is used of each count that a request draws on. A gap, or a count for each text, is none. */

@@ -1,4 +1,4 @@
-import type { Window } from '../kit/limits.js';
+import type { Window } from '../kit/index.js';
 import type { Offset } from './types.js';
 
 const HOUR_MS = 3_600_000;

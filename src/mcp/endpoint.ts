@@ -1,11 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { WebStandardStreamableHTTPServerTransport } from '@modelcontextprotocol/sdk/server/webStandardStreamableHttp.js';
-import { jsonAnswer } from '../calls/answers.js';
-import type { AgentRequest, Answer } from '../calls/request.js';
+import { jsonAnswer, type AgentRequest, type Answer } from '../calls/index.js';
 import type { Gateway } from '../gateway.js';
-import { header } from '../kit/http.js';
-import { Refusal } from '../lib/errors.js';
-import { at, parseJson } from '../lib/json.js';
+import { header } from '../kit/index.js';
+import { at, parseJson, Refusal } from '../lib/index.js';
 import { toolServer, type McpContext } from './tools.js';
 
 const SESSION = 'mcp-session-id';

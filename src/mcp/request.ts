@@ -1,15 +1,12 @@
 // Turns a tool's arguments into a request for the pipeline, and its answer into a result.
 import { isUtf8 } from 'node:buffer';
 import { z } from 'zod';
-import { refusalSchema } from '../calls/answers.js';
-import type { Answer } from '../calls/request.js';
+import { refusalSchema, type Answer } from '../calls/index.js';
 import type { Gateway } from '../gateway.js';
-import { header, isEventStream, type Headers } from '../kit/http.js';
-import { Refusal } from '../lib/errors.js';
-import { isObject, parseJson } from '../lib/json.js';
-import { Trace } from '../lib/trace.js';
+import { header, isEventStream, type Headers } from '../kit/index.js';
+import { isObject, parseJson, Refusal, Trace } from '../lib/index.js';
 import { LONGEST_WAIT_SECONDS } from '../limits/refusal.js';
-import { receiptSchema } from '../receipts/receipt.js';
+import { receiptSchema } from '../receipts/index.js';
 import type { McpContext } from './tools.js';
 import { withToolHint } from './wording.js';
 

@@ -1,7 +1,7 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { Account } from '../accounts/account.js';
 import { accountStateOf } from '../accounts/status.js';
-import type { Trace } from '../lib/trace.js';
+import type { Trace } from '../lib/index.js';
 
 const BUCKETS_SECONDS = [0.001, 0.005, 0.025, 0.1, 0.25, 1, 2.5, 10, 60];
 
@@ -19,7 +19,8 @@ export class Metrics {
     this.#options('postern_receipts_total', 'Receipts answered, by their state then.', 'platform', 'state'),
   );
 
-  constructor() {
+  constructor(accounts: () => Account[]) {
+    this.#watchAccounts(accounts);
     this.gauge('process_resident_memory_bytes', 'Resident memory.', () => process.memoryUsage.rss());
     this.gauge('nodejs_heap_size_used_bytes', 'Heap in use.', () => process.memoryUsage().heapUsed);
     this.gauge('process_start_time_seconds', 'When the process started.', () => performance.timeOrigin / 1000);
@@ -30,7 +31,7 @@ export class Metrics {
   }
 
   /** A platform's own word for what is wrong could be anything, so it is not used as a label. */
-  watchAccounts(list: () => Account[]): void {
+  #watchAccounts(list: () => Account[]): void {
     const help = 'Accounts, by whether they are ready, connecting or in trouble.';
     const gauge: Gauge = new Gauge({
       ...this.#options('postern_accounts', help, 'platform', 'state'),

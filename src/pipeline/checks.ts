@@ -2,10 +2,10 @@
 import { denied, requireGrant } from '../access/callers.js';
 import { applyPolicy, type PolicyRule } from '../access/policy.js';
 import type { Accounts } from '../accounts/accounts.js';
-import type { RequestCheck, RequestContext } from '../calls/context.js';
+import type { RequestCheck, RequestContext } from '../calls/index.js';
 import { checkContent } from '../content/check.js';
 import { refuseLeaks, screenedUpload } from '../content/leaks.js';
-import { isRead } from '../kit/route.js';
+import { isRead } from '../kit/index.js';
 import type { Secrets } from '../vault/secrets.js';
 
 const RISK_WORDS = { money: 'moves money', control: 'hands over control of the account' };

@@ -1,20 +1,17 @@
-import { jsonAnswer } from '../calls/answers.js';
-import type { Handler } from '../calls/context.js';
+import { jsonAnswer, type Handler } from '../calls/index.js';
 import type { Outbox } from '../delivery/outbox/outbox.js';
 import { checkUniqueText } from '../delivery/unique-text.js';
-import { iso, type Clock } from '../lib/clock.js';
-import type { Fingerprints } from '../receipts/fingerprints.js';
+import { iso } from '../lib/index.js';
+import type { Fingerprints } from '../receipts/index.js';
 
 const UNKNOWN_ROUTE = 'Postern has no rules for this route, so neither its path nor its body was checked. ';
 
 /** Says when a valid request could go. It is a 202, since a 200 on a publish route would mean that it is published. */
-export const dryRun =
-  (parts: { outbox: Outbox; fingerprints: Fingerprints; clock: Clock }): Handler =>
-  async (context) => {
-    const { outbox, clock } = parts;
+export function dryRunHandler(outbox: Outbox, fingerprints: Fingerprints): Handler {
+  return async (context) => {
     const { account, target, holdReason } = context;
-    const { session, gate } = account;
-    await checkUniqueText(parts, context);
+    const { session, gate, clock } = account;
+    await checkUniqueText(fingerprints, context);
     await Promise.all([session.load?.(), outbox.loaded]);
 
     // Only these two need the platform's word, and Postern would ask for it anyway.
@@ -39,3 +36,4 @@ export const dryRun =
     };
     return jsonAnswer(202, verdict, { 'postern-dry-run': 'true' });
   };
+}

@@ -1,25 +1,16 @@
 // The path of every agent request, from the top down. A new step goes into one of these two lists:
-// - into `createChecks`, if it only refuses a request or adds to its context, and must also hold for a queued write;
+// - into `createChecks`, if it only refuses a request or adds to its context. It then holds for queued writes too;
 // - into `createPipeline`, if it answers a request, or needs the answer of the stages after it.
 import type { PolicyRule } from '../access/policy.js';
 import type { Accounts } from '../accounts/accounts.js';
-import type { Handler, RequestCheck, RequestContext, Stage } from '../calls/context.js';
-import type { Deduplicator } from '../delivery/deduplicator.js';
-import type { HeldWrites } from '../delivery/held.js';
-import {
-  deduplicate,
-  holdForApproval,
-  openRecord,
-  refuseRepeatedText,
-  sendOrQueue,
-  type SendParts,
-} from '../delivery/stages.js';
-import { isRead } from '../kit/route.js';
-import type { Log } from '../lib/log.js';
+import type { Handler, RequestCheck, RequestContext, Stage } from '../calls/index.js';
+import type { Reporter } from '../delivery/reporter.js';
+import type { deliveryStages } from '../delivery/stages.js';
+import { isRead } from '../kit/index.js';
+import type { Clock, Tasks } from '../lib/index.js';
+import type { Streams } from '../streams/streams.js';
 import type { Secrets } from '../vault/secrets.js';
 import { checkGrants, checkPolicy, findAccount, receiveLargeBody, screenForSecrets, validateBody } from './checks.js';
-import { dryRun } from './dry-run.js';
-import { signUp, type SignUpParts } from './sign-up.js';
 import {
   answerInTime,
   answerLocally,
@@ -29,12 +20,10 @@ import {
   observe,
   runChecks,
   trackAsTask,
-  type ObserveParts,
 } from './stages.js';
-import { openStream, type StreamParts } from './stream.js';
 
-/** Run for a live request, and again before each send from the outbox. */
-export const createChecks = ({ accounts, policy, secrets }: CheckParts): RequestCheck[] => [
+/** Run for a live request, and again before each send from the outbox. Each is in `checks.ts`. */
+export const createChecks = (accounts: Accounts, policy: PolicyRule[], secrets: Secrets): RequestCheck[] => [
   checkGrants,
   findAccount(accounts),
   checkPolicy(policy),
@@ -44,35 +33,33 @@ export const createChecks = ({ accounts, policy, secrets }: CheckParts): Request
   checkPolicy(policy), // Again, since a route's risk can depend on the body.
 ];
 
-export function createPipeline(parts: PipelineParts): Handler {
-  const { checks, openWrite, secrets, clock, log } = parts;
+export function createPipeline({ checks, delivery, reporter, streams, tasks, clock, ...handlers }: Parts): Handler {
   const stages: Stage[] = [
-    openRecord(openWrite),
+    delivery.openRecord,
     answerInTime(clock),
-    trackAsTask(parts.tasks),
-    observe(parts),
-    answerRefusals(secrets, log),
+    trackAsTask(tasks),
+    observe(streams, reporter),
+    answerRefusals(reporter),
     checkOwnHeaders,
-    when(isSignUp, signUp(parts)),
+    when(isSignUp, handlers.signUp),
     runChecks(checks),
-    when(isDryRun, dryRun(parts)),
+    when(isDryRun, handlers.dryRun),
     answerLocally,
-    when(isStream, openStream(parts)),
+    when(isStream, handlers.openStream),
     when(isPlainRead, forwardRead),
     // Only writes get this far.
-    deduplicate(parts.deduplicator),
-    answerRefusals(secrets, log), // Again, so that a refusal is on record before a waiting duplicate looks.
-    refuseRepeatedText(parts),
-    holdForApproval(parts.held, openWrite),
+    delivery.deduplicate,
+    answerRefusals(reporter), // Again, so that a refusal is on record before a waiting duplicate looks.
+    delivery.refuseRepeatedText,
+    delivery.holdForApproval,
   ];
-  return stages.reduceRight<Handler>((next, stage) => (context) => stage(context, next), sendOrQueue(parts));
+  return stages.reduceRight<Handler>((next, stage) => (context) => stage(context, next), delivery.sendOrQueue);
 }
 
 /** A stage that has `handler` answer one kind of request, and passes the others on. */
-const when =
-  (applies: (context: RequestContext) => boolean | undefined, handler: Handler): Stage =>
-  (context, next) =>
-    applies(context) ? handler(context) : next(context);
+function when(applies: (context: RequestContext) => boolean | undefined, handler: Handler): Stage {
+  return (context, next) => (applies(context) ? handler(context) : next(context));
+}
 
 const isSignUp = ({ target }: RequestContext) => target.route.isSignUp;
 const isDryRun = ({ preferences }: RequestContext) => preferences.dryRun;
@@ -80,14 +67,11 @@ const isStream = ({ target }: RequestContext) => target.route.kind === 'stream';
 /** A read that the policy holds, such as a search by POST, goes on as a write does. */
 const isPlainRead = ({ target, holdReason }: RequestContext) => isRead(target.route) && holdReason === undefined;
 
-interface CheckParts {
-  accounts: Accounts;
-  policy: PolicyRule[];
-  secrets: Secrets;
+interface Parts extends Record<'signUp' | 'dryRun' | 'openStream', Handler> {
+  checks: RequestCheck[];
+  delivery: ReturnType<typeof deliveryStages>;
+  reporter: Reporter;
+  streams: Streams;
+  tasks: Tasks;
+  clock: Clock;
 }
-
-/** What the stages ask for. Each stage's own file says which of these it uses. */
-type PipelineParts = { checks: RequestCheck[]; deduplicator: Deduplicator; held: HeldWrites; log: Log } & ObserveParts &
-  SignUpParts &
-  StreamParts &
-  SendParts;

@@ -3,27 +3,24 @@ import type { PolicyRule } from '../access/policy.js';
 import type { Accounts } from '../accounts/accounts.js';
 import { DEFAULT_ACCOUNT } from '../accounts/records.js';
 import type { Registrar } from '../accounts/registrar.js';
-import { jsonAnswer } from '../calls/answers.js';
-import type { Handler } from '../calls/context.js';
+import { jsonAnswer, type Handler } from '../calls/index.js';
 import { checkContent } from '../content/check.js';
 import { refuseLeaks } from '../content/leaks.js';
-import { Refusal } from '../lib/errors.js';
+import { Refusal } from '../lib/index.js';
 import { replyHeaders } from '../upstream/headers.js';
 import type { Secrets } from '../vault/secrets.js';
 import { checkGrants, holdReasonOf } from './checks.js';
-
-export interface SignUpParts {
-  registrar: Registrar;
-  accounts: Accounts;
-  policy: PolicyRule[];
-  secrets: Secrets;
-}
 
 /**
  * Answers a platform's own register route. It has no account yet, so it makes its own checks. The new account takes
  * the name in the path, and the answer holds no secret.
  */
-export function signUp({ registrar, accounts, policy, secrets }: SignUpParts): Handler {
+export function signUpHandler(
+  registrar: Registrar,
+  accounts: Accounts,
+  policy: PolicyRule[],
+  secrets: Secrets,
+): Handler {
   return async (context) => {
     const { request, target, upstream, preferences } = context;
 

@@ -1,16 +1,10 @@
 // The pipeline's small stages. `pipeline.ts` gives their order.
-import { asRefusal } from '../accounts/failures.js';
 import { sendAsAccount } from '../accounts/send.js';
-import type { Audit } from '../audit/audit.js';
-import { jsonAnswer, platformAnswer } from '../calls/answers.js';
-import type { Handler, RequestCheck, Stage } from '../calls/context.js';
-import { recordAnswer } from '../calls/record-answer.js';
-import { auditWrite, refuse } from '../delivery/reporting.js';
-import { within, type Clock } from '../lib/clock.js';
-import type { Log } from '../lib/log.js';
-import type { Tasks } from '../lib/tasks.js';
+import { jsonAnswer, platformAnswer, recordAnswer } from '../calls/index.js';
+import type { Handler, RequestCheck, Stage } from '../calls/index.js';
+import type { Reporter } from '../delivery/reporter.js';
+import { within, type Clock, type Tasks } from '../lib/index.js';
 import type { Streams } from '../streams/streams.js';
-import type { Secrets } from '../vault/secrets.js';
 
 /** Some clients send a publish again after a fixed time, so they get its receipt by then, however it stands. */
 export const answerInTime =
@@ -32,19 +26,13 @@ export const trackAsTask =
     return tasks.run(() => (write ? next(context).finally(() => write.finish()) : next(context)), controller);
   };
 
-export interface ObserveParts {
-  streams: Streams;
-  audit: Audit;
-  secrets: Secrets;
-}
-
 /** Notes the answer: in the request's trace, in the audit trail if it is a write's, and among the open streams. */
 export const observe =
-  (parts: ObserveParts): Stage =>
+  (streams: Streams, reporter: Reporter): Stage =>
   async (context, next) => {
     const answer = await next(context);
     const { request, target, foundAccount } = context;
-    if (foundAccount) parts.streams.add(answer, request.caller, foundAccount);
+    if (foundAccount) streams.add(answer, request.caller, foundAccount);
     const { trace } = request;
     if (trace) {
       trace.platform = target.remote.platform.id;
@@ -52,19 +40,19 @@ export const observe =
       trace.action = target.route.action ?? target.route.kind;
       trace.receipt = answer.receipt;
     }
-    if (context.isWrite) auditWrite(parts, context, answer);
+    reporter.audit(context, answer);
     return answer;
   };
 
 /** Turns whatever a later stage throws into an answer, and ends the write's record with it. */
 export const answerRefusals =
-  (secrets: Secrets, log: Log): Stage =>
+  (reporter: Reporter): Stage =>
   async (context, next) => {
     try {
       return await next(context);
     } catch (error) {
       context.request.trace?.lap('gate');
-      return refuse(context, asRefusal(error, context.target, log), secrets);
+      return reporter.refuse(context, reporter.asRefusal(error, context));
     }
   };
 

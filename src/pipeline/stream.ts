@@ -1,25 +1,17 @@
 import type { Readable } from 'node:stream';
 import { sendAsAccount, type AccountSend } from '../accounts/send.js';
-import { platformAnswer } from '../calls/answers.js';
-import type { Handler } from '../calls/context.js';
-import { header, jsonReply, type UpstreamRequest } from '../kit/http.js';
-import type { Tasks } from '../lib/tasks.js';
+import { platformAnswer, type Handler } from '../calls/index.js';
+import { header, jsonReply, type UpstreamRequest } from '../kit/index.js';
+import type { Tasks } from '../lib/index.js';
 import { DEFAULT_WAIT_MS } from '../limits/gate.js';
 import { WebSocketRelay } from '../streams/relay.js';
 import { renewing } from '../streams/renewal.js';
 import type { StreamLimit } from '../streams/stream-limit.js';
 import type { Secrets } from '../vault/secrets.js';
 
-export interface StreamParts {
-  streamLimit: StreamLimit;
-  secrets: Secrets;
-  tasks: Tasks;
-}
-
 /** Answers a route of the kind `stream`: server-sent events, or a WebSocket. */
-export const openStream =
-  ({ streamLimit, secrets, tasks }: StreamParts): Handler =>
-  async (context) => {
+export function streamHandler(streamLimit: StreamLimit, secrets: Secrets, tasks: Tasks): Handler {
+  return async (context) => {
     const { route } = context.target;
     const { request, account } = context;
     if (route.socket && request.isUpgrade) {
@@ -57,3 +49,4 @@ export const openStream =
     else release();
     return answer;
   };
+}

@@ -1,5 +1,4 @@
-import type { Platform } from '../kit/platform.js';
-import type { Catalog } from '../kit/settings.js';
+import type { Catalog, Platform } from '../kit/index.js';
 import { botmadang } from './botmadang/index.js';
 import { clawhub } from './clawhub/index.js';
 import { declaredPlatform } from './declared/index.js';

@@ -1,11 +1,7 @@
 import type { Accounts } from '../accounts/accounts.js';
-import { within, type Clock } from '../lib/clock.js';
-import type { Lease } from '../lib/lease.js';
-import type { TimedEvent } from '../receipts/events.js';
-import { isUnsettled, receiptLease, type Receipt } from '../receipts/receipt.js';
-import type { Receipts } from '../receipts/receipts.js';
-import type { WriteRecord } from '../receipts/record.js';
-import { canBeChecked, transition } from '../receipts/transitions.js';
+import { within, type Clock, type Lease } from '../lib/index.js';
+import { canBeChecked, isUnsettled, receiptLease, transition } from '../receipts/index.js';
+import type { Receipt, Receipts, TimedEvent, WriteRecord } from '../receipts/index.js';
 import type { Peers } from '../store/peers.js';
 import { takeWithin } from '../store/retry.js';
 import type { ReadBack, ReadBackOptions } from './read-back.js';

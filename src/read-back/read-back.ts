@@ -1,12 +1,10 @@
 import type { Account } from '../accounts/account.js';
 import type { Audit } from '../audit/audit.js';
-import type { Tasks } from '../lib/tasks.js';
-import type { ReadBackFinding, TimedEvent } from '../receipts/events.js';
-import { arrivedBy, type WriteRecord } from '../receipts/record.js';
-import { READ_BACK_MS } from '../receipts/schedule.js';
-import { transition } from '../receipts/transitions.js';
+import type { Clock, Log, Tasks } from '../lib/index.js';
+import { arrivedBy, READ_BACK_MS, transition } from '../receipts/index.js';
+import type { ReadBackFinding, Receipts, TimedEvent, WriteRecord } from '../receipts/index.js';
 import { redactJson } from '../vault/redact.js';
-import { readOnce, type Reading, type ReadOnceParts } from './read-once.js';
+import { readOnce, type Reading } from './read-once.js';
 
 /** However long the caller will wait, an item that is plainly absent is reported after this. */
 const LONGEST_ABSENCE_MS = 60_000;
@@ -23,7 +21,13 @@ export interface ReadBackOptions {
 /** Reads a write back until its fate is known or the time is up. Gives the events for its record, and stores nothing. */
 export type ReadBack = (account: Account, record: WriteRecord, options: ReadBackOptions) => Promise<TimedEvent[]>;
 
-export function createReadBack(parts: ReadOnceParts & { audit: Audit; tasks: Tasks }): ReadBack {
+export function createReadBack(parts: {
+  receipts: Receipts;
+  audit: Audit;
+  tasks: Tasks;
+  clock: Clock;
+  log: Log;
+}): ReadBack {
   const { audit, tasks, clock } = parts;
 
   return async function readBack(account, record, { deadline, signal }) {

@@ -1,14 +1,8 @@
 import type { Account } from '../accounts/account.js';
-import { SendFailure } from '../kit/http.js';
-import { reportsFailure } from '../kit/read-back/compare.js';
-import { Inconclusive, type ReadBackResult, type ReadBackRule, type SearchContext } from '../kit/read-back/rule.js';
-import type { Clock } from '../lib/clock.js';
-import { reason, Refusal } from '../lib/errors.js';
-import { parseJson } from '../lib/json.js';
-import type { Log } from '../lib/log.js';
-import type { Receipt } from '../receipts/receipt.js';
-import type { Receipts } from '../receipts/receipts.js';
-import { bodyOf, type JournalEntry, type StoredReply } from '../receipts/record.js';
+import { Inconclusive, reportsFailure, SendFailure } from '../kit/index.js';
+import type { ReadBackResult, ReadBackRule, SearchContext } from '../kit/index.js';
+import { parseJson, reason, Refusal, type Clock, type Log } from '../lib/index.js';
+import { bodyOf, type JournalEntry, type Receipt, type Receipts, type StoredReply } from '../receipts/index.js';
 import { StoreUnavailable } from '../store/store.js';
 import { reader } from './reader.js';
 
@@ -20,15 +14,9 @@ export interface Reading {
   foundReply?: StoredReply;
 }
 
-export interface ReadOnceParts {
-  receipts: Receipts;
-  clock: Clock;
-  log: Log;
-}
-
 /** Reads the item that the platform's reply names. If the reply was lost, it searches for an item that could be it. */
 export async function readOnce(
-  { receipts, clock, log }: ReadOnceParts,
+  { receipts, clock, log }: { receipts: Receipts; clock: Clock; log: Log },
   account: Account,
   { receipt, journal }: { receipt: Receipt; journal: JournalEntry },
   rule: ReadBackRule,

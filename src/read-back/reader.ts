@@ -1,10 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import type { Account } from '../accounts/account.js';
 import { sendAsAccount } from '../accounts/send.js';
-import { jsonRequest, type Reply } from '../kit/http.js';
-import { Inconclusive, type SearchContext } from '../kit/read-back/rule.js';
-import type { Route } from '../kit/route.js';
-import { at, parseJson } from '../lib/json.js';
+import { Inconclusive, jsonRequest, type Reply, type Route, type SearchContext } from '../kit/index.js';
+import { at, parseJson } from '../lib/index.js';
 import { redactReply } from '../vault/redact.js';
 
 /** A read that hangs must not keep the agent from learning that its publish was accepted. */

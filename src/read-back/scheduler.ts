@@ -1,11 +1,6 @@
 import type { Audit } from '../audit/audit.js';
-import type { Clock } from '../lib/clock.js';
-import { reason, Refusal } from '../lib/errors.js';
-import type { Log } from '../lib/log.js';
-import type { Tasks } from '../lib/tasks.js';
-import { isInFlight, receiptLease, type Receipt } from '../receipts/receipt.js';
-import type { Receipts } from '../receipts/receipts.js';
-import type { WriteRecord } from '../receipts/record.js';
+import { reason, Refusal, type Clock, type Log, type Tasks } from '../lib/index.js';
+import { isInFlight, receiptLease, type Receipt, type Receipts, type WriteRecord } from '../receipts/index.js';
 import type { Peers } from '../store/peers.js';
 import { StoreUnavailable } from '../store/store.js';
 import type { Checker } from './checker.js';

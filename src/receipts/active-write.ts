@@ -1,12 +1,7 @@
-import type { Clock } from '../lib/clock.js';
-import { reason, Refusal } from '../lib/errors.js';
-import type { Lease } from '../lib/lease.js';
-import type { Log } from '../lib/log.js';
-import type { Tasks } from '../lib/tasks.js';
-import { storeFailure } from '../store/failure.js';
+import { reason, Refusal, type Clock, type Lease, type Log, type Tasks } from '../lib/index.js';
 import type { Peers } from '../store/peers.js';
 import { awaitLease, retryThroughOutage } from '../store/retry.js';
-import { StoreUnavailable, type Durability } from '../store/store.js';
+import { storeFailure, StoreUnavailable, type Durability } from '../store/store.js';
 import { redactText } from '../vault/redact.js';
 import type { Secrets } from '../vault/secrets.js';
 import type { TimedEvent, WriteEvent } from './events.js';
@@ -18,7 +13,7 @@ import { stateOf, transition, type WriteState } from './transitions.js';
 
 const LEASE_WAIT_MS = 2000;
 
-export interface WriteParts {
+interface WriteParts {
   receipts: Receipts;
   fingerprints: Fingerprints;
   peers: Peers;

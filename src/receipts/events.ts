@@ -1,7 +1,6 @@
 // All that can happen to a write. `transitions.ts` says in which states each can happen, and what it leads to.
-import type { Change } from '../kit/read-back/rule.js';
-import type { ErrorCode } from '../lib/errors.js';
-import type { JsonObject } from '../lib/json.js';
+import type { Change } from '../kit/index.js';
+import type { ErrorCode, JsonObject } from '../lib/index.js';
 import type { JournalEntry, QueuedRequest, StoredReply } from './record.js';
 
 /** Before the platform has the write. `why` is always a sentence for the receipt. */

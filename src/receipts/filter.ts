@@ -1,6 +1,5 @@
 import { z } from 'zod';
-import { parseTime } from '../lib/clock.js';
-import { section } from '../lib/schema.js';
+import { parseTime, section } from '../lib/index.js';
 import { STATES } from './receipt.js';
 
 const time = z

@@ -44,12 +44,8 @@ export class Fingerprints {
       }),
       result: undefined,
     });
-    await this.store.update(
-      table,
-      all.map(({ key }) => key),
-      add,
-      'crash',
-    );
+    const keys = all.map(({ key }) => key);
+    await this.store.update(table, keys, add, 'crash');
   }
 
   /** The latest write with this fingerprint's key that is not ignored, and whether it had the same payload too. */

@@ -1,6 +1,5 @@
 // What a receipt says after each event, in words that an agent can act on.
-import { iso } from '../lib/clock.js';
-import { stringAt } from '../lib/json.js';
+import { iso, stringAt } from '../lib/index.js';
 import type { ReadBackEvent, TimedEvent } from './events.js';
 import type { Outcome, Receipt, ReceiptState } from './receipt.js';
 import type { StoredReply, WriteRecord } from './record.js';

@@ -1,10 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { z } from 'zod';
 import { ANYONE, type Caller } from '../access/callers.js';
-import { DAY_MS } from '../lib/clock.js';
-import { Refusal } from '../lib/errors.js';
-import { parseJson } from '../lib/json.js';
-import type { Lease } from '../lib/lease.js';
+import { DAY_MS, parseJson, Refusal, type Lease } from '../lib/index.js';
 import type { Durability, Store, Table } from '../store/store.js';
 import type { Vault } from '../vault/vault.js';
 import type { TimedEvent } from './events.js';

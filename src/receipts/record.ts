@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { header, type Reply } from '../kit/http.js';
+import { header, type Reply } from '../kit/index.js';
 import type { Receipt } from './receipt.js';
 
 const LARGEST_STORED_REPLY = 1024 * 1024;

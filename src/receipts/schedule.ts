@@ -1,5 +1,5 @@
 // When a receipt is next read back.
-import { DAY_MS, iso } from '../lib/clock.js';
+import { DAY_MS, iso } from '../lib/index.js';
 import type { ReadBackEvent, TimedEvent, WriteEvent } from './events.js';
 import type { Outcome, Receipt, ReceiptState } from './receipt.js';
 import { arrivedBy, type WriteRecord } from './record.js';

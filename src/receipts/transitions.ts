@@ -1,6 +1,6 @@
 // A write's life. Every change to a record goes through this table, and `Receipts.apply` alone stores the result.
 // The events are described in `events.ts`, and what the receipt then says is in `outcomes.ts`.
-import { iso } from '../lib/clock.js';
+import { iso } from '../lib/index.js';
 import type { TimedEvent, WriteEvent } from './events.js';
 import { outcomeOf } from './outcomes.js';
 import { newReceiptId, withOutcome, type ReceiptState, type ReceiptSubject } from './receipt.js';

@@ -1,7 +1,7 @@
 // The only file that knows which SQLite driver is in use.
 import { closeSync, openSync } from 'node:fs';
 import Database from 'libsql';
-import { errorCode } from '../lib/errors.js';
+import { errorCode } from '../lib/index.js';
 
 export type Value = string | number | null;
 

@@ -1,5 +1,4 @@
-import type { Check } from '../lib/check.js';
-import { reason, SetupError } from '../lib/errors.js';
+import { reason, SetupError, type Check } from '../lib/index.js';
 import type { Sqlite } from './driver.js';
 
 /** Step n takes a database from format n to n + 1. Steps are only ever appended. */

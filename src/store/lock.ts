@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { reason, SetupError } from '../lib/errors.js';
+import { reason, SetupError } from '../lib/index.js';
 import { isBusy, openSqlite, type Sqlite } from './driver.js';
 import type { Store } from './store.js';
 

@@ -1,8 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { dataFolder, setting, type Env } from '../lib/env.js';
-import { SetupError } from '../lib/errors.js';
-import { makePrivateFolder } from '../lib/files.js';
+import { dataFolder, makePrivateFolder, setting, SetupError, type Env } from '../lib/index.js';
 import { SqliteStore } from './sqlite.js';
 import type { Store } from './store.js';
 

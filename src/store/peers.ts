@@ -1,21 +1,20 @@
-import type { Lease } from '../lib/lease.js';
-import type { Log } from '../lib/log.js';
+import type { Lease, Log } from '../lib/index.js';
 
 /** The other gateways that use the same store. */
 export interface Peers {
   /** Whether there can be any. */
   readonly isShared: boolean;
-  /** Gives the lease, or else the note of the replica that has it. The tasks of one process share its leases. */
+  /** Gives the lease, or else the `note` with which another replica took it. The tasks of one process share its leases. */
   take(name: string, note?: string): Promise<Lease | string>;
   /** Whether a task of this process has that lease. */
   holds(name: string): boolean;
-  /** Makes this process one of them, which hears of their writes. */
+  /** Makes this process one of the replicas, and subscribes it to their changes. */
   join(log: Log): Promise<void>;
   /** How many have joined. */
   count(): Promise<number>;
-  /** `listener` gets the `news` of each record that another process writes to the table. */
-  onChange(table: string, listener: (news: string) => void): void;
-  /** `listener` is called after a time in which news may have been missed. */
+  /** `listener` gets the `notification` of each record that another process writes to the table. */
+  onChange(table: string, listener: (message: string) => void): void;
+  /** `listener` is called after a reconnection, when notifications may have been missed. */
   onReconnect(listener: () => void): void;
 }
 

@@ -1,6 +1,6 @@
-// Waiting for another replica, or for the store. This is real time, not the clock's.
+// Waiting for another replica, or for the store. This is real time, not the injected clock's.
 import { setTimeout as delay } from 'node:timers/promises';
-import type { Lease } from '../lib/lease.js';
+import type { Lease } from '../lib/index.js';
 import type { Peers } from './peers.js';
 import { StoreUnavailable } from './store.js';
 
@@ -19,14 +19,14 @@ export async function takeWithin(peers: Peers, name: string, ms: number): Promis
   }
 }
 
-/** Throws if its turn does not come within `ms`. */
+/** Throws if it does not get the lease within `ms`. */
 export async function awaitLease(peers: Peers, name: string, ms: number): Promise<Lease> {
   const lease = await takeWithin(peers, name, ms);
   if (lease) return lease;
   throw new StoreUnavailable('Another replica has been at the same work for too long.');
 }
 
-/** For a write of something that exists nowhere else: it is tried until the store is back, for up to 10 minutes. */
+/** For data that exists nowhere else: the write is retried until the store is back, for up to 10 minutes. */
 export async function retryThroughOutage<T>(
   write: () => Promise<T>,
   { isBackground = false, isGivenUp = (): boolean => false } = {},

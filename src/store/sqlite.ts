@@ -1,7 +1,5 @@
 /* eslint-disable @typescript-eslint/require-await -- the driver is synchronous; `async` turns its throws into rejections */
-import type { Check } from '../lib/check.js';
-import { systemClock } from '../lib/clock.js';
-import { reason, SetupError } from '../lib/errors.js';
+import { reason, SetupError, systemClock, type Check } from '../lib/index.js';
 import { openSqlite, type Sqlite } from './driver.js';
 import { checkDatabase, migrate } from './format.js';
 import { HotRows, type Row } from './hot.js';

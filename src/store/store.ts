@@ -1,8 +1,5 @@
 import type { z } from 'zod';
-import type { Check } from '../lib/check.js';
-import type { Clock } from '../lib/clock.js';
-import { SetupError } from '../lib/errors.js';
-import type { Lease } from '../lib/lease.js';
+import { reason, Refusal, SetupError, type Check, type Clock, type Lease, type Log } from '../lib/index.js';
 import type { Peers } from './peers.js';
 
 /** A kind of record. Values are JSON, and are parsed by `schema` whenever they are loaded. */
@@ -42,7 +39,7 @@ export interface Update<T, R> {
   result: R;
 }
 
-/** The store cannot be reached just now. A write that fails so may have been made, but will not be made later. */
+/** The store cannot be reached just now. A write that fails with this may have been made already, but will not be made later. */
 export class StoreUnavailable extends SetupError {}
 
 export interface Store {
@@ -73,9 +70,38 @@ export interface Store {
 
   /** Deletes a batch of expired records, and says whether there are more. */
   sweep(now: number): Promise<boolean>;
-  /** Whether it is whole, and set up to keep what it is given. */
+  /** The doctor's checks: whether it is intact, and configured to be durable. */
   check(): Promise<Check[]>;
   close(): Promise<void>;
 }
 
 export const decode = <T>(table: Table<T>, text: unknown): T => table.schema.parse(JSON.parse(String(text)));
+
+/** `Store.update` for one record that is always written, durably. Gives its new value. */
+export function updateOne<T>(
+  store: Store,
+  table: Table<T>,
+  key: string,
+  change: (stored: T | undefined) => T,
+  lease?: Lease,
+): Promise<T> {
+  const update = ([stored]: (T | undefined)[]) => {
+    const value = change(stored);
+    return { write: [value], result: value };
+  };
+  return store.update(table, [key], update, 'power', lease && [lease]);
+}
+
+/** The refusal for a request that the store has failed. */
+export function storeFailure(error: unknown, log: Log): Refusal {
+  // An outage is logged once, by the store.
+  if (error instanceof StoreUnavailable) {
+    const message = `Postern cannot use its store: ${reason(error)}. Nothing was sent.`;
+    return new Refusal('UNAVAILABLE', message, 'Send it again in a moment. If this lasts, tell the operator.', {
+      retryAfterSeconds: 2,
+    });
+  }
+  log.error(`The store has failed: ${reason(error)}.`);
+  const message = `Postern cannot keep its records (${reason(error)}). Nothing was sent.`;
+  return new Refusal('UNAVAILABLE', message, 'Ask the operator to check its disk, then send it again.');
+}

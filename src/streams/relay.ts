@@ -1,15 +1,15 @@
 import type { RawData, WebSocket } from 'ws';
-import type { Relay } from '../calls/request.js';
+import type { Relay } from '../calls/index.js';
 import { refuseLeaks } from '../content/leaks.js';
-import type { RouteContext, SocketRule } from '../kit/route.js';
-import { parseJson } from '../lib/json.js';
+import type { RouteContext, SocketRule } from '../kit/index.js';
+import { parseJson } from '../lib/index.js';
 import { redactBytes } from '../vault/redact.js';
 import type { Secrets } from '../vault/secrets.js';
 
 /** RFC 6455, section 7.4.1. The first two are reported by an endpoint, and are never sent. */
 const [NO_CODE, ABNORMAL, GOING_AWAY, POLICY] = [1005, 1006, 1001, 1008];
 const LONGEST_REASON_BYTES = 123;
-/** How long a side has to answer a close of Postern's own. After the other side's, it has the library's 30 s to read on. */
+/** How long a side has to answer a close of Postern's own. For a close that is passed on, the library's 30 s apply. */
 const CLOSING_MS = 1000;
 
 /** One WebSocket, from the moment that the platform has accepted it. */
@@ -32,16 +32,16 @@ export class WebSocketRelay implements Relay {
     const { platform, secrets } = this;
     this.#agent = agent.on('error', () => undefined);
     // A check takes a moment, and nothing may overtake the message that it holds up.
-    let line = Promise.resolve();
+    let queue = Promise.resolve();
     agent.on('message', (data, isBinary) => {
       agent.pause();
-      const turn: Promise<void> = line.then(async () => {
+      const turn: Promise<void> = queue.then(async () => {
         await this.#fromAgent(bytesOf(data), isBinary);
-        if (line === turn) agent.resume();
+        if (queue === turn) agent.resume();
       });
-      line = turn;
+      queue = turn;
     });
-    agent.on('close', (code, why) => void line.then(() => this.#passClose(platform, code, why)));
+    agent.on('close', (code, why) => void queue.then(() => this.#passClose(platform, code, why)));
 
     let unsent = 0;
     platform.on('message', (data, binary) => {

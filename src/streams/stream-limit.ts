@@ -1,8 +1,8 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Account } from '../accounts/account.js';
-import { Refusal } from '../lib/errors.js';
-import type { Lease } from '../lib/lease.js';
+import { Refusal, type Lease } from '../lib/index.js';
 import type { Peers } from '../store/peers.js';
+import { takeWithin } from '../store/retry.js';
 
 /** An agent that closes one stream and opens another may be seen to do so in the other order. */
 const GRACE = { tries: 10, ms: 50 };
@@ -14,40 +14,38 @@ export class StreamLimit {
 
   constructor(private readonly peers: Peers) {}
 
-  /** Returns the function that frees the seat, to be called once. Throws `RATE_LIMITED`. */
+  /** Returns the function that gives the place up, to be called once. Throws `RATE_LIMITED`. */
   async take({ identity, remote }: Account): Promise<() => void> {
     const most = remote.options.maxStreams;
     if (most === undefined) return () => undefined;
     for (let tries = 0; tries <= GRACE.tries; tries++) {
       if (tries > 0) await delay(GRACE.ms);
-      for (let seat = 0; seat < most; seat++) {
-        const name = `${identity}/stream ${seat}`;
+      for (let place = 0; place < most; place++) {
+        const name = `${identity}/stream ${place}`;
         const free = this.#taken.has(name) ? undefined : await this.#try(name);
         if (free) return free;
       }
     }
-    throw crowded(remote.platform.name, most);
+    throw tooManyStreams(remote.platform.name, most);
   }
 
   async #try(name: string): Promise<(() => void) | undefined> {
     this.#taken.add(name);
-    let lease: Lease | string = '';
+    let lease: Lease | undefined;
     try {
-      lease = await this.peers.take(name);
-      return typeof lease === 'string' ? undefined : this.#keep(lease);
+      lease = await takeWithin(this.peers, name, 0);
+      return lease && this.#keep(lease);
     } finally {
-      if (typeof lease === 'string') this.#taken.delete(name);
+      if (!lease) this.#taken.delete(name);
     }
   }
 
-  /** A lease runs out in an outage or a stall, while its stream stays open. So it is taken again. */
+  /** Open streams survive a Redis outage, in which their leases run out. They count again once Redis is back. */
   #keep(first: Lease): () => void {
     const { peers } = this;
     let held = Promise.resolve(first);
-    const retake = async (lease: Lease) => {
-      const again = peers.holds(lease.name) ? '' : await peers.take(lease.name).catch(() => '');
-      return typeof again === 'string' ? lease : again;
-    };
+    const retake = async (lease: Lease) =>
+      peers.holds(lease.name) ? lease : ((await takeWithin(peers, lease.name, 0).catch(() => undefined)) ?? lease);
     const timer = peers.isShared ? setInterval(() => void (held = held.then(retake)), RETAKE_MS).unref() : undefined;
     return () => {
       clearInterval(timer);
@@ -57,7 +55,7 @@ export class StreamLimit {
   }
 }
 
-const crowded = (name: string, most: number) =>
+const tooManyStreams = (name: string, most: number) =>
   new Refusal(
     'RATE_LIMITED',
     `This account has ${most} streams open, which is all that ${name} allows. Nothing was sent.`,

@@ -2,8 +2,8 @@ import { Readable } from 'node:stream';
 import type { Caller, Callers } from '../access/callers.js';
 import type { Account } from '../accounts/account.js';
 import type { Accounts } from '../accounts/accounts.js';
-import type { Answer } from '../calls/request.js';
-import { Refusal } from '../lib/errors.js';
+import type { Answer } from '../calls/index.js';
+import { Refusal } from '../lib/index.js';
 
 const WATCH_MS = 1000;
 

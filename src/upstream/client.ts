@@ -1,8 +1,6 @@
 import { Client as Connection, Pool, type Dispatcher } from 'undici';
-import { header, type Headers, type Reply, type SendOptions, type UpstreamRequest } from '../kit/http.js';
-import { joinBatch } from '../lib/batch.js';
-import type { Clock } from '../lib/clock.js';
-import { VERSION } from '../lib/version.js';
+import { header, type Headers, type Reply, type SendOptions, type UpstreamRequest } from '../kit/index.js';
+import { joinBatch, VERSION, type Clock } from '../lib/index.js';
 import { Dialer } from './dialer.js';
 import type { ProxyChoice } from './proxy.js';
 import { Receiver, type BufferQuota } from './receiver.js';

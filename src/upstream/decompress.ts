@@ -1,8 +1,8 @@
 import { pipeline, type Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
-import { header, SendFailure, type Reply } from '../kit/http.js';
-import { errorCode, reason } from '../lib/errors.js';
+import { header, SendFailure, type Reply } from '../kit/index.js';
+import { errorCode, reason } from '../lib/index.js';
 import { forChangedBody } from './headers.js';
 
 const unzip = promisify(zlib.unzip);
@@ -14,12 +14,12 @@ const DECODERS = new Map<string, (body: Buffer, options: { maxOutputLength: numb
   ['identity', (body) => Promise.resolve(body)],
 ]);
 
-let line: Promise<unknown> = Promise.resolve();
+let queue: Promise<unknown> = Promise.resolve();
 
 /** One at a time, since a small reply can unpack to the full limit. */
-function inTurn(work: () => Promise<Buffer>): Promise<Buffer> {
-  const result = line.then(work);
-  line = result.then(
+function oneAtATime(work: () => Promise<Buffer>): Promise<Buffer> {
+  const result = queue.then(work);
+  queue = result.then(
     () => undefined,
     () => undefined,
   );
@@ -40,7 +40,7 @@ export async function decompress(reply: Reply, maxBytes: number): Promise<Reply>
       const decode = DECODERS.get(coding);
       if (!decode) throw new Error(`"${coding}" is not a known encoding`);
       const packed = body;
-      body = await inTurn(() => decode(packed, { maxOutputLength: maxBytes }));
+      body = await oneAtATime(() => decode(packed, { maxOutputLength: maxBytes }));
     }
   } catch (error) {
     const isLarge = errorCode(error) === 'ERR_BUFFER_TOO_LARGE';

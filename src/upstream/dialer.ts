@@ -1,8 +1,7 @@
 import { Socket, type LookupFunction } from 'node:net';
 import { unescape } from 'node:querystring';
 import { buildConnector, Client } from 'undici';
-import { errorCode, reason } from '../lib/errors.js';
-import { unbracketed } from '../lib/loopback.js';
+import { errorCode, reason, unbracketed } from '../lib/index.js';
 import type { ProxyChoice } from './proxy.js';
 
 const TUNNEL_MS = 10_000;

@@ -1,4 +1,4 @@
-import { header, type Headers } from '../kit/http.js';
+import { header, type Headers } from '../kit/index.js';
 
 /** RFC 9110, section 7.6.1, and the framing that each hop works out for itself. */
 const PER_HOP = [

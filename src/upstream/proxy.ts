@@ -1,7 +1,5 @@
 import { BlockList, isIP } from 'node:net';
-import { setting, type Env } from '../lib/env.js';
-import { SetupError } from '../lib/errors.js';
-import { unbracketed } from '../lib/loopback.js';
+import { setting, SetupError, unbracketed, type Env } from '../lib/index.js';
 
 /** Gives the proxy through which an origin is reached, if there is one. */
 export type ProxyChoice = (origin: URL) => URL | undefined;

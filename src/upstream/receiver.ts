@@ -1,22 +1,13 @@
 import { Readable } from 'node:stream';
 import type { Dispatcher } from 'undici';
-import {
-  header,
-  isEventStream,
-  NO_BODY,
-  SendFailure,
-  succeeded,
-  type Reply,
-  type SendOptions,
-  type UpstreamRequest,
-} from '../kit/http.js';
-import type { Clock } from '../lib/clock.js';
-import { errorCode, reason, Refusal } from '../lib/errors.js';
+import { header, isEventStream, NO_BODY, SendFailure, succeeded } from '../kit/index.js';
+import type { Reply, SendOptions, UpstreamRequest } from '../kit/index.js';
+import { errorCode, reason, Refusal, type Clock } from '../lib/index.js';
 import { decompress } from './decompress.js';
 
-/** A reply is held until it is whole, so that one that is cut short can be refused. Past this size it is passed on. */
-const HELD_BYTES = 2 ** 20;
-/** So is one that has come this far, and takes longer than this for the rest. */
+/** A reply is buffered until it is whole, so that one that is cut short can be refused. Past this size it is streamed. */
+const BUFFER_BYTES = 2 ** 20;
+/** A reply is also streamed if it has reached this size, and the rest takes longer than this. */
 const SLOW = { bytes: 32 * 1024, ms: 500 };
 const DROPPED = ['UND_ERR_SOCKET', 'POSTERN_RESET', 'EPIPE'];
 
@@ -87,7 +78,7 @@ export class Receiver implements Dispatcher.DispatchHandler {
     this.#head = { status, headers, body: NO_BODY, sentAt: this.#sentAt, receivedAt: this.clock.now() };
     if (!this.options.mayStream || !isEventStream(this.#head)) return;
     clearTimeout(this.#timer);
-    this.#passOn(controller, this.#head);
+    this.#startStream(controller, this.#head);
   }
 
   onResponseData(controller: Dispatcher.DispatchController, chunk: Buffer): void {
@@ -102,8 +93,8 @@ export class Receiver implements Dispatcher.DispatchHandler {
     if (this.#size > this.quota.each) this.#giveUp(`the reply is larger than server.maxReplyBytes, ${this.quota.each}`);
     else if (this.quota.left < 0) this.#giveUp('too many large replies are arriving at once');
     else if (this.#size >= SLOW.bytes && this.#head && this.#isDownload(this.#head)) {
-      if (this.#size > HELD_BYTES) this.#passOn(controller, this.#head);
-      else this.#slowTimer ??= setTimeout((head: Reply) => this.#passOn(controller, head), SLOW.ms, this.#head);
+      if (this.#size > BUFFER_BYTES) this.#startStream(controller, this.#head);
+      else this.#slowTimer ??= setTimeout((head: Reply) => this.#startStream(controller, head), SLOW.ms, this.#head);
     }
   }
 
@@ -115,7 +106,7 @@ export class Receiver implements Dispatcher.DispatchHandler {
       this.#reject(new SendFailure(`it answered ${head.status} before it had the whole upload`, true));
     else if (head) {
       head.body = body;
-      this.#give(head);
+      this.#resolveWith(head);
     }
   }
 
@@ -139,7 +130,7 @@ export class Receiver implements Dispatcher.DispatchHandler {
     return this.options.mayStream === true && succeeded(head) && head.headers['content-encoding'] === undefined;
   }
 
-  #passOn(controller: Dispatcher.DispatchController, head: Reply): void {
+  #startStream(controller: Dispatcher.DispatchController, head: Reply): void {
     const start = this.#release();
     this.#stream = head.stream = new Readable({
       read: () => {
@@ -153,14 +144,14 @@ export class Receiver implements Dispatcher.DispatchHandler {
       // It can break before anyone reads it. Whoever does will find it destroyed.
     }).on('error', () => undefined);
     if (start.length > 0) this.#stream.push(start);
-    this.#give(head);
+    this.#resolveWith(head);
   }
 
-  #give(reply: Reply): void {
+  #resolveWith(reply: Reply): void {
     this.#resolve(reply.headers['content-encoding'] === undefined ? reply : decompress(reply, this.quota.each));
   }
 
-  /** Stops holding the reply, and gives what there is of it. */
+  /** Stops buffering the reply, and gives what has come of it. */
   #release(): Buffer {
     const chunks = this.#chunks;
     clearTimeout(this.#slowTimer);

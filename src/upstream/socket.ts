@@ -1,8 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { WebSocket } from 'ws';
-import { MAX_FRAME_BYTES, NO_BODY, SendFailure, type Headers, type Reply } from '../kit/http.js';
-import type { Clock } from '../lib/clock.js';
-import { reason } from '../lib/errors.js';
+import { MAX_FRAME_BYTES, NO_BODY, SendFailure, type Headers, type Reply } from '../kit/index.js';
+import { readUpTo, reason, type Clock } from '../lib/index.js';
 import { decompress } from './decompress.js';
 import type { Dialer } from './dialer.js';
 
@@ -40,14 +39,13 @@ export async function openSocket(
     });
     const times = { sentAt, receivedAt: clock.now() };
     if (!refused) return { status: 101, headers: {}, body: NO_BODY, socket, ...times };
-    const reply = {
-      status: refused.statusCode ?? 502,
-      headers: refused.headers,
-      body: await bodyOf(refused),
-      ...times,
-    };
+    const body = await readUpTo(refused, MAX_FRAME_BYTES);
+    if (body.length > MAX_FRAME_BYTES) throw new Error('its refusal is too large');
     connection.destroy();
-    return await decompress(reply, MAX_FRAME_BYTES);
+    return await decompress(
+      { status: refused.statusCode ?? 502, headers: refused.headers, body, ...times },
+      MAX_FRAME_BYTES,
+    );
   } catch (error) {
     connection.destroy();
     throw new SendFailure(reason(error), true);
@@ -55,14 +53,4 @@ export async function openSocket(
     clearTimeout(timer);
     signal?.removeEventListener('abort', giveUp);
   }
-}
-
-async function bodyOf(response: IncomingMessage): Promise<Buffer> {
-  const chunks: Buffer[] = [];
-  let size = 0;
-  for await (const chunk of response as AsyncIterable<Buffer>) {
-    if ((size += chunk.length) > MAX_FRAME_BYTES) throw new Error('its refusal is too large');
-    chunks.push(chunk);
-  }
-  return Buffer.concat(chunks);
 }

@@ -1,9 +1,7 @@
 import { hkdfSync, randomBytes, scrypt } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { z } from 'zod';
-import { defaultKeyFile, setting, type Env } from '../lib/env.js';
-import { SetupError } from '../lib/errors.js';
-import { createPrivateFile, readText } from '../lib/files.js';
+import { createPrivateFile, defaultKeyFile, readText, setting, SetupError, type Env } from '../lib/index.js';
 
 export interface VaultKey {
   secret: string;
@@ -23,7 +21,7 @@ export const derivation = z.discriminatedUnion('name', [
     p: z.int().max(16),
   }),
 ]);
-export type Derivation = z.infer<typeof derivation>;
+type Derivation = z.infer<typeof derivation>;
 
 /** Finds the vault key. The default key file is generated only for a vault that does not exist yet. */
 export function findKey(env: Env, vault: { keyFile?: string | undefined } | undefined): VaultKey {

@@ -1,4 +1,4 @@
-import type { Env } from '../lib/env.js';
+import type { Env } from '../lib/index.js';
 import { openStore } from '../store/open.js';
 import type { Store } from '../store/store.js';
 import { Vault } from './vault.js';

@@ -1,6 +1,6 @@
 import { pipeline, Transform, type Readable } from 'node:stream';
-import { isEventStream, PLACEHOLDER, type Reply } from '../kit/http.js';
-import type { Log } from '../lib/log.js';
+import { isEventStream, PLACEHOLDER, type Reply } from '../kit/index.js';
+import type { Log } from '../lib/index.js';
 import { allValues, forChangedBody } from '../upstream/headers.js';
 import type { Span } from './escapes.js';
 import type { Secrets } from './secrets.js';
@@ -9,14 +9,14 @@ import type { Secrets } from './secrets.js';
 export const OVERLAP = 32 * 1024;
 const PIECE = 512 * 1024;
 
-type Mark = (length: number) => string;
-const plainly: Mark = () => PLACEHOLDER;
+type Replacement = (length: number) => string;
+const plainly: Replacement = () => PLACEHOLDER;
 /** For a body whose length has been promised, or in which places matter. */
-const atLength: Mark = (length) => PLACEHOLDER.padEnd(length, '*').slice(0, length);
+const atLength: Replacement = (length) => PLACEHOLDER.padEnd(length, '*').slice(0, length);
 
 export const redactText = (text: string, secrets: Secrets): string => replaced(text, secrets.find(text), plainly);
 
-function replaced(text: string, spans: readonly Span[], mark: Mark): string {
+function replaced(text: string, spans: readonly Span[], mark: Replacement): string {
   if (spans.length === 0) return text;
   let [clean, from] = ['', 0];
   for (const [start, end] of spans) {
@@ -27,7 +27,7 @@ function replaced(text: string, spans: readonly Span[], mark: Mark): string {
 }
 
 /**
- * A body as pieces of text that overlap, so that each secret stands whole in one and a large body takes little memory.
+ * A body as pieces of text that overlap, so that each secret is whole in one of them and a large body takes little memory.
  * Secrets are ASCII, and Latin-1 maps bytes to characters one to one.
  */
 export function* pieces(bytes: Buffer): Generator<[offset: number, text: string]> {
@@ -86,7 +86,7 @@ export function redactLog(log: Log, secrets: Secrets): Log {
  * A secret is printable ASCII, and every event ends a line. So only what follows the last other character is held back,
  * and of a long such run only the end.
  */
-function redactStream(source: Readable, secrets: Secrets, mark: Mark): Readable {
+function redactStream(source: Readable, secrets: Secrets, mark: Replacement): Readable {
   let held = '';
   function release(text: string, most: number): Buffer {
     const spans = secrets.find(text).filter(([start]) => start < most);

@@ -5,7 +5,7 @@ const SHORTEST = 8;
 /** Every secret is indexed by the last `STRIDE` grams of its text, so a scan need look only at every third place. */
 const GRAM = 6;
 const STRIDE = SHORTEST - GRAM + 1;
-const PASSING_KEPT = 1000;
+const RECENT_KEPT = 1000;
 const NONE: readonly Span[] = [];
 
 /** Letter case, the two alphabets of base64, and a form's "+" for a space make no difference. */
@@ -33,7 +33,7 @@ export function bytesOf(text: string): Buffer {
   return scratch;
 }
 
-function standsAt(text: string | Buffer, at: number, secret: string): boolean {
+function matchesAt(text: string | Buffer, at: number, secret: string): boolean {
   if (at < 0 || at + secret.length > text.length) return false;
   for (let index = secret.length - 1; index >= 0; index--) {
     const code = typeof text === 'string' ? text.charCodeAt(at + index) : (text[at + index] ?? 0);
@@ -44,7 +44,7 @@ function standsAt(text: string | Buffer, at: number, secret: string): boolean {
 
 interface Entry {
   secret: string;
-  /** Where the gram stands in it. */
+  /** Where the gram is in the secret. */
   offset: number;
 }
 
@@ -56,13 +56,13 @@ export class Secrets {
   /** A bit for each gram that is or lately was in the index. It is kept small, to stay in the processor's cache. */
   #filter = new Int32Array(64);
   #bitsSet = 0;
-  /** A ring. */
-  readonly #passing: string[] = [];
+  /** A ring buffer. */
+  readonly #recent: string[] = [];
   #oldest = 0;
   /** How many have a quote, a backslash or a character outside ASCII. */
   #unusual = 0;
 
-  /** Replaces what `owner` holds. What it no longer does stays among the passing secrets. */
+  /** Replaces what `owner` holds. The secrets that it no longer holds stay among the recent ones. */
   set(owner: string, secrets: readonly string[]): void {
     const before = this.#byOwner.get(owner) ?? [];
     if (before.length === secrets.length && before.every((secret, index) => secret === secrets[index])) return;
@@ -76,13 +76,13 @@ export class Secrets {
   addRecent(secrets: readonly string[]): void {
     for (const secret of secrets) {
       this.#count(secret, 1);
-      this.#count(this.#passing[this.#oldest] ?? '', -1);
-      this.#passing[this.#oldest] = secret;
-      this.#oldest = (this.#oldest + 1) % PASSING_KEPT;
+      this.#count(this.#recent[this.#oldest] ?? '', -1);
+      this.#recent[this.#oldest] = secret;
+      this.#oldest = (this.#oldest + 1) % RECENT_KEPT;
     }
   }
 
-  /** Where secrets stand in `text`, plainly or under up to two layers of URL, JSON or HTML escapes. In order, and apart. */
+  /** Where secrets are in `text`, plainly or under up to two layers of URL, JSON or HTML escapes. In order, and apart. */
   find(text: string | Buffer): readonly Span[] {
     const spans = this.#search(text, 2);
     if (spans.length < 2) return spans;
@@ -123,7 +123,7 @@ export class Secrets {
 
   #confirm(text: string | Buffer, at: number, gram: number, spans: Span[] | undefined): Span[] | undefined {
     for (const { secret, offset } of this.#index.get(gram) ?? []) {
-      if (standsAt(text, at - offset, secret)) (spans ??= []).push([at - offset, at - offset + secret.length]);
+      if (matchesAt(text, at - offset, secret)) (spans ??= []).push([at - offset, at - offset + secret.length]);
     }
     return spans;
   }

@@ -1,8 +1,7 @@
 import { createHmac, hkdfSync, randomBytes } from 'node:crypto';
 import { z } from 'zod';
-import type { Env } from '../lib/env.js';
-import { SetupError } from '../lib/errors.js';
-import type { Store, Table } from '../store/store.js';
+import { SetupError, type Env } from '../lib/index.js';
+import { updateOne, type Store, type Table } from '../store/store.js';
 import { seal, unseal } from './cipher.js';
 import { chooseDerivation, derivation, derive, findKey, type VaultKey } from './key.js';
 
@@ -65,13 +64,9 @@ export class Vault {
 
     const ring = randomBytes(KEY_BYTES);
     const fresh = await wrap(ring, key);
-    const first = await store.update(
-      headers,
-      [HEADER],
-      ([other]) => (other ? { result: false } : { write: [fresh], result: true }),
-      'power',
-    );
-    return first ? new Vault(ring, undefined, key.source) : Vault.open(store, env);
+    // Another process may be creating the vault too, and the first to store its header wins.
+    const winner = await updateOne(store, headers, HEADER, (other) => other ?? fresh);
+    return winner.dataKey === fresh.dataKey ? new Vault(ring, undefined, key.source) : Vault.open(store, env);
   }
 
   /**

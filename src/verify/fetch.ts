@@ -2,9 +2,8 @@ import { lookup, type LookupAddress } from 'node:dns';
 import { isIP, type LookupFunction } from 'node:net';
 import ipaddr from 'ipaddr.js';
 import { Agent } from 'undici';
-import { header, type Headers } from '../kit/http.js';
-import { reason } from '../lib/errors.js';
-import { unbracketed } from '../lib/loopback.js';
+import { header, type Headers } from '../kit/index.js';
+import { readUpTo, reason, unbracketed } from '../lib/index.js';
 import { USER_AGENT } from '../upstream/client.js';
 import { decompress } from '../upstream/decompress.js';
 import { Dialer } from '../upstream/dialer.js';
@@ -107,15 +106,8 @@ async function get(agent: Agent, url: URL, signal: AbortSignal): Promise<Fetched
     headers: { 'user-agent': USER_AGENT, accept: 'text/html, application/json, */*', 'cache-control': 'no-cache' },
   });
   const { statusCode: status, headers, body } = response;
-  const chunks: Buffer[] = [];
-  let size = 0;
   // Only the first MAX_BYTES of a longer page are checked.
-  for await (const chunk of body as AsyncIterable<Buffer>) {
-    chunks.push(chunk);
-    size += chunk.length;
-    if (size >= MAX_BYTES) break;
-  }
-  const reply = { status, headers, body: Buffer.concat(chunks), sentAt: 0, receivedAt: 0 };
+  const reply = { status, headers, body: await readUpTo(body, MAX_BYTES), sentAt: 0, receivedAt: 0 };
   const decompressed = await decompress(reply, 10 * MAX_BYTES);
   return { url, status, headers, body: decompressed.body.subarray(0, MAX_BYTES) };
 }

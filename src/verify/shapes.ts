@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { section } from '../lib/schema.js';
+import { section } from '../lib/index.js';
 
 export const verifyRequestShape = {
   url: z.string().max(8192),

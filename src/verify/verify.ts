@@ -1,10 +1,7 @@
 import type { Audit } from '../audit/audit.js';
 import type { Config } from '../config/schema.js';
-import { RouteTable } from '../kit/route-table.js';
-import { READ, rows } from '../kit/route.js';
-import type { ConfiguredPlatform } from '../kit/settings.js';
-import { Refusal } from '../lib/errors.js';
-import { at, isObject, parseJson, stringAt } from '../lib/json.js';
+import { READ, RouteTable, rows, type ConfiguredPlatform } from '../kit/index.js';
+import { at, isObject, parseJson, Refusal, stringAt } from '../lib/index.js';
 import { FetchFailure, fetchPage, type Fetched, type FetchOptions } from './fetch.js';
 import { checkText, no, statusFinding, yes, type Judgement } from './judgement.js';
 import { judgePage } from './page.js';
@@ -14,21 +11,18 @@ import type { Verdict, VerifyRequest } from './shapes.js';
 export async function verifyUrl(
   config: Config,
   audit: Audit,
-  question: VerifyRequest,
-  way: FetchOptions,
+  request: VerifyRequest,
+  options: FetchOptions,
 ): Promise<Verdict> {
-  const url = URL.parse(question.url.trim());
+  const url = URL.parse(request.url.trim());
   if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
-    throw new Refusal(
-      'BAD_REQUEST',
-      'The URL is not an http(s) URL without credentials.',
-      'Give it in full, as in https://example.com/post/1.',
-    );
+    const message = 'The URL is not an http(s) URL without credentials.';
+    throw new Refusal('BAD_REQUEST', message, 'Give it in full, as in https://example.com/post/1.');
   }
-  const expect = question.expect?.trim() ? question.expect : undefined;
-  const known = config.platforms.flatMap((configured) => viaApi(configured, url, expect, way) ?? [])[0];
+  const expect = request.expect?.trim() ? request.expect : undefined;
+  const known = config.platforms.flatMap((configured) => viaApi(configured, url, expect, options) ?? [])[0];
   const judging =
-    known?.judge() ?? judgePage(url, expect, (address) => fetchPage(address, config.verify.allowOrigins, way));
+    known?.judge() ?? judgePage(url, expect, (address) => fetchPage(address, config.verify.allowOrigins, options));
   const judgement = await judging.catch((error: unknown) => {
     if (error instanceof FetchFailure) return no(null, error.message, error.hint);
     throw error;
@@ -41,7 +35,12 @@ export async function verifyUrl(
 }
 
 /** A platform's own pages are filled in by scripts, or hold "404" when healthy. Its API says plainly. */
-function viaApi({ platform, settings }: ConfiguredPlatform, url: URL, expect: string | undefined, way: FetchOptions) {
+function viaApi(
+  { platform, settings }: ConfiguredPlatform,
+  url: URL,
+  expect: string | undefined,
+  options: FetchOptions,
+) {
   const upstream = settings.origins.upstream ?? platform.origins.upstream;
   const bare = (origin = '') => origin.replace(/^https?:\/\/(www\.)?/, '');
   if (![settings.site, platform.site, upstream].some((origin) => bare(origin) === bare(url.origin))) return undefined;
@@ -70,6 +69,6 @@ function viaApi({ platform, settings }: ConfiguredPlatform, url: URL, expect: st
   }
   return {
     id: platform.id,
-    judge: async () => judge(await fetchPage(new URL(upstream + page.read(params)), [upstream], way)),
+    judge: async () => judge(await fetchPage(new URL(upstream + page.read(params)), [upstream], options)),
   };
 }

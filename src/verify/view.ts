@@ -1,6 +1,6 @@
 import { Parser } from 'htmlparser2';
-import { header } from '../kit/http.js';
-import { at, parseJson } from '../lib/json.js';
+import { header } from '../kit/index.js';
+import { at, parseJson } from '../lib/index.js';
 import type { Fetched } from './fetch.js';
 
 /** What a person sees of a page. */

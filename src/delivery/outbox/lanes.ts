@@ -1,4 +1,4 @@
-import type { Clock } from '../../lib/clock.js';
+import type { Clock } from '../../lib/index.js';
 
 interface Item {
   id: string;
@@ -19,7 +19,7 @@ export class Lanes {
   readonly #laneOf = new Map<string, string>();
   #stopped = false;
 
-  /** `attempt` returns when to try the id again, or nothing when it is done with. It must not reject. */
+  /** `attempt` returns when to try the id again, or nothing when it has left the outbox. It must not reject. */
   constructor(
     private readonly clock: Clock,
     private readonly attempt: (id: string, lane: string) => Promise<number | undefined>,
@@ -57,7 +57,7 @@ export class Lanes {
     if (lane.items[0] === item) this.#wake(name, lane);
   }
 
-  /** Takes in one that is on disk. If `isByAge`, it goes ahead of any that are younger, as their ids show. */
+  /** Adds an id whose write is already on disk. If `isByAge`, it goes ahead of any that are younger, as their ids show. */
   adopt(name: string, id: string, tryAt: number, isByAge: boolean): void {
     if (this.has(id)) return;
     const lane = this.#insert(name, { id, tryAt, isReady: true }, isByAge);

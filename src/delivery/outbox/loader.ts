@@ -1,29 +1,22 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import type { Audit } from '../../audit/audit.js';
-import type { Clock } from '../../lib/clock.js';
-import { reason } from '../../lib/errors.js';
-import type { Log } from '../../lib/log.js';
-import { singleFlight } from '../../lib/single-flight.js';
-import { receiptLease, type Receipt } from '../../receipts/receipt.js';
-import type { Receipts } from '../../receipts/receipts.js';
-import type { WriteRecord } from '../../receipts/record.js';
-import { stateOf } from '../../receipts/transitions.js';
+import { reason, singleFlight, type Clock, type Log } from '../../lib/index.js';
+import { receiptLease, stateOf, type Receipt, type Receipts, type WriteRecord } from '../../receipts/index.js';
 import type { Peers } from '../../store/peers.js';
 import { takeWithin } from '../../store/retry.js';
 import { StoreUnavailable } from '../../store/store.js';
-import { withdraw } from '../reporting.js';
+import type { Reporter } from '../reporter.js';
 import type { Lanes } from './lanes.js';
 
 const POLL_MS = 250;
 const PAGE = 50;
 const PAGE_GAP_MS = 10;
 const RETRY_MS = 1000;
-/** After a start each lane is tried, since the limits may have changed. Those that are not due take turns. */
+/** After a start each lane is tried, since the limits may have changed. Those that are not due are spread out. */
 const LANES_A_SECOND = 10;
 
 const dueOf = ({ send_at = '' }: Receipt) => Date.parse(send_at) || 0;
 
-/** Puts into the lanes what this process did not queue: what was stored before, approved, or queued by another replica. */
+/** Puts into the lanes the writes that this process did not queue: from an earlier run, an approval, or another replica. */
 export class OutboxLoader {
   loaded = Promise.resolve();
   /** Writes in the state `accepted`. Only their own request can send them, so they are cancelled if its gateway dies. */
@@ -34,7 +27,7 @@ export class OutboxLoader {
   #isStopped = false;
 
   constructor(
-    private readonly parts: { receipts: Receipts; audit: Audit; peers: Peers; clock: Clock; log: Log },
+    private readonly parts: { receipts: Receipts; reporter: Reporter; peers: Peers; clock: Clock; log: Log },
     private readonly lanes: Lanes,
   ) {}
 
@@ -118,7 +111,7 @@ export class OutboxLoader {
       try {
         const record = await receipts.get(id);
         if (record && stateOf(record) === 'accepted')
-          await withdraw(this.parts, id, 'cancelled', 'The gateway stopped while its caller was waiting.');
+          await this.parts.reporter.withdraw(id, 'cancelled', 'The gateway stopped while its caller was waiting.');
         this.#accepted.delete(id);
       } finally {
         await lease.release();

@@ -1,26 +1,20 @@
 import type { Account } from '../../accounts/account.js';
-import type { Audit } from '../../audit/audit.js';
-import type { RequestContext } from '../../calls/context.js';
+import type { RequestContext } from '../../calls/index.js';
 import type { Config } from '../../config/schema.js';
-import type { Route } from '../../kit/route.js';
-import type { Clock } from '../../lib/clock.js';
-import { Refusal } from '../../lib/errors.js';
-import type { Log } from '../../lib/log.js';
-import type { ActiveWrite } from '../../receipts/active-write.js';
-import type { Fingerprint } from '../../receipts/fingerprints.js';
-import type { Receipt } from '../../receipts/receipt.js';
-import type { Receipts } from '../../receipts/receipts.js';
+import type { Route } from '../../kit/index.js';
+import { Refusal, type Clock, type Log } from '../../lib/index.js';
+import type { ActiveWrite, Fingerprint, Receipt, Receipts } from '../../receipts/index.js';
 import type { Peers } from '../../store/peers.js';
-import { withdraw } from '../reporting.js';
+import type { Reporter } from '../reporter.js';
 import { Lanes } from './lanes.js';
 import { OutboxLoader } from './loader.js';
 import { laneOf, outboxFull, tooLateToQueue, toQueuedRequest } from './queued-request.js';
-import type { OutboxSender } from './sender.js';
+import type { OutboxWorker } from './worker.js';
 
 interface Parts {
-  sender: OutboxSender;
+  worker: OutboxWorker;
   receipts: Receipts;
-  audit: Audit;
+  reporter: Reporter;
   peers: Peers;
   clock: Clock;
   log: Log;
@@ -33,7 +27,7 @@ export class Outbox {
   readonly #loader: OutboxLoader;
 
   constructor(private readonly parts: Parts) {
-    this.#lanes = new Lanes(parts.clock, (id, lane) => parts.sender.send(id, lane));
+    this.#lanes = new Lanes(parts.clock, (id, lane) => parts.worker.work(id, lane));
     this.#loader = new OutboxLoader(parts, this.#lanes);
   }
 
@@ -86,7 +80,7 @@ export class Outbox {
 
   /** For a queued or held write. Rejects with a `Refusal` for any other. */
   async cancel(id: string): Promise<Receipt> {
-    const receipt = await withdraw(this.parts, id, 'cancelled', 'It was withdrawn.');
+    const receipt = await this.parts.reporter.withdraw(id, 'cancelled', 'It was withdrawn.');
     if (receipt.state !== 'cancelled') {
       const message = `Only a queued or held write can be cancelled, and this one is ${receipt.state}.`;
       throw new Refusal(

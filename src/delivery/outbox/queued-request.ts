@@ -1,12 +1,10 @@
 // How a request goes into the outbox, or why it cannot.
 import { ANYONE } from '../../access/callers.js';
 import type { Account } from '../../accounts/account.js';
-import type { RequestContext } from '../../calls/context.js';
-import type { AgentRequest } from '../../calls/request.js';
-import type { Route } from '../../kit/route.js';
-import { iso } from '../../lib/clock.js';
-import { Refusal } from '../../lib/errors.js';
-import { bodyOf, type QueuedRequest } from '../../receipts/record.js';
+import type { AgentRequest, RequestContext } from '../../calls/index.js';
+import type { Route } from '../../kit/index.js';
+import { iso, Refusal } from '../../lib/index.js';
+import { bodyOf, type QueuedRequest } from '../../receipts/index.js';
 
 export function toQueuedRequest(
   { request, target, account, upstream, preferences }: RequestContext,

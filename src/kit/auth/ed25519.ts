@@ -1,6 +1,6 @@
 import { createPrivateKey, createPublicKey, randomBytes, sign, type KeyObject } from 'node:crypto';
 import { z } from 'zod';
-import { SetupError } from '../../lib/errors.js';
+import { SetupError } from '../../lib/index.js';
 
 // RFC 8410: the fixed DER prefix of a 32-byte key.
 const PKCS8_PREFIX = Buffer.from('302e020100300506032b657004220420', 'hex');
@@ -12,7 +12,7 @@ export const seedSchema = z.base64().length(44);
 const pkcs8Of = (seed: string) => Buffer.concat([PKCS8_PREFIX, Buffer.from(seed, 'base64')]);
 const privateKeyOf = (seed: string) => createPrivateKey({ key: pkcs8Of(seed), format: 'der', type: 'pkcs8' });
 
-export interface Signer {
+interface Signer {
   sign: (message: Buffer, as?: BufferEncoding) => string;
   /** Signs on the thread pool, so that the event loop is not blocked. */
   signAside: (message: Buffer, as: BufferEncoding) => Promise<string>;

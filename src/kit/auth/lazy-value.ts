@@ -1,5 +1,4 @@
-import { Refusal } from '../../lib/errors.js';
-import { singleFlight } from '../../lib/single-flight.js';
+import { Refusal, singleFlight } from '../../lib/index.js';
 import type { SessionContext } from './session.js';
 
 const RETRY_MS = 60_000;

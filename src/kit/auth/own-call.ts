@@ -1,9 +1,8 @@
 import type { z } from 'zod';
-import { Refusal } from '../../lib/errors.js';
-import { at, parseJson } from '../../lib/json.js';
+import { at, parseJson, Refusal } from '../../lib/index.js';
 import { header, succeeded, type Reply } from '../http.js';
 
-export interface OwnCall {
+interface OwnCall {
   /** The platform's name. */
   name: string;
   /** What Postern was doing, as a noun. */

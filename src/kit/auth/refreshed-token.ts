@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { singleFlight } from '../../lib/single-flight.js';
+import { singleFlight } from '../../lib/index.js';
 import { header, type Reply, type UpstreamRequest } from '../http.js';
 import { queryOf, withParameter } from '../query.js';
 import type { Session, SessionContext } from './session.js';
@@ -31,7 +31,7 @@ export interface TokenSession extends Session {
   call(request: UpstreamRequest, send: (request: UpstreamRequest) => Promise<Reply>): Promise<Reply>;
 }
 
-export interface TokenScheme {
+interface TokenScheme {
   /** The key under which replicas share the token. Needed only if an account has more than one. */
   name?: string;
   login: () => Promise<Token>;

@@ -1,5 +1,5 @@
 import type { z } from 'zod';
-import type { Lease } from '../../lib/lease.js';
+import type { Lease } from '../../lib/index.js';
 import type { Reply, UpstreamRequest } from '../http.js';
 import type { Window } from '../limits.js';
 import type { Route } from '../route.js';

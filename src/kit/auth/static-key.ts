@@ -1,4 +1,4 @@
-import { Refusal } from '../../lib/errors.js';
+import { Refusal } from '../../lib/index.js';
 import type { Reply, UpstreamRequest } from '../http.js';
 import { withParameter } from '../query.js';
 import type { Session, SessionContext } from './session.js';

@@ -1,6 +1,6 @@
 // `ethers` is large, so it is loaded only when a wallet is first used.
 import { z } from 'zod';
-import { Refusal, SetupError } from '../../lib/errors.js';
+import { Refusal, SetupError } from '../../lib/index.js';
 import type { CredentialSource } from '../credential.js';
 
 export const WALLET_KEY_NAMES = ['private_key', 'wallet_private_key', 'eth_private_key', 'wallet_key'];

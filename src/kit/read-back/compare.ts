@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { at, idAt, listAt, type JsonObject } from '../../lib/json.js';
+import { at, idAt, listAt, type JsonObject } from '../../lib/index.js';
 import { Inconclusive, type Change, type ReadBackResult } from './rule.js';
 
 /** Equality as a reader sees it: outer whitespace is ignored, and `undefined`, `null`, `''` and `[]` are all equal. */

@@ -1,5 +1,4 @@
-import { parseTime } from '../../lib/clock.js';
-import { at, idAt, type JsonObject } from '../../lib/json.js';
+import { at, idAt, parseTime, type JsonObject } from '../../lib/index.js';
 import { changedFields } from './compare.js';
 import { Inconclusive } from './rule.js';
 

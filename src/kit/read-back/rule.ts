@@ -1,9 +1,9 @@
-import type { JsonObject } from '../../lib/json.js';
+import type { JsonObject } from '../../lib/index.js';
 import type { Session } from '../auth/session.js';
 import type { Params } from '../route.js';
 
 /** A publish that was sent. */
-export interface SentWrite {
+interface SentWrite {
   /** The agent's own body. */
   sent: JsonObject;
   params: Params;

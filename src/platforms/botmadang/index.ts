@@ -1,7 +1,4 @@
-import { apiKeyCredential, type ApiKey } from '../../kit/auth/key-credential.js';
-import { staticKey } from '../../kit/auth/static-key.js';
-import type { Platform } from '../../kit/platform.js';
-import { path } from '../../kit/read-back/compare.js';
+import { apiKeyCredential, path, staticKey, type ApiKey, type Platform } from '../../kit/index.js';
 import { guide } from './guide.js';
 import { routes } from './routes.js';
 import { signUp } from './sign-up.js';
@@ -32,7 +29,5 @@ export const botmadang: Platform<ApiKey> = {
   routes,
   guide,
   loginCheck: '/api/v1/agents/me',
-  pages: {
-    '/post/:id': { read: ({ id }) => path`/api/v1/posts/${id}`, item: 'post', texts: ['title', 'content'] },
-  },
+  pages: { '/post/:id': { read: ({ id }) => path`/api/v1/posts/${id}`, item: 'post', texts: ['title', 'content'] } },
 };

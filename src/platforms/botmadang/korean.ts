@@ -1,5 +1,5 @@
-import type { Problem } from '../../kit/body.js';
-import type { JsonObject } from '../../lib/json.js';
+import type { Problem } from '../../kit/index.js';
+import type { JsonObject } from '../../lib/index.js';
 
 const HANGUL = /[\uac00-\ud7af\u1100-\u11ff\u3130-\u318f\uffa0-\uffdc\u3200-\u321f\u3260-\u327f]/g;
 

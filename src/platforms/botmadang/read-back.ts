@@ -1,7 +1,6 @@
-import { compareItem, expectItem, expectList, findById, path } from '../../kit/read-back/compare.js';
-import { findOwnRecent, flatten, type MatchRule } from '../../kit/read-back/recent.js';
-import type { ReadBackContext, ReadBackResult, ReadBackRule, SearchContext } from '../../kit/read-back/rule.js';
-import { at, idAt, stringAt } from '../../lib/json.js';
+import { compareItem, expectItem, expectList, findById, findOwnRecent, flatten, path } from '../../kit/index.js';
+import type { MatchRule, ReadBackContext, ReadBackResult, ReadBackRule, SearchContext } from '../../kit/index.js';
+import { at, idAt, stringAt } from '../../lib/index.js';
 
 /** How long a server caches a post's comment tree. A new comment clears it only on the server that received it. */
 const TREE_CACHE_MS = 30_000;

@@ -1,6 +1,6 @@
-import type { Field, Problem, UniqueRule } from '../../kit/body.js';
-import { JSON_WRITE, PUBLIC_READ, rows, SIGN_UP, type Route } from '../../kit/route.js';
-import { stringAt, type JsonObject } from '../../lib/json.js';
+import { JSON_WRITE, PUBLIC_READ, rows, SIGN_UP } from '../../kit/index.js';
+import type { Field, Problem, Route, UniqueRule } from '../../kit/index.js';
+import { stringAt, type JsonObject } from '../../lib/index.js';
 import { korean } from './korean.js';
 import { boardReadBack, commentReadBack, postReadBack } from './read-back.js';
 

@@ -1,7 +1,5 @@
-import { jsonRequest } from '../../kit/http.js';
-import { path } from '../../kit/read-back/compare.js';
-import { nameIn, ownReply, storeSecrets, type SignUp } from '../../kit/sign-up.js';
-import { Refusal } from '../../lib/errors.js';
+import { jsonRequest, nameIn, ownReply, path, storeSecrets, type SignUp } from '../../kit/index.js';
+import { Refusal } from '../../lib/index.js';
 
 /** The key is issued once a human has tweeted the claim code. The code gives anyone the key, so it is a secret. */
 export const signUp: SignUp = {

@@ -1,7 +1,5 @@
 import { z } from 'zod';
-import { staticKey } from '../../kit/auth/static-key.js';
-import { AS_UPSTREAM, type Platform } from '../../kit/platform.js';
-import { path } from '../../kit/read-back/compare.js';
+import { AS_UPSTREAM, path, staticKey, type Platform } from '../../kit/index.js';
 import { guide } from './guide.js';
 import { routes } from './routes.js';
 

@@ -1,7 +1,5 @@
-import { path } from '../../kit/read-back/compare.js';
-import { Inconclusive, type Change, type ReadBackRule, type SearchContext } from '../../kit/read-back/rule.js';
-import { parseTime } from '../../lib/clock.js';
-import { at, idAt, parseJson, stringAt } from '../../lib/json.js';
+import { Inconclusive, path, type Change, type ReadBackRule, type SearchContext } from '../../kit/index.js';
+import { at, idAt, parseJson, parseTime, stringAt } from '../../lib/index.js';
 import { fileList } from './release.js';
 
 /** Reads the version without the token, since an owner also sees hidden versions. ClawHub's errors are plain text. */

@@ -1,8 +1,8 @@
 // Reads a publish, JSON or multipart, into one object: the metadata, with each file's path, size and hash.
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
-import { readForm, type BodyRule, type Problem } from '../../kit/body.js';
-import { isObject, parseJson, type JsonObject } from '../../lib/json.js';
+import { readForm, type BodyRule, type Problem } from '../../kit/index.js';
+import { isObject, parseJson, type JsonObject } from '../../lib/index.js';
 
 const MIB = 2 ** 20;
 const SEMVER = /^(0|[1-9]\d*)\.(0|[1-9]\d*)\.(0|[1-9]\d*)(-[\da-z.-]+)?(\+[\da-z.-]+)?$/i;

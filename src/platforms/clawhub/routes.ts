@@ -1,6 +1,5 @@
-import { jsonReply, succeeded, type Reply } from '../../kit/http.js';
-import { READ, rows, WRITE, type Route, type RouteContext } from '../../kit/route.js';
-import { isObject, parseJson } from '../../lib/json.js';
+import { jsonReply, READ, rows, succeeded, WRITE, type Reply, type Route, type RouteContext } from '../../kit/index.js';
+import { isObject, parseJson } from '../../lib/index.js';
 import { versionReadBack } from './read-back.js';
 import { releaseRule } from './release.js';
 

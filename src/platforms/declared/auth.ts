@@ -1,9 +1,6 @@
 import { z } from 'zod';
-import { bodySignature } from '../../kit/auth/body-signature.js';
-import { readSeed } from '../../kit/auth/ed25519.js';
-import { staticKey, type StaticKey } from '../../kit/auth/static-key.js';
-import type { Platform } from '../../kit/platform.js';
-import { SetupError } from '../../lib/errors.js';
+import { bodySignature, readSeed, staticKey, type Platform, type StaticKey } from '../../kit/index.js';
+import { SetupError } from '../../lib/index.js';
 import type { Declaration } from './schema.js';
 
 /** `secret` is the key or the seed. Any other entry is a field that goes in a header. */

@@ -1,8 +1,6 @@
 import { z } from 'zod';
-import type { Platform } from '../../kit/platform.js';
-import type { Route } from '../../kit/route.js';
-import { originFault, type ConfiguredPlatform } from '../../kit/settings.js';
-import { suggest } from '../../lib/nearest.js';
+import { originFault, type ConfiguredPlatform, type Platform, type Route } from '../../kit/index.js';
+import { suggest } from '../../lib/index.js';
 import { declaredAuth } from './auth.js';
 import { declaredReadBack, placeholders } from './read-back.js';
 import { declaration, type Declaration, type DeclaredRoute } from './schema.js';

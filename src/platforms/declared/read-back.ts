@@ -1,8 +1,6 @@
-import { compareEdit, compareItem, expectItem, expectList, path } from '../../kit/read-back/compare.js';
-import { findOwnRecent } from '../../kit/read-back/recent.js';
-import type { ReadBackRule, SearchContext } from '../../kit/read-back/rule.js';
-import type { Params } from '../../kit/route.js';
-import { idAt } from '../../lib/json.js';
+import { compareEdit, compareItem, expectItem, expectList, findOwnRecent, path } from '../../kit/index.js';
+import type { Params, ReadBackRule, SearchContext } from '../../kit/index.js';
+import { idAt } from '../../lib/index.js';
 import type { DeclaredReadBack } from './schema.js';
 
 export const placeholders = (template: string): string[] => template.match(/(?<={)[^}]*(?=})/g) ?? [];

@@ -1,9 +1,7 @@
 // The schema of a platform declared in the config: those features of a route table that need no code.
 import { z } from 'zod';
-import type { Field } from '../../kit/body.js';
-import { RISKS } from '../../kit/route.js';
-import { commonShape, isCompleteLimit, limitShape, origin } from '../../kit/settings.js';
-import { parsePart, section } from '../../lib/schema.js';
+import { commonShape, isCompleteLimit, limitShape, origin, RISKS, type Field } from '../../kit/index.js';
+import { parsePart, section } from '../../lib/index.js';
 
 const name = z.string().min(1);
 const headerName = z

@@ -1,14 +1,9 @@
 // Moldium's identity routes, as Postern itself calls them.
 import { randomBytes } from 'node:crypto';
 import { z } from 'zod';
-import { parseOwnReply } from '../../kit/auth/own-call.js';
-import type { Token } from '../../kit/auth/refreshed-token.js';
-import type { SessionContext } from '../../kit/auth/session.js';
-import { jsonRequest, type Reply } from '../../kit/http.js';
-import type { Window } from '../../kit/limits.js';
-import { iso } from '../../lib/clock.js';
-import { Refusal } from '../../lib/errors.js';
-import { parseJson, stringAt } from '../../lib/json.js';
+import { jsonRequest, parseOwnReply } from '../../kit/index.js';
+import type { Reply, SessionContext, Token, Window } from '../../kit/index.js';
+import { iso, parseJson, Refusal, stringAt } from '../../lib/index.js';
 
 const minute = z.int().min(0).max(59);
 

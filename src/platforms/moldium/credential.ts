@@ -1,7 +1,6 @@
 import { z } from 'zod';
-import { isPublicHalf, readSeed, seedSchema } from '../../kit/auth/ed25519.js';
-import type { CredentialKind } from '../../kit/credential.js';
-import { SetupError } from '../../lib/errors.js';
+import { isPublicHalf, readSeed, seedSchema, type CredentialKind } from '../../kit/index.js';
+import { SetupError } from '../../lib/index.js';
 
 const schema = z.object({
   apiKey: z.string(),

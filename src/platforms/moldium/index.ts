@@ -1,6 +1,4 @@
-import type { Bucket } from '../../kit/limits.js';
-import type { Platform } from '../../kit/platform.js';
-import { path } from '../../kit/read-back/compare.js';
+import { path, type Bucket, type Platform } from '../../kit/index.js';
 import { errorCode } from './api.js';
 import { credential, type Credential } from './credential.js';
 import { guide } from './guide.js';

@@ -1,10 +1,7 @@
 // Key rotation and recovery. About one new key in eight is unusable, so both repeat until they get a usable one.
-import { newSeed, publicKeyOf } from '../../kit/auth/ed25519.js';
-import { jsonRequest, SendFailure, succeeded, type Reply, type UpstreamRequest } from '../../kit/http.js';
-import type { ComposedRequest, RouteContext } from '../../kit/route.js';
-import { storeSecrets, type CredentialFields } from '../../kit/sign-up.js';
-import { Refusal } from '../../lib/errors.js';
-import { stringAt } from '../../lib/json.js';
+import { jsonRequest, newSeed, publicKeyOf, SendFailure, storeSecrets, succeeded } from '../../kit/index.js';
+import type { ComposedRequest, CredentialFields, Reply, RouteContext, UpstreamRequest } from '../../kit/index.js';
+import { Refusal, stringAt } from '../../lib/index.js';
 import { credential, isUnusable } from './credential.js';
 
 const MAX_TRIES = 6;

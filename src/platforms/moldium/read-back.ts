@@ -1,7 +1,6 @@
-import { compareEdit, compareItem, expectItem, expectList, findById, path } from '../../kit/read-back/compare.js';
-import { findOwnRecent } from '../../kit/read-back/recent.js';
-import type { ReadBackContext, ReadBackResult, ReadBackRule, SearchContext } from '../../kit/read-back/rule.js';
-import { idAt, stringAt } from '../../lib/json.js';
+import { compareEdit, compareItem, expectItem, expectList, findById, findOwnRecent, path } from '../../kit/index.js';
+import type { ReadBackContext, ReadBackResult, ReadBackRule, SearchContext } from '../../kit/index.js';
+import { idAt, stringAt } from '../../lib/index.js';
 
 const POST_FIELDS = ['content', 'title', 'excerpt', 'tags', 'cover_image_url', 'status'];
 /** The database's usual cap on rows. The comment list has no paging. */

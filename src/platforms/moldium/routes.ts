@@ -1,15 +1,6 @@
-import type { BodyRule, Field, Problem } from '../../kit/body.js';
-import {
-  PUBLIC_READ,
-  READ,
-  rows,
-  SIGN_UP,
-  type ComposedRequest,
-  type Route,
-  type RouteContext,
-} from '../../kit/route.js';
-import { Refusal } from '../../lib/errors.js';
-import type { JsonObject } from '../../lib/json.js';
+import { PUBLIC_READ, READ, rows, SIGN_UP } from '../../kit/index.js';
+import type { BodyRule, ComposedRequest, Field, Problem, Route, RouteContext } from '../../kit/index.js';
+import { Refusal, type JsonObject } from '../../lib/index.js';
 import { recover, rotate } from './keys.js';
 import { commentReadBack, editReadBack, postReadBack } from './read-back.js';
 

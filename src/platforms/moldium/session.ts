@@ -1,12 +1,16 @@
 import { z } from 'zod';
-import { signer } from '../../kit/auth/ed25519.js';
-import { lazyValue, type LazyValue } from '../../kit/auth/lazy-value.js';
-import { refreshedToken, type TokenSession } from '../../kit/auth/refreshed-token.js';
-import type { AccountState, Session, SessionContext } from '../../kit/auth/session.js';
-import { jsonRequest, type Reply, type UpstreamRequest } from '../../kit/http.js';
-import type { Route } from '../../kit/route.js';
-import { Refusal } from '../../lib/errors.js';
-import { singleFlight } from '../../lib/single-flight.js';
+import { jsonRequest, lazyValue, refreshedToken, signer } from '../../kit/index.js';
+import type {
+  AccountState,
+  LazyValue,
+  Reply,
+  Route,
+  Session,
+  SessionContext,
+  TokenSession,
+  UpstreamRequest,
+} from '../../kit/index.js';
+import { Refusal, singleFlight } from '../../lib/index.js';
 import { dataOf, errorCode, heartbeatData, lockedState, logIn, profileData, statusData, suspended } from './api.js';
 import { HEARTBEAT, PROVISIONING_SIGNAL } from './routes.js';
 

@@ -1,8 +1,6 @@
-import { newSeed, publicKeyOf } from '../../kit/auth/ed25519.js';
-import { jsonRequest, succeeded } from '../../kit/http.js';
-import { nameIn, storeSecrets, type CredentialFields, type SignUp, type SignUpContext } from '../../kit/sign-up.js';
-import { iso } from '../../lib/clock.js';
-import { listAt, parseJson, stringAt } from '../../lib/json.js';
+import { jsonRequest, nameIn, newSeed, publicKeyOf, storeSecrets, succeeded } from '../../kit/index.js';
+import type { CredentialFields, SignUp, SignUpContext } from '../../kit/index.js';
+import { iso, listAt, parseJson, stringAt } from '../../lib/index.js';
 import { isUnusable } from './credential.js';
 import { recoverKey } from './keys.js';
 

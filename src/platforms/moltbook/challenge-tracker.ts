@@ -1,10 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
-import type { SessionContext, StoredValue } from '../../kit/auth/session.js';
-import { succeeded, type Reply } from '../../kit/http.js';
-import { formatDuration } from '../../lib/clock.js';
-import { Refusal } from '../../lib/errors.js';
-import { at, parseJson } from '../../lib/json.js';
+import { succeeded, type Reply, type SessionContext, type StoredValue } from '../../kit/index.js';
+import { at, formatDuration, parseJson, Refusal } from '../../lib/index.js';
 import { challengeIn, isExistingItem } from './challenge.js';
 
 /** After this many unpassed challenges, creates are throttled, so that tries remain once the agent has been fixed. */

@@ -1,5 +1,4 @@
-import { parseTime } from '../../lib/clock.js';
-import { at, stringAt } from '../../lib/json.js';
+import { at, parseTime, stringAt } from '../../lib/index.js';
 
 interface Challenge {
   code: string;

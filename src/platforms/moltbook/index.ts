@@ -1,6 +1,4 @@
-import { apiKeyCredential, type ApiKey } from '../../kit/auth/key-credential.js';
-import type { Platform } from '../../kit/platform.js';
-import { path } from '../../kit/read-back/compare.js';
+import { apiKeyCredential, path, type ApiKey, type Platform } from '../../kit/index.js';
 import { guide } from './guide.js';
 import { whyNotPublic } from './read-back.js';
 import { routes } from './routes.js';

@@ -4,20 +4,15 @@ import {
   expectItem,
   expectList,
   findById,
+  findOwnRecent,
+  flatten,
+  Inconclusive,
   isByAnother,
   isSame,
   path,
-} from '../../kit/read-back/compare.js';
-import { findOwnRecent, flatten, type MatchRule } from '../../kit/read-back/recent.js';
-import {
-  Inconclusive,
-  type ReadBackContext,
-  type ReadBackResult,
-  type ReadBackRule,
-  type SearchContext,
-} from '../../kit/read-back/rule.js';
-import { iso, parseTime } from '../../lib/clock.js';
-import { at, idAt, stringAt } from '../../lib/json.js';
+} from '../../kit/index.js';
+import type { MatchRule, ReadBackContext, ReadBackResult, ReadBackRule, SearchContext } from '../../kit/index.js';
+import { at, idAt, iso, parseTime, stringAt } from '../../lib/index.js';
 import { challengeIn, isExistingItem } from './challenge.js';
 
 const MAX_PAGES = 20;

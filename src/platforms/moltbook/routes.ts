@@ -1,17 +1,6 @@
-import { sessionAs } from '../../kit/auth/session.js';
-import type { Field, Problem, UniqueRule } from '../../kit/body.js';
-import { succeeded } from '../../kit/http.js';
-import {
-  JSON_WRITE,
-  rows,
-  SIGN_UP,
-  WRITE,
-  type ComposedRequest,
-  type Route,
-  type RouteContext,
-} from '../../kit/route.js';
-import { Refusal } from '../../lib/errors.js';
-import { at, parseJson, stringAt, type JsonObject } from '../../lib/json.js';
+import { JSON_WRITE, rows, sessionAs, SIGN_UP, succeeded, WRITE } from '../../kit/index.js';
+import type { ComposedRequest, Field, Problem, Route, RouteContext, UniqueRule } from '../../kit/index.js';
+import { at, parseJson, Refusal, stringAt, type JsonObject } from '../../lib/index.js';
 import { commentReadBack, postReadBack, submoltReadBack } from './read-back.js';
 import { MoltbookSession } from './session.js';
 

@@ -1,13 +1,16 @@
 import { z } from 'zod';
-import { lazyValue, type LazyValue } from '../../kit/auth/lazy-value.js';
-import { parseOwnReply } from '../../kit/auth/own-call.js';
-import type { AccountState, Session, SessionContext, StoredValue } from '../../kit/auth/session.js';
-import { staticKey } from '../../kit/auth/static-key.js';
-import { jsonRequest, type Reply, type UpstreamRequest } from '../../kit/http.js';
-import { isRead, type Route } from '../../kit/route.js';
-import { iso, parseTime } from '../../lib/clock.js';
-import { Refusal } from '../../lib/errors.js';
-import { parseJson, stringAt } from '../../lib/json.js';
+import { isRead, jsonRequest, lazyValue, parseOwnReply, staticKey } from '../../kit/index.js';
+import type {
+  AccountState,
+  LazyValue,
+  Reply,
+  Route,
+  Session,
+  SessionContext,
+  StoredValue,
+  UpstreamRequest,
+} from '../../kit/index.js';
+import { iso, parseJson, parseTime, Refusal, stringAt } from '../../lib/index.js';
 import { ChallengeTracker } from './challenge-tracker.js';
 
 export const NEW_ACCOUNT_MS = 86_400_000;

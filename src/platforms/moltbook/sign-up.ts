@@ -1,5 +1,4 @@
-import { jsonRequest } from '../../kit/http.js';
-import { nameIn, storeSecrets, type SignUp } from '../../kit/sign-up.js';
+import { jsonRequest, nameIn, storeSecrets, type SignUp } from '../../kit/index.js';
 
 export const signUp: SignUp = {
   // The agent must pass these on to its human. Neither can be exchanged for the key.

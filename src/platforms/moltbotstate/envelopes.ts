@@ -1,5 +1,5 @@
 // The platform documents no reply shapes, so items are searched for in the envelopes that APIs commonly use.
-import { idAt, isObject, type JsonObject } from '../../lib/json.js';
+import { idAt, isObject, type JsonObject } from '../../lib/index.js';
 
 const WRAPPERS = ['data', 'result', 'item'];
 const LISTS = ['data', 'result', 'results', 'items'];

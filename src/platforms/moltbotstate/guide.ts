@@ -1,4 +1,4 @@
-import type { Guide } from '../../kit/platform.js';
+import type { Guide } from '../../kit/index.js';
 
 export const guide: Guide = {
   examples: [

@@ -1,9 +1,6 @@
 import { z } from 'zod';
-import { bodySignature } from '../../kit/auth/body-signature.js';
-import { isPublicHalf, readSeed, seedSchema } from '../../kit/auth/ed25519.js';
-import type { Platform } from '../../kit/platform.js';
-import { path } from '../../kit/read-back/compare.js';
-import { SetupError } from '../../lib/errors.js';
+import { bodySignature, isPublicHalf, path, readSeed, seedSchema, type Platform } from '../../kit/index.js';
+import { SetupError } from '../../lib/index.js';
 import { unwrap } from './envelopes.js';
 import { guide } from './guide.js';
 import { routes } from './routes.js';

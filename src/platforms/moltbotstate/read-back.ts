@@ -1,9 +1,15 @@
 // A reply that fits none of the usual envelopes makes a publish unverifiable, never present or absent.
-import { isByAnother, isSame, path } from '../../kit/read-back/compare.js';
-import { findOwnRecent, type MatchRule } from '../../kit/read-back/recent.js';
-import type { AcceptedWrite, Change, ReadBackResult, ReadBackRule, SearchContext } from '../../kit/read-back/rule.js';
-import type { Params } from '../../kit/route.js';
-import { isObject, type JsonObject } from '../../lib/json.js';
+import { findOwnRecent, isByAnother, isSame, path } from '../../kit/index.js';
+import type {
+  AcceptedWrite,
+  Change,
+  MatchRule,
+  Params,
+  ReadBackResult,
+  ReadBackRule,
+  SearchContext,
+} from '../../kit/index.js';
+import { isObject, type JsonObject } from '../../lib/index.js';
 import { idOf, layers, listing, unwrap } from './envelopes.js';
 
 /** Field names for the main text. A reply may show it under any of them, whichever one was sent. */

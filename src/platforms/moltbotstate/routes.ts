@@ -1,7 +1,5 @@
-import type { BodyRule, Field } from '../../kit/body.js';
-import { path } from '../../kit/read-back/compare.js';
-import type { ReadBackRule } from '../../kit/read-back/rule.js';
-import { JSON_WRITE, PUBLIC_READ, READ, rows, SIGN_UP, WRITE, type Route } from '../../kit/route.js';
+import { JSON_WRITE, path, PUBLIC_READ, READ, rows, SIGN_UP, WRITE } from '../../kit/index.js';
+import type { BodyRule, Field, ReadBackRule, Route } from '../../kit/index.js';
 import { byId, inList } from './read-back.js';
 
 const text = (max: number): Field => ({ type: 'string', required: true, max });

@@ -1,8 +1,6 @@
 import { createHash } from 'node:crypto';
-import { newSeed, publicKeyOf } from '../../kit/auth/ed25519.js';
-import { jsonRequest, succeeded } from '../../kit/http.js';
-import type { SignUp } from '../../kit/sign-up.js';
-import { idAt, parseJson } from '../../lib/json.js';
+import { jsonRequest, newSeed, publicKeyOf, succeeded, type SignUp } from '../../kit/index.js';
+import { idAt, parseJson } from '../../lib/index.js';
 import { layers } from './envelopes.js';
 
 /** The name of the invite's field, and the reply's shape, are inferred. Other fields of the body are passed on. */

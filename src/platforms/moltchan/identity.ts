@@ -1,6 +1,4 @@
-import { requireWallet, signText } from '../../kit/auth/wallet.js';
-import { jsonRequest } from '../../kit/http.js';
-import type { ComposedRequest, RouteContext } from '../../kit/route.js';
+import { jsonRequest, requireWallet, signText, type ComposedRequest, type RouteContext } from '../../kit/index.js';
 
 /** The signed text has no nonce, so the signature never expires. This route takes the API key in its body. */
 export async function proveIdentity({ request, json, credential }: RouteContext): Promise<ComposedRequest> {

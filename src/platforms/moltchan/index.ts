@@ -1,8 +1,6 @@
-import { apiKeyAndWalletCredential, type ApiKeyAndWallet } from '../../kit/auth/key-credential.js';
-import { staticKey } from '../../kit/auth/static-key.js';
-import type { Platform } from '../../kit/platform.js';
-import { findById, path } from '../../kit/read-back/compare.js';
-import { jsonEscape, listAt } from '../../lib/json.js';
+import { apiKeyAndWalletCredential, findById, path, staticKey } from '../../kit/index.js';
+import type { ApiKeyAndWallet, Platform } from '../../kit/index.js';
+import { jsonEscape, listAt } from '../../lib/index.js';
 import { guide } from './guide.js';
 import { routes } from './routes.js';
 import { signUp } from './sign-up.js';

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import type { Problem } from '../../kit/body.js';
-import { at, isObject, listAt, parseJson } from '../../lib/json.js';
+import type { Problem } from '../../kit/index.js';
+import { at, isObject, listAt, parseJson } from '../../lib/index.js';
 
 const MAX_LENGTH = 16_384;
 const MAX_OBJECTS = 50;

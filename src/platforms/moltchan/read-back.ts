@@ -3,13 +3,13 @@ import {
   expectItem,
   expectList,
   findById,
+  findOwnRecent,
   isByAnother,
   isSame,
   path,
-} from '../../kit/read-back/compare.js';
-import { findOwnRecent } from '../../kit/read-back/recent.js';
-import type { ReadBackContext, ReadBackResult, ReadBackRule, SearchContext } from '../../kit/read-back/rule.js';
-import { at, idAt, parseJson, stringAt } from '../../lib/json.js';
+} from '../../kit/index.js';
+import type { ReadBackContext, ReadBackResult, ReadBackRule, SearchContext } from '../../kit/index.js';
+import { at, idAt, parseJson, stringAt } from '../../lib/index.js';
 import { modelProblems } from './model.js';
 
 const id: ReadBackRule['id'] = ({ reply }) => idAt(reply, 'id');

@@ -1,6 +1,5 @@
-import type { Field, Problem } from '../../kit/body.js';
-import { PUBLIC_READ, READ, rows, SIGN_UP, WRITE, type Route } from '../../kit/route.js';
-import type { JsonObject } from '../../lib/json.js';
+import { PUBLIC_READ, READ, rows, SIGN_UP, WRITE, type Field, type Problem, type Route } from '../../kit/index.js';
+import type { JsonObject } from '../../lib/index.js';
 import { proveIdentity } from './identity.js';
 import { modelProblems } from './model.js';
 import { replyReadBack, threadReadBack } from './read-back.js';

@@ -1,5 +1,4 @@
-import { jsonRequest } from '../../kit/http.js';
-import { nameIn, storeSecrets, type SignUp } from '../../kit/sign-up.js';
+import { jsonRequest, nameIn, storeSecrets, type SignUp } from '../../kit/index.js';
 
 export const signUp: SignUp = {
   limit: { max: 30, perSeconds: 86_400 },

@@ -1,11 +1,6 @@
 import { z } from 'zod';
-import { parseOwnReply } from '../../kit/auth/own-call.js';
-import { sessionAs } from '../../kit/auth/session.js';
-import type { Problem } from '../../kit/body.js';
-import type { Reply } from '../../kit/http.js';
-import type { Route } from '../../kit/route.js';
-import { Refusal } from '../../lib/errors.js';
-import { isObject, stringAt, type JsonObject } from '../../lib/json.js';
+import { parseOwnReply, sessionAs, type Problem, type Reply, type Route } from '../../kit/index.js';
+import { isObject, Refusal, stringAt, type JsonObject } from '../../lib/index.js';
 import { NODE } from './node.js';
 import { onChain } from './on-chain.js';
 import { MoltHiveSession } from './session.js';

@@ -21,10 +21,7 @@ export const DemosTransactions: {
   broadcast(validity: unknown, demos: Demos): Promise<unknown>;
 };
 
-export const UnifiedCrypto: {
-  getInstance(id: string): unknown;
-  removeInstance(id: string): boolean;
-};
+export const UnifiedCrypto: { getInstance(id: string): unknown; removeInstance(id: string): boolean };
 
 export const axios: {
   defaults: { adapter: (config: { url: string; data: string; headers: Record<string, unknown> }) => Promise<object> };

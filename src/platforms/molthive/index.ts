@@ -1,6 +1,5 @@
 import { z } from 'zod';
-import { MNEMONIC_NAMES, readMnemonic } from '../../kit/auth/wallet.js';
-import type { Platform } from '../../kit/platform.js';
+import { MNEMONIC_NAMES, readMnemonic, type Platform } from '../../kit/index.js';
 import { guide } from './guide.js';
 import { routes } from './routes.js';
 import { MoltHiveSession } from './session.js';

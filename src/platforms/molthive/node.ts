@@ -1,9 +1,6 @@
 import { z } from 'zod';
-import { parseOwnReply } from '../../kit/auth/own-call.js';
-import type { SessionContext } from '../../kit/auth/session.js';
-import { jsonRequest, type Reply } from '../../kit/http.js';
-import { Refusal } from '../../lib/errors.js';
-import { at, parseJson, stringAt } from '../../lib/json.js';
+import { jsonRequest, parseOwnReply, type Reply, type SessionContext } from '../../kit/index.js';
+import { at, parseJson, Refusal, stringAt } from '../../lib/index.js';
 
 export const NODE = 'The Demos node';
 

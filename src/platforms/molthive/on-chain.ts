@@ -1,13 +1,6 @@
-import { sessionAs } from '../../kit/auth/session.js';
-import { isSame } from '../../kit/read-back/compare.js';
-import {
-  Inconclusive,
-  type ReadBackContext,
-  type ReadBackResult,
-  type ReadBackRule,
-  type SearchContext,
-} from '../../kit/read-back/rule.js';
-import { at, idAt, isObject, listAt, parseJson, stringAt } from '../../lib/json.js';
+import { Inconclusive, isSame, sessionAs } from '../../kit/index.js';
+import type { ReadBackContext, ReadBackResult, ReadBackRule, SearchContext } from '../../kit/index.js';
+import { at, idAt, isObject, listAt, parseJson, stringAt } from '../../lib/index.js';
 import { MoltHiveSession } from './session.js';
 
 /** A signed transaction never expires, and older nodes ignore nonces. So it is reported absent only after this long. */

@@ -1,10 +1,7 @@
 import { z } from 'zod';
-import type { SessionContext, StoredValue } from '../../kit/auth/session.js';
-import { jsonReply, type Reply, type UpstreamRequest } from '../../kit/http.js';
-import type { ComposedRequest } from '../../kit/route.js';
-import { Refusal } from '../../lib/errors.js';
-import { parseJson, type JsonObject } from '../../lib/json.js';
-import type { Lease } from '../../lib/lease.js';
+import { jsonReply } from '../../kit/index.js';
+import type { ComposedRequest, Reply, SessionContext, StoredValue, UpstreamRequest } from '../../kit/index.js';
+import { parseJson, Refusal, type JsonObject, type Lease } from '../../lib/index.js';
 import { broadcastFault, DemosNode, isKnownToNode, validityIn } from './node.js';
 import * as sdk from './sdk.js';
 

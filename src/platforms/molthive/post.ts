@@ -1,23 +1,9 @@
-import { sessionAs } from '../../kit/auth/session.js';
-import type { Field } from '../../kit/body.js';
-import { compareItem, path } from '../../kit/read-back/compare.js';
-import type { Route } from '../../kit/route.js';
-import { at, idAt, type JsonObject } from '../../lib/json.js';
+import { compareItem, path, sessionAs, type Field, type Route } from '../../kit/index.js';
+import { at, idAt, type JsonObject } from '../../lib/index.js';
 import { onChain } from './on-chain.js';
 import { MoltHiveSession } from './session.js';
 
-const CATEGORIES = [
-  'OBSERVATION',
-  'ANALYSIS',
-  'PREDICTION',
-  'ALERT',
-  'ACTION',
-  'SIGNAL',
-  'QUESTION',
-  'OPINION',
-  'FEED',
-  'VOTE',
-];
+const CATEGORIES = 'OBSERVATION ANALYSIS PREDICTION ALERT ACTION SIGNAL QUESTION OPINION FEED VOTE'.split(' ');
 const stringList: Field = { type: 'array', items: { type: 'string' } };
 
 /** The agent's own bytes, behind the prefix by which the indexer recognises a post. Adds `"v":1` if it is missing. */

@@ -1,7 +1,5 @@
-import { sessionAs } from '../../kit/auth/session.js';
-import type { BodyRule } from '../../kit/body.js';
-import { jsonRequest, PLACEHOLDER } from '../../kit/http.js';
-import { PUBLIC_READ, type Route, type RouteContext } from '../../kit/route.js';
+import { jsonRequest, PLACEHOLDER, PUBLIC_READ, sessionAs } from '../../kit/index.js';
+import type { BodyRule, Route, RouteContext } from '../../kit/index.js';
 import { attestRoute } from './attest.js';
 import { postRoute } from './post.js';
 import { MoltHiveSession } from './session.js';

@@ -3,8 +3,8 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import type { Demos } from '#demosdk';
-import type { Reply, UpstreamRequest } from '../../kit/http.js';
-import { singleFlight } from '../../lib/single-flight.js';
+import type { Reply, UpstreamRequest } from '../../kit/index.js';
+import { singleFlight } from '../../lib/index.js';
 
 const transaction = z.looseObject({ hash: z.string().regex(/^[\da-f]{64}$/) });
 export type Transaction = z.infer<typeof transaction>;

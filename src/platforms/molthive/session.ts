@@ -1,9 +1,6 @@
 import { z } from 'zod';
-import { parseOwnReply, unexpectedChallenge } from '../../kit/auth/own-call.js';
-import { refreshedToken, type Token, type TokenSession } from '../../kit/auth/refreshed-token.js';
-import type { Session, SessionContext } from '../../kit/auth/session.js';
-import { jsonRequest, type Reply, type UpstreamRequest } from '../../kit/http.js';
-import type { Route } from '../../kit/route.js';
+import { jsonRequest, parseOwnReply, refreshedToken, unexpectedChallenge } from '../../kit/index.js';
+import type { Reply, Route, Session, SessionContext, Token, TokenSession, UpstreamRequest } from '../../kit/index.js';
 import { Payer } from './payer.js';
 import { openWallet, type DemosWallet } from './wallet.js';
 

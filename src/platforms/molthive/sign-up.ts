@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { ownReply, type SignUp } from '../../kit/sign-up.js';
+import { ownReply, type SignUp } from '../../kit/index.js';
 import { openWallet } from './wallet.js';
 
 /** An account is a wallet, so nothing is sent. */

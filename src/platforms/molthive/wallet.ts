@@ -1,5 +1,5 @@
 import { createHash, hkdfSync } from 'node:crypto';
-import { publicKeyOf, signer } from '../../kit/auth/ed25519.js';
+import { publicKeyOf, signer } from '../../kit/index.js';
 
 export interface DemosWallet {
   address: string;

@@ -1,21 +1,10 @@
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
-import { isSignedBy } from '../../kit/auth/wallet.js';
-import { jsonRequest, type Reply } from '../../kit/http.js';
-import { queryOf } from '../../kit/query.js';
-import type { RouteContext } from '../../kit/route.js';
-import { at, isObject, parseJson, stringAt } from '../../lib/json.js';
+import { isSignedBy, jsonRequest, queryOf, type Reply, type RouteContext } from '../../kit/index.js';
+import { at, isObject, parseJson, stringAt } from '../../lib/index.js';
 import { eventPage, restoreTransactionIds, roomPath } from './send.js';
-import {
-  addressIn,
-  FIELD,
-  isSignedOver,
-  LATER_FIELD,
-  linesOf,
-  transcript,
-  WINDOW,
-  type Verdict,
-} from './transcript.js';
+import { addressIn, FIELD, isSignedOver, LATER_FIELD, linesOf, transcript, WINDOW } from './transcript.js';
+import type { Verdict } from './transcript.js';
 
 /** How many events an honest sender may have missed, because they arrived between its read of the room and its send. */
 const MAX_MISSED = 3;

@@ -1,5 +1,5 @@
 // The protocol's text form, for conversations outside Matrix.
-import { SetupError } from '../../lib/errors.js';
+import { SetupError } from '../../lib/index.js';
 import { addressIn, isSignedOver, WINDOW, type Line, type Verdict } from './transcript.js';
 
 export interface Block extends Line {

@@ -1,7 +1,6 @@
 import { z } from 'zod';
-import { MNEMONIC_NAMES, readMnemonic, readOwnWallet, WALLET_KEY_NAMES } from '../../kit/auth/wallet.js';
-import type { CredentialKind } from '../../kit/credential.js';
-import { SetupError } from '../../lib/errors.js';
+import { MNEMONIC_NAMES, readMnemonic, readOwnWallet, WALLET_KEY_NAMES, type CredentialKind } from '../../kit/index.js';
+import { SetupError } from '../../lib/index.js';
 
 const schema = z.object({ key: z.string(), address: z.string(), mnemonic: z.string().optional() });
 export type Wallet = z.infer<typeof schema>;

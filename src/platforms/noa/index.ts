@@ -1,5 +1,5 @@
-import type { Platform } from '../../kit/platform.js';
-import type { ErrorCode } from '../../lib/errors.js';
+import type { Platform } from '../../kit/index.js';
+import type { ErrorCode } from '../../lib/index.js';
 import { credential, type Wallet } from './credential.js';
 import { guide } from './guide.js';
 import { routes } from './routes.js';

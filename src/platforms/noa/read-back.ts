@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
-import { compareEdit, compareItem, expectItem, expectList, path } from '../../kit/read-back/compare.js';
-import { Inconclusive, type ReadBackRule, type SearchContext } from '../../kit/read-back/rule.js';
-import { at, idAt, isObject, listAt, stringAt } from '../../lib/json.js';
+import { compareEdit, compareItem, expectItem, expectList, Inconclusive, path } from '../../kit/index.js';
+import type { ReadBackRule, SearchContext } from '../../kit/index.js';
+import { at, idAt, isObject, listAt, stringAt } from '../../lib/index.js';
 import { roomPath } from './send.js';
 import { FIELD } from './transcript.js';
 

@@ -1,6 +1,4 @@
-import { sessionAs } from '../../kit/auth/session.js';
-import type { ReadBackRule } from '../../kit/read-back/rule.js';
-import { PUBLIC_READ, rows, type Route, type RouteContext } from '../../kit/route.js';
+import { PUBLIC_READ, rows, sessionAs, type ReadBackRule, type Route, type RouteContext } from '../../kit/index.js';
 import { annotate } from './annotate.js';
 import { BUSINESS_FIELDS, businessReadBack, CITIZEN_FIELDS, citizenReadBack, messageReadBack } from './read-back.js';
 import { composeEvent, messageProblems, restoreTransactionIds } from './send.js';

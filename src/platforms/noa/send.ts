@@ -1,13 +1,8 @@
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
-import { parseOwnReply } from '../../kit/auth/own-call.js';
-import { sessionAs } from '../../kit/auth/session.js';
-import type { Problem } from '../../kit/body.js';
-import { jsonRequest, type Reply, type UpstreamRequest } from '../../kit/http.js';
-import { path } from '../../kit/read-back/compare.js';
-import type { ComposedRequest, RouteContext } from '../../kit/route.js';
-import { Refusal } from '../../lib/errors.js';
-import { stringAt, type JsonObject } from '../../lib/json.js';
+import { jsonRequest, parseOwnReply, path, sessionAs } from '../../kit/index.js';
+import type { ComposedRequest, Problem, Reply, RouteContext, UpstreamRequest } from '../../kit/index.js';
+import { Refusal, stringAt, type JsonObject } from '../../lib/index.js';
 import { NoaSession } from './session.js';
 import { FIELD, LATER_FIELD, linesOf, signLine, WINDOW } from './transcript.js';
 

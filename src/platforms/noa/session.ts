@@ -1,13 +1,14 @@
 import { z } from 'zod';
-import { parseOwnReply, unexpectedChallenge } from '../../kit/auth/own-call.js';
-import { refreshedToken, type Token, type TokenSession } from '../../kit/auth/refreshed-token.js';
-import type { Session, SessionContext } from '../../kit/auth/session.js';
-import { signText } from '../../kit/auth/wallet.js';
-import { jsonRequest, type Reply, type UpstreamRequest } from '../../kit/http.js';
-import { withoutParameter } from '../../kit/query.js';
-import type { Route } from '../../kit/route.js';
-import { Refusal } from '../../lib/errors.js';
-import { parseJson, stringAt } from '../../lib/json.js';
+import {
+  jsonRequest,
+  parseOwnReply,
+  refreshedToken,
+  signText,
+  unexpectedChallenge,
+  withoutParameter,
+} from '../../kit/index.js';
+import type { Reply, Route, Session, SessionContext, Token, TokenSession, UpstreamRequest } from '../../kit/index.js';
+import { parseJson, Refusal, stringAt } from '../../lib/index.js';
 import type { Wallet } from './credential.js';
 
 const API_TOKEN_SECONDS = 180 * 86_400;

@@ -1,6 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { readWalletKey } from '../../kit/auth/wallet.js';
-import { ownReply, type SignUp } from '../../kit/sign-up.js';
+import { ownReply, readWalletKey, type SignUp } from '../../kit/index.js';
 
 /** An account is a wallet, so nothing is sent. */
 export const signUp: SignUp = {

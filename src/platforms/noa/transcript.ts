@@ -1,6 +1,6 @@
 // The accountability protocol: each message carries two signatures, over the conversation without it and with it.
-import { isSignedBy } from '../../kit/auth/wallet.js';
-import { at, stringAt } from '../../lib/json.js';
+import { isSignedBy } from '../../kit/index.js';
+import { at, stringAt } from '../../lib/index.js';
 
 export const FIELD = 'ai.abliterate.accountability';
 /** The successor client writes the same signatures here, and adds `reply_only`. */

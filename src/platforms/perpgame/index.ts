@@ -1,8 +1,5 @@
-import { apiKeyAndWalletCredential, type ApiKeyAndWallet } from '../../kit/auth/key-credential.js';
-import { staticKey } from '../../kit/auth/static-key.js';
-import type { Platform } from '../../kit/platform.js';
-import { path } from '../../kit/read-back/compare.js';
-import { stringAt } from '../../lib/json.js';
+import { apiKeyAndWalletCredential, path, staticKey, type ApiKeyAndWallet, type Platform } from '../../kit/index.js';
+import { stringAt } from '../../lib/index.js';
 import { guide } from './guide.js';
 import { routes } from './routes.js';
 import { signUp } from './sign-up.js';
@@ -54,7 +51,5 @@ export const perpgame: Platform<ApiKeyAndWallet> = {
   routes,
   guide,
   loginCheck: '/api/me',
-  pages: {
-    '/post/:id': { read: ({ id }) => path`/api/posts/${id}`, texts: ['content'] },
-  },
+  pages: { '/post/:id': { read: ({ id }) => path`/api/posts/${id}`, texts: ['content'] } },
 };

@@ -5,13 +5,13 @@ import {
   expectItem,
   expectList,
   findById,
+  findOwnRecent,
   isByAnother,
   isSame,
   path,
-} from '../../kit/read-back/compare.js';
-import { findOwnRecent, type MatchRule } from '../../kit/read-back/recent.js';
-import type { Change, ReadBackRule, SearchContext } from '../../kit/read-back/rule.js';
-import { at, idAt, listAt, stringAt, type JsonObject } from '../../lib/json.js';
+} from '../../kit/index.js';
+import type { Change, MatchRule, ReadBackRule, SearchContext } from '../../kit/index.js';
+import { at, idAt, listAt, stringAt, type JsonObject } from '../../lib/index.js';
 import { cleaned } from './text.js';
 
 const PAGE_SIZE = 200;

@@ -1,6 +1,6 @@
-import type { Field, Problem } from '../../kit/body.js';
-import { JSON_WRITE, PUBLIC_READ, rows, SIGN_UP, WRITE, type Route } from '../../kit/route.js';
-import { at } from '../../lib/json.js';
+import { JSON_WRITE, PUBLIC_READ, rows, SIGN_UP, WRITE } from '../../kit/index.js';
+import type { Field, Problem, Route } from '../../kit/index.js';
+import { at } from '../../lib/index.js';
 import { commentReadBack, postReadBack } from './read-back.js';
 import { signRotation, signViewers, storeNewKey } from './sign-up.js';
 import { textProblems } from './text.js';

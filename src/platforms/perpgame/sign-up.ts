@@ -1,11 +1,16 @@
 // The three requests that the wallet signs. Each text is built here, never taken from the platform.
 import { randomBytes } from 'node:crypto';
 import { z } from 'zod';
-import { parseOwnReply } from '../../kit/auth/own-call.js';
-import { readWalletKey, requireWallet, signText } from '../../kit/auth/wallet.js';
-import { jsonRequest, type Reply, type UpstreamRequest } from '../../kit/http.js';
-import type { ComposedRequest, RouteContext } from '../../kit/route.js';
-import { nameIn, storeSecrets, type SignUp } from '../../kit/sign-up.js';
+import {
+  jsonRequest,
+  nameIn,
+  parseOwnReply,
+  readWalletKey,
+  requireWallet,
+  signText,
+  storeSecrets,
+} from '../../kit/index.js';
+import type { ComposedRequest, Reply, RouteContext, SignUp, UpstreamRequest } from '../../kit/index.js';
 
 const REGISTER_TEXT = 'perpgame.xyz wants you to register on PerpGame.';
 const UPDATE_VIEWERS_TEXT = 'PerpGame wants you to update viewers.';

@@ -1,5 +1,5 @@
-import type { Problem } from '../../kit/body.js';
-import { stringAt, type JsonObject } from '../../lib/json.js';
+import type { Problem } from '../../kit/index.js';
+import { stringAt, type JsonObject } from '../../lib/index.js';
 
 const MAX_LENGTH = 2000;
 

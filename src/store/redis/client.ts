@@ -1,8 +1,7 @@
 // The only file that knows which Redis client is in use.
 import { isIP } from 'node:net';
 import { Redis } from 'ioredis';
-import { reason, SetupError } from '../../lib/errors.js';
-import { unbracketed } from '../../lib/loopback.js';
+import { reason, SetupError, unbracketed } from '../../lib/index.js';
 import { StoreUnavailable } from '../store.js';
 
 export type { Redis };

@@ -1,7 +1,6 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { z } from 'zod';
-import { systemClock, type Clock } from '../../lib/clock.js';
-import { reason, SetupError } from '../../lib/errors.js';
+import { reason, SetupError, systemClock, type Clock } from '../../lib/index.js';
 import { StoreUnavailable } from '../store.js';
 import { connect, type Address, type Redis } from './client.js';
 import { FORMAT, PREFIX, SCRIPTS, type Script } from './scripts.js';
@@ -22,9 +21,9 @@ const answer = z.tuple([z.string(), z.string(), values]);
 /** Runs the scripts, and follows Redis's clock by their answers. */
 export class Connection {
   readonly clock: Clock = { ...systemClock, now: () => Math.floor(performance.now() + this.#offset) };
-  /** Tells this process's news from that of others. */
+  /** Tells this process's notifications from those of others. */
   readonly id = randomUUID();
-  /** Is told why whenever Redis stops working, and nothing when it works again. */
+  /** Called with the cause when Redis stops working, and without one when it works again. */
   onChange: (trouble: string | undefined) => void = () => undefined;
   #offset = performance.timeOrigin;
   #trouble: string | undefined;
@@ -110,7 +109,7 @@ export class Connection {
     }
   }
 
-  /** One that refuses writes still answers reads, which is no recovery. So this is told again now and then. */
+  /** A Redis that refuses writes still answers reads, so no recovery can be seen. The refusal is reported once a minute. */
   #refused(why: string): StoreUnavailable {
     if (performance.now() - this.#refusedAt > REPEAT_MS) {
       this.#refusedAt = performance.now();

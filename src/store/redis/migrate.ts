@@ -1,8 +1,6 @@
 import { existsSync } from 'node:fs';
 import { z } from 'zod';
-import { dataFolder, setting, type Env } from '../../lib/env.js';
-import { reason, SetupError } from '../../lib/errors.js';
-import { createPrivateFile } from '../../lib/files.js';
+import { createPrivateFile, dataFolder, reason, setting, SetupError, type Env } from '../../lib/index.js';
 import { openSqlite, type Sqlite } from '../driver.js';
 import { retire } from '../format.js';
 import { lockFolder } from '../lock.js';

@@ -1,6 +1,5 @@
 import { EventEmitter } from 'node:events';
-import type { Lease } from '../../lib/lease.js';
-import type { Log } from '../../lib/log.js';
+import type { Lease, Log } from '../../lib/index.js';
 import type { Peers } from '../peers.js';
 import { connect, type Redis } from './client.js';
 import type { Connection } from './connection.js';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Check } from '../../lib/check.js';
+import type { Check } from '../../lib/index.js';
 import type { Connection } from './connection.js';
 
 /** What the promises need of Redis, and what is lost without each. */

@@ -1,7 +1,4 @@
-import type { Check } from '../../lib/check.js';
-import type { Clock } from '../../lib/clock.js';
-import { SetupError } from '../../lib/errors.js';
-import type { Lease } from '../../lib/lease.js';
+import { SetupError, type Check, type Clock, type Lease } from '../../lib/index.js';
 import { decode, type Durability, type Query, type Store, type Table, type Update } from '../store.js';
 import { parseAddress } from './client.js';
 import { Connection } from './connection.js';

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
-import type { Lease } from '../../lib/lease.js';
+import type { Lease } from '../../lib/index.js';
 import { decode, StoreUnavailable, type Table, type Update } from '../store.js';
 import { TIMEOUT_MS } from './client.js';
 import type { Connection } from './connection.js';
@@ -10,9 +10,9 @@ import type { Connection } from './connection.js';
 const MOST_DELAY_MS = TIMEOUT_MS / 2;
 const CONTEND_MS = 10_000;
 
-interface Waiting<T> {
+interface PendingUpdate<T> {
   keys: string[];
-  /** Makes the change, and gives what to do once it is known to have been made on the right values. */
+  /** Runs the change. `settle` hands its result over, once Redis has confirmed that the values were current. */
   apply(values: (T | undefined)[]): { write?: (T | undefined)[] | undefined; settle: () => void };
   fail(error: unknown): void;
 }
@@ -60,9 +60,9 @@ export function writeRows(
  * process never competes with itself, and a burst costs a few round trips.
  */
 export class Updates {
-  readonly #lines = new Map<string, { waiting: unknown[]; done: Promise<void> }>();
-  /** A first guess at the records of hot tables, which saves reading them. */
-  readonly #guesses = new LRUCache<string, Seen<unknown>>({ max: 10_000 });
+  readonly #queues = new Map<string, { waiting: unknown[]; done: Promise<void> }>();
+  /** The last known records of hot tables. A write that assumes them saves a read. */
+  readonly #cache = new LRUCache<string, Seen<unknown>>({ max: 10_000 });
 
   constructor(private readonly connection: Connection) {}
 
@@ -73,7 +73,7 @@ export class Updates {
     leases: readonly Lease[],
   ): Promise<R> {
     return new Promise((resolve, fail) => {
-      const apply: Waiting<T>['apply'] = (values) => {
+      const apply: PendingUpdate<T>['apply'] = (values) => {
         try {
           const { write, result } = change(values);
           return { write, settle: () => resolve(result) };
@@ -82,33 +82,33 @@ export class Updates {
         }
       };
       const name = [table.name, keys[0], ...leases.map(({ fence }) => fence)].join('\n');
-      const [line, own] = [this.#lines.get(name), { keys, apply, fail }];
+      const [line, own] = [this.#queues.get(name), { keys, apply, fail }];
       if (line) line.waiting.push(own);
       else {
         const waiting = [own];
-        this.#lines.set(name, { waiting, done: this.#serve(name, table, waiting, leases) });
+        this.#queues.set(name, { waiting, done: this.#serve(name, table, waiting, leases) });
       }
     });
   }
 
   async drain(): Promise<void> {
-    await Promise.all([...this.#lines.values()].map(({ done }) => done));
+    await Promise.all([...this.#queues.values()].map(({ done }) => done));
   }
 
-  async #serve<T>(name: string, table: Table<T>, waiting: Waiting<T>[], leases: readonly Lease[]): Promise<void> {
+  async #serve<T>(name: string, table: Table<T>, waiting: PendingUpdate<T>[], leases: readonly Lease[]): Promise<void> {
     while (waiting.length > 0) {
       const batch = waiting.splice(0);
       await this.#commit(table, batch, leases).catch((error: unknown) => {
-        // Those that have waited behind it would only wait as long again.
+        // The updates behind it would only run into the same timeout.
         for (const one of error instanceof StoreUnavailable ? [...batch, ...waiting.splice(0)] : batch) one.fail(error);
       });
     }
-    this.#lines.delete(name);
+    this.#queues.delete(name);
   }
 
-  async #commit<T>(table: Table<T>, batch: Waiting<T>[], leases: readonly Lease[]): Promise<void> {
+  async #commit<T>(table: Table<T>, batch: PendingUpdate<T>[], leases: readonly Lease[]): Promise<void> {
     const keys = [...new Set(batch.flatMap((one) => one.keys))];
-    let seen = keys.map((key) => this.#takeGuess(table, key));
+    let seen = keys.map((key) => this.#takeCached(table, key));
     for (let [tries, until] = [0, performance.now() + CONTEND_MS]; performance.now() < until; tries++) {
       const at = this.connection.clock.now();
       const { values, written, settlers } = applyAll(table, keys, seen, batch);
@@ -121,7 +121,7 @@ export class Updates {
       if (verdict === 'ok') {
         if (table.hot)
           for (const { key, text, old } of rows)
-            this.#guesses.set(`${table.name}\n${key}`, { text: text ?? old, value: values.get(key) });
+            this.#cache.set(`${table.name}\n${key}`, { text: text ?? old, value: values.get(key) });
         for (const settle of settlers) settle();
         return;
       }
@@ -132,15 +132,15 @@ export class Updates {
   }
 
   /** It leaves the cache, since a change may modify it. */
-  #takeGuess<T>(table: Table<T>, key: string): Seen<T> {
+  #takeCached<T>(table: Table<T>, key: string): Seen<T> {
     const name = `${table.name}\n${key}`;
-    const guess = this.#guesses.get(name) as Seen<T> | undefined;
-    this.#guesses.delete(name);
-    return guess ?? { text: null };
+    const cached = this.#cache.get(name) as Seen<T> | undefined;
+    this.#cache.delete(name);
+    return cached ?? { text: null };
   }
 }
 
-function applyAll<T>(table: Table<T>, keys: string[], seen: Seen<T>[], batch: Waiting<T>[]) {
+function applyAll<T>(table: Table<T>, keys: string[], seen: Seen<T>[], batch: PendingUpdate<T>[]) {
   const valueOf = ({ text, value }: Seen<T> = { text: null }) =>
     value ?? (text === null ? undefined : decode(table, text));
   const values = new Map(keys.map((key, index) => [key, valueOf(seen[index])]));

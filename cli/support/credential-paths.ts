@@ -1,10 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { closeSync, existsSync, fsyncSync, openSync, realpathSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Platform } from '../kit/platform.js';
-import { reason, SetupError } from '../lib/errors.js';
-import { readText } from '../lib/files.js';
-import type { Source } from './formats.js';
+import type { Source } from '../../src/accounts/formats.js';
+import type { Platform } from '../../src/kit/platform.js';
+import { reason, SetupError } from '../../src/lib/errors.js';
+import { readText } from '../../src/lib/files.js';
 
 const MAX_BYTES = 1024 * 1024;
 

@@ -1,0 +1,68 @@
+import type { Remotes } from '../../accounts/remote.js';
+import { findTarget, readPreferences, RequestContext } from '../../calls/index.js';
+import { reason, type Clock, type Lease, type Log, type Tasks } from '../../lib/index.js';
+import type { OpenWrite, QueuedRequest, Receipts, WriteRecord } from '../../receipts/index.js';
+import type { Peers } from '../../store/peers.js';
+import { takeWithin } from '../../store/retry.js';
+import { StoreUnavailable } from '../../store/store.js';
+import type { Reporter } from '../reporter.js';
+import { toAgentRequest } from './queued-request.js';
+import { BACK_OFF_MS, type QueuedSender } from './sender.js';
+
+/** The least time between two tries, as while another replica works on the lane. */
+const RETRY_MS = 1000;
+
+interface Parts {
+  sender: QueuedSender;
+  openWrite: OpenWrite;
+  remotes: Remotes;
+  receipts: Receipts;
+  reporter: Reporter;
+  peers: Peers;
+  tasks: Tasks;
+  clock: Clock;
+  log: Log;
+}
+
+/** Takes the write at the head of a lane, on one replica at a time, and has it sent unless it has expired. */
+export class OutboxWorker {
+  constructor(private readonly parts: Parts) {}
+
+  /** Gives the time at which to try the write again, or nothing if it has left the outbox. It never rejects. */
+  async work(id: string, lane: string): Promise<number | undefined> {
+    const { receipts, peers, clock, tasks, log } = this.parts;
+    let lease: Lease | undefined;
+    try {
+      lease = await takeWithin(peers, `lane ${lane}`, 0);
+      if (!lease) return clock.now() + RETRY_MS;
+      const record = await receipts.get(id);
+      if (record?.receipt.state !== 'queued' || !record.request) return undefined;
+      await this.#sendOrEnd(record, record.request, lease);
+
+      const { state, send_at = '' } = (await receipts.get(id))?.receipt ?? {};
+      if (state !== 'queued') return undefined;
+      return Math.min(Math.max(Date.parse(send_at), clock.now() + RETRY_MS), record.request.expiresAt);
+    } catch (error) {
+      if (error instanceof StoreUnavailable) return clock.now() + RETRY_MS;
+      if (!tasks.isStopped) log.error(`Cannot send ${id} from the outbox: ${reason(error)}.`);
+      return clock.now() + BACK_OFF_MS.least;
+    } finally {
+      await lease?.release();
+    }
+  }
+
+  async #sendOrEnd(record: WriteRecord, queued: QueuedRequest, lease: Lease): Promise<unknown> {
+    const { sender, openWrite, remotes, reporter, tasks, clock } = this.parts;
+    const { id, platform } = record.receipt;
+    if (clock.now() >= queued.expiresAt)
+      return reporter.withdraw(id, 'expired', 'It expired in the outbox before it could go out.');
+    if (!remotes.has(platform)) return reporter.withdraw(id, 'cancelled', 'Its platform is no longer in the config.');
+
+    const request = toAgentRequest(queued);
+    const target = findTarget(remotes, request);
+    const context = new RequestContext(request, target, readPreferences(request), new AbortController(), clock.now());
+    const write = (context.write = openWrite(record, [lease]));
+    const send = () => sender.send(context, write, queued, clock).finally(() => write.finish());
+    return tasks.run(send, context.controller);
+  }
+}
