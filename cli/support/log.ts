@@ -60,7 +60,13 @@ export function serviceLog(): Required<Log> {
   let pending = '';
   let dropped = 0;
 
-  const time = () => iso(Date.now());
+  // Formatting a time is slow, and many lines share one millisecond.
+  let latest = { ms: 0, text: '' };
+  function time(): string {
+    const ms = Date.now();
+    if (ms !== latest.ms) latest = { ms, text: iso(ms) };
+    return latest.text;
+  }
 
   function flush(): void {
     if (pending !== '') output.write(pending);

@@ -1,61 +1,101 @@
-import { Counter, Gauge, Histogram, Registry } from 'prom-client';
+import type { Metric } from 'prom-client';
 import type { Account } from '../accounts/account.js';
 import { accountStateOf } from '../accounts/status.js';
 import type { Trace } from '../lib/index.js';
 
-const BUCKETS_SECONDS = [0.001, 0.005, 0.025, 0.1, 0.25, 1, 2.5, 10, 60];
+const BUCKETS_SECONDS = [0.001, 0.005, 0.025, 0.1, 0.25, 1, 2.5, 10, 60, Infinity];
+const DURATION = 'postern_request_duration_seconds';
 
-/** Every label comes from a route table or a fixed list. None is an account, a caller or a path. */
+interface Sample {
+  value: number;
+  labels?: Record<string, string | number>;
+  metricName?: string;
+}
+
+/** The requests that have the same labels. `buckets` are cumulative, so the last is their number. */
+interface Tally {
+  labels: { platform: string; action: string; status: number; error: string; state: string };
+  buckets: number[];
+  seconds: number;
+}
+
+/**
+ * Counts in plain numbers, since prom-client's meters cost a tenth of the read rate, and has prom-client write them out.
+ * Every label comes from a route table or a fixed list. None is an account, a caller or a path.
+ */
 export class Metrics {
-  readonly #registry = new Registry();
-  readonly #requests = new Counter(
-    this.#options('postern_requests_total', 'Requests answered.', 'platform', 'action', 'status', 'error'),
-  );
-  readonly #durations = new Histogram({
-    ...this.#options('postern_request_duration_seconds', 'Time until the answer started.', 'platform', 'action'),
-    buckets: BUCKETS_SECONDS,
-  });
-  readonly #receipts = new Counter(
-    this.#options('postern_receipts_total', 'Receipts answered, by their state then.', 'platform', 'state'),
-  );
+  readonly #tallies = new Map<string, Tally>();
+  readonly #families: { name: string; help: string; type: string; read: () => Sample[] }[] = [];
 
   constructor(accounts: () => Account[]) {
-    this.#watchAccounts(accounts);
+    const add = (type: string, name: string, help: string, read: () => Sample[]) =>
+      this.#families.push({ name, help, type, read });
+    const each = (samplesOf: (tally: Tally) => Sample[]) => () => [...this.#tallies.values()].flatMap(samplesOf);
+    add('counter', 'postern_requests_total', 'Requests answered.', each(requestSamples));
+    add('histogram', DURATION, 'Time until the answer started.', each(durationSamples));
+    add('counter', 'postern_receipts_total', 'Receipts answered, by their state then.', each(receiptSamples));
+    const help = 'Accounts, by whether they are ready, connecting or in trouble.';
+    add('gauge', 'postern_accounts', help, () => accounts().map(accountSample));
     this.gauge('process_resident_memory_bytes', 'Resident memory.', () => process.memoryUsage.rss());
     this.gauge('nodejs_heap_size_used_bytes', 'Heap in use.', () => process.memoryUsage().heapUsed);
     this.gauge('process_start_time_seconds', 'When the process started.', () => performance.timeOrigin / 1000);
   }
 
   gauge(name: string, help: string, read: () => number): void {
-    const gauge: Gauge = new Gauge({ ...this.#options(name, help), collect: () => gauge.set(read()) });
-  }
-
-  /** A platform's own word for what is wrong could be anything, so it is not used as a label. */
-  #watchAccounts(list: () => Account[]): void {
-    const help = 'Accounts, by whether they are ready, connecting or in trouble.';
-    const gauge: Gauge = new Gauge({
-      ...this.#options('postern_accounts', help, 'platform', 'state'),
-      collect() {
-        gauge.reset();
-        for (const account of list()) {
-          const state = ['ready', 'connecting'].find((known) => known === accountStateOf(account)) ?? 'trouble';
-          gauge.inc({ platform: account.record.platform, state });
-        }
-      },
-    });
+    this.#families.push({ name, help, type: 'gauge', read: () => [{ value: read() }] });
   }
 
   count({ platform = 'none', action = 'none', error = '', receipt }: Trace, status: number, ms: number): void {
-    this.#requests.inc({ platform, action, status, error });
-    this.#durations.observe({ platform, action }, ms / 1000);
-    if (receipt) this.#receipts.inc({ platform, state: receipt.state });
+    const state = receipt?.state ?? '';
+    const key = `${platform} ${action} ${status} ${error} ${state}`;
+    let tally = this.#tallies.get(key);
+    if (!tally) {
+      tally = { labels: { platform, action, status, error, state }, buckets: BUCKETS_SECONDS.map(() => 0), seconds: 0 };
+      this.#tallies.set(key, tally);
+    }
+    tally.seconds += ms / 1000;
+    tally.buckets = tally.buckets.map((count, index) => count + Number(ms / 1000 <= (BUCKETS_SECONDS[index] ?? 0)));
   }
 
   async render(): Promise<{ type: string; text: string }> {
-    return { type: this.#registry.contentType, text: await this.#registry.metrics() };
+    const registry = new (await import('prom-client')).Registry();
+    for (const { read, ...family } of this.#families) {
+      // A registry takes any object with a name and `get`, which its types leave out.
+      registry.registerMetric({ ...family, get: () => ({ ...family, values: summed(read()) }) } as unknown as Metric);
+    }
+    return { type: registry.contentType, text: await registry.metrics() };
   }
+}
 
-  #options(name: string, help: string, ...labelNames: string[]) {
-    return { name, help, labelNames, registers: [this.#registry] };
+const requestSamples = ({ labels: { platform, action, status, error }, buckets }: Tally): Sample[] => [
+  { labels: { platform, action, status, error }, value: buckets.at(-1) ?? 0 },
+];
+
+const receiptSamples = ({ labels: { platform, state }, buckets }: Tally): Sample[] =>
+  state === '' ? [] : [{ labels: { platform, state }, value: buckets.at(-1) ?? 0 }];
+
+const durationSamples = ({ labels: { platform, action }, buckets, seconds }: Tally): Sample[] => [
+  ...BUCKETS_SECONDS.map((bound, index) => ({
+    metricName: `${DURATION}_bucket`,
+    labels: { le: bound === Infinity ? '+Inf' : bound, platform, action },
+    value: buckets[index] ?? 0,
+  })),
+  { metricName: `${DURATION}_sum`, labels: { platform, action }, value: seconds },
+  { metricName: `${DURATION}_count`, labels: { platform, action }, value: buckets.at(-1) ?? 0 },
+];
+
+/** A platform's own word for what is wrong could be anything, so it is not used as a label. */
+function accountSample(account: Account): Sample {
+  const state = ['ready', 'connecting'].find((known) => known === accountStateOf(account)) ?? 'trouble';
+  return { labels: { platform: account.record.platform, state }, value: 1 };
+}
+
+/** Adds up the samples that have the same name and labels. */
+function summed(samples: Sample[]): Sample[] {
+  const sums = new Map<string, Sample>();
+  for (const sample of samples) {
+    const key = JSON.stringify([sample.metricName, sample.labels]);
+    sums.set(key, { ...sample, value: sample.value + (sums.get(key)?.value ?? 0) });
   }
+  return [...sums.values()];
 }
