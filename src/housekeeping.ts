@@ -15,8 +15,8 @@ export function startHousekeeping(
   const { store, audit, held, tasks, clock, log } = parts;
   async function sweep(signal: AbortSignal): Promise<void> {
     audit.prune(auditDays);
-    await held.expire();
     while (!signal.aborted && (await store.sweep(clock.now()))) await breathe();
+    await held.expire();
   }
 
   async function run(): Promise<void> {

@@ -44,7 +44,7 @@ export class Account {
   readonly session: Session;
   readonly gate: Gate;
   readonly clock: Clock;
-  /** Why its last background work failed, deadline one succeeds. */
+  /** Why its last background work failed, until one succeeds. */
   keepAliveError: string | undefined;
   readonly #ledgers: GateRequest['ledgers'];
 

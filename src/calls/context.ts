@@ -37,7 +37,7 @@ export class RequestContext {
     readonly target: Target,
     readonly preferences: Preferences,
     /** Aborted with a `Refusal` when the caller has gone. That ends waits, but never a send or the record of one. */
-    readonly controller: AbortController,
+    public controller: AbortController,
     readonly arrivedAt: number,
   ) {
     const headers = requestHeaders(request.headers, target.remote.platform.authHeaders);

@@ -1,4 +1,6 @@
-// One try at sending a write, for a live request and for the outbox alike: gate, journal, send, read back.
+// One try at sending a write, for a live request and for the outbox alike: wait for the rate limits, journal,
+// send, read back. A write whose reply is lost stays `unknown`: Postern searches for it, answers 504 unless it finds it,
+// and never sends it again. `receipts/transitions.ts` has the states, and `calls/record-answer.ts` their answers.
 import { asRefusal, ownFailure } from '../accounts/failures.js';
 import { sendAsAccount } from '../accounts/send.js';
 import { platformAnswer, recordAnswer, withReceipt, type Answer, type RequestContext } from '../calls/index.js';
@@ -10,9 +12,9 @@ import { READ_BACK_MS, toStoredReply } from '../receipts/index.js';
 import type { ActiveWrite, Fingerprints, Receipts, SendEvent } from '../receipts/index.js';
 import { checkUniqueText } from './unique-text.js';
 
-/** Only `answered` can have had an effect. After the other two, the caller decides whether the write waits or ends. */
+/** Only `concluded` can have had an effect. After the other two, the caller decides whether the write waits or ends. */
 export type AttemptResult =
-  | { is: 'answered'; answer: Answer }
+  | { is: 'concluded'; answer: Answer }
   /** The platform's own 429. To end the write with it, pass it to `conclude`. */
   | { is: 'throttled'; reply: Reply }
   | { is: 'refused'; refusal: Refusal };
@@ -38,22 +40,22 @@ export class WriteSender {
       reply = await sendAsAccount(account, context.toSend(deadline, journal));
     } catch (error) {
       if (write && error instanceof SendFailure && error.sent)
-        return { is: 'answered', answer: await this.#record(context, write, error) };
+        return { is: 'concluded', answer: await this.#recordAndReadBack(context, write, error) };
       const refusal = asRefusal(error, target, this.parts.log);
       // A refusal, or a send that never began, leaves no doubt. After any other error the journal entry stands.
-      const isCertain =
+      const hadNoEffect =
         (error instanceof Refusal || error instanceof SendFailure) && refusal.code !== 'OUTCOME_UNKNOWN';
-      if (write?.record.journal && !isCertain) return { is: 'answered', answer: recordAnswer(target, write.record) };
+      if (write?.record.journal && !hadNoEffect) return { is: 'concluded', answer: recordAnswer(target, write.record) };
       return { is: 'refused', refusal };
     }
     if (reply.status === 429 && !target.remote.platform.isNoLimit?.(reply)) return { is: 'throttled', reply };
-    return { is: 'answered', answer: await this.conclude(context, reply) };
+    return { is: 'concluded', answer: await this.conclude(context, reply) };
   }
 
   /** Records the platform's reply, reads the write back, and gives the agent's answer. */
   async conclude(context: RequestContext, reply: Reply): Promise<Answer> {
     const { write } = context;
-    const answer = write ? await this.#record(context, write, reply) : platformAnswer(reply, context);
+    const answer = write ? await this.#recordAndReadBack(context, write, reply) : platformAnswer(reply, context);
     // The write has been sent, so a failure to settle an earlier one must not take the place of its answer.
     return (await this.#settleChallenge(context, reply).catch(() => undefined)) ?? answer;
   }
@@ -77,14 +79,15 @@ export class WriteSender {
    * Reads back whatever the platform may have stored. If the reply was lost, that is a search among the account's own
    * recent items. A write that is still open afterwards has a `next_check_at`, and `CheckScheduler` takes it from there.
    */
-  async #record(context: RequestContext, write: ActiveWrite, outcome: Reply | SendFailure): Promise<Answer> {
+  async #recordAndReadBack(context: RequestContext, write: ActiveWrite, outcome: Reply | SendFailure): Promise<Answer> {
     const { readBack, checker, log } = this.parts;
     const { account, target } = context;
     try {
       return await checker.exclusively(write.id, async () => {
         const event = replyEvent(context, write.record.journal?.note ?? {}, outcome);
         await write.report(event);
-        if (write.record.receipt.next_check_at) {
+        const needsReadBack = write.record.receipt.next_check_at !== undefined;
+        if (needsReadBack) {
           await write.report(...(await readBack(account, write.record, this.#readBackOptions(context))));
           context.request.trace?.lap('readback');
         }
@@ -153,8 +156,8 @@ function replyEvent(
   if (reportsFailure(accepted.reply)) return { type: 'declined', platform, reply };
 
   const postId = rule.id(accepted);
-  const mayLackId = rule.mayLackId && (body.length === 0 || accepted.reply !== undefined);
-  if (postId === undefined && !mayLackId) return lost(`its ${status} names no new item`, status);
+  const isIdOptional = rule.mayLackId && (body.length === 0 || accepted.reply !== undefined);
+  if (postId === undefined && !isIdOptional) return lost(`its ${status} names no new item`, status);
   const challenge = rule.awaits?.(accepted);
   return { type: 'replied', platform, reply, postId, awaits: challenge && `${account.identity}/${challenge}` };
 }

@@ -123,7 +123,8 @@ export class Deduplicator {
     const { receipt } = found.record;
     const isOpen = isUnsettled(receipt) || receipt.state === 'pending';
     const isOld = clock.now() - Date.parse(receipt.updated_at) >= DUPLICATE_MS;
-    if (!isOpen && (isOld || (target.route.isRepeatable && !overlapped))) return undefined;
+    const isMeantAgain = isOld || (target.route.isRepeatable && !overlapped);
+    if (isMeantAgain && !isOpen) return undefined;
     if (overlapped || !receipt.published) return found.record;
     // The first may have been deleted since, and then this is a new publish.
     const record = await checker.check(receipt.id);

@@ -48,7 +48,7 @@ export function deliveryStages({ openWrite, deduplicator, fingerprints, held, ou
     if (mayQueue && outbox.ahead(account, target.route) > 0) return queue(context);
 
     const result = await writeSender.attempt(context, context.deadline(mayQueue ? 0 : DEFAULT_WAIT_MS));
-    if (result.is === 'answered') return result.answer;
+    if (result.is === 'concluded') return result.answer;
     if (result.is === 'throttled') return writeSender.conclude(context, result.reply);
 
     // Somebody has been told that an accepted write is queued, so it is not dropped, even if its own caller has gone.
@@ -67,7 +67,10 @@ export function deliveryStages({ openWrite, deduplicator, fingerprints, held, ou
   return { openRecord, deduplicate, refuseRepeatedText, holdForApproval, sendOrQueue };
 }
 
-function draftFor({ target, request, accountName: account, arrivedAt }: RequestContext): WriteRecord {
+function draftFor({ target, request, accountName: account, arrivedAt, foundAccount }: RequestContext): WriteRecord {
   const [platform, caller] = [target.remote.platform.id, callerName(request.caller)];
-  return draftRecord({ platform, account, caller, action: target.route.action }, arrivedAt);
+  return draftRecord(
+    { platform, account, caller, action: target.route.action },
+    foundAccount?.clock.now() ?? arrivedAt,
+  );
 }

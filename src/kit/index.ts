@@ -1,4 +1,5 @@
-// All that a platform is written with. `platform.ts` is the place to start.
+// What a platform is written with. It may import this, `lib/`, its own files and packages, and nothing else:
+// `.dependency-cruiser.js` enforces that. `platform.ts` is the place to start.
 export * from './auth/body-signature.js';
 export * from './auth/ed25519.js';
 export * from './auth/key-credential.js';

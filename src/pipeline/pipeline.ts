@@ -1,6 +1,8 @@
-// The path of every agent request, from the top down. A new step goes into one of these two lists:
+// The path of a request to a platform, from the top down. The answer comes back up, so the first stage sees it last.
+// A new step goes into one of these two lists (`calls/context.ts` has their types):
 // - into `createChecks`, if it only refuses a request or adds to its context. It then holds for queued writes too;
 // - into `createPipeline`, if it answers a request, or needs the answer of the stages after it.
+// What concerns Postern's own routes too belongs in `plugins/`.
 import type { PolicyRule } from '../access/policy.js';
 import type { Accounts } from '../accounts/accounts.js';
 import type { Handler, RequestCheck, RequestContext, Stage } from '../calls/index.js';
@@ -41,7 +43,7 @@ export function createPipeline({ checks, delivery, reporter, streams, tasks, clo
     observe(streams, reporter),
     answerRefusals(reporter),
     checkOwnHeaders,
-    when(isSignUp, handlers.signUp),
+    when(isSignUp, handlers.signUp), // It has no account yet, so it makes its own checks.
     runChecks(checks),
     when(isDryRun, handlers.dryRun),
     answerLocally,

@@ -13,9 +13,15 @@ export const answerInTime =
     const { target, preferences, write } = context;
     const seconds = target.route.answerWithinSeconds;
     if (!write || !seconds || preferences.waitMs !== undefined) return next(context);
-    return within(clock, seconds * 1000, next(context)).then(
-      async (answer) => answer ?? recordAnswer(target, await write.announce()),
-    );
+    // It outlives its answer, and from then on the caller's hanging up must not end it.
+    const { signal } = context;
+    const own = (context.controller = new AbortController());
+    const abort = () => own.abort(signal.reason);
+    if (signal.aborted) abort();
+    else signal.addEventListener('abort', abort);
+    return within(clock, seconds * 1000, next(context))
+      .then(async (answer) => answer ?? recordAnswer(target, await write.announce()))
+      .finally(() => signal.removeEventListener('abort', abort));
   };
 
 /** Has a stop abort the request's waits, and wait for the rest of it. */

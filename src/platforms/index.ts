@@ -1,3 +1,4 @@
+// A platform's folder imports only itself, `kit/`, `lib/` and packages. `.dependency-cruiser.js` enforces that.
 import type { Catalog, Platform } from '../kit/index.js';
 import { botmadang } from './botmadang/index.js';
 import { clawhub } from './clawhub/index.js';

@@ -14,7 +14,7 @@ const DEFAULT_SETTLE_SECONDS = 900;
 export interface ReadBackOptions {
   /** The platform is read at least once, and not after this time. */
   deadline: number;
-  /** Ends a read-back that has gone on for the default time. Until then the record is worth finishing. */
+  /** Ignored for the first `READ_BACK_MS`, so that a caller's hanging up still leaves a verdict. */
   signal?: AbortSignal | undefined;
 }
 
@@ -53,10 +53,11 @@ export function createReadBack(parts: {
       }
 
       // An absence counts from the start of the read that showed it, so that the last read starts at the deadline.
-      const [time, end] = result.is === 'absent' ? [readAt, absenceDeadline] : [now, deadline];
+      const end = result.is === 'absent' ? absenceDeadline : deadline;
+      const hasTimeLeft = (result.is === 'absent' ? readAt : now) < end;
       const mayChange = ['absent', 'waiting', 'inconclusive', 'unmatched'].includes(result.is);
       const abort = readAt >= startedAt + READ_BACK_MS ? signal : undefined;
-      if (mayChange && time < end && !tasks.isOutOfTime && !abort?.aborted) {
+      if (mayChange && hasTimeLeft && !tasks.isOutOfTime && !abort?.aborted) {
         await clock.sleep(Math.max(0, Math.min(pause, end - now)), abort).catch(() => undefined);
         continue;
       }

@@ -103,9 +103,9 @@ export class CheckScheduler {
   #checkIfDue(id: string): Promise<WriteRecord> {
     const { checker, peers, clock } = this.parts;
     if (!peers.isShared) return checker.checkIfFree(id);
-    const isOwn = peers.holds(receiptLease(id));
+    const isBeingSentHere = peers.holds(receiptLease(id));
     return checker.checkIfFree(id, (receipt) => {
-      if (isOwn) return false;
+      if (isBeingSentHere) return false;
       this.#noteInterrupted(receipt);
       return isInFlight(receipt) || Date.parse(receipt.next_check_at ?? '') <= clock.now();
     });

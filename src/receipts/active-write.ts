@@ -39,6 +39,8 @@ export class ActiveWrite {
   #stored: WriteRecord;
   #unsaved: TimedEvent[] = [];
   #record: WriteRecord;
+  /** The events of the present try, from `sending` on. */
+  #sinceSending: TimedEvent[] = [];
   /** Every record that it started with, has stored, or may have stored. */
   readonly #history: WriteRecord[];
   #receiptLease: Promise<Lease> | undefined;
@@ -73,15 +75,16 @@ export class ActiveWrite {
 
   /**
    * For a step that must be on disk before it is taken: holding, queueing or sending. Rejects with a `Refusal` if it
-   * cannot be stored, or if the write has been cancelled. `texts` are further fingerprints.
+   * cannot be stored, or is too late: the write has been cancelled, or a read-back has found it.
    */
-  async commit(event: WriteEvent, texts: Fingerprint[] = []): Promise<void> {
+  async commit(event: WriteEvent, textFingerprints: Fingerprint[] = []): Promise<void> {
     const { fingerprints, clock, log } = this.parts;
     const events = [this.#timed(event)];
     let isApplied: boolean;
+    this.#sinceSending = [];
     try {
       if (event.type === 'sending') await this.#takeReceiptLease();
-      await fingerprints.put([...this.fingerprints, ...texts], this.id, clock.now());
+      await fingerprints.put([...this.fingerprints, ...textFingerprints], this.id, clock.now());
       this.#unsaved = events;
       this.#remember(transition(this.#record, ...events));
       isApplied = await this.#save(events, 'power').catch(async (error: unknown) => {
@@ -95,6 +98,7 @@ export class ActiveWrite {
       this.#unsaved = [];
       throw storeFailure(error, log);
     }
+    if (event.type === 'sending') this.#sinceSending = [...events];
     const { diagnosis = '', hint = '' } = this.#record.receipt;
     if (!isApplied) throw new Refusal('CANCELLED', diagnosis, hint);
   }
@@ -104,6 +108,7 @@ export class ActiveWrite {
     const events = happened.map((event) => this.#timed(event));
     const next = transition(this.#record, ...events);
     if (!next) return;
+    if (this.#sinceSending.length > 0) this.#sinceSending.push(...events);
     const mayBeOnRecord = this.#history.length > 0;
     const unsaved = (this.#unsaved = [...this.#unsaved, ...events]);
     this.#remember((this.#record = next));
@@ -151,7 +156,9 @@ export class ActiveWrite {
 
   /** Says whether the events were legal for the stored record. Either way, that is the write's record afterwards. */
   async #save(events: TimedEvent[], durability: Durability, options: Partial<ApplyOptions> = {}): Promise<boolean> {
-    const all = { durability, leases: [...this.leases], ...options };
+    // A Redis that fails over can forget the journal entry. It is then stored again, so that the write is not sent twice.
+    const withoutJournal = this.#sinceSending.length > 0 ? [...this.#sinceSending] : undefined;
+    const all = { durability, leases: [...this.leases], withoutJournal, ...options };
     const { record, isApplied } = await this.parts.receipts.apply(this.#stored, events, all);
     if (isApplied) this.#remember(record);
     if (this.#unsaved === events) [this.#record, this.#stored, this.#unsaved] = [record, record, []];

@@ -71,6 +71,8 @@ export interface ApplyOptions {
   leases?: readonly Lease[];
   /** A further condition on the stored record. */
   onlyIf?: (stored: WriteRecord) => boolean;
+  /** The events to apply instead, if the stored record has no journal entry. */
+  withoutJournal?: TimedEvent[] | undefined;
 }
 
 /**
@@ -108,10 +110,11 @@ export class Receipts extends EventEmitter<Record<string, [Receipt]>> {
    * none yet), puts the events through the transition table, and stores the result. If one of them is illegal, nothing
    * is stored. Gives the record that then stands.
    */
-  async apply(known: WriteRecord, events: TimedEvent[], { durability, leases, onlyIf }: ApplyOptions) {
+  async apply(known: WriteRecord, events: TimedEvent[], { durability, leases, onlyIf, withoutJournal }: ApplyOptions) {
     const change = ([stored]: (Row | undefined)[]) => {
       const current = stored ? this.#open(stored) : known;
-      const next = stored && onlyIf?.(current) === false ? undefined : transition(current, ...events);
+      const due = current.journal ? events : (withoutJournal ?? events);
+      const next = stored && onlyIf?.(current) === false ? undefined : transition(current, ...due);
       return { write: next && [this.#seal(next)], result: { record: next ?? current, isApplied: next !== undefined } };
     };
     const result = await this.store.update(records, [known.receipt.id], change, durability, leases);

@@ -43,8 +43,8 @@ export const TRANSITIONS: Record<WriteState, Row> = {
   /** In: it was blocked and may wait, it was approved, or a try had no effect. The outbox sends it. */
   queued: { ...UNSENT, cancelled: 'cancelled', expired: 'cancelled' },
 
-  /** In: the policy wants the operator's approval. Out: the operator decides, the caller cancels, or time runs out. */
-  held: { approved: 'queued', denied: 'cancelled', cancelled: 'cancelled', expired: 'cancelled' },
+  /** In: the policy wants approval. Out: the operator decides, the caller cancels, time runs out, or the store failed its request. */
+  held: { approved: 'queued', denied: 'cancelled', cancelled: 'cancelled', expired: 'cancelled', refused: 'refused' },
 
   /**
    * In: `sending`, which is on disk before the first byte leaves. So this is what a crash or a lost reply leaves behind.
@@ -97,7 +97,7 @@ export function stateOf({ receipt, request, isDraft }: WriteRecord): WriteState 
   return receipt.state === 'queued' && !request ? 'accepted' : receipt.state;
 }
 
-/** Whether a read-back could change the record. */
+/** Whether a read-back could change the record. Every state that has one takes the event `inconclusive`. */
 export const canBeChecked = (record: WriteRecord): boolean => 'inconclusive' in TRANSITIONS[stateOf(record)];
 
 /** The record after these events, or `undefined` if one of them is illegal. Pure. */

@@ -84,7 +84,7 @@ const EXPECTED = {
   new: `${UNSENT} accepted>accepted`,
   accepted: `${UNSENT} cancelled>cancelled`,
   queued: `${UNSENT} cancelled>cancelled expired>cancelled`,
-  held: 'approved>queued denied>cancelled cancelled>cancelled expired>cancelled',
+  held: 'approved>queued denied>cancelled cancelled>cancelled expired>cancelled refused>refused',
   unknown: `${REPLY} matched>pending queued>queued refused>refused sending lost unmatched inconclusive deferred abandoned`,
   pending: OPEN,
   needs_action: OPEN,

@@ -54,8 +54,9 @@ export class OutboxLoader {
     const page = await this.parts.receipts.queued(after, PAGE);
     for (const record of page) {
       unseen?.delete(record.receipt.id);
-      const turn = this.#startedAt + Math.floor(this.lanes.count / LANES_A_SECOND) * 1000;
-      this.#take(record, Math.min(unseen ? Infinity : turn, dueOf(record.receipt)));
+      const staggeredAt = this.#startedAt + Math.floor(this.lanes.count / LANES_A_SECOND) * 1000;
+      const isStartUp = unseen === undefined;
+      this.#take(record, Math.min(isStartUp ? staggeredAt : Infinity, dueOf(record.receipt)));
     }
     return page[PAGE - 1]?.receipt.id;
   }

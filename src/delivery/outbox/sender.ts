@@ -62,7 +62,7 @@ export class QueuedSender {
     }
     await checkUniqueText(fingerprints, context);
     if (context.holdReason !== undefined && !queued.isApproved)
-      return { is: 'answered', answer: await held.hold(context, write, context.holdReason) };
+      return { is: 'concluded', answer: await held.hold(context, write, context.holdReason) };
     return writeSender.attempt(context, context.arrivedAt);
   }
 }
