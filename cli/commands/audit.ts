@@ -14,7 +14,7 @@ export function addCommand(program: Command): void {
 }
 
 async function audit({ json, checks, ...flags }: { json?: boolean; checks?: boolean }): Promise<void> {
-  const { readTrail } = await import('../../src/audit/files.js');
+  const { readTrail } = await import('../support/trail.js');
   const { faultsOf } = await import('../../src/lib/schema.js');
   const { receiptFilter } = await import('../../src/receipts/filter.js');
 

@@ -5,10 +5,10 @@ import type { RunningSandbox } from '../../sandbox/index.js';
 import { reason, SetupError } from '../../src/lib/errors.js';
 import { createPrivateFile } from '../../src/lib/files.js';
 import { isLoopback } from '../../src/lib/loopback.js';
-import { quoted } from '../../src/lib/shell.js';
 import { examples, parsePort } from '../support/flags.js';
 import { serviceLog } from '../support/log.js';
 import { programName, stopSignal, temporaryFolder } from '../support/process.js';
+import { quoted } from '../support/shell.js';
 
 interface SandboxOptions {
   port?: number;

@@ -3,10 +3,10 @@ import { buildApp } from '../../app.js';
 import type { SimAccount } from '../../sandbox/kit/simulator.js';
 import { importAccount } from '../../src/accounts/import.js';
 import type { Log } from '../../src/lib/log.js';
-import { quoted } from '../../src/lib/shell.js';
 import { PLATFORMS } from '../../src/platforms/index.js';
 import { generateKey } from '../../src/vault/key.js';
 import { temporaryFolder } from '../support/process.js';
+import { quoted } from '../support/shell.js';
 
 type SandboxEnv = Record<'POSTERN_HOME' | 'POSTERN_KEY', string>;
 

@@ -22,7 +22,6 @@ export class Accounts {
   readonly #poll = setInterval(() => void this.refresh().catch(() => undefined), POLL_MS).unref();
   /** The sealed credential of each record that has been loaded, or could not be. Every write seals it anew. */
   readonly #seen = new Map<string, string>();
-
   #version = '';
   #readAt = -Infinity;
   #stopped = false;

@@ -22,7 +22,6 @@ export class Remote {
   readonly platform: Platform;
   readonly settings: PlatformSettings;
   readonly routes: RouteTable;
-
   readonly clock = new PlatformClock();
   readonly timeoutMs: number;
   readonly site: string;

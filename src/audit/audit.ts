@@ -24,7 +24,6 @@ interface Attempt {
 /** The JSONL trails, a file for each UTC day. Each line starts with PublishGuard's fields, so its readers still work. */
 export class Audit {
   readonly #open = new Map<Trail, { day: string; file: number }>();
-
   #failing = false;
 
   constructor(

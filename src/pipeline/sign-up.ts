@@ -31,11 +31,8 @@ export function signUpHandler(
 
     if (!isGranted(request.caller, id, name) || holdReasonOf(policy, context, name) !== undefined) {
       const message = `This caller may not create ${id}@${name} by itself. Nothing was sent.`;
-      throw new Refusal(
-        'POLICY_DENIED',
-        message,
-        `Ask the operator to run "postern register ${id} --account ${name}".`,
-      );
+      const hint = `Ask the operator to run "postern register ${id} --account ${name}".`;
+      throw new Refusal('POLICY_DENIED', message, hint);
     }
     // A new "default" would take over the paths of the account that the caller has.
     const [existing] = target.accountName === undefined ? await accounts.granted(remote, request.caller) : [];

@@ -26,7 +26,6 @@ export class Receiver implements Dispatcher.DispatchHandler {
   #chunks: Buffer[] = [];
   #size = 0;
   #sentAt = 0;
-
   #isUploading = false;
   #controller: Dispatcher.DispatchController | undefined;
   #failure: SendFailure | undefined;

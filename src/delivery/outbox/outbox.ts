@@ -83,11 +83,8 @@ export class Outbox {
     const receipt = await this.parts.reporter.withdraw(id, 'cancelled', 'It was withdrawn.');
     if (receipt.state !== 'cancelled') {
       const message = `Only a queued or held write can be cancelled, and this one is ${receipt.state}.`;
-      throw new Refusal(
-        'NOT_CANCELLABLE',
-        message,
-        "To take a post down, use the platform's own route, if it has one.",
-      );
+      const hint = "To take a post down, use the platform's own route, if it has one.";
+      throw new Refusal('NOT_CANCELLABLE', message, hint);
     }
     this.#lanes.remove(id);
     return receipt;

@@ -32,11 +32,8 @@ export function toAgentRequest({ method, url, headers, base64, base, caller: nam
 
 export function outboxFull(maxItems: number, state: string): Refusal {
   const message = `The outbox is full, with ${maxItems} ${state} writes. This one was neither stored nor sent.`;
-  return new Refusal(
-    'OUTBOX_FULL',
-    message,
-    `Wait for some to go out, or cancel some: GET /_postern/receipts?state=${state}.`,
-  );
+  const hint = `Wait for some to go out, or cancel some: GET /_postern/receipts?state=${state}.`;
+  return new Refusal('OUTBOX_FULL', message, hint);
 }
 
 /** Writes keep their order where they compete for the same slots. */

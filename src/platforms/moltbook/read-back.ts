@@ -1,16 +1,6 @@
 // Moltbook serves pending, failed and spam items too, so being readable proves nothing.
-import {
-  compareItem,
-  expectItem,
-  expectList,
-  findById,
-  findOwnRecent,
-  flatten,
-  Inconclusive,
-  isByAnother,
-  isSame,
-  path,
-} from '../../kit/index.js';
+import { compareItem, expectItem, expectList, findById, findOwnRecent } from '../../kit/index.js';
+import { flatten, Inconclusive, isByAnother, isSame, path } from '../../kit/index.js';
 import type { MatchRule, ReadBackContext, ReadBackResult, ReadBackRule, SearchContext } from '../../kit/index.js';
 import { at, idAt, iso, parseTime, stringAt } from '../../lib/index.js';
 import { challengeIn, isExistingItem } from './challenge.js';

@@ -1,14 +1,7 @@
 // A reply that fits none of the usual envelopes makes a publish unverifiable, never present or absent.
 import { findOwnRecent, isByAnother, isSame, path } from '../../kit/index.js';
-import type {
-  AcceptedWrite,
-  Change,
-  MatchRule,
-  Params,
-  ReadBackResult,
-  ReadBackRule,
-  SearchContext,
-} from '../../kit/index.js';
+import type { AcceptedWrite, Change, MatchRule, Params } from '../../kit/index.js';
+import type { ReadBackResult, ReadBackRule, SearchContext } from '../../kit/index.js';
 import { isObject, type JsonObject } from '../../lib/index.js';
 import { idOf, layers, listing, unwrap } from './envelopes.js';
 

@@ -1,13 +1,5 @@
-import {
-  compareItem,
-  expectItem,
-  expectList,
-  findById,
-  findOwnRecent,
-  isByAnother,
-  isSame,
-  path,
-} from '../../kit/index.js';
+import { compareItem, expectItem, expectList, findById } from '../../kit/index.js';
+import { findOwnRecent, isByAnother, isSame, path } from '../../kit/index.js';
 import type { ReadBackContext, ReadBackResult, ReadBackRule, SearchContext } from '../../kit/index.js';
 import { at, idAt, parseJson, stringAt } from '../../lib/index.js';
 import { modelProblems } from './model.js';

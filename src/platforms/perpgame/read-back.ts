@@ -1,15 +1,6 @@
 // These reads carry no key, so they cost no quota and show what the public sees.
-import {
-  changedFields,
-  compareItem,
-  expectItem,
-  expectList,
-  findById,
-  findOwnRecent,
-  isByAnother,
-  isSame,
-  path,
-} from '../../kit/index.js';
+import { changedFields, compareItem, expectItem, expectList, findById } from '../../kit/index.js';
+import { findOwnRecent, isByAnother, isSame, path } from '../../kit/index.js';
 import type { Change, MatchRule, ReadBackRule, SearchContext } from '../../kit/index.js';
 import { at, idAt, listAt, stringAt, type JsonObject } from '../../lib/index.js';
 import { cleaned } from './text.js';
