@@ -2,6 +2,7 @@ import { execFile } from 'node:child_process';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
+import { ANYONE } from '../../src/access/callers.js';
 import { LOOPBACK_ONLY } from '../support/cli.js';
 import { HUB, release } from '../support/publishes.js';
 import { scratchFolder, startRig, stubServer } from '../support/rig.js';
@@ -101,6 +102,24 @@ describe('ClawHub', () => {
     expect((await rig.call(HUB, ...release('New.', {}, 'another-boundary'))).headers['postern-replayed']).toBe('true');
     await rig.clock.advance(11 * 3_600_000);
     expect((await receipts(rig))[0]).toMatchObject({ id: json.postern.id, state: 'verified' });
+  });
+
+  it('goes on with a publish that it has answered, though its connection is then hung up on', async () => {
+    const { rig, world } = await start({ limits: { write: { gapSeconds: 3 } } });
+    await rig.call(HUB, ...release('Old.', { version: '0.9.0' }));
+    const waits = [];
+    rig.clock.sleep = (_ms, signal) => new Promise((wake) => waits.push({ wake, signal }));
+    const [body, headers] = release('New.');
+    const request = { method: 'POST', url: '/clawhub/api/v1/skills', headers, body: Buffer.from(body), caller: ANYONE };
+    const connection = new AbortController();
+    const answer = rig.app.postern.gateway.handle({ ...request, base: rig.base }, connection);
+    await vi.waitFor(() => expect(waits).toHaveLength(1));
+    await rig.clock.advance(12_000);
+    expect((await answer).status).toBe(202);
+    connection.abort();
+    expect(waits[0].signal.aborted).toBe(false);
+    waits[0].wake();
+    await vi.waitFor(() => expect(world.items).toHaveLength(2));
   });
 
   it('fails a version that its scan blocks', async () => {
