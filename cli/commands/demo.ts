@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { examples, parsePort } from '../support/flags.js';
 import { programName, stopSignal } from '../support/process.js';
-import { quoted } from '../support/shell.js';
+import { quoted } from '../../src/lib/shell.js';
 
 const CURL = "curl -si --noproxy 127.0.0.1 -w '\\n\\n'";
 

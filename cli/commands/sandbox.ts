@@ -8,7 +8,7 @@ import { isLoopback } from '../../src/lib/loopback.js';
 import { examples, parsePort } from '../support/flags.js';
 import { serviceLog } from '../support/log.js';
 import { programName, stopSignal, temporaryFolder } from '../support/process.js';
-import { quoted } from '../support/shell.js';
+import { quoted } from '../../src/lib/shell.js';
 
 interface SandboxOptions {
   port?: number;

@@ -6,7 +6,7 @@ import type { Log } from '../../src/lib/log.js';
 import { PLATFORMS } from '../../src/platforms/index.js';
 import { generateKey } from '../../src/vault/key.js';
 import { temporaryFolder } from '../support/process.js';
-import { quoted } from '../support/shell.js';
+import { quoted } from '../../src/lib/shell.js';
 
 type SandboxEnv = Record<'POSTERN_HOME' | 'POSTERN_KEY', string>;
 

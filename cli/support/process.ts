@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, relative } from 'node:path';
-import { quoted } from './shell.js';
+import { quoted } from '../../src/lib/shell.js';
 
 /** npm forwards the Ctrl-C that the terminal has already sent, so a second signal within this time is ignored. */
 const DUPLICATE_SIGNAL_MS = 1000;

@@ -1,8 +1,7 @@
 import { accessSync, constants, readdirSync, statSync } from 'node:fs';
 import { isAbsolute, join, relative } from 'node:path';
-import { quoted } from '../../cli/support/shell.js';
 import { auditFiles } from '../audit/files.js';
-import type { Check } from '../lib/index.js';
+import { quoted, type Check } from '../lib/index.js';
 
 const name = 'files';
 const modeOf = (path: string) => statSync(path, { throwIfNoEntry: false })?.mode ?? 0;

@@ -1,5 +1,5 @@
-import { quoted } from '../../cli/support/shell.js';
 import type { Example, Field, Platform } from '../kit/index.js';
+import { quoted } from '../lib/index.js';
 
 const MOST_DERIVED = 6;
 

@@ -12,6 +12,7 @@ export * from './loopback.js';
 export * from './nearest.js';
 export * from './read-up-to.js';
 export * from './schema.js';
+export * from './shell.js';
 export * from './single-flight.js';
 export * from './tasks.js';
 export * from './trace.js';
