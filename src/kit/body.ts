@@ -64,7 +64,7 @@ export interface UniqueRule {
 
 /** The parts of a multipart body, or `undefined` if it is not one. */
 export function readForm(contentType: string, body: Buffer): Promise<FormData | undefined> {
-  const response = new Response(body, { headers: { 'content-type': contentType } });
+  const response = new Response(body as Buffer<ArrayBuffer>, { headers: { 'content-type': contentType } });
   // eslint-disable-next-line @typescript-eslint/no-deprecated -- discouraged for streams; this body is bounded and in memory
   return response.formData().catch(() => undefined);
 }
