@@ -195,7 +195,7 @@ function assemble(options: GatewayOptions, store: Store, vault: Vault, cleanUps:
       return tasks.run(async () => checkLogin(await accounts.find(remote, accountName), log));
     },
     verify: (request: VerifyRequest) =>
-      tasks.run(async (signal) => {
+      tasks.run(async ({ signal }) => {
         // A URL is a way out to any host.
         await refuseLeaks({ path: request.url, headers: {} }, secrets);
         const { verifyUrl } = await import('./verify/verify.js');

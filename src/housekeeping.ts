@@ -13,7 +13,7 @@ export function startHousekeeping(
   auditDays: number,
 ): () => void {
   const { store, audit, held, tasks, clock, log } = parts;
-  async function sweep(signal: AbortSignal): Promise<void> {
+  async function sweep({ signal }: AbortController): Promise<void> {
     audit.prune(auditDays);
     while (!signal.aborted && (await store.sweep(clock.now()))) await breathe();
     await held.expire();

@@ -57,38 +57,41 @@ export const commandLog: Log = { warn: printAt('warning'), error: printAt('error
 export function serviceLog(): Required<Log> {
   const output = process.stderr.on('error', () => undefined);
   const format = output.isTTY ? TEXT_FORMAT : JSON_FORMAT;
-  let pending = '';
+  /** Lines are formatted when they are written, which is faster for many in a row. */
+  const pending: (() => string)[] = [];
   let dropped = 0;
 
-  // Formatting a time is slow, and many lines share one millisecond.
-  let latest = { ms: 0, text: '' };
-  function time(): string {
-    const ms = Date.now();
-    if (ms !== latest.ms) latest = { ms, text: iso(ms) };
-    return latest.text;
+  // Formatting a time is slow, and many lines share one second.
+  let latest = { second: 0, text: '' };
+  function timeText(at: number): string {
+    const ms = at % 1000;
+    if (at - ms !== latest.second) latest = { second: at - ms, text: iso(at).slice(0, -'000Z'.length) };
+    return `${latest.text}${String(ms).padStart(3, '0')}Z`;
   }
 
   function flush(): void {
-    if (pending !== '') output.write(pending);
-    pending = '';
-  }
-
-  function add(line: string): void {
+    const lines = pending.splice(0);
+    if (lines.length === 0) return;
     if (output.writableLength > MAX_BUFFERED_BYTES) {
-      dropped += 1;
+      dropped += lines.length;
       return;
     }
-    if (pending === '') setTimeout(flush, FLUSH_MS).unref();
-    if (dropped > 0)
-      pending += `${format.message('warn', `${dropped} lines were dropped: the log was not being read.`, time())}\n`;
+    const notice = `${dropped} lines were dropped: the log was not being read.`;
+    let text = dropped > 0 ? `${format.message('warn', notice, timeText(Date.now()))}\n` : '';
     dropped = 0;
-    pending += `${line}\n`;
+    for (const line of lines) text += `${line()}\n`;
+    output.write(text);
+  }
+
+  function add(line: (time: string) => string): void {
+    const at = Date.now();
+    if (pending.push(() => line(timeText(at))) === 1) setTimeout(flush, FLUSH_MS).unref();
   }
 
   const logAt = (level: Level) => (message: string) => {
-    add(format.message(level, message, time()));
+    add((time) => format.message(level, message, time));
     flush();
   };
   process.on('exit', flush);
-  return { warn: logAt('warn'), error: logAt('error'), request: (line) => add(format.request(line, time())) };
+  return { warn: logAt('warn'), error: logAt('error'), request: (line) => add((time) => format.request(line, time)) };
 }

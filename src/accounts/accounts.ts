@@ -53,13 +53,11 @@ export class Accounts {
   /** Gives nothing if the account, or its platform, is gone. */
   async byName(platform: string, name: string): Promise<Account | undefined> {
     const remote = this.parts.remotes.get(platform);
-    return (
-      remote &&
-      this.find(remote, name).catch((error: unknown) => {
-        if (!(error instanceof Refusal)) throw error;
-        return undefined;
-      })
-    );
+    if (!remote) return undefined;
+    return this.find(remote, name).catch((error: unknown) => {
+      if (!(error instanceof Refusal)) throw error;
+      return undefined;
+    });
   }
 
   /** The account that a path without a name means, as of the last read of the store. */
@@ -81,7 +79,6 @@ export class Accounts {
 
   #follow(records: AccountRecord[]): void {
     if (this.#stopped) return;
-
     const stored = new Map(records.map((record) => [accountKey(record.platform, record.name), record]));
     for (const [key, box] of this.#seen) {
       if (stored.get(key)?.box === box) continue;

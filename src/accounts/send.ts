@@ -34,9 +34,8 @@ export async function sendAsAccount(account: Account, send: AccountSend, retries
   const session = route.public ? undefined : account.session;
   const retry = (cause: RetryCause) => sendAsAccount(account, send, [...retries, cause]);
 
-  send.signal?.throwIfAborted();
   const slot = await account.gate.admit(async () => {
-    await session?.prepare?.(route);
+    if (session?.prepare) await session.prepare(route);
     return account.gateRequest(route, agent && { body: agent.json, params: agent.params });
   }, send);
 
@@ -71,7 +70,7 @@ export async function sendAsAccount(account: Account, send: AccountSend, retries
 
   // The session sees the reply first, so that a request that waits for this slot meets the session's new state.
   if (composed.after) await composed.after(reply).catch(ignore);
-  const hasRecovered = await Promise.resolve(session?.recover?.(reply, request)).catch(ignore);
+  const hasRecovered = session?.recover && (await Promise.resolve(session.recover(reply, request)).catch(ignore));
   await account.settle(slot, reply);
   if (hasRecovered && !retries.includes('recovered session')) {
     if (request.upload) throw uploadNotTaken(account.remote.platform.name);

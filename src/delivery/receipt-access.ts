@@ -16,7 +16,7 @@ export function receiptAccess(receipts: Receipts, checker: Checker, outbox: Outb
     receipts: (caller: Caller, filter: ReceiptFilter) => receipts.list(ownedBy(caller, filter)),
     /** Waits up to `waitMs` for it to settle. */
     receipt: (caller: Caller, id: string, waitMs = 0, controller?: AbortController) =>
-      tasks.run((signal) => requireOwn(caller, id).then(() => checker.waitFor(id, waitMs, signal)), controller),
+      tasks.run(({ signal }) => requireOwn(caller, id).then(() => checker.waitFor(id, waitMs, signal)), controller),
     /** Reads it back now, however it stands. */
     check: (caller: Caller, id: string) =>
       tasks.run(() => requireOwn(caller, id).then(async () => (await checker.check(id)).receipt)),

@@ -1,4 +1,5 @@
 // General helpers, and the errors. The commands import single files from here, so that they start fast.
+export * from './abort.js';
 export * from './batch.js';
 export * from './check.js';
 export * from './clock.js';

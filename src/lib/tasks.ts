@@ -7,12 +7,12 @@ export class Tasks {
   #stoppedBy: Error | undefined;
 
   /** A stop aborts `controller`. After a stop, this rejects at once with its reason. */
-  async run<T>(work: (signal: AbortSignal) => Promise<T>, controller = new AbortController()): Promise<T> {
+  async run<T>(work: (controller: AbortController) => Promise<T>, controller = new AbortController()): Promise<T> {
     if (this.#stoppedBy) throw this.#stoppedBy;
     const task = { controller };
     this.#running.add(task);
     try {
-      return await work(controller.signal);
+      return await work(controller);
     } finally {
       this.#running.delete(task);
       if (this.isStopped && this.isIdle) for (const wake of this.#onIdle.splice(0)) wake();

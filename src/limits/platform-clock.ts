@@ -24,7 +24,6 @@ export class PlatformClock {
     const least = date - reply.receivedAt;
     const most = date + 1000 - reply.sentAt;
     const known = this.#offset;
-
     const both: Offset = [Math.max(known?.[0] ?? least, least), Math.min(known?.[1] ?? most, most)];
     // Readings that contradict each other mean that one of the clocks has moved.
     if (both[0] <= both[1]) this.#offset = both;

@@ -22,7 +22,7 @@ export function streamHandler(streamLimit: StreamLimit, secrets: Secrets, tasks:
 
     /** Tells the session that the stream's token is dead, as a 401 would, and asks for the stream again. */
     const reopen = (lastId: string | undefined): Promise<Readable | undefined> =>
-      tasks.run(async (signal) => {
+      tasks.run(async ({ signal }) => {
         const now = account.clock.now();
         if (lastSent) await account.session.recover?.(jsonReply(401, {}, { sentAt: now, receivedAt: now }), lastSent);
         const { headers } = send.request;

@@ -67,7 +67,6 @@ export interface Store {
     durability: Durability,
     leases?: readonly Lease[],
   ): Promise<R>;
-
   /** Deletes a batch of expired records, and says whether there are more. */
   sweep(now: number): Promise<boolean>;
   /** The doctor's checks: whether it is intact, and configured to be durable. */

@@ -1,6 +1,6 @@
 import { Client as Connection, Pool, type Dispatcher } from 'undici';
 import { header, type Headers, type Reply, type SendOptions, type UpstreamRequest } from '../kit/index.js';
-import { joinBatch, VERSION, type Clock } from '../lib/index.js';
+import { Batch, VERSION, type Clock } from '../lib/index.js';
 import { Dialer } from './dialer.js';
 import type { ProxyChoice } from './proxy.js';
 import { Receiver, type BufferQuota } from './receiver.js';
@@ -16,6 +16,7 @@ export class Client {
   readonly dialer: Dialer;
   readonly #origins = new Map<string, { pool: Dispatcher; quota: BufferQuota }>();
   readonly #options: Connection.Options;
+  readonly #replies = new Batch();
   #inFlight = 0;
 
   constructor(
@@ -48,7 +49,7 @@ export class Client {
     try {
       return await receiver.reply;
     } finally {
-      await joinBatch(--this.#inFlight === 0);
+      await this.#replies.join(--this.#inFlight === 0);
     }
   }
 
@@ -73,7 +74,7 @@ function onTheWire(request: UpstreamRequest): Headers {
     'user-agent': agent ? `${USER_AGENT} ${agent}` : USER_AGENT,
     'accept-encoding': 'identity',
   };
-  for (const [name, value] of Object.entries(request.headers)) if (value !== undefined) headers[name] ??= value;
+  for (const name in request.headers) if (request.headers[name] !== undefined) headers[name] ??= request.headers[name];
   if (request.upload?.length !== undefined) headers['content-length'] = String(request.upload.length);
   return headers;
 }

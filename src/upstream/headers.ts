@@ -35,9 +35,8 @@ export function forChangedBody(headers: Headers): Headers {
 }
 
 function without(headers: Headers, names: Set<string>, kinds: RegExp, more?: readonly string[]): Headers {
-  const perHop = header({ headers }, 'connection')
-    ?.toLowerCase()
-    .split(/\s*,\s*/);
+  const connection = header({ headers }, 'connection')?.toLowerCase();
+  const perHop = connection === 'keep-alive' ? undefined : connection?.split(/\s*,\s*/);
   const kept: Headers = {};
   for (const name in headers) {
     const value = headers[name];

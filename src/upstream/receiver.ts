@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import type { Dispatcher } from 'undici';
 import { header, isEventStream, NO_BODY, SendFailure, succeeded } from '../kit/index.js';
 import type { Reply, SendOptions, UpstreamRequest } from '../kit/index.js';
-import { errorCode, reason, Refusal, type Clock } from '../lib/index.js';
+import { abortListeners, errorCode, reason, Refusal, type Clock } from '../lib/index.js';
 import { decompress } from './decompress.js';
 
 /** A reply is buffered until it is whole, so that one that is cut short can be refused. Past this size it is streamed. */
@@ -48,7 +48,7 @@ export class Receiver implements Dispatcher.DispatchHandler {
       if (this.#controller?.paused) this.#timer.refresh();
       else this.#giveUp(`no answer within ${timeoutMs / 1000} s`);
     }, timeoutMs);
-    options.signal?.addEventListener('abort', this.#onEnded);
+    if (options.signal) abortListeners(options.signal).add(this.#onEnded);
   }
 
   /** The time allowed for an upload starts again with each part of it. */
@@ -154,8 +154,7 @@ export class Receiver implements Dispatcher.DispatchHandler {
   #release(): Buffer {
     const chunks = this.#chunks;
     clearTimeout(this.#slowTimer);
-    this.options.signal?.removeEventListener('abort', this.#onEnded);
-
+    if (this.options.signal) abortListeners(this.options.signal).delete(this.#onEnded);
     this.quota.left += this.#size;
     this.#size = 0;
     this.#chunks = [];

@@ -38,7 +38,6 @@ export class OutboxWorker {
       const record = await receipts.get(id);
       if (record?.receipt.state !== 'queued' || !record.request) return undefined;
       await this.#sendOrEnd(record, record.request, lease);
-
       const { state, send_at = '' } = (await receipts.get(id))?.receipt ?? {};
       if (state !== 'queued') return undefined;
       return Math.min(Math.max(Date.parse(send_at), clock.now() + RETRY_MS), record.request.expiresAt);
