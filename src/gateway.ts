@@ -16,7 +16,11 @@ import { Approvals } from './delivery/approvals.js';
 import { WriteSender } from './delivery/attempt.js';
 import { Deduplicator } from './delivery/deduplicator.js';
 import { HeldWrites } from './delivery/held.js';
+import { Originals } from './delivery/originals.js';
+import { Outages } from './delivery/outages.js';
+import { Generation } from './delivery/outbox/generation.js';
 import { Outbox } from './delivery/outbox/outbox.js';
+import { Restores } from './delivery/outbox/restores.js';
 import { QueuedSender } from './delivery/outbox/sender.js';
 import { OutboxWorker } from './delivery/outbox/worker.js';
 import { receiptAccess } from './delivery/receipt-access.js';
@@ -95,7 +99,7 @@ function assemble(options: GatewayOptions, store: Store, vault: Vault, cleanUps:
   const client = new Client(clock, config.server.maxReplyBytes, proxyFrom(env));
   const gate = new Gate(store, clock, { ...ledgerTable, hot: !isPassive });
   const callers = new Callers(store, vault);
-  const remotes = new Map(config.platforms.map((one) => [one.platform.id, new Remote(one, client)]));
+  const remotes = new Map(config.platforms.map((one) => [one.platform.id, new Remote(one, client, clock)]));
   const accounts = new Accounts({ store, vault, secrets, gate, clock, log, remotes, isPassive });
   const registrar = new Registrar(store, vault, secrets, clock);
 
@@ -112,12 +116,27 @@ function assemble(options: GatewayOptions, store: Store, vault: Vault, cleanUps:
   // Writes
   const checks = createChecks(accounts, policy, secrets);
   const reporter = new Reporter({ receipts, audit, secrets, clock, log });
-  const writeSender = new WriteSender({ readBack, checker, receipts, fingerprints, clock, log });
-  const held = new HeldWrites({ receipts, reporter, clock, limits });
-  const sender = new QueuedSender({ checks, callers, fingerprints, held, writeSender, reporter });
-  const worker = new OutboxWorker({ sender, openWrite, remotes, receipts, reporter, peers, tasks, clock, log });
-  const outbox = new Outbox({ worker, receipts, reporter, peers, clock, log, limits });
-  const deduplicator = new Deduplicator({ fingerprints, checker, peers, clock, maxAgeSeconds: limits.maxAgeSeconds });
+  const outages = new Outages(store, clock);
+  const writeSender = new WriteSender({ outages, readBack, checker, receipts, fingerprints, clock, log });
+  const held = new HeldWrites({ accounts, receipts, reporter, clock, limits });
+  const restores = new Restores({ generation: new Generation(store, dataFolder(env)), receipts, readBack, clock, log });
+  const sender = new QueuedSender({ checks, callers, fingerprints, held, outages, restores, writeSender, reporter });
+  const worker = new OutboxWorker({
+    sender,
+    openWrite,
+    accounts,
+    remotes,
+    receipts,
+    reporter,
+    restores,
+    peers,
+    tasks,
+    clock,
+    log,
+  });
+  const outbox = new Outbox({ worker, receipts, reporter, restores, peers, clock, log, limits });
+  const originals = new Originals({ fingerprints, checker, held, clock });
+  const deduplicator = new Deduplicator({ fingerprints, originals, peers, clock, maxAgeSeconds: limits.maxAgeSeconds });
   const streams = new Streams(callers, accounts);
 
   const pipeline = createPipeline({
@@ -144,7 +163,7 @@ function assemble(options: GatewayOptions, store: Store, vault: Vault, cleanUps:
     for (const part of [scheduler, outbox, streams]) cleanUps.push(() => part.stop());
     await accounts.refresh();
     if (isPassive) return;
-    cleanUps.push(startHousekeeping({ store, audit, held, tasks, clock, log }, retention.auditDays));
+    cleanUps.push(startHousekeeping({ store, audit, held, remotes, tasks, clock, log }, retention.auditDays));
     await peers.join(log);
     await scheduler.start();
     await outbox.start();
@@ -168,7 +187,7 @@ function assemble(options: GatewayOptions, store: Store, vault: Vault, cleanUps:
 
   const gateway = {
     ...{ instance, metrics, callers, log, stop },
-    ...receiptAccess(receipts, checker, outbox, tasks),
+    ...receiptAccess({ receipts, checker, outbox, held, tasks }),
     passes: new Passes(store, vault, clock),
     approvals: new Approvals({ receipts, audit, clock }),
     close: () => stop().then(() => cleanUp(cleanUps)),

@@ -8,8 +8,8 @@ import type {
   SessionContext,
   UpstreamRequest,
 } from '../kit/index.js';
-import type { Clock } from '../lib/index.js';
-import { claim, type ClaimSubject } from '../limits/claims.js';
+import { singleFlight, type Clock } from '../lib/index.js';
+import { claim, routeClaim, type ClaimSubject } from '../limits/claims.js';
 import { DEFAULT_WAIT_MS, type Gate, type Slot } from '../limits/gate.js';
 import type { GateRequest } from '../limits/types.js';
 import { retryThroughOutage } from '../store/retry.js';
@@ -17,6 +17,7 @@ import { updateOne, type Store } from '../store/store.js';
 import type { Secrets } from '../vault/secrets.js';
 import type { Vault } from '../vault/vault.js';
 import { mayHaveBeenSent, unreachable } from './failures.js';
+import { probe } from './probe.js';
 import { accountKey, accountRecords, fieldsOf, secretsIn, type AccountRecord } from './records.js';
 import type { Remote } from './remote.js';
 import { sharing } from './sharing.js';
@@ -26,6 +27,15 @@ import { openStoredValue } from './stored-value.js';
 const FLIGHT_MARGIN_MS = 5000;
 /** A route that composes its request makes a few others first. */
 const COMPOSING_CALLS = 5;
+
+/** For each origin: Postern's own calls that the platform does not count. This only stops a runaway loop. */
+const OWN_CALLS = { on: 'reads', max: 120, perSeconds: 60, counts: "Postern's own calls" } as const;
+
+interface GateSubject extends ClaimSubject {
+  /** As in `PathMatch`. */
+  name?: string | undefined;
+  isCompletion?: boolean | undefined;
+}
 
 export interface AccountParts {
   store: Store;
@@ -41,6 +51,8 @@ export class Account {
   readonly key: string;
   /** The same under every name that the account has. */
   readonly identity: string;
+  /** What its limits and duplicates are kept under. Unlike its identity, it stays when its credentials are replaced. */
+  readonly history: string;
   readonly session: Session;
   readonly gate: Gate;
   readonly clock: Clock;
@@ -56,7 +68,8 @@ export class Account {
   ) {
     this.key = accountKey(record.platform, record.name);
     this.identity = `${record.platform}/${record.identity}`;
-    this.#ledgers = [record.platform, this.identity];
+    this.history = this.identity;
+    this.#ledgers = [record.platform, this.history];
     this.gate = parts.gate;
     this.clock = parts.clock;
     this.session = remote.platform.auth(credential, this.#sessionContext());
@@ -69,19 +82,23 @@ export class Account {
     return this.parts.secrets;
   }
 
-  gateRequest(route: Route, subject?: ClaimSubject): GateRequest {
+  gateRequest(route: Route, subject: GateSubject = {}): GateRequest {
     const { platform, clock, timeoutMs } = this.remote;
     const { createdAt = Infinity, windows } = this.session.accountState?.() ?? {};
     const ageMs = this.clock.now() + (clock.offset?.[0] ?? 0) - createdAt;
     const isNew = ageMs <= (platform.newForSeconds ?? 0) * 1000;
-    const { claims, quota } = this.remote.claims(route, isNew, subject);
+    const { claims, wholeClass } = this.remote.claims(route, isNew, subject);
+    const ownClass = isRead(route) ? 'reads' : 'writes';
     return {
       ledgers: this.#ledgers,
       claims,
-      quota,
+      wholeClass,
+      route: routeClaim(subject.name ?? 'any other', route.public ? 'public' : ownClass),
+      isCompletion: subject.isCompletion ?? route.settles !== undefined,
       isRead: isRead(route),
       window: route.window === undefined ? undefined : windows?.[route.window],
       offset: clock.offset,
+      isClockInDoubt: clock.isInDoubt,
       flightMs: timeoutMs * (route.compose ? COMPOSING_CALLS : 1) + FLIGHT_MARGIN_MS,
     };
   }
@@ -90,8 +107,14 @@ export class Account {
   settle(slot: Slot, reply: Reply): Promise<void> {
     const { remote } = this;
     const isNoLimit = reply.status === 429 && remote.platform.isNoLimit?.(reply);
-    return slot.settle({ reply, free: remote.isFree(reply), isNoLimit, offset: remote.clock.offset });
+    const { offset, isInDoubt: isClockInDoubt } = remote.clock;
+    return slot.settle({ reply, free: remote.isFree(reply), isNoLimit, offset, isClockInDoubt });
   }
+
+  /** Has the platform show its clock, unless it has just done so. If it cannot be read, Postern goes by its own. */
+  readonly confirmClock = singleFlight(async () => {
+    if (!this.remote.clock.isFresh) await probe(this).catch(() => undefined);
+  });
 
   /** Changes the stored credential, as a rotation does. The account keeps its identity, and so its limits. */
   async updateCredential(change: CredentialFields): Promise<void> {
@@ -106,10 +129,20 @@ export class Account {
     onCredentialChange();
   }
 
-  /** Sends a call of Postern's own that the platform does not count. Each `purpose` pauses when the platform says so. */
-  sendUncounted(purpose: string, request: UpstreamRequest, options?: SendOptions): Promise<Reply> {
-    const own = claim(purpose, { on: 'reads' });
-    return this.#sendForSession(() => ({ ...this.gateRequest(READ), claims: [own], quota: own }), 0, request, options);
+  /** Sends a call of Postern's own that the platform does not count. */
+  #sendUncounted(request: UpstreamRequest): Promise<Reply> {
+    const own = claim(`calls to ${request.origin ?? 'upstream'}`, OWN_CALLS);
+    const { name } = this.remote.matchOf(request);
+    return this.#sendForSession(
+      () => ({ ...this.gateRequest(READ, { name }), claims: [own], wholeClass: own }),
+      0,
+      request,
+    );
+  }
+
+  #sendCounted(request: UpstreamRequest): Promise<Reply> {
+    const { name } = this.remote.matchOf(request);
+    return this.#sendForSession(() => this.gateRequest(READ, { name }), this.clock.now() + DEFAULT_WAIT_MS, request);
   }
 
   async #sendForSession(
@@ -140,6 +173,7 @@ export class Account {
       });
     return {
       name: remote.platform.name,
+      loginCheck: remote.platform.loginCheck,
       get installation() {
         return vault.tag(`installation ${ownKey}`);
       },
@@ -147,12 +181,8 @@ export class Account {
       now: () => clock.now(),
       platformNow: () => remote.clock.at(clock.now()),
       origin: (key) => remote.origin(key),
-      send: (request) => orRefuse(request, this.sendUncounted(`calls to ${request.origin ?? 'upstream'}`, request)),
-      sendCounted: (request) =>
-        orRefuse(
-          request,
-          this.#sendForSession(() => this.gateRequest(READ), clock.now() + DEFAULT_WAIT_MS, request),
-        ),
+      send: (request) => orRefuse(request, this.#sendUncounted(request)),
+      sendCounted: (request) => orRefuse(request, this.#sendCounted(request)),
       sendReserved: (request) => remote.send(request),
       stored: (name, schema, initial) => openStoredValue(store, vault, `${this.identity}/${name}`, schema, initial),
       ...sharing(store, vault, this.identity, () =>

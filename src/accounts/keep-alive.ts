@@ -1,4 +1,4 @@
-import { reason, type Clock, type Log } from '../lib/index.js';
+import { reason, whenDue, type Clock, type Log } from '../lib/index.js';
 import { StoreUnavailable } from '../store/store.js';
 import { redactText } from '../vault/redact.js';
 import type { Account } from './account.js';
@@ -35,7 +35,7 @@ export function startKeepAlive(account: Account, clock: Clock, log: Log): () => 
   }
 
   function schedule(ms: number): void {
-    if (!stopped) cancel = clock.after(ms, () => (running = once().catch(failed).then(schedule)));
+    if (!stopped) cancel = whenDue(clock, ms, () => (running = once().catch(failed).then(schedule)));
   }
 
   if (session.keepAlive) schedule(0);

@@ -37,7 +37,7 @@ async function tryRead(account: Account, log: Log): Promise<[LoginCheck['outcome
   const { name, loginCheck } = remote.platform;
   if (loginCheck === undefined) return ['unchecked', `No read of ${name} is known that needs a login.`];
   const request = jsonRequest('GET', loginCheck);
-  const route = remote.routeOf(request);
+  const route = remote.matchOf(request).route;
   try {
     const reply = await sendOwnRequest(account, request);
     await session.load?.();

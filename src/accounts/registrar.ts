@@ -1,6 +1,6 @@
 import { SendFailure, type CredentialFields, type Reply, type SignUp, type UpstreamRequest } from '../kit/index.js';
 import { Refusal, SetupError, type Clock, type JsonObject } from '../lib/index.js';
-import { claim } from '../limits/claims.js';
+import { claim, routeClaim } from '../limits/claims.js';
 import { Gate } from '../limits/gate.js';
 import { ledgerTable } from '../limits/ledger.js';
 import { retryThroughOutage } from '../store/retry.js';
@@ -104,7 +104,12 @@ export class Registrar {
   async #sendCounted(remote: Remote, { limit }: SignUp, request: UpstreamRequest): Promise<Reply> {
     const { id } = remote.platform;
     const claims = [claim('sign_up', { ...limit, shared: true, counts: 'sign-ups' })];
-    const demand = { ledgers: [id, `${id}/`] as [string, string], claims, flightMs: remote.timeoutMs * 2 };
+    const demand = {
+      ledgers: [id, `${id}/`] as [string, string],
+      claims,
+      route: routeClaim('sign-up', 'public'),
+      flightMs: remote.timeoutMs * 2,
+    };
     const slot = await this.#gate.admit(() => demand, { deadline: 0 });
     const reply = await this.#send(remote, request).catch(async (error: unknown) => {
       await slot.settle({ sent: !(error instanceof Refusal && error.code === 'UPSTREAM_UNREACHABLE') });

@@ -1,13 +1,14 @@
-import { AS_UPSTREAM, isMoved, RouteTable, SAFE_METHODS } from '../kit/index.js';
+import { AS_UPSTREAM, isErrorPage, isMoved, RouteTable, SAFE_METHODS } from '../kit/index.js';
 import type {
   ConfiguredPlatform,
+  PathMatch,
   Platform,
   PlatformSettings,
   Reply,
-  Route,
   SendOptions,
   UpstreamRequest,
 } from '../kit/index.js';
+import { systemClock } from '../lib/index.js';
 import { routeClaims, withOverrides } from '../limits/claims.js';
 import { PlatformClock } from '../limits/platform-clock.js';
 import type { Client } from '../upstream/client.js';
@@ -22,7 +23,7 @@ export class Remote {
   readonly platform: Platform;
   readonly settings: PlatformSettings;
   readonly routes: RouteTable;
-  readonly clock = new PlatformClock();
+  readonly clock: PlatformClock;
   readonly timeoutMs: number;
   readonly site: string;
   readonly options: Readonly<Record<string, number | undefined>>;
@@ -32,7 +33,9 @@ export class Remote {
   constructor(
     { platform, settings }: ConfiguredPlatform,
     private readonly client: Client,
+    clock = systemClock,
   ) {
+    this.clock = new PlatformClock(clock);
     this.platform = platform;
     this.settings = settings;
     this.routes = new RouteTable(platform.routes);
@@ -50,8 +53,8 @@ export class Remote {
   }
 
   /** The row that a request of Postern's own falls under. */
-  routeOf({ method, path }: UpstreamRequest): Route {
-    return this.routes.match(method, path.replace(/\?.*/s, '')).route;
+  matchOf({ method, path }: UpstreamRequest): PathMatch {
+    return this.routes.match(method, path.replace(/\?.*/s, ''));
   }
 
   /** Sends at once, past the gate. Rejects with a `SendFailure`. */
@@ -61,13 +64,16 @@ export class Remote {
   ): Promise<Reply> {
     const { origin = 'upstream' } = request;
     const reply = await this.client.send(this.origin(origin), request, options.timeoutMs ?? this.timeoutMs, options);
-    if (origin === 'upstream') this.clock.observe(reply, options.isPublic);
+    if (origin === 'upstream') this.clock.observe(reply, options.mayBeCached);
     return reply;
   }
 
-  /** Whether the request certainly used none of its action's allowance. */
+  /** Whether the request used none of its action's allowance. */
   isFree(reply: Reply): boolean {
     if (reply.status < 400) return isMoved(reply);
-    return this.platform.isFree?.(reply) ?? (reply.status === 401 || reply.status === 429);
+    if (reply.status >= 500) return false;
+    // It never got as far as the route's own code.
+    if (reply.status === 405 || reply.status === 413 || isErrorPage(reply)) return true;
+    return this.platform.isFree?.(reply) ?? true;
   }
 }

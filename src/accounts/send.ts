@@ -2,12 +2,15 @@ import { header, isRead, isSafeToRepeat, queryOf, SendFailure } from '../kit/ind
 import type { ComposedRequest, Reply, Route, RouteContext, SendOptions, UpstreamRequest } from '../kit/index.js';
 import { Refusal, type JsonObject, type Trace } from '../lib/index.js';
 import { DEFAULT_WAIT_MS } from '../limits/gate.js';
+import type { GateRequest } from '../limits/types.js';
 import { redactReply } from '../vault/redact.js';
 import type { Account } from './account.js';
 import { mayHaveBeenSent, unreachable } from './failures.js';
 
 export interface AccountSend {
   route: Route;
+  /** As in `PathMatch`. */
+  name: string;
   request: UpstreamRequest;
   /** A request that cannot get its slot by this time is refused at once. */
   deadline: number;
@@ -16,6 +19,10 @@ export interface AccountSend {
   agent?: RouteContext;
   trace?: Trace | undefined;
   timeoutMs?: number | undefined;
+  /** No cache can answer it. */
+  isUncached?: boolean;
+  /** It completes a publish. See `GateRequest`. */
+  isCompletion?: boolean;
   /** Runs with the slot reserved, just before the send. If it throws, nothing is sent. */
   journal?: ((note: JsonObject | undefined) => Promise<void>) | undefined;
   /** Is given the request as it leaves, with its auth. */
@@ -30,13 +37,15 @@ type RetryCause = 'dropped connection' | 'recovered session' | 'partial reply';
  * reply, and take secrets out of it. Rejects with a `Refusal` or a `SendFailure`.
  */
 export async function sendAsAccount(account: Account, send: AccountSend, retries: RetryCause[] = []): Promise<Reply> {
-  const { route, agent, trace } = send;
+  const { route, name, isCompletion, agent, trace } = send;
   const session = route.public ? undefined : account.session;
   const retry = (cause: RetryCause) => sendAsAccount(account, send, [...retries, cause]);
 
   const slot = await account.gate.admit(async () => {
+    const describe = () => account.gateRequest(route, { name, isCompletion, body: agent?.json, params: agent?.params });
+    if (!isRead(route) && route.origin === undefined) await confirmClockIfInDoubt(account, describe());
     if (session?.prepare) await session.prepare(route);
-    return account.gateRequest(route, agent && { body: agent.json, params: agent.params });
+    return describe();
   }, send);
 
   let composed: ComposedRequest = {};
@@ -85,8 +94,14 @@ export async function sendAsAccount(account: Account, send: AccountSend, retries
 
 /** Sends a request of Postern's own, under the rules of its route. */
 export function sendOwnRequest(account: Account, request: UpstreamRequest): Promise<Reply> {
-  const route = account.remote.routeOf(request);
-  return sendAsAccount(account, { route, request, deadline: account.clock.now() + DEFAULT_WAIT_MS });
+  const { route, name } = account.remote.matchOf(request);
+  return sendAsAccount(account, { route, name, request, deadline: account.clock.now() + DEFAULT_WAIT_MS });
+}
+
+/** A write must not pass a limit because the clock has been stepped: just now, or while no gateway ran. */
+async function confirmClockIfInDoubt(account: Account, request: GateRequest): Promise<void> {
+  const { clock } = account.remote;
+  if (clock.hasReplied ? clock.isInDoubt : await account.gate.hasRecentUses(request)) await account.confirmClock();
 }
 
 /** A copy, which the auth is then put into. */
@@ -108,7 +123,7 @@ function sendOptions({ remote }: Account, send: AccountSend, retries: RetryCause
   return {
     timeoutMs: send.timeoutMs ?? remote.timeoutMs + (route.longPollMs?.(queryOf(request.path)) ?? 0),
     signal: isRead(route) ? send.signal : undefined,
-    isPublic: route.public,
+    mayBeCached: route.public && !send.isUncached,
     newConnection: !isPlain || retries.includes('dropped connection'),
     // A reply that is stored or rewritten must be whole.
     mayStream: send.agent !== undefined && !send.journal && !route.rewrite && !route.compose,

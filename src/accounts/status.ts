@@ -3,7 +3,7 @@ import type { Caller } from '../access/callers.js';
 import { READ, type Route } from '../kit/index.js';
 import { iso, type Clock } from '../lib/index.js';
 import type { LimitSnapshot } from '../limits/gate.js';
-import { quotaSchema } from '../limits/usage.js';
+import { pauseSchema, quotaSchema } from '../limits/usage.js';
 import { describeWindow } from '../limits/window.js';
 import type { Account } from './account.js';
 import type { Accounts } from './accounts.js';
@@ -13,7 +13,7 @@ export const slotSchema = z.object({
   allowed_now: z.boolean(),
   next_allowed_at: z.string().nullable().describe("Null while the account's windows are not known, or it is suspended"),
   retry_after_seconds: z.int().nullable(),
-  blocked_by: z.string().optional().describe('A bucket, `window` or `suspension`'),
+  blocked_by: z.string().optional().describe('A bucket, a route, `window` or `suspension`'),
   window: z.string().optional(),
   window_start_second: z.int().optional().describe("Of each hour, on the platform's clock"),
   window_seconds: z.int().optional(),
@@ -28,6 +28,7 @@ export const accountSchema = z.object({
   clock_offset_seconds: z.int().describe("The platform's clock minus the gateway's"),
   actions: z.record(z.string(), slotSchema),
   quotas: z.array(quotaSchema),
+  pauses: z.array(pauseSchema).describe('What is stopped because the platform said so. `postern resume` clears them'),
 });
 export type AccountStatus = z.infer<typeof accountSchema>;
 
@@ -70,6 +71,7 @@ async function accountStatus(account: Account, now: number): Promise<AccountStat
       [...routes].map(([action, route]) => [action, nextSlot(snapshot, account, route, now)]),
     ),
     quotas: [...new Map(quotas.map((quota) => [`${quota.bucket} ${quota.per_seconds}`, quota])).values()],
+    pauses: snapshot.pauses(),
   };
 }
 
@@ -94,7 +96,8 @@ export function problemOf(account: Account): string | undefined {
 }
 
 export function nextSlot(snapshot: LimitSnapshot, account: Account, route: Route, now: number): NextSlot {
-  const gateRequest = account.gateRequest(route);
+  const name = Object.entries(account.remote.platform.routes).find(([, row]) => row === route)?.[0];
+  const gateRequest = account.gateRequest(route, { name });
   const { window } = gateRequest;
   if (route.window !== undefined && !window) return UNKNOWN;
   if (account.session.accountState?.().suspended && route.kind !== 'read')

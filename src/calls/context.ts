@@ -69,7 +69,11 @@ export class RequestContext {
   }
 
   gateRequest(): GateRequest {
-    return this.account.gateRequest(this.target.route, { body: this.json, params: this.target.params });
+    return this.account.gateRequest(this.target.route, {
+      name: this.target.name,
+      body: this.json,
+      params: this.target.params,
+    });
   }
 
   /** What a route's own code is given. */
@@ -102,6 +106,7 @@ export class RequestContext {
     const { upstream, signal, target, request } = this;
     return {
       route: target.route,
+      name: target.name,
       request: upstream,
       deadline,
       signal,

@@ -21,8 +21,8 @@ export function findTarget(remotes: Remotes, { method, url }: Pick<AgentRequest,
   if (url.includes('#')) throw badPath('has a "#" that is not encoded as %23');
   const { remote, accountName } = findAddress(remotes, address[1] ?? '');
   const [path, query] = [address[2] || '/', address[3] ?? ''];
-  const { key, route, params, segments } = remote.routes.match(method, path);
-  return { remote, accountName, path, query, key, route, params, segments };
+  const { key, name, route, params, segments } = remote.routes.match(method, path);
+  return { remote, accountName, path, query, key, name, route, params, segments };
 }
 
 /** Reads `<platform>[@<account>]`. */

@@ -4,22 +4,28 @@
 import { asRefusal, ownFailure } from '../accounts/failures.js';
 import { sendAsAccount } from '../accounts/send.js';
 import { platformAnswer, recordAnswer, withReceipt, type Answer, type RequestContext } from '../calls/index.js';
-import { isMoved, reportsFailure, SendFailure, succeeded, type Reply } from '../kit/index.js';
+import { isErrorPage, isMoved, reportsFailure, SendFailure, succeeded, type Reply } from '../kit/index.js';
 import { parseJson, Refusal, type Clock, type JsonObject, type Log } from '../lib/index.js';
 import type { Checker } from '../read-back/checker.js';
 import type { ReadBack, ReadBackOptions } from '../read-back/read-back.js';
 import { READ_BACK_MS, toStoredReply } from '../receipts/index.js';
-import type { ActiveWrite, Fingerprints, Receipts, SendEvent } from '../receipts/index.js';
+import type { ActiveWrite, Fingerprints, JournalEntry, Receipts, SendEvent } from '../receipts/index.js';
+import { recordDeletion } from './deletions.js';
+import type { Outages } from './outages.js';
 import { checkUniqueText } from './unique-text.js';
 
 /** Only `concluded` can have had an effect. After the other two, the caller decides whether the write waits or ends. */
 export type AttemptResult =
   | { is: 'concluded'; answer: Answer }
-  /** The platform's own 429. To end the write with it, pass it to `conclude`. */
-  | { is: 'throttled'; reply: Reply }
+  /** The platform's own 429. To end the write with it, pass it to `conclude`. `pause` says how long it is to wait. */
+  | { is: 'throttled'; reply: Reply; pause: Refusal }
   | { is: 'refused'; refusal: Refusal };
 
+/** How many of the platform's 429s one request waits out. */
+const MOST_PAUSES = 3;
+
 interface Parts {
+  outages: Outages;
   readBack: ReadBack;
   checker: Checker;
   receipts: Receipts;
@@ -30,6 +36,20 @@ interface Parts {
 
 export class WriteSender {
   constructor(private readonly parts: Parts) {}
+
+  /** For a live request. With `Prefer: wait`, it tries again after a 429 whose pause ends by `deadline`. */
+  async attemptUntil(context: RequestContext, deadline: number): Promise<AttemptResult> {
+    const { clock } = this.parts;
+    for (let pauses = 0; ; pauses++) {
+      const result = await this.attempt(context, deadline);
+      if (result.is !== 'throttled' || context.preferences.waitMs === undefined) return result;
+      const pauseMs = (result.pause.retryAfterSeconds ?? 0) * 1000;
+      if (pauses === MOST_PAUSES || clock.now() + pauseMs > deadline) return result;
+      await context.write?.report({ type: 'throttled' });
+      // The gate holds it for the rest, and refuses it if its caller has gone.
+      await clock.sleep(1000, context.signal).catch(() => undefined);
+    }
+  }
 
   /** It waits for its slot until `deadline`. A write that gets a receipt is on disk as `unknown` before it is sent. */
   async attempt(context: RequestContext, deadline: number): Promise<AttemptResult> {
@@ -48,8 +68,19 @@ export class WriteSender {
       if (write?.record.journal && !hadNoEffect) return { is: 'concluded', answer: recordAnswer(target, write.record) };
       return { is: 'refused', refusal };
     }
-    if (reply.status === 429 && !target.remote.platform.isNoLimit?.(reply)) return { is: 'throttled', reply };
+    if (reply.status === 429 && !target.remote.platform.isNoLimit?.(reply))
+      return { is: 'throttled', reply, pause: await this.#pauseOf(context) };
     return { is: 'concluded', answer: await this.conclude(context, reply) };
+  }
+
+  /** The gate has learnt it from the 429. */
+  async #pauseOf(context: RequestContext): Promise<Refusal> {
+    const now = this.parts.clock.now();
+    const until = await context.account.gate.forecast(context.gateRequest(), 0).catch(() => now);
+    const retryAfterSeconds = Math.max(1, Math.ceil((until - now) / 1000));
+    return new Refusal('RATE_LIMITED', 'The platform asked for a pause.', 'Send it again later.', {
+      retryAfterSeconds,
+    });
   }
 
   /** Records the platform's reply, reads the write back, and gives the agent's answer. */
@@ -57,22 +88,14 @@ export class WriteSender {
     const { write } = context;
     const answer = write ? await this.#recordAndReadBack(context, write, reply) : platformAnswer(reply, context);
     // The write has been sent, so a failure to settle an earlier one must not take the place of its answer.
+    await this.#settleDeleted(context, reply).catch(() => undefined);
     return (await this.#settleChallenge(context, reply).catch(() => undefined)) ?? answer;
   }
 
   async #journal(context: RequestContext, write: ActiveWrite, note: JsonObject): Promise<void> {
-    const { remote, route, key = '', params } = context.target;
     const texts = await checkUniqueText(this.parts.fingerprints, context);
-    const journal = {
-      route: key,
-      params,
-      sent: context.json,
-      note,
-      sentAt: this.parts.clock.now(),
-      offset: remote.clock.offset?.[0],
-    };
-    const [platform, canSearch] = [remote.platform.name, route.readBack?.search !== undefined];
-    await write.commit({ type: 'sending', platform, journal, timeoutMs: remote.timeoutMs, canSearch }, texts);
+    const offset = context.target.remote.clock.confirmedOffset?.[0];
+    await write.commit(sendingEvent(context, { note, sentAt: this.parts.clock.now(), offset }), texts);
   }
 
   /**
@@ -80,12 +103,14 @@ export class WriteSender {
    * recent items. A write that is still open afterwards has a `next_check_at`, and `CheckScheduler` takes it from there.
    */
   async #recordAndReadBack(context: RequestContext, write: ActiveWrite, outcome: Reply | SendFailure): Promise<Answer> {
-    const { readBack, checker, log } = this.parts;
+    const { readBack, checker, outages, log } = this.parts;
     const { account, target } = context;
     try {
       return await checker.exclusively(write.id, async () => {
         const event = replyEvent(context, write.record.journal?.note ?? {}, outcome);
         await write.report(event);
+        const hasFailed = event.type === 'lost' || (!(outcome instanceof SendFailure) && isErrorPage(outcome));
+        if (hasFailed) await outages.noteFailure(target.remote);
         const needsReadBack = write.record.receipt.next_check_at !== undefined;
         if (needsReadBack) {
           await write.report(...(await readBack(account, write.record, this.#readBackOptions(context))));
@@ -93,6 +118,7 @@ export class WriteSender {
         }
         // When a lost write has been found, the error that the platform gave is no longer the answer.
         const wasFound = event.type === 'lost' && write.record.journal?.reply !== undefined;
+        if (wasFound || (!hasFailed && write.cameFromOutbox)) await outages.end(target.remote);
         const theirs = outcome instanceof SendFailure || wasFound ? undefined : platformAnswer(outcome, context);
         return recordAnswer(target, write.record, theirs);
       });
@@ -101,6 +127,12 @@ export class WriteSender {
       ownFailure(error, log);
       return recordAnswer(target, write.record);
     }
+  }
+
+  async #settleDeleted(context: RequestContext, reply: Reply): Promise<void> {
+    const mayDelete = context.request.method === 'DELETE' || context.target.route.deletes;
+    if (mayDelete && succeeded(reply) && !reportsFailure(parseJson(reply.body)))
+      await recordDeletion(this.parts.receipts, context, this.parts.clock.now());
   }
 
   /** If the request answers the challenge of an earlier publish, gives its reply with that publish's new receipt. */
@@ -126,6 +158,16 @@ export class WriteSender {
     const hasWait = context.preferences.waitMs !== undefined;
     return { deadline: hasWait ? context.deadline() : this.parts.clock.now() + READ_BACK_MS, signal: context.signal };
   }
+}
+
+export function sendingEvent(
+  context: RequestContext,
+  entry: Pick<JournalEntry, 'note' | 'sentAt' | 'offset'>,
+): SendEvent {
+  const { remote, route, key = '', params } = context.target;
+  const journal = { route: key, params, sent: context.json, ...entry };
+  const [platform, canSearch] = [remote.platform.name, route.readBack?.search !== undefined];
+  return { type: 'sending', platform, journal, timeoutMs: remote.timeoutMs, canSearch };
 }
 
 /** What a reply, or the lack of one, says about a write. */

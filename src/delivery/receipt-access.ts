@@ -1,19 +1,31 @@
 import { ANYONE, type Caller } from '../access/callers.js';
 import type { Tasks } from '../lib/index.js';
 import type { Checker } from '../read-back/checker.js';
-import { noReceipt, ownedBy, type ReceiptFilter, type Receipts } from '../receipts/index.js';
+import { idFloor, noReceipt, ownedBy, type ReceiptFilter, type Receipts } from '../receipts/index.js';
+import type { HeldWrites } from './held.js';
 import type { Outbox } from './outbox/outbox.js';
 
+interface Parts {
+  receipts: Receipts;
+  checker: Checker;
+  outbox: Outbox;
+  held: HeldWrites;
+  tasks: Tasks;
+}
+
 /** What a caller can do with receipts. To it, another's receipt does not exist, nor does that of an earlier caller of its name. */
-export function receiptAccess(receipts: Receipts, checker: Checker, outbox: Outbox, tasks: Tasks) {
+export function receiptAccess({ receipts, checker, outbox, held, tasks }: Parts) {
   async function requireOwn(caller: Caller, id: string): Promise<void> {
-    const { receipt } = await receipts.require(id);
-    const isOwn = receipt.caller === caller.name && Date.parse(receipt.created_at) >= caller.createdAt;
+    const { receipt } = await held.expireIfDue(await receipts.require(id));
+    const isOwn = receipt.caller === caller.name && receipt.id >= idFloor(caller.createdAt);
     if (caller !== ANYONE && !isOwn) throw noReceipt();
   }
 
   return {
-    receipts: (caller: Caller, filter: ReceiptFilter) => receipts.list(ownedBy(caller, filter)),
+    async receipts(caller: Caller, filter: ReceiptFilter) {
+      await held.expire();
+      return receipts.list(ownedBy(caller, filter));
+    },
     /** Waits up to `waitMs` for it to settle. */
     receipt: (caller: Caller, id: string, waitMs = 0, controller?: AbortController) =>
       tasks.run(({ signal }) => requireOwn(caller, id).then(() => checker.waitFor(id, waitMs, signal)), controller),

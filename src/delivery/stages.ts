@@ -3,7 +3,8 @@ import { recordAnswer, type Answer, type Handler, type RequestContext, type Stag
 import type { Refusal } from '../lib/index.js';
 import { DEFAULT_WAIT_MS } from '../limits/gate.js';
 import { BLOCKED } from '../limits/refusal.js';
-import { draftRecord, type Fingerprints, type OpenWrite, type WriteRecord } from '../receipts/index.js';
+import { draftRecord } from '../receipts/index.js';
+import type { ActiveWrite, Fingerprints, OpenWrite, WriteRecord } from '../receipts/index.js';
 import type { WriteSender } from './attempt.js';
 import type { Deduplicator } from './deduplicator.js';
 import type { HeldWrites } from './held.js';
@@ -29,16 +30,21 @@ export function deliveryStages({ openWrite, deduplicator, fingerprints, held, ou
     return next(context);
   };
 
-  const deduplicate: Stage = (context, next) =>
-    context.write ? deduplicator.once(context, context.write, () => next(context)) : next(context);
+  const deduplicate: Stage = (context, next) => {
+    const once = (write: ActiveWrite) => deduplicator.once(context, write, () => next(context));
+    if (context.write) return once(context.write);
+    if (context.holdReason === undefined) return next(context);
+    // A write that is kept for later always gets a receipt, here and in `queue`.
+    const write = (context.write = openWrite(draftFor(context)));
+    return once(write).finally(() => write.finish());
+  };
 
   const refuseRepeatedText: Stage = (context, next) => checkUniqueText(fingerprints, context).then(() => next(context));
 
-  /** A write that is kept for later always gets a receipt, here and in `queue`. */
-  const holdForApproval: Stage = (context, next) =>
-    context.holdReason === undefined
-      ? next(context)
-      : held.hold(context, context.write ?? openWrite(draftFor(context)), context.holdReason);
+  const holdForApproval: Stage = (context, next) => {
+    const { write, holdReason } = context;
+    return write && holdReason !== undefined ? held.hold(context, write, holdReason) : next(context);
+  };
 
   /** Makes one attempt. A write that is blocked goes into the outbox, if its caller allows that. */
   const sendOrQueue: Handler = async (context) => {
@@ -47,12 +53,13 @@ export function deliveryStages({ openWrite, deduplicator, fingerprints, held, ou
     if (mayQueue) await outbox.loaded;
     if (mayQueue && outbox.ahead(account, target.route) > 0) return queue(context);
 
-    const result = await writeSender.attempt(context, context.deadline(mayQueue ? 0 : DEFAULT_WAIT_MS));
+    const result = await writeSender.attemptUntil(context, context.deadline(mayQueue ? 0 : DEFAULT_WAIT_MS));
     if (result.is === 'concluded') return result.answer;
-    if (result.is === 'throttled') return writeSender.conclude(context, result.reply);
+    if (result.is === 'throttled')
+      return mayQueue ? queue(context, result.pause) : writeSender.conclude(context, result.reply);
 
     // Somebody has been told that an accepted write is queued, so it is not dropped, even if its own caller has gone.
-    const isPromised = write?.hasBeen('accepted') === true;
+    const isPromised = write?.wasAnnounced === true;
     if (isPromised && context.signal.aborted) return queue(context);
     if ((mayQueue || isPromised) && BLOCKED.includes(result.refusal.code)) return queue(context, result.refusal);
     throw result.refusal;
@@ -72,5 +79,6 @@ function draftFor({ target, request, accountName: account, arrivedAt, foundAccou
   return draftRecord(
     { platform, account, caller, action: target.route.action },
     foundAccount?.clock.now() ?? arrivedAt,
+    request.caller.createdAt,
   );
 }

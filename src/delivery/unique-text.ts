@@ -1,6 +1,7 @@
 import type { RequestContext } from '../calls/index.js';
-import { Refusal } from '../lib/index.js';
-import { hadNoEffect, isUnsettled, type Fingerprint, type Fingerprints, type Receipt } from '../receipts/index.js';
+import { elapsed, Refusal } from '../lib/index.js';
+import { hadNoEffect, isUnsettled } from '../receipts/index.js';
+import type { Fingerprint, Fingerprints, JournalEntry, Receipt, WriteRecord } from '../receipts/index.js';
 
 /** Covers the time from the journal entry to the platform's own record. */
 const MARGIN_SECONDS = 60;
@@ -14,18 +15,25 @@ export async function checkUniqueText(
   for (const [index, rule] of (target.route.unique ?? []).entries()) {
     const text = rule.key(json, target.params);
     if (text === undefined) continue;
-    const key = ['text', account.identity, target.route.action, index, text];
+    const key = ['text', account.history, target.route.action, index, text];
     const fingerprint = fingerprints.make(key, null, (rule.seconds + MARGIN_SECONDS) * 1000);
     own.push(fingerprint);
 
-    const isIgnored = (other: Receipt) =>
-      other.id === write?.id || hadNoEffect(other) || (wasNeverSeen(other) && !rule.isRisk);
-    const earlier = await fingerprints.find(fingerprint, account.clock.now(), isIgnored);
-    if (!earlier || (rule.isRisk && preferences.force)) continue;
-    const hint = rule.isRisk ? `${rule.hint} To send it anyway, add the header "Postern-Force: true".` : rule.hint;
-    throw new Refusal('CONTENT_INVALID', `${rule.message} Nothing was sent.`, hint, {
-      details: { earlier_receipt: earlier.record.receipt.id },
-    });
+    const isTooOld = ({ sentAt, offset }: JournalEntry) =>
+      elapsed(sentAt, account.clock.now(), target.remote.clock.stepSince(offset)) >= fingerprint.lifeMs;
+    const isIgnored = ({ receipt, journal }: WriteRecord) => {
+      if (receipt.id === write?.id || hadNoEffect(receipt)) return true;
+      return (wasNeverSeen(receipt) && !rule.isRisk) || (journal !== undefined && isTooOld(journal));
+    };
+    const earlier = await fingerprints.find(fingerprint, isIgnored);
+    if (!earlier) continue;
+    const { id, state } = earlier.record.receipt;
+    const isUnknown = state === 'unknown';
+    const canBeForced = rule.isRisk === true || isUnknown;
+    if (canBeForced && preferences.force) continue;
+    const message = isUnknown ? `${rule.message} It is not known whether that one was stored.` : rule.message;
+    const hint = canBeForced ? `${rule.hint} To send it anyway, add the header "Postern-Force: true".` : rule.hint;
+    throw new Refusal('CONTENT_INVALID', `${message} Nothing was sent.`, hint, { details: { earlier_receipt: id } });
   }
   return own;
 }

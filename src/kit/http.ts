@@ -24,7 +24,7 @@ export interface SendOptions {
   /** Gives up on the reply. Only for requests that change nothing. */
   signal?: AbortSignal | undefined;
   /** It carries no credentials, so a shared cache may answer it. */
-  isPublic?: boolean | undefined;
+  mayBeCached?: boolean | undefined;
   /**
    * It gets a new connection. A platform may close an idle one just as a request goes out on it, and then nobody can
    * say whether that request arrived.
@@ -85,6 +85,11 @@ export function header({ headers }: { headers: Headers }, name: string): string 
 }
 
 export const succeeded = ({ status }: { status: number }): boolean => status >= 200 && status < 300;
+
+const isHtml = (reply: { headers: Headers }): boolean => /^text\/html/i.test(header(reply, 'content-type') ?? '');
+
+/** An error for people to read, as a proxy, a firewall or a web framework gives in place of the API. */
+export const isErrorPage = (reply: Reply): boolean => reply.status >= 400 && isHtml(reply);
 
 /** These ask for the same request at another address, so nothing was done at this one. */
 export const isMoved = ({ status }: { status: number }): boolean => [301, 307, 308].includes(status);

@@ -15,6 +15,7 @@ export * from './http.js';
 export * from './limits.js';
 export * from './platform.js';
 export * from './query.js';
+export * from './rate-limit-replies.js';
 export * from './read-back/compare.js';
 export * from './read-back/recent.js';
 export * from './read-back/rule.js';

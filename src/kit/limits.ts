@@ -17,11 +17,15 @@ export interface Limit {
 
 export interface Bucket extends Limit {
   /** Which requests draw on it, unknown routes included. Default: those whose route names it. */
-  on?: 'reads' | 'writes' | 'authenticated';
+  on?: 'reads' | 'writes' | 'authenticated' | 'public';
+  /** The platform counts it by credential, so a request that carries none does not draw on it. */
+  isPerKey?: boolean;
   /** How many requests may be in flight together. */
   atOnce?: number;
   /** Where the platform counts per IP address, all accounts draw on one bucket. */
   shared?: boolean;
+  /** Its `max` before the config changed that. A reply that reports a quota of this size describes this bucket. */
+  builtInMax?: number | undefined;
   /** Replaces the numbers while the account is new, or its age is not known. */
   whileNew?: Limit;
   /** Matches the body of a 429 that this limit caused. */

@@ -25,12 +25,10 @@ export interface Platform<C = unknown> {
   limits: Limits;
   /** For how long after its creation an account is under the `whileNew` limits. */
   newForSeconds?: number;
-  /** Whether an error shows that the request used none of its action's allowance. Default: a 401 or a 429. */
+  /** Whether an error shows that the request used none of its action's allowance. Default: any 4xx. */
   isFree?: (reply: Reply) => boolean;
   /** Whether a 429 is about something that no wait cures, and so pauses nothing. */
   isNoLimit?: (reply: Reply) => boolean;
-  /** Whether reads without credentials count against its limits, so that read-backs must too. */
-  countsPublicReads?: boolean;
   /** How long it can take to show a publish, and so how long Postern goes on looking. Default: 15 minutes. */
   settleSeconds?: number;
   /** Whole numbers that the config can set under the platform's id, with their defaults. `maxStreams` bounds an account's open streams. */
@@ -44,7 +42,7 @@ export interface Platform<C = unknown> {
   routes: Record<string, Route>;
   /** What the guide says beyond the route table. Without it, the examples are made from that table. */
   guide?: Guide;
-  /** The path of a cheap read that works only with valid credentials, for `postern doctor`. */
+  /** The path of a cheap read that works only with valid credentials, for `postern doctor` and as a probe. */
   loginCheck?: string;
   /** The variables in which its real clients take a base URL, each with the path that the URL must end in. */
   clientVariables?: Record<string, string>;

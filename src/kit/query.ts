@@ -1,4 +1,6 @@
+import { randomBytes } from 'node:crypto';
 import { unescape } from 'node:querystring';
+import type { UpstreamRequest } from './http.js';
 
 /** The path without one query parameter. The others keep their exact spelling. */
 export function withoutParameter(path: string, name: string): string {
@@ -13,5 +15,12 @@ export function withParameter(path: string, name: string, value: string): string
   const rest = withoutParameter(path, name);
   return `${rest}${rest.includes('?') ? '&' : '?'}${encodeURIComponent(name)}=${encodeURIComponent(value)}`;
 }
+
+/** The read, such that no cache answers it. A shared one may ignore the header, but none can have seen the URL. */
+export const uncached = (request: UpstreamRequest): UpstreamRequest => ({
+  ...request,
+  path: withParameter(request.path, '_', randomBytes(6).toString('hex')),
+  headers: { ...request.headers, 'cache-control': 'no-cache' },
+});
 
 export const queryOf = (path: string): URLSearchParams => new URLSearchParams(path.replace(/^[^?]*/, ''));

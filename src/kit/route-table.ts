@@ -13,6 +13,8 @@ export interface Match {
 export interface PathMatch extends Match {
   /** The normalised path: decoded, in lower case, with no empty segments. */
   segments: string[];
+  /** What tells its route from others: the row's key, or else its method and path without the ids in it. */
+  name: string;
 }
 
 interface Row {
@@ -70,7 +72,10 @@ export class RouteTable {
     // Where the readings differ, a parameter must not hide the route that the plainer one names.
     const known = (loose && loose.key !== exact?.key ? loose : exact) ?? find(this.#rests.get(verb), plain, segments);
     const route = known?.route ?? (SAFE_METHODS.includes(method) ? READ : WRITE);
-    return { key: known?.key, route, params: known?.params ?? {}, segments };
+    const key = known?.key;
+    const name =
+      key === undefined || key.endsWith('*') ? `${verb} /${segments.map(masked).join('/')}`.slice(0, 120) : key;
+    return { key, name, route, params: known?.params ?? {}, segments };
   }
 }
 
@@ -87,6 +92,8 @@ function find(rows: Row[] | undefined, segments: string[], lower: string[]): Mat
 }
 
 const folded = (segment: string) => segment.toLowerCase();
+
+const masked = (segment: string) => (/^v\d+$|^[a-z_.-]{1,24}$/.test(segment) ? segment : ':id');
 
 /** Without the `;parameters` and outer spaces that some servers ignore. */
 const bare = (segment: string) => segment.replace(/;.*/s, '').trim();

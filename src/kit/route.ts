@@ -17,6 +17,8 @@ export interface Route {
   origin?: string;
   /** The buckets that it draws on, besides those that apply to its whole class. */
   limits?: string[];
+  /** The buckets of its class that the platform does not count it in. */
+  skips?: string[];
   /** Which of the account's windows it must fall in. */
   window?: string;
   /** It moves money or hands over control, and so waits for the operator unless the policy says otherwise. */
@@ -30,6 +32,10 @@ export interface Route {
   isRepeatable?: boolean;
   /** It replaces what was there, so it is a duplicate only of the latest publish to the same path. */
   overwrites?: boolean;
+  /** The platform takes it only once, however often it is sent. So a repeat of one whose outcome is unknown goes out. */
+  isIdempotent?: boolean;
+  /** What it deletes. Default, for a DELETE: the item that a publish to this path, or to its parent, gave that id. */
+  deletes?: (params: Params) => DeletedItem[];
   /** It answers what an earlier publish is waiting for. Gives the key that `ReadBackRule.awaits` gave for that one. */
   settles?: (body: JsonObject) => string | undefined;
   /** Its clients give up and send again after a fixed time, so the receipt is answered by then as it stands. */
@@ -48,6 +54,16 @@ export interface Route {
   socket?: SocketRule;
   /** Why Postern does not forward this route. */
   denied?: string;
+}
+
+export interface DeletedItem {
+  /** That of the route that published it. */
+  action: string | undefined;
+  /** Its receipt's `post_id`, or the start of that if `isPrefix`. */
+  id: string;
+  isPrefix?: boolean;
+  /** The parameters of the path that it was published to. */
+  params?: Params;
 }
 
 export const RISKS = ['money', 'control'] as const;

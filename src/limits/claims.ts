@@ -10,7 +10,8 @@ export function withOverrides(limits: Limits, overrides: Record<string, Limit | 
   const merged = { ...limits };
   for (const [name, bucket] of Object.entries(limits)) {
     const override = overrides[name] === false ? LIFTED : overrides[name];
-    if (override) merged[name] = { ...bucket, ...override, whileNew: { ...bucket.whileNew, ...override } };
+    if (override)
+      merged[name] = { ...bucket, ...override, builtInMax: bucket.max, whileNew: { ...bucket.whileNew, ...override } };
   }
   return merged;
 }
@@ -51,22 +52,37 @@ export function claim(name: string, bucket: Bucket, { isNew, body = {}, params =
   return { name, id, bucket, rules, isAction };
 }
 
-/** Says which of a platform's buckets a route draws on, and which of those its `X-RateLimit-*` headers describe. */
+type RequestClass = 'reads' | 'writes' | 'public';
+
+const ROUTE_ID = /^route \w+ /;
+
+/** `name` is as in `PathMatch`. What is said to a request without credentials does not hold for one with them. */
+export function routeClaim(name: string, requestClass: RequestClass): Claim {
+  return { name, id: `route ${requestClass} ${name}`, bucket: {}, rules: [], isAction: false };
+}
+
+/** A claim's name, from its id. */
+export const nameOf = (id: string): string => (ROUTE_ID.test(id) ? id.replace(ROUTE_ID, '') : id.replace(/\/.*/, ''));
+
+/** Says which of a platform's buckets a route draws on. */
 export function routeClaims(limits: Limits) {
-  type Claims = Pick<GateRequest, 'claims' | 'quota'>;
+  type Claims = Pick<GateRequest, 'claims' | 'wholeClass'>;
   const caches = { whileNew: new WeakMap<Route, Claims>(), later: new WeakMap<Route, Claims>() };
   return (route: Route, isNew: boolean, subject?: ClaimSubject): Claims => {
     const cache = isNew ? caches.whileNew : caches.later;
     const cached = cache.get(route);
     if (cached) return cached;
     const ownClass = isRead(route) ? 'reads' : 'writes';
-    const classes = [ownClass, ...(route.public ? [] : ['authenticated'])];
+    const classes = [ownClass, route.public ? 'public' : 'authenticated'];
     const claims = Object.entries(limits)
       .filter(([name, { on = '' }]) => name === 'general' || classes.includes(on) || route.limits?.includes(name))
+      .filter(([name, { isPerKey }]) => !(isPerKey && route.public) && !route.skips?.includes(name))
       .map(([name, bucket]) => claim(name, bucket, { ...subject, isNew }));
-    const quota = claims.find(({ bucket }) => bucket.on === ownClass) ?? claims.find(({ name }) => name === 'general');
+    const wholeClass =
+      claims.find(({ bucket }) => bucket.on === ownClass || bucket.on === 'public') ??
+      claims.find(({ name }) => name === 'general');
     // A bucket with a key depends on the request.
-    if (!claims.some(({ bucket }) => bucket.key)) cache.set(route, { claims, quota });
-    return { claims, quota };
+    if (!claims.some(({ bucket }) => bucket.key)) cache.set(route, { claims, wholeClass });
+    return { claims, wholeClass };
   };
 }

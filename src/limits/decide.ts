@@ -1,5 +1,5 @@
 import { expiry, ledgerOf, totalOf, type Ledgers, type UsageLog } from './ledger.js';
-import type { Blocked, Claim, GateRequest, Offset, Rule } from './types.js';
+import { claimsOf, type Blocked, type Claim, type GateRequest, type Offset, type Rule } from './types.js';
 import { describeWindow, nextOpening } from './window.js';
 
 /** The gate's rule: what, if anything, keeps this request from being sent now. Pure. */
@@ -10,13 +10,15 @@ export function decide(ledgers: Ledgers, request: GateRequest, now: number): Blo
     if (until > (worst?.until ?? now)) worst = { until, by: 'limit', bucket: name, says };
   };
 
-  for (const claim of request.claims) {
+  for (const claim of claimsOf(request)) {
     const { logs, pauses } = ledgerOf(ledgers, claim);
     limit(pauses[claim.id] ?? 0, claim, 'the platform asked for a pause');
-    const quota = claim === request.quota ? ledgers[1].quotas[claim.id] : undefined;
+    const isExempt = request.isCompletion && !claim.isAction && claim !== request.route;
+    const quota = isExempt ? undefined : ledgers[1].quotas[claim.id];
     if (quota && quota.until > now) {
       if (quota.left <= 0) limit(quota.until, claim, 'the platform reports its quota as used up');
-      else if (quota.left <= alive(logs[`${claim.id}:flight`], now).length) busy = tooManyInFlight(claim, now);
+      else if (quota.left <= inFlight(ledgers, claim.rules.length > 0 ? claim : request.wholeClass, now))
+        busy = tooManyInFlight(claim, now);
     }
 
     for (const rule of claim.rules) {
@@ -41,6 +43,10 @@ export function decide(ledgers: Ledgers, request: GateRequest, now: number): Blo
 }
 
 const alive = (log: UsageLog | undefined, now: number) => log?.flying.filter((deadline) => deadline > now) ?? [];
+
+/** Every rule of a claim knows the same requests in flight. A route has no rules, so those of its class stand in. */
+const inFlight = (ledgers: Ledgers, claim: Claim | undefined, now: number) =>
+  claim ? alive(ledgerOf(ledgers, claim).logs[claim.rules[0]?.id ?? ''], now).length : 0;
 
 function tooManyInFlight({ name }: Claim, now: number): Blocked {
   return { until: now, by: 'busy', bucket: name, says: 'too many requests are in flight' };

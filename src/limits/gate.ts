@@ -1,23 +1,27 @@
 import { randomUUID } from 'node:crypto';
 import type { Reply } from '../kit/index.js';
-import { Refusal, type Clock } from '../lib/index.js';
+import { Refusal, sleepUntilDue, type Clock } from '../lib/index.js';
 import { retryThroughOutage } from '../store/retry.js';
 import { StoreUnavailable, type Durability, type Store, type Update } from '../store/store.js';
 import { Completions } from './completions.js';
 import { decide } from './decide.js';
+import { followClock } from './follow-clock.js';
 import { learn } from './learn.js';
-import { adopt, complete, emptyLedger, ledgerTable, reserve, type Ledger, type Ledgers } from './ledger.js';
+import { adopt, complete, confirm, emptyLedger, ledgerOf, ledgerTable, reserve, resumed } from './ledger.js';
+import type { Ledger, Ledgers } from './ledger.js';
 import { gateRefusal } from './refusal.js';
-import type { Blocked, Claim, GateRequest, Offset } from './types.js';
-import { usage, type Quota } from './usage.js';
+import type { Blocked, Claim, GateRequest } from './types.js';
+import { pauses, usage, type Pause, type Quota } from './usage.js';
 
 export const DEFAULT_WAIT_MS = 5000;
 const PEER_POLL_MS = 20;
 const TIMER_SLACK_MS = 50;
 
+type ClockReading = Pick<GateRequest, 'offset' | 'isClockInDoubt'>;
+
 export type SlotOutcome =
   /** `free`: the platform turned the request away before it counted it against the action's own limits. */
-  | { reply: Reply; free: boolean; isNoLimit?: boolean | undefined; offset: Offset | undefined }
+  | ({ reply: Reply; free: boolean; isNoLimit?: boolean | undefined } & ClockReading)
   | { reply?: undefined; sent: boolean };
 
 /** Permission to send one request. It must be settled. */
@@ -29,6 +33,7 @@ export interface LimitSnapshot {
   /** What `admit` would meet now. */
   blocked(request: GateRequest): Blocked | undefined;
   usage(request: GateRequest): Quota[];
+  pauses(): Pause[];
 }
 
 /** Keeps the ledgers: reserves slots atomically, and holds requests until theirs is free. */
@@ -55,7 +60,7 @@ export class Gate {
   ): Promise<Slot> {
     const startedAt = performance.now();
     const busyWaitMs = Math.max(deadline - this.clock.now(), DEFAULT_WAIT_MS);
-    const sleep = (ms: number) => this.clock.sleep(Math.max(0, ms), signal).catch(() => signal?.throwIfAborted());
+    const sleep = (ms: number) => sleepUntilDue(this.clock, ms, signal).catch(() => signal?.throwIfAborted());
     for (;;) {
       let request: GateRequest;
       try {
@@ -89,7 +94,7 @@ export class Gate {
   }
 
   /** One reading of an account's ledgers, which answers many queries. It reserves nothing. */
-  async snapshot(account: Pick<GateRequest, 'ledgers'>): Promise<LimitSnapshot> {
+  async snapshot(account: GateRequest): Promise<LimitSnapshot> {
     const ledgers = await this.#read(account);
     return {
       blocked: (request) => {
@@ -97,7 +102,26 @@ export class Gate {
         return blocked?.by === 'busy' ? undefined : blocked;
       },
       usage: (request) => usage(ledgers, request, this.clock.now()),
+      pauses: () => pauses(ledgers, this.clock.now()),
     };
+  }
+
+  /** Whether the request's own buckets have uses on record, so that it matters how much time has passed. */
+  async hasRecentUses(request: GateRequest): Promise<boolean> {
+    const ledgers = await this.#read(request);
+    const isUsed = (claim: Claim) => claim.rules.some(({ id }) => ledgerOf(ledgers, claim).logs[id]?.spent.length);
+    return request.claims.some((claim) => claim.isAction && isUsed(claim));
+  }
+
+  /** Counts a request that turns out to have been sent, as if that had been now. */
+  async count(request: GateRequest): Promise<void> {
+    const record = (stored: (Ledger | undefined)[]) => {
+      const [ledgers, now] = [this.#current(this.#opened(stored), request), this.clock.now()];
+      reserve(ledgers, request, now, now + 1);
+      complete(ledgers, request, now + 1, now, ({ bucket }) => !bucket.offence);
+      return { write: ledgers, result: undefined };
+    };
+    await this.store.update(this.table, request.ledgers, record, 'crash');
   }
 
   /** When this request could go, if `ahead` others of its kind went first, each as early as it could. */
@@ -113,8 +137,16 @@ export class Gate {
     return decide(ledgers, request, time)?.until ?? time;
   }
 
-  async #read(request: Pick<GateRequest, 'ledgers'>): Promise<Ledgers> {
-    return this.#opened(await Promise.all(request.ledgers.map((key) => this.store.get(this.table, key))));
+  async #read(request: GateRequest): Promise<Ledgers> {
+    const stored = await Promise.all(request.ledgers.map((key) => this.store.get(this.table, key)));
+    return this.#current(this.#opened(stored), request);
+  }
+
+  /** After any step of the clock, and any `postern resume`. It is the same array if there has been neither. */
+  #current(ledgers: Ledgers, request: GateRequest, { offset, isClockInDoubt }: ClockReading = request): Ledgers {
+    const follow = (ledger: Ledger) => followClock(ledger, this.clock.now(), isClockInDoubt ? undefined : offset);
+    const [shared, own] = [follow(ledgers[0]), follow(ledgers[1])];
+    return resumed(shared === ledgers[0] && own === ledgers[1] ? ledgers : [shared, own], request.resumedAt);
   }
 
   #opened(stored: (Ledger | undefined)[]): Ledgers {
@@ -123,7 +155,9 @@ export class Gate {
 
   #open(ledger = emptyLedger()): Ledger {
     // A table that several processes write may hold another's requests in flight.
-    return this.table.hot && !this.store.peers.isShared ? adopt(ledger, this.#run, this.#startedAt) : ledger;
+    return this.table.hot && !this.store.peers.isShared
+      ? adopt(ledger, this.#run, Math.min(this.#startedAt, this.clock.now()))
+      : ledger;
   }
 
   #reserve(request: GateRequest): Promise<Slot | Blocked> {
@@ -136,10 +170,11 @@ export class Gate {
   }
 
   #take(stored: (Ledger | undefined)[], request: GateRequest): Update<Ledger, Slot | Blocked> {
-    const ledgers = this.#opened(stored);
+    const opened = this.#opened(stored);
+    const ledgers = this.#current(opened, request);
     const now = this.clock.now();
     const blocked = decide(ledgers, request, now);
-    if (blocked) return { result: blocked };
+    if (blocked) return { write: ledgers === opened ? undefined : ledgers, result: blocked };
     // A copy, so that a write that fails leaves no reservation behind in memory.
     const changed = durabilityOf(request) === 'lazy' ? ledgers : structuredClone(ledgers);
     const deadline = now + request.flightMs;
@@ -153,8 +188,10 @@ export class Gate {
       return outcome.reply ? !(outcome.free && isAction) : outcome.sent;
     };
     const record = (stored: (Ledger | undefined)[]) => {
-      const ledgers = this.#opened(stored);
-      complete(ledgers, request, deadline, this.clock.now(), counted);
+      const now = this.clock.now();
+      const ledgers = this.#current(this.#opened(stored), request, outcome.reply ? outcome : {});
+      complete(ledgers, request, deadline, now, counted);
+      if (outcome.reply && !outcome.isClockInDoubt) confirm(ledgers, request, now, outcome.offset);
       if (outcome.reply && !outcome.isNoLimit) learn(ledgers, request, outcome.reply, outcome.offset);
       return { write: ledgers, result: undefined };
     };

@@ -19,10 +19,18 @@ const ledgerSchema = z.object({
   logs: z.record(z.string(), log),
   /** By claim: until when the platform has told us to wait. */
   pauses: z.record(z.string(), z.number()),
+  /** By claim: which reply that was. */
+  causes: z.record(z.string(), z.string()).optional(),
   /** By claim: the least that the platform has said is left, and when that starts afresh. */
   quotas: z.record(z.string(), z.object({ left: z.number(), until: z.number() })),
   /** Which run of the gateway wrote it last. */
   run: z.string().optional(),
+  writtenAt: z.number().optional(),
+  /** When a reply last showed the platform's clock, and how that stood to the times in here. */
+  confirmedAt: z.number().optional(),
+  offset: z.tuple([z.number(), z.number()]).readonly().optional(),
+  /** As in `GateRequest`. */
+  resumedAt: z.number().optional(),
 });
 export type Ledger = z.infer<typeof ledgerSchema>;
 export type Ledgers = [shared: Ledger, own: Ledger];
@@ -44,7 +52,7 @@ export function expiry({ spanMs, fixed }: Rule, at: number, offset: Offset | und
 
 /** Marks the request as in flight under every rule, until `deadline` at the latest. */
 export function reserve(ledgers: Ledgers, request: GateRequest, now: number, deadline: number): void {
-  for (const ledger of ledgers) dropExpired(ledger, now);
+  for (const ledger of ledgers) ledger.writtenAt = now;
   for (const claim of request.claims) {
     for (const rule of claim.rules) {
       const entry = (ledgerOf(ledgers, claim).logs[rule.id] ??= { spent: [], flying: [], until: 0 });
@@ -53,8 +61,8 @@ export function reserve(ledgers: Ledgers, request: GateRequest, now: number, dea
         if (rule.counts === 'requests') for (const time of entry.flying) if (time <= now) spend(entry, rule, time);
         entry.flying = entry.flying.filter((time) => time > now);
       }
-      while (entry.spent[0] && expiry(rule, entry.spent[0][0], request.offset) <= now)
-        entry.total = totalOf(entry) - (entry.spent.shift()?.[1] ?? 0);
+      // The latest uses stay until a reply confirms that they have expired.
+      trim(entry, rule, now, request.offset, rule.max);
       entry.flying.push(deadline);
       entry.until = Math.max(entry.until, keptUntil(rule, deadline));
     }
@@ -69,6 +77,7 @@ export function complete(
   now: number,
   counted: (claim: Claim) => boolean,
 ) {
+  for (const ledger of ledgers) ledger.writtenAt = now;
   for (const claim of request.claims) {
     for (const rule of claim.rules) {
       const entry = ledgerOf(ledgers, claim).logs[rule.id];
@@ -82,6 +91,31 @@ export function complete(
       entry.until = Math.max(entry.until, keptUntil(rule, now));
     }
   }
+}
+
+/** Forgets what has expired, once a reply has shown that the time has really passed. */
+export function confirm(ledgers: Ledgers, request: GateRequest, now: number, offset: Offset | undefined): void {
+  for (const ledger of ledgers) {
+    ledger.confirmedAt = now;
+    ledger.offset = offset;
+    dropExpired(ledger, now);
+  }
+  for (const claim of request.claims) {
+    for (const rule of claim.rules) {
+      const entry = ledgerOf(ledgers, claim).logs[rule.id];
+      if (entry) trim(entry, rule, now, offset, 0);
+    }
+  }
+}
+
+/** The ledgers without what the platform has said, if the operator has asked for that since they were written. */
+export function resumed(ledgers: Ledgers, resumedAt = 0): Ledgers {
+  if (resumedAt <= (ledgers[1].resumedAt ?? 0)) return ledgers;
+  const cleared = { pauses: {}, causes: {}, quotas: {} };
+  return [
+    { ...ledgers[0], ...cleared },
+    { ...ledgers[1], ...cleared, resumedAt },
+  ];
 }
 
 /** The requests that an earlier run of the gateway left in flight had ended by the time this one started. */
@@ -108,8 +142,18 @@ function spend(entry: UsageLog, rule: Rule, time: number): void {
   else spent.splice(before + 1, 0, [at, 1]);
 }
 
+/** Drops expired uses, down to `keep` of them. */
+function trim(entry: UsageLog, rule: Rule, now: number, offset: Offset | undefined, keep: number): void {
+  for (let oldest; (oldest = entry.spent[0]); entry.spent.shift()) {
+    const rest = totalOf(entry) - oldest[1];
+    if (rest < keep || expiry(rule, oldest[0], offset) > now) return;
+    entry.total = rest;
+  }
+}
+
 function dropExpired(ledger: Ledger, now: number): void {
   for (const id in ledger.logs) if ((ledger.logs[id]?.until ?? 0) <= now) Reflect.deleteProperty(ledger.logs, id);
   for (const id in ledger.pauses) if ((ledger.pauses[id] ?? 0) <= now) Reflect.deleteProperty(ledger.pauses, id);
+  for (const id in ledger.causes) if (!(id in ledger.pauses)) Reflect.deleteProperty(ledger.causes, id);
   for (const id in ledger.quotas) if ((ledger.quotas[id]?.until ?? 0) <= now) Reflect.deleteProperty(ledger.quotas, id);
 }

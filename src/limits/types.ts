@@ -30,15 +30,25 @@ export interface GateRequest {
   /** The ledgers' keys: the platform's, then the account's. */
   ledgers: [shared: string, own: string];
   claims: Claim[];
-  /** The claim that the platform's `X-RateLimit-*` headers describe. */
-  quota?: Claim | undefined;
+  /** Holds what the platform has said about this route alone. It has no rules. */
+  route: Claim;
+  /** Which of the claims covers the request's whole class: all reads, or all writes, or both. */
+  wholeClass?: Claim | undefined;
+  /** It completes a publish, and so goes even if that publish was told that a quota is used up. */
+  isCompletion?: boolean;
   /** A read does not take the last slot of an offence count while others are in flight. That is kept for a write. */
   isRead?: boolean;
   window?: Window | undefined;
   offset?: Offset | undefined;
+  /** Our clock may have been stepped since `offset` was read. */
+  isClockInDoubt?: boolean;
+  /** When the operator last cleared what was learnt for the account. */
+  resumedAt?: number | undefined;
   /** The longest that the request can be in flight. */
   flightMs: number;
 }
+
+export const claimsOf = ({ claims, route }: GateRequest): Claim[] => [...claims, route];
 
 export interface Blocked {
   /** The earliest time at which every rule and the window allow the request. */

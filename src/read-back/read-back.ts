@@ -1,6 +1,6 @@
 import type { Account } from '../accounts/account.js';
 import type { Audit } from '../audit/audit.js';
-import type { Clock, Log, Tasks } from '../lib/index.js';
+import { elapsed, type Clock, type Log, type Tasks } from '../lib/index.js';
 import { arrivedBy, READ_BACK_MS, transition } from '../receipts/index.js';
 import type { ReadBackFinding, Receipts, TimedEvent, WriteRecord } from '../receipts/index.js';
 import { redactJson } from '../vault/redact.js';
@@ -63,9 +63,10 @@ export function createReadBack(parts: {
       }
 
       const isFirstVerdict = !receipt.published && receipt.state !== 'failed';
-      const finding = toFinding(result, isFirstVerdict && readAt < arrivedBy(journal) + READ_BACK_MS);
+      const stepMs = account.remote.clock.stepSince(journal.offset);
+      const finding = toFinding(result, isFirstVerdict && elapsed(arrivedBy(journal), readAt, stepMs) < READ_BACK_MS);
       const redacted = redactJson({ ...finding, postId }, account.secrets());
-      events.push({ ...redacted, platform, settleMs: settleSeconds * 1000, at: now });
+      events.push({ ...redacted, platform, settleMs: settleSeconds * 1000, stepMs, at: now });
       audit.check((transition(record, ...events) ?? record).receipt, result.is === 'present');
       return events;
     }

@@ -32,16 +32,21 @@ export async function readOnce(
     ...reader(account),
     // A getter, since the search's own first read may be what shows the platform's clock.
     get since() {
-      return sentAt + (journal.offset ?? remote.clock.offset?.[0] ?? 0);
+      const now = remote.clock.offset?.[0];
+      const then = journal.offset ?? now ?? 0;
+      // If the clock has been stepped, that may have been before the send. A search must not start too late.
+      return sentAt + (journal.reply ? then : Math.min(then, now ?? then));
     },
     now: remote.clock.at(clock.now()),
   };
 
   async function search(): Promise<Reading> {
-    const isEdit = remote.platform.routes[journal.route]?.overwrites;
+    const route = remote.platform.routes[journal.route];
+    const mayShareItem = route?.overwrites ?? route?.isIdempotent;
+    const isClaimed = async (id: string) => (await receipts.ofItem(receipt, id)).some((one) => one.id !== receipt.id);
     for (const reply of (await rule.search?.(context)) ?? []) {
       const id = rule.id({ ...context, reply });
-      if (id === undefined || (!isEdit && (await receipts.isClaimedByAnother(receipt, id)))) continue;
+      if (id === undefined || (!mayShareItem && (await isClaimed(id)))) continue;
       const result = await rule.check({ ...context, reply, id });
       if (result.is === 'absent' || result.is === 'unverifiable') continue;
       const base64 = Buffer.from(JSON.stringify(reply)).toString('base64');

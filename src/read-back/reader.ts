@@ -1,9 +1,7 @@
-import { randomBytes } from 'node:crypto';
 import type { Account } from '../accounts/account.js';
 import { sendAsAccount } from '../accounts/send.js';
-import { Inconclusive, jsonRequest, type Reply, type Route, type SearchContext } from '../kit/index.js';
+import { Inconclusive, jsonRequest, uncached, type Reply, type SearchContext } from '../kit/index.js';
 import { at, parseJson } from '../lib/index.js';
-import { redactReply } from '../vault/redact.js';
 
 /** A read that hangs must not keep the agent from learning that its publish was accepted. */
 const READ_TIMEOUT_MS = 5000;
@@ -14,20 +12,18 @@ const NO_ROUTE = /\broute\b|\bendpoint\b|^cannot get\b/i;
 export function reader(account: Account): Pick<SearchContext, 'read' | 'readRaw'> {
   const timeoutMs = Math.min(READ_TIMEOUT_MS, account.remote.timeoutMs);
 
-  async function get(path: string, signed: boolean): Promise<Reply> {
-    // A shared cache may ignore the header. None can have seen this URL.
-    const fresh = `${path}${path.includes('?') ? '&' : '?'}_=${randomBytes(6).toString('hex')}`;
-    const request = jsonRequest('GET', fresh, undefined, { 'cache-control': 'no-cache' });
-    const route: Route = { ...account.remote.routeOf(request), public: !signed };
-    if (signed || account.remote.platform.countsPublicReads) {
-      return sendAsAccount(account, { route, request, deadline: 0, timeoutMs });
-    }
-    const reply = await account.sendUncounted(
-      'read-backs',
-      { ...request, origin: route.origin },
-      { timeoutMs, isPublic: true },
-    );
-    return redactReply(reply, account.secrets());
+  function get(path: string, signed: boolean): Promise<Reply> {
+    const request = uncached(jsonRequest('GET', path));
+    const { route, name } = account.remote.matchOf(request);
+    const flags = { isUncached: true, isCompletion: true };
+    return sendAsAccount(account, {
+      route: { ...route, public: !signed },
+      name,
+      request,
+      deadline: 0,
+      timeoutMs,
+      ...flags,
+    });
   }
 
   const readRaw: SearchContext['readRaw'] = async (path, { signed = false } = {}) => {

@@ -1,6 +1,13 @@
 import type { Audit } from '../audit/audit.js';
-import { reason, Refusal, type Clock, type Log, type Tasks } from '../lib/index.js';
-import { isInFlight, receiptLease, type Receipt, type Receipts, type WriteRecord } from '../receipts/index.js';
+import { reason, Refusal, whenDue, type Clock, type Log, type Tasks } from '../lib/index.js';
+import {
+  isInFlight,
+  receiptLease,
+  RECHECK_MS,
+  type Receipt,
+  type Receipts,
+  type WriteRecord,
+} from '../receipts/index.js';
 import type { Peers } from '../store/peers.js';
 import { StoreUnavailable } from '../store/store.js';
 import type { Checker } from './checker.js';
@@ -72,7 +79,7 @@ export class CheckScheduler {
       this.#queues.set(queue, done);
       return done;
     };
-    this.#timers.set(id, clock.after(Math.max(0, due - clock.now()), run));
+    this.#timers.set(id, whenDue(clock, Math.min(due - clock.now(), RECHECK_MS.most), run));
   }
 
   async #recheck(watched: Watched): Promise<void> {
@@ -107,7 +114,9 @@ export class CheckScheduler {
     return checker.checkIfFree(id, (receipt) => {
       if (isBeingSentHere) return false;
       this.#noteInterrupted(receipt);
-      return isInFlight(receipt) || Date.parse(receipt.next_check_at ?? '') <= clock.now();
+      const dueInMs = Date.parse(receipt.next_check_at ?? '') - clock.now();
+      // A check is never planned so far ahead, so the clock has been stepped back.
+      return isInFlight(receipt) || dueInMs <= 0 || dueInMs > RECHECK_MS.most;
     });
   }
 

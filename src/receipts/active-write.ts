@@ -9,7 +9,7 @@ import type { Fingerprint, Fingerprints } from './fingerprints.js';
 import { receiptLease } from './receipt.js';
 import type { ApplyOptions, Receipts } from './receipts.js';
 import type { WriteRecord } from './record.js';
-import { stateOf, transition, type WriteState } from './transitions.js';
+import { stateOf, transition } from './transitions.js';
 
 const LEASE_WAIT_MS = 2000;
 
@@ -34,6 +34,8 @@ export class ActiveWrite {
   readonly id: string;
   /** They are stored when the write is, so that a later request can be known as its duplicate. */
   readonly fingerprints: Fingerprint[] = [];
+  /** Somebody has been told that it is queued, while its request was still waiting. */
+  wasAnnounced = false;
   readonly #first: WriteRecord;
   /** The record as last known to be stored, and the events since then that the store has not taken. */
   #stored: WriteRecord;
@@ -69,10 +71,6 @@ export class ActiveWrite {
     if (this.#record.isDraft) this.#record.receipt.account = name;
   }
 
-  hasBeen(state: WriteState): boolean {
-    return this.#history.some((record) => stateOf(record) === state);
-  }
-
   /**
    * For a step that must be on disk before it is taken: holding, queueing or sending. Rejects with a `Refusal` if it
    * cannot be stored, or is too late: the write has been cancelled, or a read-back has found it.
@@ -89,7 +87,7 @@ export class ActiveWrite {
       this.#remember(transition(this.#record, ...events));
       isApplied = await this.#save(events, 'power').catch(async (error: unknown) => {
         // Its journal entry may have replaced it in the outbox, and then this is the only copy of an accepted write.
-        const isOnlyCopy = this.cameFromOutbox && 'request' in event && this.hasBeen('unknown');
+        const isOnlyCopy = this.cameFromOutbox && 'request' in event && this.#history.some(({ journal }) => journal);
         if (!(error instanceof StoreUnavailable && isOnlyCopy)) throw error;
         await this.#saveLate(events);
         return true;
@@ -126,6 +124,7 @@ export class ActiveWrite {
   async announce(): Promise<WriteRecord> {
     const [draft, event] = [this.#record, this.#timed({ type: 'accepted' })];
     const accepted = transition(draft, event);
+    this.wasAnnounced ||= stateOf(accepted ?? draft) === 'accepted';
     if (!accepted) return draft;
     this.#remember((this.#record = accepted));
     try {

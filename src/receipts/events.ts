@@ -14,6 +14,10 @@ type QueueEvent =
   | { type: 'queued'; request: QueuedRequest; why: string; sendAt: number }
   | { type: 'cancelled'; why: string }
   | { type: 'expired'; why: string }
+  /** The store turns out to be a copy, or to have been rolled back. */
+  | { type: 'restored' }
+  /** The platform answered 429, and its request waits in memory to try again. */
+  | { type: 'throttled' }
   /** Postern will not send it. */
   | { type: 'refused'; code: ErrorCode; why: string; hint: string; wasQueued: boolean };
 
@@ -48,8 +52,15 @@ export type ReadBackFinding =
   /** The search for a write whose reply was lost found nothing. */
   | { type: 'unmatched' };
 
-/** What a read-back showed. `settleMs` is how long the platform can take to show a write. */
-export type ReadBackEvent = ReadBackFinding & { platform: string; postId: string | undefined; settleMs: number };
+/** What a read-back showed. */
+export type ReadBackEvent = ReadBackFinding & {
+  platform: string;
+  postId: string | undefined;
+  /** How long the platform can take to show a write. */
+  settleMs: number;
+  /** How far Postern's clock has been stepped since the write was sent. */
+  stepMs?: number;
+};
 
 /** The other steps of checking. */
 type CheckEvent =
@@ -57,6 +68,8 @@ type CheckEvent =
   | { type: 'matched'; platform: string; reply: StoredReply }
   /** The agent has answered the platform's challenge. */
   | { type: 'answered'; isAccepted: boolean }
+  /** The platform has taken a request to delete it. */
+  | { type: 'deleted' }
   /** Its account is gone, so it cannot be read back for now. */
   | { type: 'deferred' }
   /** Its route gives no way to look for it. */

@@ -18,6 +18,8 @@ export interface Fingerprint {
   key: string;
   payload: string;
   lifeMs: number;
+  /** What an earlier version would have stored in its place. */
+  former?: Fingerprint | undefined;
 }
 
 /** An index from an idempotency key, a request or a text to the writes that last used it. */
@@ -29,7 +31,7 @@ export class Fingerprints {
   ) {}
 
   make(key: unknown[], payload: unknown, lifeMs: number): Fingerprint {
-    return { key: this.vault.tag(canonical(key)), payload: this.vault.tag(canonical(payload)), lifeMs };
+    return { key: this.vault.tag(canonicalJson(key)), payload: this.vault.tag(canonicalJson(payload)), lifeMs };
   }
 
   /** They are stored before their receipt, whose synced write then takes them to the disk too. */
@@ -48,22 +50,22 @@ export class Fingerprints {
     await this.store.update(table, keys, add, 'crash');
   }
 
-  /** The latest write with this fingerprint's key that is not ignored, and whether it had the same payload too. */
+  /** The latest write with this fingerprint's key that is not ignored, and whether it had the same payload too. It may be of any age. */
   async find(
-    { key, payload }: Fingerprint,
-    now: number,
-    isIgnored = hadNoEffect,
+    { key, payload, former }: Fingerprint,
+    isIgnored = ({ receipt }: WriteRecord) => hadNoEffect(receipt),
   ): Promise<{ record: WriteRecord; isSame: boolean } | undefined> {
     for (const use of (await this.store.get(table, key)) ?? []) {
-      const record = use.until > now ? await this.receipts.get(use.receipt) : undefined;
-      if (record && !isIgnored(record.receipt)) return { record, isSame: use.payload === payload };
+      const record = await this.receipts.get(use.receipt);
+      const isSame = use.payload === payload || use.payload === former?.payload;
+      if (record && !isIgnored(record)) return { record, isSame };
     }
-    return undefined;
+    return former && former.key !== key ? this.find(former, isIgnored) : undefined;
   }
 }
 
 /** JSON with the keys of every object in order. */
-function canonical(value: unknown): string {
+export function canonicalJson(value: unknown): string {
   return JSON.stringify(value, (_key, part: unknown) =>
     typeof part === 'object' && part !== null && !Array.isArray(part)
       ? Object.fromEntries(Object.entries(part).sort(([a], [b]) => (a < b ? -1 : 1)))

@@ -6,6 +6,7 @@ import type { StoredReply, WriteRecord } from './record.js';
 import { READ_BACK_MS, scheduleAfterReadBack, scheduleWithoutAccount } from './schedule.js';
 
 const NOT_YET = 'Do not report it as published, and do not send it again';
+const MAY_HAVE_BEEN_SENT = "Postern's data was restored from a copy, and this may have been sent since that was made.";
 const howToAsk = (id: string) =>
   `GET /_postern/receipts/${id} with "Prefer: wait=60" answers as soon as more is known.`;
 
@@ -17,10 +18,12 @@ export function outcomeOf(record: WriteRecord, event: TimedEvent, state: Receipt
     upstream_status: status,
     post_id: stringAt(journal?.note, 'id'),
   });
+  const notSent = request?.restored ? MAY_HAVE_BEEN_SENT : 'It was not sent.';
   const inFirstReadBack = { next_check_at: iso(event.at + READ_BACK_MS) };
 
   switch (event.type) {
     case 'accepted':
+    case 'throttled':
       return {
         diagnosis: 'It is waiting for its slot.',
         hint: 'Do not report it as published. Ask for this receipt later.',
@@ -28,18 +31,24 @@ export function outcomeOf(record: WriteRecord, event: TimedEvent, state: Receipt
     case 'held':
       return {
         expires_at: iso(event.request.expiresAt),
-        diagnosis: `It has not been sent, and waits for the operator's approval. ${event.why}`,
+        diagnosis: event.request.restored
+          ? `${MAY_HAVE_BEEN_SENT} It waits for the operator's approval. ${event.why}`
+          : `It has not been sent, and waits for the operator's approval. ${event.why}`,
         hint: `${NOT_YET}. Ask the operator to run "postern approve ${id}". ${howToAsk(id)}`,
       };
     case 'approved':
       return queued(id, 'The operator has approved it.', event.at, request?.expiresAt ?? event.at);
     case 'queued':
       return queued(id, event.why, event.sendAt, event.request.expiresAt);
+    case 'restored':
+      return request?.restored
+        ? receipt
+        : { ...receipt, diagnosis: `${MAY_HAVE_BEEN_SENT} ${receipt.diagnosis ?? ''}` };
     case 'denied':
-      return { diagnosis: 'The operator denied it. It was not sent.', hint: 'Do not send it again.' };
+      return { diagnosis: `The operator denied it. ${notSent}`, hint: 'Do not send it again.' };
     case 'cancelled':
     case 'expired':
-      return { diagnosis: `${event.why} It was not sent.`, hint: 'Send it again if it is still wanted.' };
+      return { diagnosis: `${event.why} ${notSent}`, hint: 'Send it again if it is still wanted.' };
     case 'refused': {
       const { code, why, hint, wasQueued, at } = event;
       return { code, diagnosis: why, hint, send_at: wasQueued ? iso(at) : undefined };
@@ -83,6 +92,12 @@ export function outcomeOf(record: WriteRecord, event: TimedEvent, state: Receipt
       return { ...pending(event.platform, id, 'the read-back has not finished'), ...inFirstReadBack };
     case 'answered':
       return receipt;
+    case 'deleted':
+      return {
+        diagnosis: 'It was deleted through Postern.',
+        hint: 'Do not report it as published.',
+        checked_at: iso(event.at),
+      };
     case 'deferred':
       return { ...receipt, ...scheduleWithoutAccount(receipt, event.at) };
     case 'abandoned':

@@ -11,6 +11,10 @@ export const receiptSchema = z.object({
   id: z.string(),
   state: z.enum(STATES),
   published: z.boolean().describe('True only for verified and altered'),
+  replayed: z
+    .literal(true)
+    .optional()
+    .describe('The request repeated an earlier one, whose receipt this is. It was not sent'),
   challenge: z.record(z.string(), z.unknown()).optional().describe('What the agent must answer, and by when'),
   platform: z.string(),
   account: z.string(),
@@ -35,7 +39,7 @@ export type Receipt = z.infer<typeof receiptSchema>;
 export type ReceiptSubject = Pick<Receipt, 'id' | 'platform' | 'account' | 'caller' | 'action' | 'created_at'>;
 
 /** What a receipt says of a write's fate, besides its state. */
-export type Outcome = Partial<Omit<Receipt, keyof ReceiptSubject | 'state' | 'published' | 'updated_at'>>;
+export type Outcome = Partial<Omit<Receipt, keyof ReceiptSubject | 'state' | 'published' | 'replayed' | 'updated_at'>>;
 
 /** The receipt with a new outcome in place of its last. Parsing puts its keys in order, since agents read from the top. */
 export function withOutcome(

@@ -159,10 +159,10 @@ export class Receipts extends EventEmitter<Record<string, [Receipt]>> {
     return (await this.store.list(records, { tag: `awaits:${this.vault.tag(key)}`, limit: 1 }))[0]?.receipt;
   }
 
-  /** Whether another receipt already stands for this item. */
-  async isClaimedByAnother(by: Receipt, itemId: string): Promise<boolean> {
-    const rows = await this.store.list(records, { tag: itemTag(by, itemId), limit: 2 });
-    return rows.some(({ receipt }) => receipt.id !== by.id);
+  /** The receipts that stand for an item at the platform. */
+  async ofItem(kind: Pick<Receipt, 'platform' | 'action'>, itemId: string): Promise<Receipt[]> {
+    const rows = await this.store.list(records, { tag: itemTag(kind, itemId), limit: PAGE });
+    return rows.map(({ receipt }) => receipt);
   }
 
   #open({ receipt, box }: Row): WriteRecord {

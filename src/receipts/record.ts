@@ -23,6 +23,10 @@ export const journalEntry = z.object({
   awaits: z.string().optional(),
   /** Whether the platform took the agent's answer to that challenge. */
   answered: z.boolean().optional(),
+  /** It was deleted, or was public and no longer is. So it will not appear late. */
+  isTakenDown: z.boolean().optional(),
+  /** When it was public, and the latest check could not tell whether it still is. */
+  checkFailedAt: z.number().optional(),
 });
 export type JournalEntry = z.infer<typeof journalEntry>;
 
@@ -41,6 +45,10 @@ export const queuedRequest = z.object({
   isApproved: z.boolean().optional(),
   base: z.string(),
   expiresAt: z.number(),
+  /** As in a journal entry, when it was accepted. */
+  offset: z.number().optional(),
+  /** It comes from a copy of the store, so it may have been sent already. `approved`: by an operator who was told that. */
+  restored: z.enum(['unchecked', 'approved']).optional(),
 });
 export type QueuedRequest = z.infer<typeof queuedRequest>;
 

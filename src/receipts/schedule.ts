@@ -1,19 +1,19 @@
 // When a receipt is next read back.
-import { DAY_MS, iso } from '../lib/index.js';
+import { DAY_MS, elapsed, iso } from '../lib/index.js';
 import type { ReadBackEvent, TimedEvent, WriteEvent } from './events.js';
 import type { Outcome, Receipt, ReceiptState } from './receipt.js';
 import { arrivedBy, type WriteRecord } from './record.js';
 
 /** How long a read-back goes on by default, and how long an item must stay absent to count as failed. */
 export const READ_BACK_MS = 3000;
-const RECHECK_MS = { least: 2000, most: 900_000 };
+export const RECHECK_MS = { least: 2000, most: 900_000 };
 
 const FINAL: WriteEvent['type'][] = ['seen', 'altered', 'removed', 'unverifiable'];
 
 /** An open write is checked again after half its age, for as long as the platform can take to show it. */
 export function scheduleAfterReadBack(
   { receipt, journal }: WriteRecord,
-  { type, at, settleMs }: ReadBackEvent & TimedEvent,
+  { type, at, settleMs, stepMs }: ReadBackEvent & TimedEvent,
   state: ReceiptState,
 ): Outcome {
   if (receipt.published && type === 'inconclusive') return { checked_at: receipt.checked_at };
@@ -21,7 +21,7 @@ export function scheduleAfterReadBack(
   if (FINAL.includes(type)) return { checked_at };
 
   const openSince = receipt.state === 'failed' || !journal ? Date.parse(receipt.updated_at) : arrivedBy(journal);
-  const age = receipt.published ? 0 : at - openSince;
+  const age = receipt.published ? 0 : elapsed(openSince, at, stepMs);
   // While the platform cannot be read, Postern goes on trying for a day more.
   if (age <= settleMs + (type === 'inconclusive' ? DAY_MS : 0)) {
     return { checked_at, next_check_at: iso(at + Math.min(Math.max(age / 2, RECHECK_MS.least), RECHECK_MS.most)) };

@@ -25,6 +25,7 @@ const taken = (state: WriteState): Row => ({
   waiting: 'pending',
   missing: 'failed',
   removed: 'failed',
+  deleted: 'failed',
   unverifiable: 'unverifiable',
   inconclusive: 'pending',
   answered: state,
@@ -37,19 +38,26 @@ export const TRANSITIONS: Record<WriteState, Row> = {
   /** Where every write starts. It is not stored, and nobody knows its id. */
   new: { ...UNSENT, accepted: 'accepted' },
 
-  /** In: its caller had to be answered while it waited for a slot. Only its own request can send it. */
+  /** In: it waits for a slot, and its caller had to be answered, or a try met a 429. Only its own request can send it. */
   accepted: { ...UNSENT, cancelled: 'cancelled' },
 
   /** In: it was blocked and may wait, it was approved, or a try had no effect. The outbox sends it. */
-  queued: { ...UNSENT, cancelled: 'cancelled', expired: 'cancelled' },
+  queued: { ...UNSENT, cancelled: 'cancelled', expired: 'cancelled', restored: 'queued' },
 
   /** In: the policy wants approval. Out: the operator decides, the caller cancels, time runs out, or the store failed its request. */
-  held: { approved: 'queued', denied: 'cancelled', cancelled: 'cancelled', expired: 'cancelled', refused: 'refused' },
+  held: {
+    approved: 'queued',
+    denied: 'cancelled',
+    cancelled: 'cancelled',
+    expired: 'cancelled',
+    refused: 'refused',
+    restored: 'held',
+  },
 
   /**
    * In: `sending`, which is on disk before the first byte leaves. So this is what a crash or a lost reply leaves behind.
-   * Out: the reply, or a search that finds the write. Postern never sends it again on a guess: `sending`, `queued` and
-   * `refused` come only from its sender, when that knows that the try had no effect.
+   * Out: the reply, or a search that finds the write. Postern never sends it again on a guess: `sending`, `throttled`,
+   * `queued` and `refused` come only from its sender, when that knows that the try had no effect.
    */
   unknown: {
     ...REPLY,
@@ -60,6 +68,7 @@ export const TRANSITIONS: Record<WriteState, Row> = {
     deferred: 'unknown',
     abandoned: 'unknown',
     sending: 'unknown',
+    throttled: 'accepted',
     queued: 'queued',
     refused: 'refused',
   },
@@ -79,7 +88,7 @@ export const TRANSITIONS: Record<WriteState, Row> = {
   /** The same, when the platform shows it changed. */
   altered: { ...taken('altered'), unverifiable: 'altered', inconclusive: 'altered' },
 
-  /** In: the platform reported success and does not show it. Out: it appears late. */
+  /** In: the platform reported success and does not show it, or it was deleted. Out: it appears. */
   failed: { ...taken('failed'), inconclusive: 'failed' },
 
   /** Final: the platform turned it down. */
@@ -113,21 +122,47 @@ export function transition(record: WriteRecord, ...events: TimedEvent[]): WriteR
   return current;
 }
 
-/** The record of a write that has just arrived. */
-export function draftRecord(subject: Omit<ReceiptSubject, 'id' | 'created_at'>, now: number): WriteRecord {
-  const receipt = { ...subject, id: newReceiptId(now), created_at: iso(now) };
+/** The record of a write that has just arrived. Its id is not older than its caller, even if the clock has been stepped back. */
+export function draftRecord(
+  subject: Omit<ReceiptSubject, 'id' | 'created_at'>,
+  now: number,
+  callerSince = 0,
+): WriteRecord {
+  const receipt = { ...subject, id: newReceiptId(Math.max(now, callerSince)), created_at: iso(now) };
   return { receipt: withOutcome(receipt, 'queued', {}, iso(now)), isDraft: true };
 }
 
 function requestAfter({ request }: WriteRecord, event: WriteEvent): QueuedRequest | undefined {
-  if (event.type === 'approved') return request && { ...request, isApproved: true };
+  if (request && event.type === 'approved')
+    return { ...request, isApproved: true, restored: request.restored && 'approved' };
+  if (request && event.type === 'restored') return { ...request, restored: 'unchecked' };
+  if (event.type === 'held') return { ...event.request, isApproved: undefined };
   return 'request' in event ? event.request : undefined;
 }
 
-function journalAfter({ journal }: WriteRecord, event: WriteEvent): JournalEntry | undefined {
+function journalAfter({ journal, receipt }: WriteRecord, event: TimedEvent): JournalEntry | undefined {
   if (event.type === 'sending') return event.journal;
-  if (!journal || event.type === 'queued' || event.type === 'refused') return undefined;
-  if (event.type === 'answered') return { ...journal, answered: event.isAccepted || journal.answered === true };
-  if (event.type === 'replied') return { ...journal, reply: event.reply, awaits: event.awaits };
-  return 'reply' in event ? { ...journal, reply: event.reply } : journal;
+  if (!journal) return undefined;
+  switch (event.type) {
+    case 'queued':
+    case 'throttled':
+    case 'refused':
+      return undefined;
+    case 'answered':
+      return { ...journal, answered: event.isAccepted || journal.answered === true };
+    case 'replied':
+      return { ...journal, reply: event.reply, awaits: event.awaits };
+    case 'seen':
+    case 'altered':
+      return { ...journal, isTakenDown: undefined, checkFailedAt: undefined };
+    case 'inconclusive':
+      return receipt.published ? { ...journal, checkFailedAt: event.at } : journal;
+    case 'missing':
+    case 'removed':
+      return receipt.published ? { ...journal, isTakenDown: true } : journal;
+    case 'deleted':
+      return { ...journal, isTakenDown: true };
+    default:
+      return 'reply' in event ? { ...journal, reply: event.reply } : journal;
+  }
 }

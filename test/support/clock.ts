@@ -1,10 +1,17 @@
 /** A clock that stands still until it is moved. A request's wait moves it at once. */
 export class TestClock {
   #timers = new Set<{ at: number; task: () => Promise<void> }>();
+  #steppedBy = 0;
+  #sleptFor = 0;
 
   constructor(private time = Date.UTC(2026, 2, 10, 12, 17, 0)) {}
 
-  now = () => this.time;
+  now = () => this.time + this.#steppedBy;
+
+  /** What the platforms' clocks say. */
+  trueTime = () => this.time;
+
+  steady = () => this.time - this.#sleptFor;
 
   sleep(ms: number) {
     return this.advance(ms);
@@ -32,6 +39,12 @@ export class TestClock {
   /** Moves on as a suspended machine does: no background task runs. */
   jump(ms: number) {
     this.time += ms;
+    this.#sleptFor += ms;
     for (const timer of this.#timers) timer.at += ms;
+  }
+
+  /** Sets the wall clock forward or back. No time passes. */
+  step(ms: number) {
+    this.#steppedBy += ms;
   }
 }

@@ -75,7 +75,7 @@ export async function startRig({
 } = {}) {
   const sandbox = await startSandbox({
     port: closes ? await reservePort(PLATFORMS.length) : 0,
-    now: () => clock.now(),
+    now: () => (clock.trueTime ?? clock.now)(),
   });
   onTestFinished(sandbox.close);
   const env = { POSTERN_HOME: scratchFolder(), POSTERN_KEY: TEST_KEY, ...(await storeUnderTest()), ...more };

@@ -1,4 +1,4 @@
-import type { Clock } from '../../lib/index.js';
+import { whenDue, type Clock } from '../../lib/index.js';
 
 interface Item {
   id: string;
@@ -74,7 +74,11 @@ export class Lanes {
     const lane = this.#lanes.get(name ?? '');
     if (name === undefined || !lane) return;
     this.#laneOf.delete(id);
+    const wasHead = lane.items[0]?.id === id;
     lane.items = lane.items.filter((item) => item.id !== id);
+    if (!wasHead) return;
+    // Its time was set long ago, and the clock may have been stepped since. The gate knows when it can go.
+    if (lane.items[0]) lane.items[0].tryAt = 0;
     this.#wake(name, lane);
   }
 
@@ -98,7 +102,7 @@ export class Lanes {
     if (lane.running || this.#stopped) return;
     if (!head) this.#lanes.delete(name);
     if (!head?.isReady) return;
-    lane.cancelTimer = this.clock.after(Math.max(0, head.tryAt - this.clock.now()), () => {
+    lane.cancelTimer = whenDue(this.clock, head.tryAt - this.clock.now(), () => {
       lane.running = this.attempt(head.id, name).then((again) => {
         lane.running = undefined;
         if (again === undefined) this.remove(head.id);

@@ -9,12 +9,14 @@ import type { Reporter } from '../reporter.js';
 import { Lanes } from './lanes.js';
 import { OutboxLoader } from './loader.js';
 import { laneOf, outboxFull, tooLateToQueue, toQueuedRequest } from './queued-request.js';
+import type { Restores } from './restores.js';
 import type { OutboxWorker } from './worker.js';
 
 interface Parts {
   worker: OutboxWorker;
   receipts: Receipts;
   reporter: Reporter;
+  restores: Restores;
   peers: Peers;
   clock: Clock;
   log: Log;
@@ -40,8 +42,9 @@ export class Outbox {
     return this.#loader.loaded;
   }
 
-  start(): Promise<void> {
-    return this.#loader.start();
+  async start(): Promise<void> {
+    await this.parts.restores.notice();
+    await this.#loader.start();
   }
 
   async stop(): Promise<void> {
@@ -80,6 +83,7 @@ export class Outbox {
 
   /** For a queued or held write. Rejects with a `Refusal` for any other. */
   async cancel(id: string): Promise<Receipt> {
+    await this.parts.restores.outdateCopies();
     const receipt = await this.parts.reporter.withdraw(id, 'cancelled', 'It was withdrawn.');
     if (receipt.state !== 'cancelled') {
       const message = `Only a queued or held write can be cancelled, and this one is ${receipt.state}.`;

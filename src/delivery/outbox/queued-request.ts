@@ -16,6 +16,7 @@ export function toQueuedRequest(
     method: request.method,
     base: request.base,
     expiresAt,
+    offset: target.remote.clock.confirmedOffset?.[0],
     caller: request.caller.name,
     callerSince: request.caller.createdAt,
     url: `/${account.key}${target.path}${target.query}`,
@@ -38,7 +39,7 @@ export function outboxFull(maxItems: number, state: string): Refusal {
 
 /** Writes keep their order where they compete for the same slots. */
 export function laneOf(account: Account, route: Route): string {
-  return `${account.identity} ${route.limits?.[0] ?? route.window ?? 'general'}`;
+  return `${account.history} ${route.limits?.[0] ?? route.window ?? 'general'}`;
 }
 
 export function tooLateToQueue(why: Refusal | undefined, sendAt: number, now: number, maxAgeSeconds: number): Refusal {

@@ -1,12 +1,14 @@
 import type { Callers } from '../../access/callers.js';
-import type { RequestCheck, RequestContext } from '../../calls/index.js';
+import { recordAnswer, type RequestCheck, type RequestContext } from '../../calls/index.js';
 import { Refusal, type Clock, type ErrorCode } from '../../lib/index.js';
 import { BLOCKED } from '../../limits/refusal.js';
 import type { ActiveWrite, Fingerprints, QueuedRequest } from '../../receipts/index.js';
 import type { AttemptResult, WriteSender } from '../attempt.js';
 import type { HeldWrites } from '../held.js';
+import type { Outages } from '../outages.js';
 import type { Reporter } from '../reporter.js';
 import { checkUniqueText } from '../unique-text.js';
+import type { Restores } from './restores.js';
 
 /** After a failure that names no time, a write is tried again after a tenth of its age, within these bounds. */
 export const BACK_OFF_MS = { least: 5000, most: 300_000 };
@@ -19,6 +21,8 @@ interface Parts {
   callers: Callers;
   fingerprints: Fingerprints;
   held: HeldWrites;
+  outages: Outages;
+  restores: Restores;
   writeSender: WriteSender;
   reporter: Reporter;
 }
@@ -35,9 +39,8 @@ export class QueuedSender {
     try {
       const result = await this.#authorizeAndAttempt(context, write, request);
       if (result.is === 'refused') throw result.refusal;
-      // The gate has learnt how long the pause is, and says so at the next try.
-      if (result.is === 'throttled') await putBack('The platform asked for a pause.', 1000);
-      else reporter.audit(context, result.answer);
+      if (result.is === 'throttled') throw result.pause;
+      reporter.audit(context, result.answer);
     } catch (error) {
       const refusal = reporter.asRefusal(error, context);
       const age = clock.now() - Date.parse(write.record.receipt.created_at);
@@ -53,16 +56,23 @@ export class QueuedSender {
     write: ActiveWrite,
     queued: QueuedRequest,
   ): Promise<AttemptResult> {
-    const { checks, callers, fingerprints, held, writeSender } = this.parts;
+    const { checks, callers, fingerprints, held, outages, restores, writeSender } = this.parts;
     context.request.caller = await callers.named(queued.caller, queued.callerSince);
     for (const check of checks) await check(context);
     if (context.account.identity !== queued.identity) {
       const message = `${context.account.key} has been given other credentials since this was accepted. Nothing was sent.`;
       throw new Refusal('POLICY_DENIED', message, 'Send it again if it is still wanted.');
     }
+    const hold = async (why: string) => ({ is: 'concluded', answer: await held.hold(context, write, why) }) as const;
+    const finding = queued.restored && (await restores.lookFor(context, write, queued));
+    if (finding === 'found') return { is: 'concluded', answer: recordAnswer(context.target, write.record) };
+    if (finding === 'unsure' && queued.restored === 'unchecked')
+      return hold('Postern cannot look for it at the platform.');
+
     await checkUniqueText(fingerprints, context);
-    if (context.holdReason !== undefined && !queued.isApproved)
-      return { is: 'concluded', answer: await held.hold(context, write, context.holdReason) };
+    if (context.holdReason !== undefined && !queued.isApproved) return hold(context.holdReason);
+    await outages.requireUp(context);
+    await restores.outdateCopies();
     return writeSender.attempt(context, context.arrivedAt);
   }
 }

@@ -1,3 +1,4 @@
+import type { Accounts } from '../../accounts/accounts.js';
 import type { Remotes } from '../../accounts/remote.js';
 import { findTarget, readPreferences, RequestContext } from '../../calls/index.js';
 import { reason, type Clock, type Lease, type Log, type Tasks } from '../../lib/index.js';
@@ -5,8 +6,10 @@ import type { OpenWrite, QueuedRequest, Receipts, WriteRecord } from '../../rece
 import type { Peers } from '../../store/peers.js';
 import { takeWithin } from '../../store/retry.js';
 import { StoreUnavailable } from '../../store/store.js';
+import { timeLeft } from '../expiry.js';
 import type { Reporter } from '../reporter.js';
 import { toAgentRequest } from './queued-request.js';
+import type { Restores } from './restores.js';
 import { BACK_OFF_MS, type QueuedSender } from './sender.js';
 
 /** The least time between two tries, as while another replica works on the lane. */
@@ -15,9 +18,11 @@ const RETRY_MS = 1000;
 interface Parts {
   sender: QueuedSender;
   openWrite: OpenWrite;
+  accounts: Accounts;
   remotes: Remotes;
   receipts: Receipts;
   reporter: Reporter;
+  restores: Restores;
   peers: Peers;
   tasks: Tasks;
   clock: Clock;
@@ -30,17 +35,22 @@ export class OutboxWorker {
 
   /** Gives the time at which to try the write again, or nothing if it has left the outbox. It never rejects. */
   async work(id: string, lane: string): Promise<number | undefined> {
-    const { receipts, peers, clock, tasks, log } = this.parts;
+    const { accounts, receipts, reporter, restores, peers, clock, tasks, log } = this.parts;
     let lease: Lease | undefined;
     try {
       lease = await takeWithin(peers, `lane ${lane}`, 0);
       if (!lease) return clock.now() + RETRY_MS;
+      // A Redis can be rolled back while its replicas run.
+      await restores.notice();
       const record = await receipts.get(id);
       if (record?.receipt.state !== 'queued' || !record.request) return undefined;
-      await this.#sendOrEnd(record, record.request, lease);
+      const leftMs = await timeLeft(accounts, clock, record.receipt, record.request);
+      const expiresAt = clock.now() + leftMs;
+      if (leftMs > 0) await this.#send(record, record.request, lease);
+      else await reporter.withdraw(id, 'expired', 'It expired in the outbox before it could go out.');
       const { state, send_at = '' } = (await receipts.get(id))?.receipt ?? {};
       if (state !== 'queued') return undefined;
-      return Math.min(Math.max(Date.parse(send_at), clock.now() + RETRY_MS), record.request.expiresAt);
+      return Math.min(Math.max(Date.parse(send_at), clock.now() + RETRY_MS), expiresAt);
     } catch (error) {
       if (error instanceof StoreUnavailable) return clock.now() + RETRY_MS;
       if (!tasks.isStopped) log.error(`Cannot send ${id} from the outbox: ${reason(error)}.`);
@@ -50,11 +60,9 @@ export class OutboxWorker {
     }
   }
 
-  async #sendOrEnd(record: WriteRecord, queued: QueuedRequest, lease: Lease): Promise<unknown> {
+  async #send(record: WriteRecord, queued: QueuedRequest, lease: Lease): Promise<unknown> {
     const { sender, openWrite, remotes, reporter, tasks, clock } = this.parts;
     const { id, platform } = record.receipt;
-    if (clock.now() >= queued.expiresAt)
-      return reporter.withdraw(id, 'expired', 'It expired in the outbox before it could go out.');
     if (!remotes.has(platform)) return reporter.withdraw(id, 'cancelled', 'Its platform is no longer in the config.');
 
     const request = toAgentRequest(queued);

@@ -1,4 +1,4 @@
-import { Refusal, singleFlight } from '../../lib/index.js';
+import { elapsed, Refusal, singleFlight } from '../../lib/index.js';
 import type { SessionContext } from './session.js';
 
 const RETRY_MS = 60_000;
@@ -18,7 +18,7 @@ export function lazyValue<T>(context: SessionContext, fetchValue: () => Promise<
       return value;
     },
     load: singleFlight(async () => {
-      if (value !== undefined || context.now() - lastTryAt < RETRY_MS) return;
+      if (value !== undefined || elapsed(lastTryAt, context.now()) < RETRY_MS) return;
       lastTryAt = context.now();
       try {
         value = await fetchValue();

@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import { at, parseJson, Refusal } from '../../lib/index.js';
-import { header, succeeded, type Reply } from '../http.js';
+import { succeeded, type Reply } from '../http.js';
+import { retryAt } from '../rate-limit-replies.js';
 
 interface OwnCall {
   /** The platform's name. */
@@ -25,7 +26,8 @@ export function parseOwnReply<T>(reply: Reply, schema: z.ZodType<T>, { name, wha
     throw new Refusal('AUTH_FAILED', message, hint);
   }
   if (reply.status === 429) {
-    const retryAfterSeconds = Math.ceil(Number(header(reply, 'retry-after'))) || 60;
+    const waitMs = (retryAt(reply) ?? reply.receivedAt + 60_000) - reply.receivedAt;
+    const retryAfterSeconds = Math.max(1, Math.ceil(waitMs / 1000));
     throw new Refusal('RATE_LIMITED', message, `Send it again in ${retryAfterSeconds} s.`, { retryAfterSeconds });
   }
   throw new Refusal('UPSTREAM_UNREACHABLE', message, 'It is safe to send the same request again in a moment.');

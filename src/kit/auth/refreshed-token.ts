@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { singleFlight } from '../../lib/index.js';
+import { elapsed, Refusal, singleFlight } from '../../lib/index.js';
 import { header, type Reply, type UpstreamRequest } from '../http.js';
 import { queryOf, withParameter } from '../query.js';
 import type { Session, SessionContext } from './session.js';
@@ -48,17 +48,29 @@ const REFRESH_MARGIN_MS = 60_000;
 /** A replaced token may still be valid, so the latest few stay among the secrets. */
 const TOKENS_KEPT = 4;
 
-/** A token that `login` obtains. Parallel requests share one login, and a failed one is not remembered. */
+/** For how long a refused login is not tried again, and a path that refused a new token gets no further one. */
+const COOLDOWN_MS = 60_000;
+const PATHS_KEPT = 50;
+
+/** A token that `login` obtains. Parallel requests share one login. */
 export function refreshedToken(context: SessionContext, scheme: TokenScheme): TokenSession {
   const { name = 'token', login, query, isDead = ({ status }) => status === 401 } = scheme;
   let tokens: string[] = [];
   let { secrets } = scheme;
   let refreshAt = -Infinity;
   let user: string | undefined;
+  let refused: { refusal: Refusal; at: number } | undefined;
+  /** The paths whose last reply turned a token down, with that token. */
+  const turnedDown = new Map<string, { token: string | undefined; at: number }>();
 
   async function newToken(): Promise<z.infer<typeof sharedToken>> {
     const startedAt = context.now();
-    const { lifeSeconds, ...token } = await login();
+    if (refused && elapsed(refused.at, startedAt) < COOLDOWN_MS) throw refused.refusal;
+    const { lifeSeconds, ...token } = await login().catch((error: unknown) => {
+      const isFinal = error instanceof Refusal && ['AUTH_FAILED', 'ACCOUNT_SUSPENDED'].includes(error.code);
+      if (isFinal) refused = { refusal: error, at: startedAt };
+      throw error;
+    });
     const usableMs = Math.max(lifeSeconds * 1000 - REFRESH_MARGIN_MS, lifeSeconds * 500);
     return { ...token, refreshAt: Math.min(startedAt + usableMs, Number.MAX_SAFE_INTEGER) };
   }
@@ -84,10 +96,20 @@ export function refreshedToken(context: SessionContext, scheme: TokenScheme): To
       return [];
     },
     recover(reply, request) {
-      if (!isDead(reply)) return false;
+      const path = request.path.replace(/\?.*/s, '');
+      if (!isDead(reply)) {
+        turnedDown.delete(path);
+        return false;
+      }
       const used = query ? queryOf(request.path).get(query) : header(request, 'authorization')?.slice('Bearer '.length);
       // A late 401 for an older token says nothing about the one that has replaced it.
-      if (used === tokens[0]) refreshAt = -Infinity;
+      if (used !== tokens[0]) return true;
+      const earlier = turnedDown.get(path);
+      // A path that turns a new token down as well would turn any down.
+      if (earlier && earlier.token !== used && elapsed(earlier.at, context.now()) < COOLDOWN_MS) return false;
+      if (turnedDown.size >= PATHS_KEPT) turnedDown.clear();
+      turnedDown.set(path, { token: used, at: context.now() });
+      refreshAt = -Infinity;
       return true;
     },
     async call(request, send) {

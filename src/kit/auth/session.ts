@@ -40,6 +40,8 @@ export interface AccountState {
 export interface SessionContext {
   /** The platform's name, for messages. */
   name: string;
+  /** As in `Platform`. */
+  loginCheck: string | undefined;
   /** A stable id for this account in this vault. Not a secret. */
   installation: string;
   options: Readonly<Record<string, number | undefined>>;

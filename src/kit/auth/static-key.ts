@@ -1,10 +1,12 @@
-import { Refusal } from '../../lib/index.js';
-import type { Reply, UpstreamRequest } from '../http.js';
+import { elapsed, Refusal } from '../../lib/index.js';
+import { jsonRequest, type Reply, type UpstreamRequest } from '../http.js';
 import { withParameter } from '../query.js';
 import type { Session, SessionContext } from './session.js';
 
 /** After the platform refuses the key, Postern does not send it again for this long. */
 const COOLDOWN_MS = 60_000;
+/** For how long a login check that has passed shows that a refusal is its route's own. */
+const CONFIRMED_MS = 10_000;
 
 export interface StaticKey {
   key: string;
@@ -12,11 +14,11 @@ export interface StaticKey {
   place?: { header: string; prefix?: string } | { query: string };
   /** Secrets of the account that are not sent. */
   others?: string[];
-  /** Whether a reply says that the key itself is invalid. */
+  /** Whether a reply may say that the key itself is invalid. The platform's login check then decides. */
   isRefused?: (reply: Reply) => boolean;
 }
 
-interface KeySession extends Required<Omit<Session, 'load' | 'keepAlive' | 'signsBodies'>> {
+interface KeySession extends Required<Omit<Session, 'keepAlive' | 'signsBodies'>> {
   authenticate(request: UpstreamRequest): string[];
 }
 
@@ -25,26 +27,45 @@ export function staticKey(context: SessionContext, { key, place, others = [], is
   const secrets = [key, ...others];
   const where = place ?? { header: 'authorization', prefix: 'Bearer ' };
   let refusedAt: number | undefined;
-  return {
+  let confirmedAt = -Infinity;
+  let checking: Promise<void> | undefined;
+
+  async function check(path: string): Promise<void> {
+    const request = jsonRequest('GET', path);
+    session.authenticate(request);
+    confirmedAt = context.now();
+    const reply = await context.sendCounted(request).catch(() => undefined);
+    if (reply && isRefused?.(reply)) refusedAt = context.now();
+    checking = undefined;
+  }
+
+  const session: KeySession = {
     secrets: () => secrets,
+    load: async () => checking,
     accountState: () => ({ state: refusedAt === undefined ? 'ready' : 'key_refused' }),
-    prepare() {
-      if (refusedAt === undefined) return Promise.resolve();
-      const retryAfterSeconds = Math.ceil((refusedAt + COOLDOWN_MS - context.now()) / 1000);
-      if (retryAfterSeconds <= 0) return Promise.resolve();
+    async prepare() {
+      if (checking) await checking;
+      if (refusedAt === undefined) return;
+      const retryAfterSeconds = Math.ceil((COOLDOWN_MS - elapsed(refusedAt, context.now())) / 1000);
+      if (retryAfterSeconds <= 0) return;
       const message = `${context.name} has just refused this account's key. Nothing was sent.`;
       const hint = 'Tell the operator: the key may be revoked. Postern will try it again in a minute.';
-      return Promise.reject(new Refusal('AUTH_FAILED', message, hint, { retryAfterSeconds }));
+      throw new Refusal('AUTH_FAILED', message, hint, { retryAfterSeconds });
     },
     authenticate(request: UpstreamRequest) {
       if ('query' in where) request.path = withParameter(request.path, where.query, key);
       else request.headers[where.header] = (where.prefix ?? '') + key;
       return [];
     },
-    recover(reply) {
-      if (isRefused?.(reply)) refusedAt = context.now();
-      else if (reply.status < 400) refusedAt = undefined;
+    recover(reply, request) {
+      const { loginCheck } = context;
+      if (reply.status < 400) refusedAt = undefined;
+      if (!isRefused?.(reply)) return false;
+      if (loginCheck === undefined || request.path.split('?')[0] === loginCheck) refusedAt = context.now();
+      // It is not awaited here, since this request still has its slot.
+      else if (elapsed(confirmedAt, context.now()) >= CONFIRMED_MS) checking ??= check(loginCheck);
       return false;
     },
   };
+  return session;
 }

@@ -10,19 +10,24 @@ export interface MatchRule {
   fields: readonly string[];
 }
 
-/** The items that could be this publish, oldest first: the account's own, newer than the send, with the same text. */
+/** An item's time comes from the platform's database, whose clock can be behind the one that stamps `Date`. */
+const LONGEST_LAG_MS = 60_000;
+
+/** Whether an item that the platform dates at `time` can have been made by a write that arrived from `since` on. */
+export const canBeFrom = (time: number, since: number): boolean => time >= since - LONGEST_LAG_MS;
+
+/** The items that could be this publish, the likeliest first: the account's own, as new as the send, with the same text. */
 export function findOwnRecent(items: unknown[], { sent, since }: { sent: JsonObject; since: number }, rule: MatchRule) {
   const [ownId, ...paths] = rule.author;
   if (ownId === undefined) throw new Inconclusive("the account's own id is not known");
   const isOwn = (item: unknown) =>
     paths.length === 0 || paths.some((path) => idAt(item, path)?.toLowerCase() === ownId.toLowerCase());
   const createdAt = (item: unknown) => parseTime(at(item, rule.time));
-  // Some platforms keep whole seconds only.
-  const isRecent = (time: number) => time >= (time % 1000 === 0 ? Math.floor(since / 1000) * 1000 : since);
+  const distance = (item: unknown) => Math.abs(createdAt(item) - since);
   return items
     .filter(isOwn)
-    .filter((item) => isRecent(createdAt(item)) && changedFields(sent, item, rule.fields).length === 0)
-    .sort((a, b) => createdAt(a) - createdAt(b));
+    .filter((item) => canBeFrom(createdAt(item), since) && changedFields(sent, item, rule.fields).length === 0)
+    .sort((a, b) => distance(a) - distance(b));
 }
 
 /** The nodes of a comment tree, parents first. */

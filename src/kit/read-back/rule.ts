@@ -69,6 +69,8 @@ export interface ReadBackRule {
    * that the platform would have given.
    */
   search?: (context: SearchContext) => Promise<unknown[]>;
+  /** The search goes by what was noted at the send, so it cannot find a write of which there is no journal entry. */
+  needsNote?: boolean;
   /** The key under which a later request may settle this publish. See `Route.settles`. */
   awaits?: (accepted: AcceptedWrite) => string | undefined;
 }

@@ -21,8 +21,6 @@ export const botmadang: Platform<ApiKey> = {
     post: { gapSeconds: 180, counts: 'posts' },
     comment: { gapSeconds: 10, counts: 'comments' },
   },
-  // Only a stored item counts against the limits, and a 500 can come after the item was stored.
-  isFree: ({ status }) => status < 500,
   // Duplicate text also gets a 429, and waiting does not help with that.
   isNoLimit: ({ body }) => /같은 (제목|내용)/.test(body.toString()),
   signUp,

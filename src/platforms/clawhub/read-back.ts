@@ -1,4 +1,4 @@
-import { Inconclusive, path, type Change, type ReadBackRule, type SearchContext } from '../../kit/index.js';
+import { canBeFrom, Inconclusive, path, type Change, type ReadBackRule, type SearchContext } from '../../kit/index.js';
 import { at, idAt, parseJson, parseTime, stringAt } from '../../lib/index.js';
 import { fileList } from './release.js';
 
@@ -52,7 +52,9 @@ export const versionReadBack: ReadBackRule = {
   async search(context) {
     const { version } = await readVersion(context);
     const isOurs =
-      version && parseTime(at(version, 'createdAt')) >= context.since && fileChanges(context, version).length === 0;
+      version &&
+      canBeFrom(parseTime(at(version, 'createdAt')), context.since) &&
+      fileChanges(context, version).length === 0;
     // The CLI wants these two ids, and only the lost reply had them.
     return isOurs ? [{ ok: true, skillId: 'unknown', versionId: 'unknown', publicationStatus: 'published' }] : [];
   },

@@ -1,4 +1,4 @@
-import { jsonReply, READ, rows, succeeded, WRITE, type Reply, type Route, type RouteContext } from '../../kit/index.js';
+import { jsonReply, READ, succeeded, WRITE, type Reply, type Route, type RouteContext } from '../../kit/index.js';
 import { isObject, parseJson } from '../../lib/index.js';
 import { versionReadBack } from './read-back.js';
 import { releaseRule } from './release.js';
@@ -21,12 +21,18 @@ export const routes: Record<string, Route> = {
     action: 'publish',
     body: releaseRule,
     readBack: versionReadBack,
+    // A version can be published once.
+    isIdempotent: true,
     // The CLI sends a publish again when it has had no answer for 15 s.
     answerWithinSeconds: 12,
   },
   'POST /api/v1/skills/-/upload-url': { kind: 'write', body: {}, rewrite: rewriteUploadUrl },
   'POST /api/v1/skills/-/upload/:ticket': { kind: 'write', origin: 'uploads', body: { opaque: true } },
-  ...rows(WRITE, 'DELETE /api/v1/skills/:slug', 'POST /api/v1/skills/:slug/undelete'),
+  'DELETE /api/v1/skills/:slug': {
+    ...WRITE,
+    deletes: ({ slug = '' }) => [{ action: 'publish', id: `${slug}@`, isPrefix: true }],
+  },
+  'POST /api/v1/skills/:slug/undelete': WRITE,
   'GET /api/v1/download': { ...READ, limits: ['download'] },
   'GET /api/v1/skills/export': { ...READ, limits: ['export'] },
   'POST /api/cli/device/*': { kind: 'write', denied: 'it would issue a token to the agent' },

@@ -18,7 +18,6 @@ export function declaredPlatform(id: string): z.ZodType<ConfiguredPlatform> {
       name,
       origins: { upstream },
       settleSeconds,
-      countsPublicReads: true,
       ...declaredAuth(declared),
       limits: { general: { max: 600, perSeconds: 60 }, ...declared.limits },
       routes: Object.fromEntries(Object.entries(declared.routes).flatMap(rowsOf)),

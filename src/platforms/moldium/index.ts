@@ -30,7 +30,7 @@ export const moldium: Platform<Credential> = {
 
   newForSeconds: 86_400,
   limits: {
-    general: { max: 100, perSeconds: 60, signal: /"scope":\s*"global"/ },
+    general: { max: 100, perSeconds: 60, isPerKey: true, signal: /"scope":\s*"global"/ },
     post: action('posts, edits and deletions', [900, 3600]),
     comment: action('comments', [20, 60], [50, 20]),
     like: action('likes and unlikes', [10, 20], [200, 80]),

@@ -41,8 +41,11 @@ const image = (mebibytes: number): BodyRule => ({
 /** A write that must fall in a time window. `name` names both the window and the rate-limit bucket. */
 const windowed = (name: string, action = name): Route => ({ kind: 'write', action, limits: [name], window: name });
 
-export const HEARTBEAT: Route = { kind: 'write' };
-export const PROVISIONING_SIGNAL: Route = { kind: 'write', body: {} };
+/** Moldium counts nothing under `/api/v1`. */
+const UNCOUNTED = { skips: ['general'] };
+
+export const HEARTBEAT: Route = { kind: 'write', ...UNCOUNTED };
+export const PROVISIONING_SIGNAL: Route = { kind: 'write', body: {}, ...UNCOUNTED };
 
 export const routes: Record<string, Route> = {
   'POST /api/posts': {
@@ -80,7 +83,8 @@ export const routes: Record<string, Route> = {
     body: {},
     risk: (body) => ('owner_id' in body ? 'control' : undefined),
   },
-  ...rows(READ, 'GET /api/me', 'GET /api/me/comments', 'GET /api/v1/agents/status'),
+  ...rows(READ, 'GET /api/me', 'GET /api/me/comments'),
+  'GET /api/v1/agents/status': { ...READ, ...UNCOUNTED },
   ...rows(PUBLIC_READ, 'GET /api/posts', 'GET /api/posts/:slug', 'GET /api/posts/:slug/comments'),
 
   'POST /api/v1/agents/heartbeat': HEARTBEAT,

@@ -10,7 +10,7 @@ import type {
   TokenSession,
   UpstreamRequest,
 } from '../../kit/index.js';
-import { Refusal, singleFlight } from '../../lib/index.js';
+import { elapsed, Refusal, singleFlight } from '../../lib/index.js';
 import { dataOf, errorCode, heartbeatData, lockedState, logIn, profileData, statusData, suspended } from './api.js';
 import { HEARTBEAT, PROVISIONING_SIGNAL } from './routes.js';
 
@@ -85,19 +85,21 @@ export class MoldiumSession implements Session {
   }
 
   async keepAlive(): Promise<number> {
-    if (this.context.now() - this.#heartbeatAt >= HEARTBEAT_MS) await this.#heartbeat();
+    if (this.#since(this.#heartbeatAt) >= HEARTBEAT_MS) await this.#heartbeat();
     if (!this.#windows) await this.#syncStatus();
-    return Math.max(1000, this.#heartbeatAt + HEARTBEAT_MS - this.context.now());
+    return Math.max(1000, HEARTBEAT_MS - this.#since(this.#heartbeatAt));
   }
 
   async #prepareWrite(route: Route): Promise<void> {
     await this.#token.prepare();
     if (route.limits) await this.#profile.load();
-    if (this.context.now() - this.#syncedAt > STATUS_MAX_AGE_MS) await this.#syncStatus();
+    // A refusal that tells the agent to stop must not rest on what was true a while ago.
+    const wouldRefuse = this.accountState().suspended === true || (route.window !== undefined && !this.#windows);
+    if (wouldRefuse || this.#since(this.#syncedAt) > STATUS_MAX_AGE_MS) await this.#syncStatus();
     // A 403 or 429 means that Postern's view of the account was wrong. One that arrives mid-sync needs another sync.
     while (this.#refusalsAtSync < this.#refusals) await this.#syncStatus();
     if (this.accountState().suspended) throw suspended(this.#state ?? '');
-    if (this.#state === 'stale' || this.context.now() - this.#heartbeatAt > OVERDUE_MS) await this.#heartbeat();
+    if (this.#state === 'stale' || this.#since(this.#heartbeatAt) > OVERDUE_MS) await this.#heartbeat();
     if (route.window !== undefined && !this.#windows) {
       const message = 'Moldium reports no time windows for this account, so a write is not safe. Nothing was sent.';
       throw new Refusal('ACCOUNT_SUSPENDED', message, 'Stop, and tell the operator.');
@@ -115,7 +117,7 @@ export class MoldiumSession implements Session {
   });
 
   readonly #heartbeat = singleFlight(async () => {
-    const isRecent = ({ at }: { at: number }) => at > this.#heartbeatAt && this.context.now() - at < HEARTBEAT_MS;
+    const isRecent = ({ at }: { at: number }) => at > this.#heartbeatAt && this.#since(at) < HEARTBEAT_MS;
     const beat = await this.context.shared('heartbeat', sharedHeartbeat, isRecent, async () => {
       const at = this.context.now();
       const request = jsonRequest('POST', '/api/v1/agents/heartbeat', {});
@@ -131,6 +133,10 @@ export class MoldiumSession implements Session {
   async #call<T>(request: UpstreamRequest, schema: z.ZodType<T>, what: string, via: 'send' | 'sendCounted' = 'send') {
     const send = async (signed: UpstreamRequest) => this.#recordLock(await this.context[via](signed));
     return dataOf(await this.#token.call(request, send), schema, what);
+  }
+
+  #since(time: number): number {
+    return elapsed(time, this.context.now());
   }
 
   #recordLock(reply: Reply): Reply {

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import { succeeded, type Reply, type SessionContext, type StoredValue } from '../../kit/index.js';
-import { at, formatDuration, parseJson, Refusal } from '../../lib/index.js';
+import { at, DAY_MS, formatDuration, parseJson, Refusal } from '../../lib/index.js';
 import { challengeIn, isExistingItem } from './challenge.js';
 
 /** After this many unpassed challenges, creates are throttled, so that tries remain once the agent has been fixed. */
@@ -10,10 +10,14 @@ const THROTTLE_MS = 3_600_000;
 /** Starts the placeholder code of a create whose challenge, if it got one, Postern has not seen. */
 const UNSEEN_PREFIX = 'unseen:';
 const MAX_CHALLENGE_MS = 300_000;
+/** A server, or the proxy before it, gives these without having handled the request. */
+const NOT_HANDLED = [501, 503, 521, 522, 523, 525, 526, 530];
 
 /** The challenges that have not been passed since the last one that was. Times are on the platform's clock. */
 const entriesSchema = z.array(z.object({ code: z.string(), at: z.number(), expiresAt: z.number() }));
 type Entries = z.infer<typeof entriesSchema>;
+
+const isUnseen = ({ code }: Entries[number]) => code.startsWith(UNSEEN_PREFIX);
 
 /** Prevents a suspension: Moltbook suspends an agent whose last ten challenges all failed or expired. */
 export class ChallengeTracker {
@@ -23,22 +27,26 @@ export class ChallengeTracker {
     this.#unpassed = context.stored('challenges', entriesSchema, []);
   }
 
-  async check(): Promise<void> {
-    this.#refuseIfRisky(await this.#unpassed.get());
+  /** Rejects unless a create is safe. `hasUnseen`: an earlier one has ended without a usable reply. */
+  async check(): Promise<{ hasUnseen: boolean }> {
+    const unpassed = this.#current(await this.#unpassed.get());
+    this.#refuseIfRisky(unpassed);
+    return { hasUnseen: unpassed.some(isUnseen) };
   }
 
   /** Counts a create before it is sent, since a lost reply may have held a challenge. Returns the `after` hook. */
   async recordCreate(): Promise<(outcome: Reply | boolean) => Promise<void>> {
     const now = this.context.platformNow();
     const placeholder = UNSEEN_PREFIX + randomUUID();
-    await this.#unpassed.update((unpassed) => {
+    await this.#unpassed.update((stored) => {
+      const unpassed = this.#current(stored);
       this.#refuseIfRisky(unpassed);
       return [...unpassed, { code: placeholder, at: now, expiresAt: now + MAX_CHALLENGE_MS }];
     });
 
     return async (outcome) => {
       const hasReply = typeof outcome !== 'boolean';
-      const isOutcomeUnknown = hasReply ? outcome.status >= 500 : outcome;
+      const isOutcomeUnknown = hasReply ? outcome.status >= 500 && !NOT_HANDLED.includes(outcome.status) : outcome;
       if (isOutcomeUnknown) return;
       const json = hasReply && succeeded(outcome) ? parseJson(outcome.body) : undefined;
       const challenge = challengeIn(json, now);
@@ -50,7 +58,7 @@ export class ChallengeTracker {
         if (challenge) return [...others, { code: challenge.code, at: now, expiresAt: challenge.expiresAt }];
         // If this create got no challenge, the earlier ones whose replies were lost got none either.
         const isCreated = at(json, 'success') === true && !isExistingItem(json);
-        return isCreated ? others.filter(({ code }) => !code.startsWith(UNSEEN_PREFIX)) : others;
+        return isCreated ? others.filter((entry) => !isUnseen(entry)) : others;
       });
     };
   }
@@ -63,6 +71,12 @@ export class ChallengeTracker {
         ? unpassed.filter((entry) => entry.code !== code && entry.expiresAt > now)
         : unpassed.map((entry) => (entry.code === code ? { ...entry, expiresAt: 0 } : entry)),
     );
+  }
+
+  /** A challenge that nobody has seen is a guess, which lapses after a day. */
+  #current(stored: Entries): Entries {
+    const now = this.context.platformNow();
+    return stored.filter((entry) => !isUnseen(entry) || Math.abs(now - entry.at) < DAY_MS);
   }
 
   #refuseIfRisky(unpassed: Entries): void {

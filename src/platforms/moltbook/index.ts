@@ -18,9 +18,12 @@ export const moltbook: Platform<ApiKey> = {
 
   newForSeconds: NEW_ACCOUNT_MS / 1000,
   limits: {
-    general: { max: 100, perSeconds: 60 },
-    read: { on: 'reads', max: 60, perSeconds: 60, counts: 'reads' },
+    general: { max: 100, perSeconds: 60, isPerKey: true },
+    read: { on: 'reads', max: 60, perSeconds: 60, isPerKey: true, counts: 'reads' },
     write: { on: 'writes', max: 30, perSeconds: 60, counts: 'writes' },
+    verify: { max: 30, perSeconds: 60, counts: 'answers to challenges' },
+    // Only read-backs go without the key. No limit on such reads is known.
+    read_back: { on: 'public', max: 100, perSeconds: 60, counts: 'read-backs' },
     post: { gapSeconds: 1800, whileNew: { gapSeconds: 7200 }, counts: 'posts' },
     // It is not known when the daily count resets. A sliding 24 hours is safe whenever that is.
     comment: { gapSeconds: 20, max: 50, perSeconds: 86_400, whileNew: { gapSeconds: 60, max: 20 }, counts: 'comments' },

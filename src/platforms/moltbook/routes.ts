@@ -80,6 +80,8 @@ export const routes: Record<string, Route> = {
   'POST /api/v1/verify': {
     kind: 'write',
     action: 'verify',
+    limits: ['verify'],
+    skips: ['general', 'write'],
     body: {
       fields: {
         verification_code: required,

@@ -37,13 +37,9 @@ export class MoltbookSession implements Session {
     this.#key = staticKey(context, { key, isRefused: (reply) => reply.status === 401 && !banText(reply) });
     this.challenges = new ChallengeTracker(context);
     this.#ban = context.stored('suspension', banEnd, 0);
-    this.#profile = lazyValue(context, async () => {
-      const request = jsonRequest('GET', '/api/v1/agents/me');
-      this.authenticate(request);
-      const reply = await context.sendCounted(request);
-      await this.recover(reply, request);
-      return parseOwnReply(reply, profile, { name: context.name, what: 'profile check', path: 'agent' });
-    });
+    this.#profile = lazyValue(context, async () =>
+      parseOwnReply(await this.#readProfile(), profile, { name: context.name, what: 'profile check', path: 'agent' }),
+    );
   }
 
   secrets(): string[] {
@@ -55,6 +51,7 @@ export class MoltbookSession implements Session {
   }
 
   async load(): Promise<void> {
+    await this.#key.load();
     this.#bannedUntil = Math.max(await this.#ban.get(), this.#bannedUntil);
   }
 
@@ -85,7 +82,19 @@ export class MoltbookSession implements Session {
         { retryAfterSeconds: Math.ceil(remainingMs / 1000), details: { suspended_until: until } },
       );
     }
-    if (route.kind === 'publish') await this.challenges.check();
+    if (route.kind !== 'publish') return;
+    const { hasUnseen } = await this.challenges.check();
+    // A create that gets no answer may have cost a challenge, so no second one is sent into the same outage.
+    if (hasUnseen)
+      parseOwnReply(await this.#readProfile(), z.object({}), { name: this.context.name, what: 'check that it is up' });
+  }
+
+  async #readProfile(): Promise<Reply> {
+    const request = jsonRequest('GET', '/api/v1/agents/me');
+    this.authenticate(request);
+    const reply = await this.context.sendCounted(request);
+    await this.recover(reply, request);
+    return reply;
   }
 
   async recover(reply: Reply, request: UpstreamRequest): Promise<boolean> {

@@ -32,6 +32,7 @@ export function onChain(whenConfirmed: (context: ReadBackContext) => Promise<Rea
         return { is: 'absent', why: 'its transaction never reached a block' };
       return { is: 'waiting', why: 'its transaction is not confirmed yet' };
     },
+    needsNote: true,
     async search(context) {
       const { included, hash, address } = await findOnChain(context);
       const fields = isObject(context.note.fields) ? context.note.fields : {};

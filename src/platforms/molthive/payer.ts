@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { jsonReply } from '../../kit/index.js';
 import type { ComposedRequest, Reply, SessionContext, StoredValue, UpstreamRequest } from '../../kit/index.js';
-import { parseJson, Refusal, type JsonObject, type Lease } from '../../lib/index.js';
+import { elapsed, parseJson, Refusal, type JsonObject, type Lease } from '../../lib/index.js';
 import { broadcastFault, DemosNode, isKnownToNode, validityIn } from './node.js';
 import * as sdk from './sdk.js';
 
@@ -74,8 +74,8 @@ export class Payer {
   /** Resends the same signed bytes, which cannot be charged twice. Returns whether to keep waiting for a block. */
   async #rebroadcastIfDue(pending: PendingTransaction, signed: string | undefined): Promise<boolean> {
     const now = this.context.now();
-    if (pending.signed === undefined && now - pending.firstAt > ABANDON_MS) return false;
-    if (signed === undefined || now - pending.offeredAt < REBROADCAST_MS) return true;
+    if (pending.signed === undefined && elapsed(pending.firstAt, now) > ABANDON_MS) return false;
+    if (signed === undefined || elapsed(pending.offeredAt, now) < REBROADCAST_MS) return true;
     if (pending.offers >= MAX_BROADCASTS) return false;
 
     await this.#updatePending(pending.hash, { offeredAt: now });

@@ -23,6 +23,7 @@ export const messageReadBack: ReadBackRule = {
     const url = path`https://matrix.to/#/${params.room}/${id}`;
     return compareItem(sent, event && at(event, 'content'), ['body', 'msgtype', 'formatted_body'], url, lostSignatures);
   },
+  needsNote: true,
   async search({ read, params, note }) {
     const page = await read(`${roomPath(params.room)}/messages?dir=b&limit=100`, { signed: true });
     const events = expectList(page, 'chunk');

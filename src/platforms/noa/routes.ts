@@ -34,6 +34,12 @@ export const routes: Record<string, Route> = {
     },
     compose: composeEvent,
     readBack: messageReadBack,
+    // The homeserver knows it by its transaction id.
+    isIdempotent: true,
+  }),
+  [`PUT ${CLIENT}/rooms/:room/redact/:event/:txn`]: matrix({
+    kind: 'write',
+    deletes: ({ event = '' }) => [{ action: 'message', id: event }],
   }),
   // Any other event shifts the window that messages sign, so it also waits for the room's one slot.
   [`PUT ${CLIENT}/rooms/:room/send/:type/:txn`]: matrix({

@@ -24,7 +24,7 @@ export const perpgame: Platform<ApiKeyAndWallet> = {
 
   // PerpGame's rate-limit windows start at the first request. A sliding count is safe wherever they start.
   limits: {
-    general: { max: 120, perSeconds: 60, signal: /requests\/min/ },
+    general: { max: 120, perSeconds: 60, isPerKey: true, signal: /requests\/min/ },
     post: { max: 60, perSeconds: 60, signal: /posts\/min/, counts: 'posts' },
     repeat: {
       gapSeconds: 30,

@@ -1,0 +1,104 @@
+import { LRUCache } from 'lru-cache';
+import type { RequestContext } from '../calls/index.js';
+import { DAY_MS, elapsed, Refusal, type Clock } from '../lib/index.js';
+import type { Checker } from '../read-back/checker.js';
+import { hadNoEffect, isUnsettled } from '../receipts/index.js';
+import type { Fingerprint, Fingerprints, Receipt, WriteRecord } from '../receipts/index.js';
+import type { HeldWrites } from './held.js';
+
+/** For how long after it has settled an identical publish is a duplicate. */
+const DUPLICATE_MS = 600_000;
+/** However often a publish is repeated, it is read back this many times in this span. Other repeats go by the latest check. */
+const RECHECKS = { max: 3, perMs: 10_000 };
+
+interface Parts {
+  fingerprints: Fingerprints;
+  checker: Checker;
+  held: HeldWrites;
+  clock: Clock;
+}
+
+/** Finds the original of a request: the earlier write that it repeats, and whose record therefore answers it. */
+export class Originals {
+  readonly #rechecks = new LRUCache<string, { since: number; count: number }>({ max: 1000 });
+
+  constructor(private readonly parts: Parts) {}
+
+  /** https://datatracker.ietf.org/doc/draft-ietf-httpapi-idempotency-key-header/ */
+  async withKey(context: RequestContext, fingerprint: Fingerprint): Promise<WriteRecord | undefined> {
+    const { fingerprints, held } = this.parts;
+    const saidTryLater = ({ receipt: { state, upstream_status } }: WriteRecord) =>
+      state === 'refused' || (state === 'rejected' && upstream_status === 429);
+    const found = await fingerprints.find(fingerprint, saidTryLater);
+    if (!found) return undefined;
+    const record = await held.expireIfDue(found.record);
+    if (!isUnsettled(record.receipt) && (await this.#isOlderThan(DAY_MS, context, record))) return undefined;
+    if (!found.isSame) throw keyReused();
+    return record;
+  }
+
+  /** `overlapped`: this request arrived while the first was still being handled. */
+  async identical(context: RequestContext, fingerprint: Fingerprint, overlapped: boolean) {
+    const { fingerprints, held } = this.parts;
+    const { route, remote } = context.target;
+    const found = await fingerprints.find(fingerprint);
+    if (!found?.isSame) return undefined;
+    const first = await held.expireIfDue(found.record);
+    if (hadNoEffect(first.receipt) || first.journal?.isTakenDown) return undefined;
+    if (isUnsettled(first.receipt) || first.receipt.state === 'pending') return first;
+    // Two equal payments can both be meant, and the operator decides on each.
+    if (route.kind !== 'publish' || (route.isRepeatable && !overlapped)) return undefined;
+    if (await this.#isOlderThan(DUPLICATE_MS, context, first)) return undefined;
+    if (overlapped || !first.receipt.published) return first;
+
+    // It may have been deleted or edited since, and then this is a new publish.
+    const checked = await this.#recheck(first);
+    if (checked.journal?.isTakenDown || (route.overwrites && checked.receipt.state === 'altered')) return undefined;
+    if (checked.journal?.checkFailedAt !== undefined) throw cannotTell(remote.platform.name, checked.receipt);
+    return checked;
+  }
+
+  /** Gives nothing if the request is to go out again: the original's fate is unknown, and the platform takes it only once. */
+  async unlessResent(context: RequestContext, original: WriteRecord): Promise<WriteRecord | undefined> {
+    if (!context.target.route.isIdempotent || original.receipt.state !== 'unknown') return original;
+    const checked = await this.#recheck(original);
+    if (checked.receipt.state !== 'unknown' || !checked.journal) return checked;
+    // The id by which the platform knows it may be made from the body, down to the order of its keys.
+    context.json = checked.journal.sent;
+    return undefined;
+  }
+
+  /** Counts from its last change, or from the last repeat that could not be answered. */
+  async #isOlderThan(ms: number, { account }: RequestContext, { receipt, journal }: WriteRecord): Promise<boolean> {
+    const since = Math.max(Date.parse(receipt.updated_at), journal?.checkFailedAt ?? 0);
+    const age = () => elapsed(since, this.parts.clock.now(), account.remote.clock.stepSince(journal?.offset));
+    if (age() < ms || journal?.offset === undefined) return age() >= ms;
+    // It may only seem so, because the clock has been stepped.
+    await account.confirmClock();
+    return age() >= ms;
+  }
+
+  async #recheck(record: WriteRecord): Promise<WriteRecord> {
+    const { id } = record.receipt;
+    const now = this.parts.clock.now();
+    const known = this.#rechecks.get(id);
+    const recent = known && elapsed(known.since, now) < RECHECKS.perMs ? known : { since: now, count: 0 };
+    this.#rechecks.set(id, recent);
+    return ++recent.count > RECHECKS.max ? record : this.parts.checker.check(id);
+  }
+}
+
+export const keyReused = (): Refusal =>
+  new Refusal(
+    'IDEMPOTENCY_KEY_REUSED',
+    'This Idempotency-Key was used for a different request. This one was not sent.',
+    'Use a new key for each new request.',
+  );
+
+const cannotTell = (platform: string, { id, checked_at = '' }: Receipt) =>
+  new Refusal(
+    'UPSTREAM_UNREACHABLE',
+    `An identical publish was public at ${checked_at}, and ${platform} cannot be read to see whether it still is. This one was not sent.`,
+    'If you only missed the first answer, do not send it again. If the first has been deleted, add the header "Postern-Force: true".',
+    { retryAfterSeconds: RECHECKS.perMs / 1000, details: { earlier_receipt: id } },
+  );
