@@ -12,6 +12,8 @@ export const FAULTS = {
   'error-after': 'A write takes effect and is answered 500',
   'error-read': 'A read is answered 503',
   skew: "The platform's clock is off by `ms`, which may be negative",
+  lag: 'The times on its items are `ms` behind its Date header',
+  maintenance: 'Every request is answered 503 with a page for people, and has no effect',
 } as const;
 
 type FaultName = keyof typeof FAULTS;

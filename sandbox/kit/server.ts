@@ -28,6 +28,11 @@ export interface Sandbox<S extends Simulator = Simulator> {
 const REQUESTS_KEPT = 20_000;
 const DROP = Symbol('drop the connection');
 const SERVER_ERROR: SimReply = { status: 500, json: { error: 'Internal server error' } };
+const MAINTENANCE_PAGE: SimReply = {
+  status: 503,
+  headers: { 'content-type': 'text/html' },
+  body: '<!doctype html><h1>Back soon</h1>',
+};
 
 /** Serves one simulated platform on loopback. `/_sandbox/…` controls it over HTTP. */
 export async function serve<S extends Simulator>(
@@ -80,6 +85,7 @@ export async function serve<S extends Simulator>(
 }
 
 async function withFaults(request: SimRequest, platform: Simulator, { faults }: World) {
+  if (faults.take('maintenance')) return MAINTENANCE_PAGE;
   if (platform.isUpkeep?.(request)) return platform.handle(request);
   if (faults.take('expire-token')) {
     faults.off('expire-token');
@@ -136,7 +142,7 @@ function describe(incoming: IncomingMessage, body: Buffer, origin: string): SimR
 
 function write(response: ServerResponse, { status, headers, json, body }: SimReply, world: World): void {
   response.writeHead(status, {
-    date: new Date(world.now()).toUTCString(),
+    date: new Date(world.now() + (world.faults.peek('lag')?.ms ?? 0)).toUTCString(),
     ...(json === undefined ? {} : { 'content-type': 'application/json; charset=utf-8' }),
     ...headers,
   });

@@ -108,7 +108,7 @@ export class WriteSender {
     try {
       return await checker.exclusively(write.id, async () => {
         const event = replyEvent(context, write.record.journal?.note ?? {}, outcome);
-        await write.report(event);
+        await write.report({ ...event, offset: target.remote.clock.confirmedOffset?.[0] });
         const hasFailed = event.type === 'lost' || (!(outcome instanceof SendFailure) && isErrorPage(outcome));
         if (hasFailed) await outages.noteFailure(target.remote);
         const needsReadBack = write.record.receipt.next_check_at !== undefined;

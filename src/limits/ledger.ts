@@ -2,6 +2,9 @@ import { z } from 'zod';
 import type { Table } from '../store/store.js';
 import type { Claim, GateRequest, Offset, Rule } from './types.js';
 
+/** A large allowance is kept in this many steps, each rounded to the safe side, so that its log stays small. */
+const STEPS = 200;
+
 const log = z.object({
   /** When requests were answered, and how many. Oldest first. */
   spent: z.array(z.tuple([z.number(), z.number()])),
@@ -62,7 +65,7 @@ export function reserve(ledgers: Ledgers, request: GateRequest, now: number, dea
         entry.flying = entry.flying.filter((time) => time > now);
       }
       // The latest uses stay until a reply confirms that they have expired.
-      trim(entry, rule, now, request.offset, rule.max);
+      trim(entry, rule, now, request.offset, Math.min(rule.max, STEPS));
       entry.flying.push(deadline);
       entry.until = Math.max(entry.until, keptUntil(rule, deadline));
     }
@@ -133,8 +136,7 @@ export const totalOf = ({ total, spent }: UsageLog): number =>
 function spend(entry: UsageLog, rule: Rule, time: number): void {
   const { spent } = entry;
   entry.total = totalOf(entry) + 1;
-  // A large allowance is kept in 200 steps, each rounded to the safe side, so that its log stays small.
-  const step = rule.max > 200 ? Math.ceil(rule.spanMs / 200) : 1;
+  const step = rule.max > STEPS ? Math.ceil(rule.spanMs / STEPS) : 1;
   const at = Math.ceil(time / step) * step;
   const before = spent.findLastIndex((other) => other[0] <= at);
   const neighbour = spent[before];
@@ -142,13 +144,11 @@ function spend(entry: UsageLog, rule: Rule, time: number): void {
   else spent.splice(before + 1, 0, [at, 1]);
 }
 
-/** Drops expired uses, down to `keep` of them. */
+/** Drops expired uses, down to `keep` entries. */
 function trim(entry: UsageLog, rule: Rule, now: number, offset: Offset | undefined, keep: number): void {
-  for (let oldest; (oldest = entry.spent[0]); entry.spent.shift()) {
-    const rest = totalOf(entry) - oldest[1];
-    if (rest < keep || expiry(rule, oldest[0], offset) > now) return;
-    entry.total = rest;
-  }
+  const { spent } = entry;
+  while (spent.length > keep && expiry(rule, spent[0]?.[0] ?? now, offset) <= now)
+    entry.total = totalOf(entry) - (spent.shift()?.[1] ?? 0);
 }
 
 function dropExpired(ledger: Ledger, now: number): void {

@@ -32,6 +32,7 @@ export function createReadBack(parts: {
 
   return async function readBack(account, record, { deadline, signal }) {
     const { name: platform, routes, settleSeconds = DEFAULT_SETTLE_SECONDS } = account.remote.platform;
+    const platformClock = account.remote.clock;
     const { receipt } = record;
     let { journal } = record;
     const rule = routes[journal?.route ?? '']?.readBack;
@@ -63,10 +64,10 @@ export function createReadBack(parts: {
       }
 
       const isFirstVerdict = !receipt.published && receipt.state !== 'failed';
-      const stepMs = account.remote.clock.stepSince(journal.offset);
+      const stepMs = platformClock.stepSince(journal.offset);
       const finding = toFinding(result, isFirstVerdict && elapsed(arrivedBy(journal), readAt, stepMs) < READ_BACK_MS);
       const redacted = redactJson({ ...finding, postId }, account.secrets());
-      events.push({ ...redacted, platform, settleMs: settleSeconds * 1000, stepMs, at: now });
+      events.push({ ...redacted, platform, settleMs: settleSeconds * 1000, stepMs, offset: platformClock.confirmedOffset?.[0], at: now });
       audit.check((transition(record, ...events) ?? record).receipt, result.is === 'present');
       return events;
     }

@@ -75,7 +75,10 @@ type CheckEvent =
   /** Its route gives no way to look for it. */
   | { type: 'abandoned' };
 
-export type WriteEvent = QueueEvent | SendEvent | ReadBackEvent | CheckEvent;
+export type WriteEvent = (QueueEvent | SendEvent | ReadBackEvent | CheckEvent) & {
+  /** As in a journal entry. It stands in if the platform had not shown its clock by the time of the send. */
+  offset?: number | undefined;
+};
 
 /** An event with the time at which it happened. */
 export type TimedEvent = WriteEvent & { at: number };

@@ -140,9 +140,10 @@ function requestAfter({ request }: WriteRecord, event: WriteEvent): QueuedReques
   return 'request' in event ? event.request : undefined;
 }
 
-function journalAfter({ journal, receipt }: WriteRecord, event: TimedEvent): JournalEntry | undefined {
+function journalAfter({ journal: old, receipt }: WriteRecord, event: TimedEvent): JournalEntry | undefined {
   if (event.type === 'sending') return event.journal;
-  if (!journal) return undefined;
+  if (!old) return undefined;
+  const journal = { ...old, offset: old.offset ?? event.offset };
   switch (event.type) {
     case 'queued':
     case 'throttled':

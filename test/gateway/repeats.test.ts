@@ -34,9 +34,10 @@ describe('an identical publish', () => {
       'verified undefined': 1,
       'verified true': 19,
     });
-    expect([new Set(answers.map(({ text }) => text.replace(/"checked_at":"[^"]*"/, ''))).size, own().length]).toEqual([
-      1, 1,
-    ]);
+    expect([
+      new Set(answers.map(({ text }) => text.replace(/"checked_at":"[^"]*"|"replayed":true,/g, ''))).size,
+      own().length,
+    ]).toEqual([1, 1]);
   });
 
   it('is known by its meaning, across a restart, for ten minutes, and unless it is forced', async () => {
@@ -55,9 +56,9 @@ describe('an identical publish', () => {
 
   it('is tried afresh after a rejection, and after the first has been deleted', async () => {
     const { rig, world, own } = await start('perpgame');
-    const send = () => rig.call(FEED, { content: 'Again.' }, { prefer: 'wait=100' });
+    const send = (prefer = 'wait=100') => rig.call(FEED, { content: 'Again.' }, { prefer });
     world.faults.on('rate-limit', { times: 1 });
-    expect((await send()).status).toBe(429);
+    expect((await send('wait=0')).status).toBe(429);
     await rig.call(`DELETE /perpgame/api/posts/${(await send()).json.id}`);
     expect((await send()).json.postern).toMatchObject({ state: 'verified', post_id: own()[1].id });
   });
@@ -167,7 +168,11 @@ describe('an Idempotency-Key', () => {
       await rig.call(`${FEED}/${id}/like`, undefined, key('k')),
       await rig.call(`${FEED}/${id}/like`, undefined, key('k')),
     ];
-    expect([first.status, second.status, second.text]).toEqual([status, status, first.text]);
+    expect([first.status, second.status, second.text.replace('"replayed":true,', '')]).toEqual([
+      status,
+      status,
+      first.text,
+    ]);
     expect((await rig.call(`GET /perpgame/api/posts/${id}`)).json.liked).toBe(true);
   });
 

@@ -29,11 +29,16 @@ export function operatorOf(rig) {
         const record = await store.get(accountRecords, key);
         return record && fieldsOf(vault, record);
       }),
+    approveOnly: (id) =>
+      inVault(rig.env, (store, vault) => {
+        const receipts = new Receipts(store, vault, 90);
+        return new Approvals({ receipts, clock: rig.clock, audit: { attempt() {} } }).decide(id, true);
+      }),
     /** Approves a held write, and returns its receipt once the gateway has dealt with it. */
     approve: (id) =>
       inVault(rig.env, async (store, vault) => {
         const receipts = new Receipts(store, vault, 90);
-        await new Approvals({ receipts, clock: rig.clock, audit: { attempt() {} } }).decide(id, true);
+        await operatorOf(rig).approveOnly(id);
         return vi.waitFor(async () => {
           await rig.clock.advance(0);
           const { receipt } = await receipts.get(id);

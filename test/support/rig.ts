@@ -109,8 +109,9 @@ export async function startRig({
       return importAccount(env, platform, sources, { account, replace, others: PLATFORMS });
     },
     receipt: async (id) => (await rig.call(`GET /_postern/receipts/${id}`)).json,
-    async restart() {
+    async restart(whileStopped = () => undefined) {
       await rig.app.close();
+      await whileStopped();
       Object.assign(rig, await start());
     },
     /** The requests of one kind that reached a platform. */

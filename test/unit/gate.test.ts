@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { claim } from '../../src/limits/claims.js';
+import { claim, routeClaim } from '../../src/limits/claims.js';
 import { decide } from '../../src/limits/decide.js';
 import { complete, emptyLedger, reserve } from '../../src/limits/ledger.js';
 import { PlatformClock } from '../../src/limits/platform-clock.js';
@@ -8,7 +8,12 @@ import { nextOpening } from '../../src/limits/window.js';
 
 const FLIGHT_MS = 3000;
 const START = Date.UTC(2026, 2, 10, 23, 58);
-const demandFor = (bucket, offset?) => ({ claims: [claim('b', bucket)], offset, flightMs: FLIGHT_MS });
+const demandFor = (bucket, offset?) => ({
+  claims: [claim('b', bucket)],
+  route: routeClaim('GET /', 'reads'),
+  offset,
+  flightMs: FLIGHT_MS,
+});
 
 /** Each try: the pause before it, when in its flight the platform sees it, and whether the gateway dies meanwhile. */
 const tries = fc.array(
@@ -100,7 +105,7 @@ describe('the gate', () => {
     const replies = fc.array(fc.tuple(fc.nat(5000), fc.nat(900), fc.nat(900)), { minLength: 1 });
     const skews = fc.integer({ min: -400_000, max: 400_000 });
     const property = fc.property(skews, fc.nat(59), fc.nat(3_600_000), replies, (skew, minute, later, plan) => {
-      const clock = new PlatformClock();
+      const clock = new PlatformClock({ now: () => now });
       let now = START;
       for (const [pause, out, back] of plan) {
         const date = new Date(now + pause + out + skew).toUTCString();

@@ -41,7 +41,7 @@ const FIELDS = {
     challenged: { challenge: {} },
   },
   ...{ waiting: {}, missing: {}, removed: {}, unverifiable: {}, inconclusive: {}, unmatched: {} },
-  ...{ answered: { isAccepted: true }, deferred: {}, abandoned: {} },
+  ...{ answered: { isAccepted: true }, deferred: {}, abandoned: {}, deleted: {}, restored: {}, throttled: {} },
 };
 const EVENTS = Object.keys(FIELDS);
 const event = (type) => ({
@@ -76,16 +76,16 @@ const draft = () => draftRecord({ platform: 'p', account: 'a' }, at);
 
 const UNSENT = 'held>held queued>queued sending>unknown refused>refused';
 const REPLY = 'replied>pending acknowledged>unverifiable declined>failed rejected>rejected';
-const CHECKED = `${REPLY} seen>verified altered>altered challenged>needs_action waiting>pending missing>failed removed>failed answered deferred abandoned`;
+const CHECKED = `${REPLY} seen>verified altered>altered challenged>needs_action waiting>pending missing>failed removed>failed deleted>failed answered deferred abandoned`;
 const OPEN = `${CHECKED} unverifiable>unverifiable inconclusive>pending`;
 
 /** Written apart from the table. An event without a ">" leaves the state as it is. */
 const EXPECTED = {
   new: `${UNSENT} accepted>accepted`,
   accepted: `${UNSENT} cancelled>cancelled`,
-  queued: `${UNSENT} cancelled>cancelled expired>cancelled`,
-  held: 'approved>queued denied>cancelled cancelled>cancelled expired>cancelled refused>refused',
-  unknown: `${REPLY} matched>pending queued>queued refused>refused sending lost unmatched inconclusive deferred abandoned`,
+  queued: `${UNSENT} cancelled>cancelled expired>cancelled restored`,
+  held: 'approved>queued denied>cancelled cancelled>cancelled expired>cancelled refused>refused restored',
+  unknown: `${REPLY} matched>pending throttled>accepted queued>queued refused>refused sending lost unmatched inconclusive deferred abandoned`,
   pending: OPEN,
   needs_action: OPEN,
   unverifiable: OPEN,
