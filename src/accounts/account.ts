@@ -29,7 +29,7 @@ const FLIGHT_MARGIN_MS = 5000;
 const COMPOSING_CALLS = 5;
 
 /** For each origin: Postern's own calls that the platform does not count. This only stops a runaway loop. */
-const OWN_CALLS = { on: 'reads', max: 120, perSeconds: 60, counts: "Postern's own calls" } as const;
+const OWN_CALLS = { on: 'reads', max: 600, perSeconds: 60, counts: "Postern's own calls" } as const;
 
 interface GateSubject extends ClaimSubject {
   /** As in `PathMatch`. */

@@ -41,7 +41,10 @@ export class Originals {
   async identical(context: RequestContext, fingerprint: Fingerprint, overlapped: boolean) {
     const { fingerprints, held } = this.parts;
     const { route, remote } = context.target;
-    const found = await fingerprints.find(fingerprint);
+    // An edit hides every earlier one, whatever has become of it.
+    const isIgnored = ({ receipt, journal }: WriteRecord) =>
+      hadNoEffect(receipt) || (journal?.isTakenDown === true && !route.overwrites);
+    const found = await fingerprints.find(fingerprint, isIgnored);
     if (!found?.isSame) return undefined;
     const first = await held.expireIfDue(found.record);
     if (hadNoEffect(first.receipt) || first.journal?.isTakenDown) return undefined;
@@ -71,10 +74,14 @@ export class Originals {
   /** Counts from its last change, or from the last repeat that could not be answered. */
   async #isOlderThan(ms: number, { account }: RequestContext, { receipt, journal }: WriteRecord): Promise<boolean> {
     const since = Math.max(Date.parse(receipt.updated_at), journal?.checkFailedAt ?? 0);
-    const age = () => elapsed(since, this.parts.clock.now(), account.remote.clock.stepSince(journal?.offset));
-    if (age() < ms || journal?.offset === undefined) return age() >= ms;
-    // It may only seem so, because the clock has been stepped.
-    await account.confirmClock();
+    const { clock } = account.remote;
+    const { offset, laterOffset } = journal ?? {};
+    const age = () =>
+      laterOffset === undefined
+        ? elapsed(since, this.parts.clock.now(), clock.stepSince(offset))
+        : elapsed(since + clock.stepSince(laterOffset), this.parts.clock.now());
+    // It may only seem old, or new, because the clock has been stepped.
+    if (offset !== undefined && (age() >= ms || !clock.confirmedOffset)) await account.confirmClock();
     return age() >= ms;
   }
 

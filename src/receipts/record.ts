@@ -17,6 +17,8 @@ export const journalEntry = z.object({
   sentAt: z.number(),
   /** The least that the platform's clock was ahead of ours then, if that was known. */
   offset: z.number().optional(),
+  /** The same, when its state last changed or a check last failed. */
+  laterOffset: z.number().optional(),
   /** Absent while no usable reply is known. */
   reply: storedReply.optional(),
   /** The key of the challenge that the reply set. See `Route.settles`. */

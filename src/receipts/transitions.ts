@@ -117,7 +117,7 @@ export function transition(record: WriteRecord, ...events: TimedEvent[]): WriteR
     if (next === undefined) return undefined;
     const state = next === 'accepted' || next === 'new' ? 'queued' : next;
     const receipt = withOutcome(current.receipt, state, outcomeOf(current, event, state), iso(event.at));
-    current = { receipt, request: requestAfter(current, event), journal: journalAfter(current, event) };
+    current = { receipt, request: requestAfter(current, event), journal: journalAfter(current, event, state) };
   }
   return current;
 }
@@ -140,10 +140,15 @@ function requestAfter({ request }: WriteRecord, event: WriteEvent): QueuedReques
   return 'request' in event ? event.request : undefined;
 }
 
-function journalAfter({ journal: old, receipt }: WriteRecord, event: TimedEvent): JournalEntry | undefined {
+function journalAfter(
+  { journal: old, receipt }: WriteRecord,
+  event: TimedEvent,
+  state: ReceiptState,
+): JournalEntry | undefined {
   if (event.type === 'sending') return event.journal;
   if (!old) return undefined;
-  const journal = { ...old, offset: old.offset ?? event.offset };
+  const laterOffset = state === receipt.state ? old.laterOffset : event.offset;
+  const journal = { ...old, offset: old.offset ?? event.offset, laterOffset };
   switch (event.type) {
     case 'queued':
     case 'throttled':
@@ -155,9 +160,14 @@ function journalAfter({ journal: old, receipt }: WriteRecord, event: TimedEvent)
       return { ...journal, reply: event.reply, awaits: event.awaits };
     case 'seen':
     case 'altered':
-      return { ...journal, isTakenDown: undefined, checkFailedAt: undefined };
+      return {
+        ...journal,
+        isTakenDown: undefined,
+        checkFailedAt: undefined,
+        ...(old.checkFailedAt && { laterOffset: undefined }),
+      };
     case 'inconclusive':
-      return receipt.published ? { ...journal, checkFailedAt: event.at } : journal;
+      return receipt.published ? { ...journal, checkFailedAt: event.at, laterOffset: event.offset } : journal;
     case 'missing':
     case 'removed':
       return receipt.published ? { ...journal, isTakenDown: true } : journal;

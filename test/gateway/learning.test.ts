@@ -251,8 +251,8 @@ describe("Postern's own calls", () => {
       () => true,
       () => ({ status: 500, json: {} }),
     );
-    for (let count = 0; count < 150; count++) await rig.call('GET /moldium/api/me', undefined, NOW);
-    expect(rig.moldium.requests).toHaveLength(120);
+    for (let count = 0; count < 620; count++) await rig.call('GET /moldium/api/me', undefined, NOW);
+    expect(rig.moldium.requests).toHaveLength(600);
   });
 });
 

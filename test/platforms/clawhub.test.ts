@@ -62,8 +62,8 @@ describe.each(['clawhub-multipart', 'clawhub-tickets'])('the real CLI %s', (cli)
     const { rig, world } = await start();
     world.faults.on(fault, { times: 1 });
     const { code } = await publishWith(cli, rig);
-    expect([code, world.items.length]).toEqual(fault === 'drop-reply' ? [0, 1] : [1, 0]);
-    expect(rig.seen('clawhub', 'POST /api/v1/skills')).toHaveLength(1);
+    expect([code, world.items.length]).toEqual([0, 1]);
+    expect(rig.seen('clawhub', 'POST /api/v1/skills')).toHaveLength(fault === 'drop-reply' ? 1 : 2);
   });
 
   it('is answered before it would give up on a slow platform, and its resend gets the first result', async () => {

@@ -1,6 +1,8 @@
 /** A clock that stands still until it is moved. A request's wait moves it at once. */
 export class TestClock {
   #timers = new Set<{ at: number; task: () => Promise<void> }>();
+  /** No background task runs, as in a process that has died. */
+  isHalted = false;
   #steppedBy = 0;
   #sleptFor = 0;
 
@@ -12,6 +14,10 @@ export class TestClock {
   trueTime = () => this.time;
 
   steady = () => this.time - this.#sleptFor;
+
+  get timerCount() {
+    return this.#timers.size;
+  }
 
   sleep(ms: number) {
     return this.advance(ms);
@@ -28,7 +34,7 @@ export class TestClock {
     const end = this.time + ms;
     for (;;) {
       const [due] = [...this.#timers].filter(({ at }) => at <= end).sort((a, b) => a.at - b.at);
-      if (!due) break;
+      if (!due || this.isHalted) break;
       this.#timers.delete(due);
       this.time = Math.max(this.time, due.at);
       await due.task();

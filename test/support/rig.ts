@@ -114,6 +114,12 @@ export async function startRig({
       await whileStopped();
       Object.assign(rig, await start());
     },
+    /** For a test that starts many rigs. */
+    async close() {
+      await rig.app.close();
+      await sandbox.close();
+      rmSync(env.POSTERN_HOME, { recursive: true, force: true });
+    },
     /** The requests of one kind that reached a platform. */
     seen: (id, route) => sandbox.platforms[id].requests.filter(({ method, path }) => `${method} ${path}` === route),
     audit(trail) {

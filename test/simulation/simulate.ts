@@ -1,0 +1,53 @@
+// `npm test` simulates about 2,000 publishes, and `npm run simulate` 100,000. SIMULATION_SEED picks one seed.
+import fc from 'fast-check';
+import { afterAll, expect, it } from 'vitest';
+import { commands } from './commands.js';
+import { simulateRun } from './run.js';
+import { PROFILES } from './site.js';
+
+const IS_LONG = import.meta.env.MODE === 'long';
+const USUAL_SEEDS = IS_LONG ? [1, 2, 3, 4, 5] : [1];
+const SEEDS = process.env.SIMULATION_SEED ? [Number(process.env.SIMULATION_SEED)] : USUAL_SEEDS;
+const PUBLISHES_EACH = (IS_LONG ? 20_000 : 2000) / Object.keys(PROFILES).length;
+const SHRINKING_MS = Number(process.env.SIMULATION_SHRINK_SECONDS ?? 120) * 1000;
+
+/** Defines a test for each platform and seed. */
+export function simulate(...platforms) {
+  const totals = { runs: 0 };
+  afterAll(() => {
+    if (IS_LONG)
+      console.log(platforms.join(', '), { ...totals, heapMegabytes: Math.round(process.memoryUsage().heapUsed / 1e6) });
+  });
+
+  const cases = SEEDS.flatMap((seed) => platforms.map((id) => [id, seed]));
+  it.each(cases)('the promises hold at %s, with seed %i', { timeout: 3_600_000 }, async (id, seed) => {
+    let [publishes, posts] = [0, 0];
+    for (let number = 0; publishes < PUBLISHES_EACH; number++) {
+      const figures = await runOrShrink(id, seed, number);
+      [publishes, posts] = [publishes + figures.publishes, posts + figures.posts];
+      for (const [name, count] of Object.entries({ ...figures, runs: 1 })) totals[name] = (totals[name] ?? 0) + count;
+    }
+    expect(posts).toBeGreaterThan(publishes / 10);
+  });
+}
+
+async function runOrShrink(id, seed, number) {
+  let figures;
+  let failedAt;
+  const property = fc.asyncProperty(fc.noBias(commands), async (list) => {
+    // Once the time is up, every further try at a shorter list counts as passed.
+    if (performance.now() > failedAt + SHRINKING_MS) return;
+    figures = await simulateRun(id, list).catch((error) => {
+      failedAt ??= performance.now();
+      throw error;
+    });
+  });
+  const runSeed = seed * 1_000_000 + Object.keys(PROFILES).indexOf(id) * 10_000 + number;
+  const { failed, counterexample, errorInstance } = await fc.check(property, { seed: runSeed, numRuns: 1 });
+  if (!failed) return figures;
+  const steps = counterexample[0].map((command) => `  ${JSON.stringify(command)},`).join('\n');
+  throw new Error(
+    `SIMULATION_SEED=${seed}, ${id}, run ${number}: ${errorInstance.message}\nThe shortest list found:\n${steps}`,
+    { cause: errorInstance },
+  );
+}

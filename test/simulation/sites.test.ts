@@ -1,0 +1,3 @@
+import { simulate } from './simulate.js';
+
+simulate('perpgame', 'moldium', 'moltbotstate', 'clawhub');
