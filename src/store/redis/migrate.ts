@@ -13,10 +13,11 @@ import { PREFIX } from './scripts.js';
 import { writeRows, type RawRow } from './updates.js';
 
 const BATCH = { rows: 200, characters: 2 ** 20 };
-const ROWS = `
-  SELECT json_array(key, value, expires_at, json((SELECT json_group_array(tag) FROM tags WHERE kind = r.kind AND key = r.key)))
-  FROM records AS r WHERE kind = ? AND key > ? ORDER BY key LIMIT ${BATCH.rows}`;
-const row = z.tuple([z.string(), z.string(), z.number().nullable(), z.array(z.string())]);
+const NEXT_KEY = 'SELECT key FROM records WHERE kind = ? AND key > ? ORDER BY key LIMIT 1';
+const INDEXED = `
+  SELECT json_array(expires_at, json((SELECT json_group_array(tag) FROM tags WHERE kind = r.kind AND key = r.key)))
+  FROM records AS r WHERE kind = ? AND key = ?`;
+const indexed = z.tuple([z.number().nullable(), z.array(z.string())]);
 
 /**
  * Copies every record, still sealed, from the data folder to Redis, and gives the count of each kind. Redis is of no use
@@ -85,7 +86,7 @@ async function empty({ redis }: Connection): Promise<void> {
 }
 
 async function copy(db: Sqlite, kind: string, target: Connection): Promise<number> {
-  for (let rows = rowsAfter(db, kind, ''); rows.length > 0; rows = rowsAfter(db, kind, rows.at(-1)?.key ?? '')) {
+  for (const rows of batches(db, kind)) {
     const { verdict } = await writeRows(target, kind, rows, target.clock.now());
     if (verdict !== 'ok') throw new Error(`Redis refused a write as ${verdict}`);
   }
@@ -97,13 +98,17 @@ async function copy(db: Sqlite, kind: string, target: Connection): Promise<numbe
   return copied;
 }
 
-function rowsAfter(db: Sqlite, kind: string, after: string): RawRow[] {
-  const rows: RawRow[] = [];
-  let size = 0;
-  for (const json of db.column(ROWS, kind, after)) {
-    const [key, text, expiresAt, tags] = row.parse(JSON.parse(String(json)));
+/** A row can hold a large queued body, so rows are read one at a time, and only small ones share a batch. */
+function* batches(db: Sqlite, kind: string): Generator<RawRow[]> {
+  let [rows, size]: [RawRow[], number] = [[], 0];
+  for (let key = db.value(NEXT_KEY, kind, ''); typeof key === 'string'; key = db.value(NEXT_KEY, kind, key)) {
+    const text = String(db.value('SELECT value FROM records WHERE kind = ? AND key = ?', kind, key));
+    const [expiresAt, tags] = indexed.parse(JSON.parse(String(db.value(INDEXED, kind, key))));
     rows.push({ key, old: null, text, tags, expiresAt: expiresAt ?? undefined });
-    if ((size += text.length) > BATCH.characters) break;
+    size += text.length;
+    if (size < BATCH.characters && rows.length < BATCH.rows) continue;
+    yield rows;
+    [rows, size] = [[], 0];
   }
-  return rows;
+  if (rows.length > 0) yield rows;
 }
