@@ -13,7 +13,8 @@ export function lockFolder(home: string): () => void {
   let db: Sqlite | undefined;
   try {
     db = openSqlite(join(home, 'postern.lock'), 0);
-    db.exec('PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE');
+    db.pragma('journal_mode = MEMORY');
+    db.exec('BEGIN EXCLUSIVE');
   } catch (error) {
     db?.close();
     if (!isBusy(error)) throw new SetupError(`Cannot lock ${home}: ${reason(error)}.`);
@@ -22,10 +23,7 @@ export function lockFolder(home: string): () => void {
     );
   }
   const held = db;
-  return () => {
-    held.exec('ROLLBACK');
-    held.close();
-  };
+  return () => held.close();
 }
 
 /** For a change that a running gateway would not know of. Throws while there is one, on either kind of store. */

@@ -1,4 +1,4 @@
-import type { Lease, Log } from '../lib/index.js';
+import type { Lease } from '../lib/index.js';
 
 /** The other gateways that use the same store. */
 export interface Peers {
@@ -9,7 +9,7 @@ export interface Peers {
   /** Whether a task of this process has that lease. */
   holds(name: string): boolean;
   /** Makes this process one of the replicas, and subscribes it to their changes. */
-  join(log: Log): Promise<void>;
+  join(): Promise<void>;
   /** How many have joined. */
   count(): Promise<number>;
   /** `listener` gets the `notification` of each record that another process writes to the table. */

@@ -26,12 +26,12 @@ export async function awaitLease(peers: Peers, name: string, ms: number): Promis
   throw new StoreUnavailable('Another replica has been at the same work for too long.');
 }
 
-/** For data that exists nowhere else: the write is retried until the store is back, for up to 10 minutes. */
+/** For data that exists nowhere else: the write is retried until the store is back, by default for up to 10 minutes. */
 export async function retryThroughOutage<T>(
   write: () => Promise<T>,
-  { isBackground = false, isGivenUp = (): boolean => false } = {},
+  { isBackground = false, isGivenUp = (): boolean => false, forMs = OUTAGE_MS } = {},
 ): Promise<T> {
-  const until = performance.now() + OUTAGE_MS;
+  const until = performance.now() + forMs;
   for (;;) {
     try {
       return await write();

@@ -1,13 +1,19 @@
 /* eslint-disable @typescript-eslint/require-await -- the driver is synchronous; `async` turns its throws into rejections */
-import { reason, SetupError, systemClock, type Check } from '../lib/index.js';
+import { dirname } from 'node:path';
+import { reason, SetupError, systemClock, type Check, type Log } from '../lib/index.js';
 import { openSqlite, type Sqlite } from './driver.js';
 import { checkDatabase, migrate } from './format.js';
 import { HotRows, type Row } from './hot.js';
 import { NO_PEERS } from './peers.js';
-import { decode, type Durability, type Query, type Store, type Table, type Update } from './store.js';
+import { decode, StoreUnavailable, writeFault } from './store.js';
+import type { Durability, Query, Store, Table, Update } from './store.js';
 
 const FLUSH_MS = 100;
 const SWEEP_BATCH = 2000;
+/** More than an account's record takes, with the pages of its index. */
+const PROBE_BYTES = 16 * 1024;
+/** On a disk that is nearly full, small writes succeed between large ones that fail. */
+const LOG_EVERY_MS = 60_000;
 const LAST_KEY = '\u{10ffff}';
 
 export class SqliteStore implements Store {
@@ -20,6 +26,9 @@ export class SqliteStore implements Store {
   #flushTimer: NodeJS.Timeout | undefined;
   #synchronous = '';
   #closed = false;
+  #log: Log | undefined;
+  #outageLoggedAt = -Infinity;
+  #isInLoggedOutage = false;
 
   constructor(private readonly path: string) {
     let db: Sqlite | undefined;
@@ -48,11 +57,11 @@ export class SqliteStore implements Store {
 
   /** Freed space is zeroed as it is freed, which leaves the write-ahead log. */
   async purge(): Promise<void> {
-    this.#db.column('PRAGMA wal_checkpoint(TRUNCATE)');
+    this.#db.pragma('wal_checkpoint(TRUNCATE)');
   }
 
   async version<T>({ name }: Table<T>): Promise<string> {
-    return `${String(this.#db.value('PRAGMA data_version'))}.${this.#changes.get(name) ?? 0}`;
+    return `${String(this.#db.value('PRAGMA file.data_version'))}.${this.#changes.get(name) ?? 0}`;
   }
 
   async list<T>(table: Table<T>, { tag, before = LAST_KEY, after, limit = -1 }: Query = {}): Promise<T[]> {
@@ -98,8 +107,21 @@ export class SqliteStore implements Store {
     return this.#db.column(expired, now, 1).length > 0;
   }
 
+  /** The row is gone before the commit. Its pages are zeroed, and so still written. */
+  async confirmWritable(): Promise<void> {
+    this.#commit('crash', () => {
+      this.#db.run("INSERT INTO records VALUES ('probe', '', zeroblob(?), NULL)", PROBE_BYTES);
+      this.#db.run("DELETE FROM records WHERE kind = 'probe'");
+    });
+  }
+
+  logOutagesTo(log: Log): void {
+    this.#log = log;
+  }
+
   async check(): Promise<Check[]> {
-    return [checkDatabase(this.#db, this.path)];
+    const integrity = checkDatabase(this.#db, this.path);
+    return [integrity.status === 'ok' ? ((await writeFault(this)) ?? integrity) : integrity];
   }
 
   async close(): Promise<void> {
@@ -107,6 +129,9 @@ export class SqliteStore implements Store {
     clearTimeout(this.#flushTimer);
     try {
       this.#flush();
+    } catch (error) {
+      // The lazy writes are lost, as in a crash.
+      if (!(error instanceof StoreUnavailable)) throw error;
     } finally {
       this.#closed = true;
       this.#db.close();
@@ -126,14 +151,38 @@ export class SqliteStore implements Store {
   #commit<R>(durability: Durability, work: () => R): R {
     if (this.#closed) throw new Error('the store is closed');
     const synchronous = durability === 'power' ? 'FULL' : 'NORMAL';
-    if (synchronous !== this.#synchronous) this.#db.exec(`PRAGMA synchronous = ${synchronous}`);
+    if (synchronous !== this.#synchronous) this.#db.exec(`PRAGMA file.synchronous = ${synchronous}`);
     this.#synchronous = synchronous;
-    const result = this.#db.transaction(() => {
-      for (const row of this.#hot.unsaved) this.#save(row);
-      return work();
-    });
-    this.#hot.unsaved.clear();
-    return result;
+    const changesBefore = this.#isInLoggedOutage ? this.#totalChanges() : undefined;
+    try {
+      const result = this.#db.transaction(() => {
+        for (const row of this.#hot.unsaved) this.#save(row);
+        return work();
+      });
+      this.#hot.unsaved.clear();
+      // A transaction that changes nothing succeeds on a full disk too.
+      if (changesBefore !== undefined && this.#totalChanges() > changesBefore) this.#logRecovery();
+      return result;
+    } catch (error) {
+      if (error instanceof StoreUnavailable) this.#logOutage(error);
+      throw error;
+    }
+  }
+
+  #totalChanges(): number {
+    return Number(this.#db.value('SELECT total_changes()'));
+  }
+
+  #logOutage(error: StoreUnavailable): void {
+    if (this.#isInLoggedOutage || performance.now() - this.#outageLoggedAt < LOG_EVERY_MS) return;
+    this.#isInLoggedOutage = true;
+    this.#outageLoggedAt = performance.now();
+    this.#log?.error(`${error.message} Writes are refused until that is mended, in ${dirname(this.path)}.`);
+  }
+
+  #logRecovery(): void {
+    this.#isInLoggedOutage = false;
+    this.#log?.warn('The store takes writes again.');
   }
 
   #save({ table, key, value }: Row): void {

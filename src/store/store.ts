@@ -39,7 +39,10 @@ export interface Update<T, R> {
   result: R;
 }
 
-/** The store cannot be reached just now. A write that fails with this may have been made already, but will not be made later. */
+/**
+ * The store cannot be reached just now, or takes no writes, as on a full disk. A write that fails with this may have been
+ * made already, but will not be made later.
+ */
 export class StoreUnavailable extends SetupError {}
 
 export interface Store {
@@ -69,7 +72,11 @@ export interface Store {
   ): Promise<R>;
   /** Deletes a batch of expired records, and says whether there are more. */
   sweep(now: number): Promise<boolean>;
-  /** The doctor's checks: whether it is intact, and configured to be durable. */
+  /** Makes a trial write, and rejects with a `StoreUnavailable` if the store could not take a new key now. */
+  confirmWritable(): Promise<void>;
+  /** From now on, the start and the end of each outage are logged. */
+  logOutagesTo(log: Log): void;
+  /** The doctor's checks: whether it is intact, takes writes, and is configured to be durable. */
   check(): Promise<Check[]>;
   close(): Promise<void>;
 }
@@ -89,6 +96,15 @@ export function updateOne<T>(
     return { write: [value], result: value };
   };
   return store.update(table, [key], update, 'power', lease && [lease]);
+}
+
+/** Nothing for a store that takes writes, and else the doctor's finding. */
+export function writeFault(store: Store): Promise<Check | undefined> {
+  const fix = 'Make room for it, or see that it may be written. A running gateway recovers by itself.';
+  return store.confirmWritable().then(
+    () => undefined,
+    (error: unknown) => ({ name: 'store', status: 'fail', detail: `${reason(error)}.`, fix }),
+  );
 }
 
 /** The refusal for a request that the store has failed. */

@@ -192,7 +192,7 @@ describe.skipIf(!OPTIONAL['redis-server'])('postern store migrate', () => {
     await expect(rig.restart()).rejects.toThrow(/moved to Redis/);
     const old = openSqlite(join(rig.env.POSTERN_HOME, 'postern.db'), 0);
     onTestFinished(() => old.close());
-    expect(old.value('PRAGMA user_version')).toBeGreaterThan(1);
+    expect(old.pragma('user_version')).toBeGreaterThan(1);
 
     rig.env.POSTERN_STORE = redis.url;
     await rig.restart();

@@ -141,7 +141,7 @@ for (const kind of Object.keys(KINDS)) {
 it('a database from a later release is refused untouched', () => {
   const folder = scratchFolder();
   const db = openSqlite(join(folder, 'test.db'), 0);
-  db.exec('PRAGMA user_version = 99');
+  db.pragma('user_version = 99');
   db.close();
   const before = filesUnder(folder);
   expect(() => new SqliteStore(join(folder, 'test.db'))).toThrow(/format 99.*Upgrade Postern/);

@@ -1,6 +1,6 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { z } from 'zod';
-import { reason, SetupError, systemClock, type Clock } from '../../lib/index.js';
+import { reason, SetupError, systemClock, type Clock, type Log } from '../../lib/index.js';
 import { StoreUnavailable } from '../store.js';
 import { connect, type Address, type Redis } from './client.js';
 import { FORMAT, PREFIX, SCRIPTS, type Script } from './scripts.js';
@@ -23,8 +23,9 @@ export class Connection {
   readonly clock: Clock = { ...systemClock, now: () => Math.floor(performance.now() + this.#offset) };
   /** Tells this process's notifications from those of others. */
   readonly id = randomUUID();
-  /** Called with the cause when Redis stops working, and without one when it works again. */
-  onChange: (trouble: string | undefined) => void = () => undefined;
+  /** Is told when Redis stops working, and when it works again. */
+  log: Log | undefined;
+  onRecovery: () => void = () => undefined;
   #offset = performance.timeOrigin;
   #trouble: string | undefined;
   #refusedAt = -Infinity;
@@ -90,7 +91,11 @@ export class Connection {
     this.#offset = Math.min(Math.max(this.#offset, Number(time) - performance.now()), Number(time) - sentAt);
     if (verdict === 'lost')
       throw this.#failed("Redis has lost Postern's data: restore that, or restart Postern to begin anew");
-    if (this.#trouble !== undefined) this.onChange((this.#trouble = undefined));
+    if (this.#trouble !== undefined) {
+      this.#trouble = undefined;
+      this.log?.warn('Redis is back.');
+      this.onRecovery();
+    }
     return { verdict, values: found };
   }
 
@@ -113,13 +118,17 @@ export class Connection {
   #refused(why: string): StoreUnavailable {
     if (performance.now() - this.#refusedAt > REPEAT_MS) {
       this.#refusedAt = performance.now();
-      this.onChange(why);
+      this.#logOutage(why);
     }
     return new StoreUnavailable(`${why}.`);
   }
 
   #failed(why: string): StoreUnavailable {
-    if (why !== this.#trouble && !this.#isClosed) this.onChange((this.#trouble = why));
+    if (why !== this.#trouble && !this.#isClosed) this.#logOutage((this.#trouble = why));
     return new StoreUnavailable(`${why}.`);
+  }
+
+  #logOutage(why: string): void {
+    this.log?.error(`${why}. Requests are refused until it is back at ${this.address.label}.`);
   }
 }

@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events';
-import type { Lease, Log } from '../../lib/index.js';
+import type { Lease } from '../../lib/index.js';
 import type { Peers } from '../peers.js';
 import { connect, type Redis } from './client.js';
 import type { Connection } from './connection.js';
@@ -51,15 +51,10 @@ export class RedisPeers implements Peers {
     return this.#held.has(name);
   }
 
-  async join(log: Log): Promise<void> {
+  async join(): Promise<void> {
     const { connection } = this;
-    connection.onChange = (trouble) => {
-      if (trouble !== undefined)
-        log.error(`${trouble}. Requests are refused until it is back at ${connection.address.label}.`);
-      else {
-        log.warn('Redis is back.');
-        if (this.#isSubscribed) this.#events.emit('', '');
-      }
+    connection.onRecovery = () => {
+      if (this.#isSubscribed) this.#events.emit('', '');
     };
     const subscriber = (this.#subscriber = await connect(connection.address));
     subscriber.on('close', () => (this.#isSubscribed = false));

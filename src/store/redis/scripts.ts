@@ -1,6 +1,6 @@
 // The layout of the keys, and the Lua that reads and changes them. Each script is one atomic step.
 //
-//   postern:meta          hash    format, epoch, state, the last fence
+//   postern:meta          hash    format, epoch, state, the last fence, the count of trial writes
 //   postern:rows:<table>  hash    key -> JSON
 //   postern:index:<table> zset    <tag as JSON><key>, by text. The tag "" is every record's
 //   postern:tags:<table>  hash    key -> its tags as JSON, one to a line
@@ -41,6 +41,11 @@ end
 
 const BODIES = {
   ping: `return answer('ok')`,
+
+  /** A Redis that is full, cannot save, or is no longer the primary still answers reads. */
+  probe: `
+    redis.call('HINCRBY', key('meta'), 'probes', 1)
+    return answer('ok')`,
 
   get: `return answer('ok', {redis.call('HGET', key('rows:' .. arg()), arg())})`,
 

@@ -9,8 +9,8 @@ const NEEDS = [
   ['maxmemory-policy', 'noeviction', 'fail', 'a full Redis silently drops leases, limits or accounts'],
 ] as const;
 
-export async function checkSettings({ redis, address }: Connection): Promise<Check[]> {
-  const checks: Check[] = [{ name: 'store', status: 'ok', detail: `Redis answers at ${address.label}.` }];
+export async function checkSettings({ redis }: Connection): Promise<Check[]> {
+  const checks: Check[] = [];
   for (const [setting, wanted, status, loss] of NEEDS) {
     const name = `redis ${setting}`;
     const reply = await redis.config('GET', setting).catch(() => undefined);

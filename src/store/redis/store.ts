@@ -1,5 +1,5 @@
-import { SetupError, type Check, type Clock, type Lease } from '../../lib/index.js';
-import { decode, type Durability, type Query, type Store, type Table, type Update } from '../store.js';
+import { SetupError, type Check, type Clock, type Lease, type Log } from '../../lib/index.js';
+import { decode, writeFault, type Durability, type Query, type Store, type Table, type Update } from '../store.js';
 import { parseAddress } from './client.js';
 import { Connection } from './connection.js';
 import { RedisPeers } from './peers.js';
@@ -88,8 +88,18 @@ export class RedisStore implements Store {
     return (await this.connection.run('sweep', [now, PAGE, this.connection.newVersion()])).values.length === PAGE;
   }
 
-  check(): Promise<Check[]> {
-    return checkSettings(this.connection);
+  async confirmWritable(): Promise<void> {
+    await this.connection.run('probe');
+  }
+
+  logOutagesTo(log: Log): void {
+    this.connection.log = log;
+  }
+
+  async check(): Promise<Check[]> {
+    const detail = `Redis answers at ${this.connection.address.label}.`;
+    const own: Check = (await writeFault(this)) ?? { name: 'store', status: 'ok', detail };
+    return [own, ...(await checkSettings(this.connection))];
   }
 
   async close(): Promise<void> {
