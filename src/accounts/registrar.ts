@@ -1,18 +1,19 @@
-import { SendFailure, type CredentialFields, type Reply, type SignUp, type UpstreamRequest } from '../kit/index.js';
-import { Refusal, SetupError, type Clock, type JsonObject } from '../lib/index.js';
+import { SendFailure } from '../kit/index.js';
+import type { CredentialFields, Platform, Reply, SignUp, UpstreamRequest } from '../kit/index.js';
+import { Refusal, SetupError, stderrLog, type Clock, type JsonObject } from '../lib/index.js';
 import { claim } from '../limits/claims.js';
 import { Gate } from '../limits/gate.js';
 import { ledgerTable } from '../limits/ledger.js';
-import { retryThroughOutage } from '../store/retry.js';
-import { updateOne, type Store } from '../store/store.js';
+import type { Store } from '../store/store.js';
 import { timedLease } from '../store/timed-lease.js';
 import { redactReply } from '../vault/redact.js';
 import type { Secrets } from '../vault/secrets.js';
 import type { Vault } from '../vault/vault.js';
 import { unreachable } from './failures.js';
-import { accountKey, accountName, accountRecords, fieldsOf, identityOf, secretsIn } from './records.js';
-import type { AccountRecord } from './records.js';
+import { accountKey, accountName, accountRecords, secretsIn } from './records.js';
 import type { Remote } from './remote.js';
+import { accountExists, SignUpRecord } from './sign-up-record.js';
+import { UnsavedKeys } from './unsaved-keys.js';
 
 const LEASE_MS = 120_000;
 
@@ -32,19 +33,22 @@ export class Registrar {
     private readonly vault: Vault,
     private readonly secrets: Secrets,
     private readonly clock: Clock,
+    private readonly unsavedKeys = new UnsavedKeys(clock, stderrLog),
   ) {
     this.#gate = new Gate(store, clock, { ...ledgerTable, name: 'sign-ups', hot: false });
   }
 
-  /** Rejects with a `Refusal`. */
+  /** Rejects with a `Refusal`, or with a `StoreUnavailable` before the platform is asked. It waits until its keys are stored. */
   async register(remote: Remote, given: string, json: JsonObject): Promise<Registered> {
     const { id, name: title, signUp } = remote.platform;
     if (!signUp)
       throw new Refusal('NOT_FOUND', `Postern cannot create a ${title} account.`, 'Create one there, and import it.');
     const name = validName(given);
     const key = accountKey(id, name);
+    this.unsavedKeys.refuseIfUnsaved(key);
+    await this.store.confirmWritable();
     const release = await timedLease(this.store, `sign-up ${key}`, this.clock.now(), LEASE_MS);
-    if (!release) throw exists(id, `${key} is being registered at this moment`);
+    if (!release) throw accountExists(id, `${key} is being registered at this moment`);
     try {
       return await this.#run(remote, signUp, name, json);
     } finally {
@@ -53,52 +57,61 @@ export class Registrar {
   }
 
   async #run(remote: Remote, signUp: SignUp, name: string, json: JsonObject): Promise<Registered> {
-    const { store, vault, secrets, clock } = this;
+    const { secrets, clock } = this;
     const { platform } = remote;
-    const key = accountKey(platform.id, name);
-    let record = await store.get(accountRecords, key);
-    if (record && !record.isUnfinished) throw exists(platform.id, `Postern holds ${key} already`);
-    let fields = record ? fieldsOf(vault, record) : {};
-    if (fields.unreadReply !== undefined)
-      throw exists(platform.id, `${key} holds a reply that may have the only copy of a key`);
-    const remember = () => secrets.addRecent(secretsIn(fields, platform));
+    const record = await this.#open(platform, name);
+    const { key } = record;
+    const remember = () => secrets.addRecent(secretsIn(record.fields, platform));
+    const progress = { hasSent: false, isStored: true };
 
-    async function save(isFinished: boolean): Promise<void> {
-      const identity = isFinished ? identityOf(vault, platform, fields) : '';
-      const box = vault.seal(key, fields);
-      const next = { platform: platform.id, name, identity, box, importedAt: clock.now(), isUnfinished: !isFinished };
-      const write = (stored: AccountRecord | undefined) => {
-        if (stored && stored.box !== record?.box && stored.box !== box)
-          throw exists(platform.id, `${key} was imported meanwhile`);
-        return next;
-      };
-      record = await retryThroughOutage(() => updateOne(store, accountRecords, key, write));
+    // Once the platform has been asked, the sign-up goes on without the store, since its next step may have a deadline.
+    async function store(more: CredentialFields): Promise<void> {
+      record.fields = { ...record.fields, ...more };
+      remember();
+      try {
+        await record.save(false);
+        progress.isStored = true;
+      } catch (error) {
+        if (!progress.hasSent) throw error;
+        progress.isStored = false;
+      }
     }
 
     const finish = async () => {
-      const isWhole = platform.credential.schema.safeParse(fields).success;
-      if (isWhole) await save(true);
-      return isWhole;
+      const { isWhole, fields } = record;
+      if (!isWhole && progress.isStored) return;
+      if (!progress.hasSent) return record.save(isWhole);
+      const open = Object.fromEntries(Object.entries(fields).filter(([field]) => signUp.open?.includes(field)));
+      await this.unsavedKeys.save(key, () => record.saveUnderAnyName(isWhole), open);
+      if (record.key !== key)
+        throw accountExists(platform.id, `The new account is stored as ${record.key}: ${key} was made meanwhile`);
     };
+    const noteSent = (reply: Promise<Reply>) => reply.finally(() => (progress.hasSent = true));
+
     remember();
     const reply = await signUp
       .run({
         json,
-        earlier: fields,
+        earlier: record.fields,
         now: () => clock.now(),
-        send: (request) => this.#send(remote, request),
-        register: (request) => this.#sendCounted(remote, signUp, request),
-        store(more) {
-          fields = { ...fields, ...more };
-          remember();
-          return save(false);
-        },
+        send: (request) => noteSent(this.#send(remote, request)),
+        register: (request) => noteSent(this.#sendCounted(remote, signUp, request)),
+        store,
       })
-      .catch(async (error: unknown) => {
-        await finish();
-        throw error;
-      });
-    return { isFinished: await finish(), reply: redactReply(reply, secrets), fields };
+      .finally(finish);
+    return { isFinished: record.isWhole, reply: redactReply(reply, secrets), fields: record.fields };
+  }
+
+  /** Rejects unless the name is free, or has a sign-up that can be taken up again. */
+  async #open(platform: Platform, name: string): Promise<SignUpRecord> {
+    const { store, vault, clock } = this;
+    const key = accountKey(platform.id, name);
+    const earlier = await store.get(accountRecords, key);
+    if (earlier && !earlier.isUnfinished) throw accountExists(platform.id, `Postern holds ${key} already`);
+    const record = new SignUpRecord({ store, vault, clock }, platform, name, earlier);
+    if (record.fields.unreadReply !== undefined)
+      throw accountExists(platform.id, `${key} holds a reply that may have the only copy of a key`);
+    return record;
   }
 
   async #sendCounted(remote: Remote, { limit }: SignUp, request: UpstreamRequest): Promise<Reply> {
@@ -135,10 +148,3 @@ function validName(given: string): string {
     throw error instanceof SetupError ? new Refusal('BAD_REQUEST', error.message, 'Choose another.') : error;
   }
 }
-
-const exists = (id: string, why: string) =>
-  new Refusal(
-    'ACCOUNT_EXISTS',
-    `${why}, and registering never overwrites an account.`,
-    `Use that account, or register under a new name: /${id}@<name>/… or --account <name>.`,
-  );

@@ -1,9 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync, rmSync } from 'node:fs';
-import { createPrivateFile, dataFolder, defaultKeyFile, setting, SetupError, type Env } from '../lib/index.js';
+import { createPrivateFile, dataFolder, defaultKeyFile, reason, setting, SetupError, type Env } from '../lib/index.js';
 import { excludeGateways } from '../store/lock.js';
+import type { Store } from '../store/store.js';
 import { generateKey, readKeyFile, type VaultKey } from '../vault/key.js';
 import { withVault } from '../vault/open.js';
+import type { Vault } from '../vault/vault.js';
 import { accountKey, accountRecords, fieldsOf, type AccountRecord } from './records.js';
 
 /**
@@ -22,11 +24,12 @@ export async function rekey(env: Env): Promise<string> {
       const key = given ?? readKeyFile(defaultKeyFile(env, keyFile));
       const vault = await old.rekey(store, key, keyFile);
 
-      const keys = (await store.list(accountRecords)).map(({ platform, name }) => accountKey(platform, name));
-      const reseal = (record: AccountRecord | undefined, index: number) =>
-        record && { ...record, box: vault.seal(keys[index] ?? '', fieldsOf(vault, record)) };
-      await store.update(accountRecords, keys, (all) => ({ write: all.map(reseal), result: undefined }), 'power');
-      await store.purge();
+      await resealAccounts(store, vault).catch((error: unknown) => {
+        throw new SetupError(
+          `The vault now opens only with the new key, from ${key.source}, so keep that. Its accounts could not be ` +
+            `sealed anew: ${reason(error)}. Mend that, and rekey again.`,
+        );
+      });
       // The operator may have given the present key as the new one.
       const oldFile = old.keyFile && defaultKeyFile(env, old.keyFile);
       if (oldFile && existsSync(oldFile) && readKeyFile(oldFile).secret !== key.secret) rmSync(oldFile);
@@ -37,6 +40,14 @@ export async function rekey(env: Env): Promise<string> {
   });
   if (source === undefined) throw new SetupError('There is no vault yet.');
   return source;
+}
+
+async function resealAccounts(store: Store, vault: Vault): Promise<void> {
+  const keys = (await store.list(accountRecords)).map(({ platform, name }) => accountKey(platform, name));
+  const reseal = (record: AccountRecord | undefined, index: number) =>
+    record && { ...record, box: vault.seal(keys[index] ?? '', fieldsOf(vault, record)) };
+  await store.update(accountRecords, keys, (all) => ({ write: all.map(reseal), result: undefined }), 'power');
+  await store.purge();
 }
 
 function givenKey(env: Env): VaultKey | undefined {
