@@ -47,7 +47,7 @@ export const loadLimits = fp(
     app.server.on('connection', (socket) => {
       socket.once('close', () => (connections -= 1));
       if (++connections <= maxConnections) return;
-      refuseConnection(socket, busy(`${maxConnections} connections, which is server.maxConnections`));
+      refuseConnection(app, socket, busy(`${maxConnections} connections, which is server.maxConnections`));
     });
     // Past this, even a refusal is too much work.
     app.server.maxConnections = maxConnections + 1000;

@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import { auditFolder } from '../../src/lib/env.js';
 import { SetupError } from '../../src/lib/errors.js';
 import { stringAt, type JsonObject } from '../../src/lib/json.js';
@@ -9,11 +9,19 @@ export function addCommand(program: Command): void {
   withFilterFlags(program.command('audit'))
     .description('show the latest write attempts in the audit trail')
     .option('--checks', 'show the read-backs and page checks instead')
+    .addOption(
+      new Option('--door', 'show the requests refused before they reached a route instead').conflicts('checks'),
+    )
     .addHelpText(...examples('postern audit --platform moltbook --since 2026-03-10'))
     .action(audit);
 }
 
-async function audit({ json, checks, ...flags }: { json?: boolean; checks?: boolean }): Promise<void> {
+async function audit({
+  json,
+  checks,
+  door,
+  ...flags
+}: Partial<Record<'json' | 'checks' | 'door', boolean>>): Promise<void> {
   const { readTrail } = await import('../support/trail.js');
   const { faultsOf } = await import('../../src/lib/schema.js');
   const { receiptFilter } = await import('../../src/receipts/filter.js');
@@ -29,7 +37,8 @@ async function audit({ json, checks, ...flags }: { json?: boolean; checks?: bool
     );
   }
 
-  const { lines, torn } = await readTrail(auditFolder(process.env), checks ? 'verify' : 'posts', limit, isWanted);
+  const trail = door ? 'door' : checks ? 'verify' : 'posts';
+  const { lines, torn } = await readTrail(auditFolder(process.env), trail, limit, isWanted);
   if (torn > 0) console.error(`warning: passed over lines that are not whole: ${torn}.`);
   if (json) {
     printJson({ lines });
@@ -38,10 +47,11 @@ async function audit({ json, checks, ...flags }: { json?: boolean; checks?: bool
   printTable(
     lines.map((line) => [
       timeOf(line),
-      [text(line, 'platform'), text(line, 'account')].filter(Boolean).join('@'),
+      [text(line, 'platform'), text(line, 'account')].filter(Boolean).join('@') || text(line, 'caller', 'address'),
       `${text(line, 'method')} ${text(line, 'path')}`.trim(),
-      stateOf(line, checks),
+      door ? 'refused' : stateOf(line, checks),
       text(line, 'error', 'url', 'diagnosis'),
+      repeatsOf(line),
     ]),
     'No lines.',
   );
@@ -52,6 +62,9 @@ const text = (line: JsonObject, ...fields: string[]) =>
   fields.map((field) => stringAt(line, field)).find(Boolean) ?? '';
 
 const timeOf = (line: JsonObject) => text(line, 'time_human', 'checked_at');
+
+const repeatsOf = ({ repeats, varied }: JsonObject) =>
+  typeof repeats === 'number' ? `${repeats} more${varied ? ', varied' : ''}` : '';
 
 function stateOf(line: JsonObject, isCheck = false): string {
   const state = text(line, 'state');

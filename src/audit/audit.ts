@@ -1,10 +1,12 @@
-import { closeSync, fstatSync, openSync, readSync, rmSync, writeFileSync, writeSync } from 'node:fs';
-import { join } from 'node:path';
-import { iso, makePrivateFolder, reason, type Clock, type JsonObject, type Log } from '../lib/index.js';
+import { rmSync } from 'node:fs';
+import { callerName, type Caller } from '../access/callers.js';
+import { withoutSecrets } from '../content/leaks.js';
+import { DAY_MS, ERRORS, iso, type Clock, type ErrorCode, type JsonObject, type Log } from '../lib/index.js';
 import type { Receipt } from '../receipts/index.js';
 import { redactJson } from '../vault/redact.js';
 import { Secrets } from '../vault/secrets.js';
-import { auditFiles, type Trail } from './files.js';
+import { auditFiles, TrailWriter, type Trail } from './files.js';
+import { RepeatCounter, type Count } from './repeat-counter.js';
 
 interface Attempt {
   platform: string;
@@ -19,107 +21,122 @@ interface Attempt {
   decision?: 'approved' | 'denied';
   replayed?: true | undefined;
   receipt?: Receipt | undefined;
+  /** Postern refused it as it arrived. */
+  isRefusal?: boolean;
 }
 
-/** The JSONL trails, a file for each UTC day. Each line starts with PublishGuard's fields, so its readers still work. */
+/** As much as is known of a request that was refused before it reached a platform's route. */
+interface DoorRefusal {
+  code: ErrorCode;
+  address?: string | undefined;
+  caller?: Caller | undefined;
+  method?: string;
+  url?: string;
+}
+
+/** A line of a trail, as it would be written at some time. */
+type Line = (at: number) => JsonObject;
+
+/**
+ * The audit trails. A line of `posts` or `verify` starts with PublishGuard's fields, so its readers still work. What a
+ * caller can repeat without limit is written once, and then as a count.
+ */
 export class Audit {
-  readonly #open = new Map<Trail, { day: string; file: number }>();
-  #failing = false;
+  readonly #writer: TrailWriter;
+  readonly #counters: Record<Trail, RepeatCounter<Line>>;
 
   constructor(
     private readonly folder: string,
     private readonly clock: Clock,
-    private readonly log: Log,
+    log: Log,
     private readonly secrets = new Secrets(),
-  ) {}
+  ) {
+    this.#writer = new TrailWriter(folder, log);
+    const counter = (trail: Trail) => new RepeatCounter<Line>(clock, (count) => this.#appendCount(trail, count));
+    this.#counters = { posts: counter('posts'), verify: counter('verify'), door: counter('door') };
+  }
 
   attempt(attempt: Attempt): void {
-    const { receipt } = attempt;
-    const now = this.clock.now();
-
-    const line = {
-      platform: attempt.platform,
+    const { platform, caller, error, replayed, receipt } = attempt;
+    const line: Line = (at) => ({
+      platform,
       url: receipt?.url ?? null,
       post_id: receipt?.post_id ?? null,
-      timestamp: now / 1000,
-      time_human: iso(now),
+      timestamp: at / 1000,
+      time_human: iso(at),
       verified: receipt?.published ?? false,
       title: attempt.title ?? null,
-      error: attempt.error ?? null,
+      error: error ?? null,
       account: attempt.account,
-      caller: attempt.caller,
+      caller,
       decision: attempt.decision,
       method: attempt.method,
       path: attempt.path,
       status: attempt.status,
-      replayed: attempt.replayed,
+      replayed,
       state: receipt?.state,
       receipt: receipt?.id,
-    };
-    this.#append('posts', line);
+    });
+    if (attempt.isRefusal || replayed) this.#appendOrCount('posts', line, [platform, caller, error, replayed]);
+    else this.#append('posts', line);
   }
 
   /** `wasSeen` is whether this very check saw it. A receipt stays published through one that could not be made. */
   check(receipt: Receipt, wasSeen: boolean): void {
-    this.#append('verify', {
+    this.#appendOrCount('verify', (at) => ({
       platform: receipt.platform,
       url: receipt.url ?? null,
       verified: wasSeen,
       status_code: receipt.upstream_status ?? null,
       diagnosis: receipt.diagnosis ?? 'It was read back as sent.',
-      checked_at: iso(this.clock.now()),
+      checked_at: iso(at),
       account: receipt.account,
       post_id: receipt.post_id,
       state: receipt.state,
       receipt: receipt.id,
-    });
+    }));
   }
 
   /** A check of a page that Postern did not publish. */
-  page(line: {
+  page(fields: {
     platform: string | null;
     url: string;
     verified: boolean;
     status_code: number | null;
     diagnosis: string;
   }) {
-    this.#append('verify', { ...line, checked_at: iso(this.clock.now()) });
+    this.#appendOrCount('verify', (at) => ({ ...fields, checked_at: iso(at) }));
+  }
+
+  door({ code, address, caller, method, url }: DoorRefusal): void {
+    const name = caller && callerName(caller);
+    const path = url && withoutSecrets(url.replace(/[?#].*/s, ''), this.secrets).slice(0, 300);
+    const fields = { error: code, status: ERRORS[code], caller: name, address, method, path };
+    this.#appendOrCount('door', (at) => ({ time_human: iso(at), ...fields }), [name, code]);
   }
 
   /** Deletes the files of the days that ended more than `days` ago. */
   prune(days: number): void {
-    const oldest = iso(this.clock.now() - days * 86_400_000).slice(0, 10);
+    const oldest = iso(this.clock.now() - days * DAY_MS).slice(0, 10);
     for (const { path, day } of auditFiles(this.folder)) if (day < oldest) rmSync(path, { force: true });
   }
 
-  /** A line that cannot be written is reported in the log, and does not cost the agent its answer. */
-  #append(trail: Trail, line: JsonObject): void {
-    try {
-      writeFileSync(this.#file(trail), `${JSON.stringify(redactJson(line, this.secrets))}\n`);
-      this.#failing = false;
-    } catch (error) {
-      if (!this.#failing) this.log.error(`Cannot write the audit trail in ${this.folder}: ${reason(error)}.`);
-      this.#failing = true;
-      this.close();
-    }
-  }
-
   close(): void {
-    for (const { file } of this.#open.values()) closeSync(file);
-    this.#open.clear();
+    for (const counter of Object.values(this.#counters)) counter.flush();
+    this.#writer.close();
   }
 
-  #file(trail: Trail): number {
-    const day = iso(this.clock.now()).slice(0, 10);
-    const open = this.#open.get(trail);
-    if (open?.day === day) return open.file;
-    if (open) this.close();
-    makePrivateFolder(this.folder);
-    const file = openSync(join(this.folder, `${trail}_${day}.jsonl`), 'a+', 0o600);
-    this.#open.set(trail, { day, file });
-    // A line that a crash tore must not swallow the next one.
-    const [{ size }, last] = [fstatSync(file), Buffer.alloc(1)];
-    if (size > 0 && readSync(file, last, 0, 1, size - 1) === 1 && last[0] !== 0x0a) writeSync(file, '\n');
-    return file;
+  /** Two lines are the same if they differ only in their time. `group` holds no value that a caller can make up. */
+  #appendOrCount(trail: Trail, line: Line, group?: unknown[]): void {
+    const isRepeat = this.#counters[trail].add(line, JSON.stringify(line(0)), group && JSON.stringify(group));
+    if (!isRepeat) this.#append(trail, line);
+  }
+
+  #appendCount(trail: Trail, { first, repeats, lastAt, isVaried }: Count<Line>): void {
+    this.#append(trail, (at) => ({ ...first(at), repeats, varied: isVaried || undefined }), lastAt);
+  }
+
+  #append(trail: Trail, line: Line, at = this.clock.now()): void {
+    this.#writer.append(trail, at, redactJson(line(at), this.secrets));
   }
 }

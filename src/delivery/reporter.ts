@@ -7,19 +7,24 @@ import { stringAt, type Clock, type Log, type Refusal } from '../lib/index.js';
 import type { Receipt, Receipts } from '../receipts/index.js';
 import { redactBytes, redactText } from '../vault/redact.js';
 import type { Secrets } from '../vault/secrets.js';
+import { RefusalReceipts } from './refusal-receipts.js';
 
 /** Puts the end of a request on record, whether it came from an agent or from the outbox. */
 export class Reporter {
-  constructor(private readonly parts: { receipts: Receipts; audit: Audit; secrets: Secrets; clock: Clock; log: Log }) {}
+  readonly #refusals: RefusalReceipts;
+
+  constructor(private readonly parts: { receipts: Receipts; audit: Audit; secrets: Secrets; clock: Clock; log: Log }) {
+    this.#refusals = new RefusalReceipts(parts.receipts, parts.clock);
+  }
 
   asRefusal(error: unknown, { target }: RequestContext): Refusal {
     return asRefusal(error, target, this.parts.log);
   }
 
   /** Ends a request that Postern will not send, and gives its answer. */
-  async refuse({ target, write }: RequestContext, refusal: Refusal): Promise<Answer> {
-    const { code, message: why, hint } = refusal;
-    await write?.report({ type: 'refused', code, why, hint, wasQueued: write.cameFromOutbox });
+  async refuse(context: RequestContext, refusal: Refusal): Promise<Answer> {
+    const { target, write } = context;
+    if (write) await this.#refusals.record(context, write, refusal);
     // A read-back may have found the write meanwhile, and then it is too late to refuse it.
     if (write?.record.journal) return recordAnswer(target, write.record);
     const bare = refusalAnswer(refusal, target);
@@ -29,12 +34,15 @@ export class Reporter {
   }
 
   /** Adds a write's line to the audit trail, from as much as was found out about it. */
-  audit({ request, target, json, accountName, isWrite }: RequestContext, answer: Answer): void {
+  audit({ request, target, json, accountName, isWrite, write }: RequestContext, answer: Answer): void {
     if (!isWrite) return;
     const redacted = (text: string) => redactText(text, this.parts.secrets).slice(0, 300);
     const error = header(answer, 'postern-error');
     // A request that is refused for a secret has no title here, since its body was not parsed.
     const title = stringAt(json, 'title');
+    const isRefusal = write
+      ? write.isUnannounced && answer.receipt?.state === 'refused'
+      : error !== undefined && error !== 'OUTCOME_UNKNOWN';
     this.parts.audit.attempt({
       platform: target.remote.platform.id,
       account: accountName,
@@ -46,6 +54,7 @@ export class Reporter {
       error: error ?? (answer.status >= 300 ? `HTTP ${answer.status}` : undefined),
       replayed: header(answer, 'postern-replayed') === undefined ? undefined : true,
       receipt: answer.receipt,
+      isRefusal,
     });
   }
 
