@@ -131,7 +131,8 @@ describe.skipIf(!canFillStore)('while the store is full', () => {
     const { rig, space } = await start();
     await rig.account('moltchan');
     await space.fill();
-    await rig.call('GET /moltchan/api/v1/boards');
+    // On SQLite, a read leaves its slot in memory, to be written later.
+    expect((await rig.call('GET /moltchan/api/v1/boards')).status).toBe(rig.env.POSTERN_STORE ? 503 : 200);
     await rig.app.close();
     await space.free();
     await rig.restart();
