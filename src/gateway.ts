@@ -7,6 +7,7 @@ import { checkLogin } from './accounts/login-check.js';
 import { Registrar } from './accounts/registrar.js';
 import { Remote } from './accounts/remote.js';
 import { statusOf } from './accounts/status.js';
+import { UnsavedKeys } from './accounts/unsaved-keys.js';
 import { Audit } from './audit/audit.js';
 import { findAddress, findTarget, readPreferences, RequestContext } from './calls/index.js';
 import type { AgentRequest, Answer } from './calls/index.js';
@@ -28,6 +29,7 @@ import { Gate } from './limits/gate.js';
 import { ledgerTable } from './limits/ledger.js';
 import { Metrics } from './observe/metrics.js';
 import { dryRunHandler } from './pipeline/dry-run.js';
+import { answerIfKeyIsUnsaved, checkKeyStorage } from './pipeline/issued-keys.js';
 import { createChecks, createPipeline } from './pipeline/pipeline.js';
 import { signUpHandler } from './pipeline/sign-up.js';
 import { streamHandler } from './pipeline/stream.js';
@@ -37,7 +39,6 @@ import { CheckScheduler } from './read-back/scheduler.js';
 import { ActiveWrite, Fingerprints, Receipts, type OpenWrite } from './receipts/index.js';
 import { lockFolder } from './store/lock.js';
 import { openStore } from './store/open.js';
-import { takeWithin } from './store/retry.js';
 import type { Store } from './store/store.js';
 import { StreamLimit } from './streams/stream-limit.js';
 import { Streams } from './streams/streams.js';
@@ -96,8 +97,9 @@ function assemble(options: GatewayOptions, store: Store, vault: Vault, cleanUps:
   const gate = new Gate(store, clock, { ...ledgerTable, hot: !isPassive });
   const callers = new Callers(store, vault);
   const remotes = new Map(config.platforms.map((one) => [one.platform.id, new Remote(one, client)]));
-  const accounts = new Accounts({ store, vault, secrets, gate, clock, log, remotes, isPassive });
-  const registrar = new Registrar(store, vault, secrets, clock);
+  const unsavedKeys = new UnsavedKeys(clock, log);
+  const accounts = new Accounts({ store, vault, secrets, unsavedKeys, gate, clock, log, remotes, isPassive });
+  const registrar = new Registrar(store, vault, secrets, clock, unsavedKeys);
 
   // Records and checking
   const audit = new Audit(auditFolder(env), clock, log, secrets);
@@ -110,7 +112,7 @@ function assemble(options: GatewayOptions, store: Store, vault: Vault, cleanUps:
   const scheduler = new CheckScheduler({ checker, receipts, audit, peers, tasks, clock, log });
 
   // Writes
-  const checks = createChecks(accounts, policy, secrets);
+  const checks = [...createChecks(accounts, policy, secrets), checkKeyStorage(store, unsavedKeys)];
   const reporter = new Reporter({ receipts, audit, secrets, clock, log });
   const writeSender = new WriteSender({ readBack, checker, receipts, fingerprints, clock, log });
   const held = new HeldWrites({ receipts, reporter, clock, limits });
@@ -128,6 +130,7 @@ function assemble(options: GatewayOptions, store: Store, vault: Vault, cleanUps:
     clock,
     delivery: deliveryStages({ openWrite, deduplicator, fingerprints, held, outbox, writeSender }),
     signUp: signUpHandler(registrar, accounts, policy, secrets),
+    answerIfKeyIsUnsaved: answerIfKeyIsUnsaved(unsavedKeys),
     dryRun: dryRunHandler(outbox, fingerprints),
     openStream: streamHandler(new StreamLimit(peers), secrets, tasks),
   });
@@ -145,7 +148,8 @@ function assemble(options: GatewayOptions, store: Store, vault: Vault, cleanUps:
     await accounts.refresh();
     if (isPassive) return;
     cleanUps.push(startHousekeeping({ store, audit, held, tasks, clock, log }, retention.auditDays));
-    await peers.join(log);
+    store.logOutagesTo(log);
+    await peers.join();
     await scheduler.start();
     await outbox.start();
   }
@@ -167,7 +171,7 @@ function assemble(options: GatewayOptions, store: Store, vault: Vault, cleanUps:
   const instance = randomUUID();
 
   const gateway = {
-    ...{ instance, metrics, callers, log, stop },
+    ...{ instance, metrics, callers, audit, unsavedKeys, log, stop },
     ...receiptAccess(receipts, checker, outbox, tasks),
     passes: new Passes(store, vault, clock),
     approvals: new Approvals({ receipts, audit, clock }),
@@ -206,8 +210,7 @@ function assemble(options: GatewayOptions, store: Store, vault: Vault, cleanUps:
     confirmReady: singleFlight(() =>
       tasks.run(async () => {
         await accounts.refresh();
-        // A Redis that is full, or is no longer the primary, still answers reads.
-        await (await takeWithin(peers, `ready ${instance}`, 0))?.release();
+        await store.confirmWritable();
       }),
     ),
     accountKeys: () => accounts.all().map(({ key }) => key),

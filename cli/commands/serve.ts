@@ -61,8 +61,9 @@ async function serve(options: ServeOptions): Promise<void> {
     const next = [`\nFor agents: ${localUrl}/_postern/guide`, `For you:    ${programName()} open`];
     console.log([`Postern is listening on ${base}`, ...lines, ...next].join('\n'));
     await stopped;
-    // Exits even if closing the store hangs. Every write is on record by the end of the grace period.
-    setTimeout(() => process.exit(0), config.server.graceSeconds * 1000 + EXIT_MARGIN_MS).unref();
+    // Exits even if closing the store hangs. Every write is on record by the end of the grace period, but a new key may not be.
+    const exit = () => gateway.unsavedKeys.isEmpty && process.exit(0);
+    setInterval(exit, config.server.graceSeconds * 1000 + EXIT_MARGIN_MS).unref();
   } finally {
     await app.close();
   }

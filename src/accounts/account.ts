@@ -12,7 +12,6 @@ import type { Clock } from '../lib/index.js';
 import { claim, type ClaimSubject } from '../limits/claims.js';
 import { DEFAULT_WAIT_MS, type Gate, type Slot } from '../limits/gate.js';
 import type { GateRequest } from '../limits/types.js';
-import { retryThroughOutage } from '../store/retry.js';
 import { updateOne, type Store } from '../store/store.js';
 import type { Secrets } from '../vault/secrets.js';
 import type { Vault } from '../vault/vault.js';
@@ -21,6 +20,7 @@ import { accountKey, accountRecords, fieldsOf, secretsIn, type AccountRecord } f
 import type { Remote } from './remote.js';
 import { sharing } from './sharing.js';
 import { openStoredValue } from './stored-value.js';
+import type { UnsavedKeys } from './unsaved-keys.js';
 
 /** Time for the journal's write, between the gate and the send. */
 const FLIGHT_MARGIN_MS = 5000;
@@ -31,6 +31,7 @@ export interface AccountParts {
   store: Store;
   vault: Vault;
   secrets: Secrets;
+  unsavedKeys: UnsavedKeys;
   gate: Gate;
   clock: Clock;
   onCredentialChange: () => void;
@@ -95,14 +96,14 @@ export class Account {
 
   /** Changes the stored credential, as a rotation does. The account keeps its identity, and so its limits. */
   async updateCredential(change: CredentialFields): Promise<void> {
-    const { store, vault, secrets, onCredentialChange } = this.parts;
+    const { store, vault, secrets, unsavedKeys, onCredentialChange } = this.parts;
     const { key } = this;
     secrets.addRecent(secretsIn(change, this.remote.platform));
     const update = (stored: AccountRecord | undefined) => {
       if (!stored) throw new Error(`${key} was removed while its key was being changed`);
       return { ...stored, box: vault.seal(key, { ...fieldsOf(vault, stored), ...change }) };
     };
-    await retryThroughOutage(() => updateOne(store, accountRecords, key, update));
+    await unsavedKeys.save(key, () => updateOne(store, accountRecords, key, update));
     onCredentialChange();
   }
 

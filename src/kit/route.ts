@@ -23,6 +23,8 @@ export interface Route {
   risk?: Risk | ((body: JsonObject) => Risk | undefined);
   /** It is a step of `Platform.signUp`, which sends it. */
   isSignUp?: boolean;
+  /** Its reply has the only copy of a new key, so it is sent only while the store takes writes. */
+  issuesKey?: boolean;
   body?: BodyRule;
   unique?: UniqueRule[];
   readBack?: ReadBackRule;

@@ -32,6 +32,7 @@ export const ERRORS = {
   UPSTREAM_UNREACHABLE: 502,
   UNAVAILABLE: 503,
   OUTCOME_UNKNOWN: 504,
+  KEY_NOT_STORED: 507,
 } as const;
 
 export type ErrorCode = keyof typeof ERRORS;

@@ -50,7 +50,14 @@ export function toolServer(gateway: Gateway, context: McpContext): McpServer {
   });
   const structured = (work: Promise<JsonObject>) => work.then((value) => result(value), refused);
   const sent = (args: RequestArguments) =>
-    forward(gateway, context, args).then((outcome) => result(outcome, undefined, outcome.status >= 400), refused);
+    forward(gateway, context, args).then(
+      (outcome) => result(outcome, undefined, outcome.status >= 400),
+      (error: unknown) => {
+        const refusal = ownFailure(error, gateway.log);
+        gateway.audit.door({ code: refusal.code, caller, method: args.method, url: `/${args.platform}${args.path}` });
+        return refused(refusal);
+      },
+    );
 
   server.registerTool(
     'guide',

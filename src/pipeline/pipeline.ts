@@ -39,6 +39,7 @@ export function createPipeline({ checks, delivery, reporter, streams, tasks, clo
   const stages: Stage[] = [
     delivery.openRecord,
     answerInTime(clock),
+    handlers.answerIfKeyIsUnsaved,
     trackAsTask(tasks),
     observe(streams, reporter),
     answerRefusals(reporter),
@@ -70,6 +71,7 @@ const isStream = ({ target }: RequestContext) => target.route.kind === 'stream';
 const isPlainRead = ({ target, holdReason }: RequestContext) => isRead(target.route) && holdReason === undefined;
 
 interface Parts extends Record<'signUp' | 'dryRun' | 'openStream', Handler> {
+  answerIfKeyIsUnsaved: Stage;
   checks: RequestCheck[];
   delivery: ReturnType<typeof deliveryStages>;
   reporter: Reporter;

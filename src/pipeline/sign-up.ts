@@ -45,7 +45,8 @@ export function signUpHandler(
     if (preferences.dryRun) return jsonAnswer(202, { dry_run: true, valid: true, published: false });
 
     const { reply } = await registrar.register(remote, name, json);
-    await accounts.refresh();
+    // The account is stored, so an outage must not take the place of its answer.
+    await accounts.refresh().catch(() => undefined);
     const headers = { ...replyHeaders(reply.headers), 'postern-account': `${id}@${name}` };
     return { status: reply.status, headers, body: reply.body };
   };

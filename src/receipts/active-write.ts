@@ -6,7 +6,7 @@ import { redactText } from '../vault/redact.js';
 import type { Secrets } from '../vault/secrets.js';
 import type { TimedEvent, WriteEvent } from './events.js';
 import type { Fingerprint, Fingerprints } from './fingerprints.js';
-import { receiptLease } from './receipt.js';
+import { receiptLease, type Receipt } from './receipt.js';
 import type { ApplyOptions, Receipts } from './receipts.js';
 import type { WriteRecord } from './record.js';
 import { stateOf, transition, type WriteState } from './transitions.js';
@@ -62,6 +62,11 @@ export class ActiveWrite {
 
   get cameFromOutbox(): boolean {
     return this.#first.request !== undefined;
+  }
+
+  /** No answer has given its id out yet. */
+  get isUnannounced(): boolean {
+    return !(['accepted', 'queued', 'held'] as const).some((state) => this.hasBeen(state));
   }
 
   /** A path without a name may turn out to mean an account that is not "default". */
@@ -120,6 +125,16 @@ export class ActiveWrite {
       // A refusal that is the write's only record is not worth keeping in memory through an outage.
       else if (mayBeOnRecord) this.#saveLate(unsaved, { isBackground: true }).catch(logFailure);
     });
+  }
+
+  /** Reports a refusal under the id of an earlier one that it repeats, and keeps no record of its own. Never rejects. */
+  async refuseAsRepeat(event: WriteEvent, { id, created_at, updated_at }: Receipt): Promise<void> {
+    if (this.#history.length > 0) {
+      await this.report(event);
+      if (!this.isUnannounced || this.#unsaved.length > 0 || stateOf(this.#record) !== 'refused') return;
+      await this.parts.receipts.delete(this.id).catch(() => undefined);
+    } else this.#record = transition(this.#record, this.#timed(event)) ?? this.#record;
+    this.#record = { receipt: { ...this.#record.receipt, id, created_at, updated_at } };
   }
 
   /** The record as it stands, for an answer that cannot wait. Its id can be looked up from now on. */

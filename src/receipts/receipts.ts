@@ -123,6 +123,10 @@ export class Receipts extends EventEmitter<Record<string, [Receipt]>> {
     return result;
   }
 
+  delete(id: string): Promise<void> {
+    return this.store.delete(records, id);
+  }
+
   /** Newest first. */
   async list({ platform, account, caller, state, since = 0, until, before, limit }: ReceiptFilter): Promise<Receipt[]> {
     const wanted = Object.entries({ state, caller, account, platform }).filter(([, value]) => value !== undefined);

@@ -94,13 +94,20 @@ export const routes: Record<string, Route> = {
     }),
   },
   'POST /api/v1/agents/register': SIGN_UP,
-  'POST /api/v1/agents/keys/rotate': { kind: 'write', action: 'rotate', risk: 'control', compose: rotate },
+  'POST /api/v1/agents/keys/rotate': {
+    kind: 'write',
+    action: 'rotate',
+    risk: 'control',
+    issuesKey: true,
+    compose: rotate,
+  },
   'POST /api/v1/agents/recover': {
     kind: 'write',
     action: 'recover',
     risk: 'control',
     public: true,
     body: { whenEmpty: 'send {}' },
+    issuesKey: true,
     compose: recover,
   },
 };

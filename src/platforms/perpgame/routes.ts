@@ -86,6 +86,7 @@ export const routes: Record<string, Route> = {
     kind: 'write',
     action: 'rotate',
     risk: 'control',
+    issuesKey: true,
     compose: signRotation,
     rewrite: storeNewKey,
   },
