@@ -1,98 +1,84 @@
-// Secrets that are not the vault's, known by their form.
-import { bytesOf } from '../vault/secrets.js';
+// Keys that are known by their form: those of the platforms, Postern's own, and private keys.
+import type { Platform } from '../kit/index.js';
+import { labelledKeys } from './labelled-keys.js';
+import { isPlaceholder } from './placeholders.js';
 
-/** A bare 64 digits of hex is as likely a transaction's hash, so it counts only where the text calls it a key. */
-const SHAPES: [name: string, shape: RegExp][] = [
-  [
-    'a private key in PEM form',
-    /-----BEGIN [A-Z ]{0,24}PRIVATE KEY(?: BLOCK)?-----(?:\s|\\[rn]|[\w-]+: [^\n\\]{0,80}){0,20}[\w+/]{40}/,
-  ],
-  ['an Ed25519 private key', /MC4CAQAwBQYDK2VwBCIEI[\w+/-]{43}|302e020100300506032b657004220420[\da-f]{64}/i],
-  ["a wallet's extended private key", /\b[xyzt]prv[1-9A-HJ-NP-Za-km-z]{107}\b/],
-  [
-    'a private key',
-    /(?<!public )(?:priv(?:ate)?|secret|signing|wallet)[\s_-]?key(?:(?!\btx|transaction|hash|commit|public|[.!?]\s)[^]){0,30}?(?<![a-z\d+/])(?:(?:0x)?[\da-f]{64}|[\w+/]{43}=|[\w+/]{86,88})(?![\w+/])/i,
-  ],
-  ['a caller token', /pst_[\w-]{43}/],
+/** Something in a text that has the form of a secret. */
+export interface ShapeMatch {
+  /** Its kind, for a message: "a private key". */
+  what: string;
+  index: number;
+  /** The same however the secret is laid out. A private key's bytes are in hex. */
+  value: string;
+  isPlaceholder: boolean;
+}
+
+type Shape = [what: string, pattern: RegExp];
+
+const OWN_SHAPES: Shape[] = [
+  // In a long run of base64, so short a prefix turns up by chance.
+  ['a caller token', /pst_(?<![\w-]{36})[\w-]{43}/g],
+  ['a vault key', /postern-key-[\w-]{43}/g],
+  ["a wallet's extended private key", /\b[xyzt]prv[1-9A-HJ-NP-Za-km-z]{107}\b/g],
 ];
 
-/** They are frequent in prose, and are not on the word list. */
-const COMMON = ['the', 'and', 'for', 'are', 'was', 'not', 'but'];
-const MNEMONIC_LENGTHS = [12, 15, 18, 21, 24];
-/** Checksums cost time, so a text that is little else than the word list is checked only this far. */
-const MOST_CHECKSUMS = 5000;
+/** Its lines may be indented, quoted or commented out. */
+const PEM =
+  /-----BEGIN [A-Z ]{0,24}PRIVATE KEY(?: BLOCK)?-----(?:[\s>#"']|(?<![\w-])[\w-]{1,40}: [^\n]{0,80}\n){0,80}([\w+/]{40}[\w+/=\s>#"']{0,1400})/g;
+/** So many characters of a PEM tell one key from another. */
+const PEM_START = 512;
+/** RSA and OpenSSH keys start with their public part, so an example that stops after a line or two gives nothing away. */
+const SHORTENED = /^(MII|b3BlbnNzaC1rZXk)[\w+/]{0,140}(-----END|[[(]?(\.\.|…|\xe2\x80\xa6))/;
 
-/** The name of the kind of secret that the text shows by its form, if any. */
-export async function shapeIn(plain: string): Promise<string | undefined> {
-  return (
-    SHAPES.find(([, shape]) => shape.test(plain))?.[0] ??
-    ((await holdsMnemonic(plain)) ? 'a valid mnemonic' : undefined)
-  );
-}
+/** RFC 8410: PKCS8 is a fixed prefix, in base64 or in hex, and then the seed. */
+const ED25519_PREFIX = /^(MC4CAQAwBQYDK2VwBCIEI|302e020100300506032b657004220420)/i;
+const ED25519 = /MC4CAQAwBQYDK2VwBCIEI[\w+/-]{43}|302e020100300506032b657004220420[\da-f]{64}/gi;
 
-/** The list's words have 3 to 8 letters, and prose seldom has twelve such in a row, so the list is rarely loaded. */
-async function holdsMnemonic(text: string): Promise<boolean> {
-  let checksums = 0;
-  for (const run of runsOfWords(text)) {
-    const { Mnemonic, wordlists } = await import('ethers');
-    let listed = 0;
-    for (const [index, word] of run.entries()) {
-      listed = wordlists.en?.getWordIndex(word) === -1 ? 0 : listed + 1;
-      for (const length of MNEMONIC_LENGTHS.filter((one) => one <= listed)) {
-        if (checksums++ > MOST_CHECKSUMS) return false;
-        if (Mnemonic.isValidMnemonic(run.slice(index + 1 - length, index + 1).join(' '))) return true;
-      }
-    }
+export class KeyShapes {
+  readonly #shapes: Shape[];
+  readonly #anyOfPlatforms: RegExp;
+
+  constructor(platforms: readonly Platform[]) {
+    const shapes = platforms.flatMap(shapesOf);
+    this.#shapes = [...shapes, ...OWN_SHAPES];
+    this.#anyOfPlatforms = new RegExp(shapes.map(([, { source }]) => source).join('|') || '(?!)', 'i');
   }
-  return false;
-}
 
-/** Numbers, commas and line breaks may stand between the words. */
-function* runsOfWords(text: string): Generator<string[]> {
-  let [run, end] = [[] as string[], 0];
-  for (const { 0: word, index } of text.matchAll(/[a-z]+/gi)) {
-    const fits = word.length >= 3 && word.length <= 8 && !COMMON.includes(word.toLowerCase());
-    if (!fits || index - end > 16 || run.length > 10_000) {
-      if (run.length >= 12) yield run;
-      run = [];
-    }
-    if (fits) run.push(word.toLowerCase());
-    end = index + word.length;
+  /** False only if the text has no platform's key. */
+  mayHavePlatformKey(text: string): boolean {
+    return this.#anyOfPlatforms.test(text);
   }
-  if (run.length >= 12) yield run;
-}
 
-/** Every one of `SHAPES` has a run of at least this many characters of base64. */
-const SHORTEST_RUN = 40;
-const [OTHER, IN_RUN, LETTER] = [0, 1, 2];
-const KINDS = Uint8Array.from({ length: 256 }, (_, byte) => {
-  const char = String.fromCharCode(byte);
-  return /[a-z]/i.test(char) ? LETTER : /[\d_+/-]/.test(char) ? IN_RUN : OTHER;
-});
-
-/** False only if `shapeIn` would find nothing: the text has no long run, and no twelve short words in a row. */
-export function mayHaveShape(plain: string): boolean {
-  if (plain.length < SHORTEST_RUN) return false;
-  const bytes = bytesOf(plain.replace(/[^\0-\xff]/g, ' '));
-  let [run, letters, words] = [0, 0, 0];
-  for (let at = 0; at <= plain.length; at++) {
-    const kind = at < plain.length ? KINDS[bytes[at] ?? 0] : OTHER;
-    run = kind === OTHER ? 0 : run + 1;
-    if (run === SHORTEST_RUN) return true;
-    if (kind === LETTER) letters += 1;
-    else if (letters > 0) {
-      words = letters < 3 || letters > 8 || (letters === 3 && isCommon(bytes, at - 3)) ? 0 : words + 1;
-      if (words === 12) return true;
-      letters = 0;
+  *find(text: string): Generator<ShapeMatch> {
+    for (const [what, pattern] of this.#shapes) {
+      for (const { 0: value, index } of text.matchAll(pattern))
+        yield { what, index, value, isPlaceholder: isPlaceholder(value) };
     }
+    for (const { 0: whole, 1: lines = '', index } of text.matchAll(PEM)) {
+      const written = lines.replace(/[^\w+/]/g, '').slice(0, PEM_START);
+      const next = text.slice(index + whole.length, index + whole.length + 8);
+      if (!SHORTENED.test(written + next)) yield privateKey('a private key in PEM form', index, written);
+    }
+    for (const { 0: written, index } of text.matchAll(ED25519))
+      yield privateKey('an Ed25519 private key', index, written);
+    for (const { written, index } of labelledKeys(text)) yield privateKey('a private key', index, written);
   }
-  return false;
 }
 
-const packed = (bytes: Buffer, at: number) => bytes.readUIntBE(at, 3) | 0x202020;
-const PACKED_COMMON = COMMON.map((word) => packed(Buffer.from(word), 0));
-const isCommon = (bytes: Buffer, at: number) => PACKED_COMMON.includes(packed(bytes, at));
+function shapesOf({ name, credential: { key, tokens = [] } }: Platform): Shape[] {
+  const anywhere = ({ source, flags }: RegExp) => new RegExp(source.replace(/^\^|\$$/g, ''), `${flags}g`);
+  const shapes = tokens.map((token): Shape => [`an access token for ${name}`, anywhere(token)]);
+  return key ? [[`a key for ${name}`, anywhere(key.inText ?? key.shape)], ...shapes] : shapes;
+}
 
-/** The same without loading the word list, so that whatever could be a mnemonic counts as one. */
-export const looksShaped = (plain: string): boolean =>
-  SHAPES.some(([, shape]) => shape.test(plain)) || !runsOfWords(plain).next().done;
+/** `written` is in hex or in base64. */
+function privateKey(what: string, index: number, written: string): ShapeMatch {
+  const bytes = Buffer.from(written, /^[\da-f]+$/i.test(written) ? 'hex' : 'base64');
+  const value = (ED25519_PREFIX.test(written) ? bytes.subarray(16, 48) : bytes).toString('hex');
+  return {
+    what,
+    index,
+    value,
+    isPlaceholder: isPlaceholder(written.replace(ED25519_PREFIX, '')) || isPlaceholder(value),
+  };
+}

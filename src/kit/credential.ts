@@ -1,11 +1,22 @@
 import type { z } from 'zod';
 
+export interface KeyFormat {
+  /** Matches a whole key, from `^` to `$`. */
+  shape: RegExp;
+  /** The shape in words, for a message. */
+  looks: string;
+  /** Finds a key in a text, where `shape` is so loose that it would match ordinary names. Default: `shape`, unanchored. */
+  inText?: RegExp;
+}
+
 export interface CredentialKind<C> {
   schema: z.ZodType<C>;
   /** What `postern import` takes, as a phrase. */
   takes: string;
-  /** The form of its API keys, by which one is found in a file, or known to belong here. */
-  key?: { shape: RegExp; looks: string };
+  /** The form of its API keys, by which one is found in a file, known to belong here, and kept out of what agents send. */
+  key?: KeyFormat;
+  /** The forms of the tokens that its logins give, as they stand in a text. They too are kept out of what agents send. */
+  tokens?: RegExp[];
   /** The stored fields that are no secret. */
   open?: string[];
   /** The stored fields that are several secrets, with spaces between. */

@@ -1,10 +1,10 @@
 import type { RawData, WebSocket } from 'ws';
 import type { Relay } from '../calls/index.js';
-import { refuseLeaks } from '../content/leaks.js';
-import type { RouteContext, SocketRule } from '../kit/index.js';
-import { parseJson } from '../lib/index.js';
+import type { SecretScreen } from '../content/screen.js';
+import { SecretRefusal } from '../content/secret-refusal.js';
+import { PLACEHOLDER, type RouteContext, type SocketRule } from '../kit/index.js';
+import { parseJson, Refusal } from '../lib/index.js';
 import { redactBytes } from '../vault/redact.js';
-import type { Secrets } from '../vault/secrets.js';
 
 /** RFC 6455, section 7.4.1. The first two are reported by an endpoint, and are never sent. */
 const [NO_CODE, ABNORMAL, GOING_AWAY, POLICY] = [1005, 1006, 1001, 1008];
@@ -21,7 +21,7 @@ export class WebSocketRelay implements Relay {
     private readonly platform: WebSocket,
     private readonly rule: SocketRule,
     context: RouteContext,
-    private readonly secrets: Secrets,
+    private readonly screen: SecretScreen,
   ) {
     this.protocol = platform.protocol;
     platform.send(JSON.stringify(rule.authFrame(context)), () => undefined);
@@ -29,7 +29,8 @@ export class WebSocketRelay implements Relay {
 
   /** Passes messages both ways, each side no faster than the other takes them. */
   join(agent: WebSocket): void {
-    const { platform, secrets } = this;
+    const { platform } = this;
+    const { secrets } = this.screen;
     this.#agent = agent.on('error', () => undefined);
     // A check takes a moment, and nothing may overtake the message that it holds up.
     let queue = Promise.resolve();
@@ -41,7 +42,7 @@ export class WebSocketRelay implements Relay {
       });
       queue = turn;
     });
-    agent.on('close', (code, why) => void queue.then(() => this.#passClose(platform, code, why)));
+    agent.on('close', (code, why) => void queue.then(() => this.#closedByAgent(code, why)));
 
     let unsent = 0;
     platform.on('message', (data, binary) => {
@@ -68,20 +69,38 @@ export class WebSocketRelay implements Relay {
   async #fromAgent(body: Buffer, binary: boolean): Promise<void> {
     if (this.rule.isAuthFrame(parseJson(body))) return;
     try {
-      await refuseLeaks({ path: '', headers: {}, body }, this.secrets);
-    } catch {
-      this.close('SECRET_IN_CONTENT: the message holds a secret, and was not sent', true);
+      await this.screen.check({ body });
+    } catch (error) {
+      this.close(closeReason(error), true);
       return;
     }
     await new Promise((sent) => this.platform.send(body, { binary }, sent));
   }
 
+  async #closedByAgent(code: number, why: Buffer): Promise<void> {
+    const screened = await this.screen.check({ body: why }).then(
+      () => why,
+      () => Buffer.from(PLACEHOLDER),
+    );
+    this.#passClose(this.platform, code, screened);
+  }
+
   #passClose(other: WebSocket, code: number, why: Buffer): void {
-    const clean = redactBytes(why, this.secrets);
+    const clean = redactBytes(why, this.screen.secrets);
     if (code === ABNORMAL) other.terminate();
     else if (code === NO_CODE) end(other);
     else end(other, code, clean.length > LONGEST_REASON_BYTES ? '' : clean);
   }
+}
+
+/** Why a message was not sent. The place comes last, since a long name is cut off. */
+function closeReason(error: unknown): string {
+  const code = error instanceof Refusal ? error.code : 'INTERNAL_ERROR';
+  const [finding] = error instanceof SecretRefusal ? error.findings : [];
+  if (!finding) return `${code}: the message could not be checked, and was not sent`;
+  const digest = finding.digest ? ` (digest ${finding.digest})` : '';
+  const reason = `${code}: not sent, for a secret${digest} in ${finding.where}`;
+  return reason.replace(/[^ -~]/g, '?').slice(0, LONGEST_REASON_BYTES);
 }
 
 /** With the default `binaryType`, a message is one buffer. */

@@ -1,9 +1,8 @@
 // What is stored for a platform that gives each account one API key.
 import { z } from 'zod';
-import type { CredentialKind } from '../credential.js';
+import type { CredentialKind, KeyFormat } from '../credential.js';
 import { optionalWalletKey, walletCredential } from './wallet.js';
 
-type KeyFormat = NonNullable<CredentialKind<unknown>['key']>;
 export type ApiKey = z.infer<typeof apiKeySchema>;
 export type ApiKeyAndWallet = z.infer<typeof walletCredential>;
 

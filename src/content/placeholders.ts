@@ -1,0 +1,28 @@
+/** A part of a name such as `your_api_key`, `KEY2` or `PasteYourKeyHere`. */
+const WORDS = /^(?:[a-z]*|[A-Z]*|[a-z]*(?:[A-Z][a-z]{2,})+)\d{0,8}$/;
+
+/** So few random characters are no key, however short the rest is. */
+const ALWAYS_TOO_FEW = 11;
+/** So many may be one, however much filler is around them. */
+const ALWAYS_ENOUGH = 25;
+
+/** Whether what has the form of a key is mostly words, repetition or counting, as no random key is. */
+export function isPlaceholder(key: string): boolean {
+  const rest = key
+    .split(/[_-]/)
+    .filter((part) => !WORDS.test(part))
+    .join('');
+  let random = 0;
+  for (let at = 0; at < rest.length && random < ALWAYS_ENOUGH; at++) if (!isPredictable(rest, at)) random += 1;
+  return random <= ALWAYS_TOO_FEW || (random < ALWAYS_ENOUGH && random <= rest.length / 2);
+}
+
+/** Whether the character ends three that have been there before, or goes on counting, as in "abc" and "a1b2c3". */
+function isPredictable(text: string, at: number): boolean {
+  if (at < 2) return false;
+  const follows = (index: number, lag: number) =>
+    [0, 1].includes(text.charCodeAt(index) - text.charCodeAt(index - lag));
+  return (
+    text.indexOf(text.slice(at - 2, at + 1)) < at - 2 || [1, 2].some((lag) => follows(at, lag) && follows(at - 1, lag))
+  );
+}
