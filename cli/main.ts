@@ -27,6 +27,7 @@ const GROUPS = {
     caller: () => import('./commands/caller.js'),
     approve: () => import('./commands/approve.js'),
     deny: () => import('./commands/deny.js'),
+    screen: () => import('./commands/screen.js'),
   },
   'Records and checks:': {
     receipts: () => import('./commands/receipts.js'),
