@@ -10,11 +10,23 @@ const ALWAYS_ENOUGH = 25;
 export function isPlaceholder(key: string): boolean {
   const rest = key
     .split(/[_-]/)
-    .filter((part) => !WORDS.test(part))
+    .filter((part) => !isWords(part))
     .join('');
   let random = 0;
   for (let at = 0; at < rest.length && random < ALWAYS_ENOUGH; at++) if (!isPredictable(rest, at)) random += 1;
   return random <= ALWAYS_TOO_FEW || (random < ALWAYS_ENOUGH && random <= rest.length / 2);
+}
+
+/** Random letters fall into the cases of a name now and then, but seldom have its vowels too. */
+function isWords(part: string): boolean {
+  const hasVowels = (word: string) => word.length <= 2 || word.replace(/[^aeiouy]/gi, '').length * 5 >= word.length;
+  return (
+    WORDS.test(part) &&
+    part
+      .replace(/\d/g, '')
+      .split(/(?=[A-Z][a-z])/)
+      .every(hasVowels)
+  );
 }
 
 /** Whether the character ends three that have been there before, or goes on counting, as in "abc" and "a1b2c3". */

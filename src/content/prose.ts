@@ -4,12 +4,14 @@ import { FEWEST_WORDS, type WordRun } from './word-runs.js';
 
 /** Of random phrases, fewer than 1 in 10,000 reach the first score, and about 1 in 400 the second. */
 const PROSE_SCORE = { plain: 20, capitalized: 14 };
+/** How much of the text before the words is looked at. */
+export const LOOK_BACK = 40;
 const CALLED_MNEMONIC = /(?:mnemonic|seed|phrase)(?:["']?\s*[:=]| is)[^a-z]*$/i;
 
 /** Whether these words of `text` read as a sentence, or are laid out as no mnemonic is. */
 export function isOrdinaryText(text: string, { words, starts }: WordRun): boolean {
   const [start = 0] = starts;
-  if (CALLED_MNEMONIC.test(text.slice(Math.max(0, start - 40), start))) return false;
+  if (CALLED_MNEMONIC.test(text.slice(Math.max(0, start - LOOK_BACK), start))) return false;
   const gaps = words
     .slice(0, -1)
     .map((word, at) => punctuationIn(text.slice((starts[at] ?? 0) + word.length, starts[at + 1])));

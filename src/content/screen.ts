@@ -145,7 +145,8 @@ export class SecretScreen {
 
   async *#matches(plain: string): AsyncGenerator<ShapeMatch> {
     yield* this.#shapes.find(plain);
-    for (const run of wordRuns(plain)) {
+    const runs = [...wordRuns(plain)];
+    for (const run of runs) {
       // The vault's own phrase counts in any layout, also where another would pass as prose or as a test phrase.
       const words = run.words.join(' ');
       const [own] = this.secrets.find(words);
@@ -153,8 +154,8 @@ export class SecretScreen {
         const index = run.starts[words.slice(0, own[0]).split(' ').length - 1] ?? 0;
         yield { what: 'a mnemonic', index, value: words.slice(...own), isPlaceholder: false };
       }
-      yield* mnemonicsIn(plain, run);
     }
+    yield* mnemonicsIn(plain, runs);
   }
 
   /** The vault keeps some private keys in hex, and others in base64. */

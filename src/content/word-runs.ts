@@ -5,6 +5,8 @@ export const FEWEST_WORDS = 12;
 export const UNLISTED = ['the', 'and', 'for', 'are', 'was', 'not', 'but'];
 const LONGEST_GAP = 16;
 
+const isWide = (gap: string) => gap.length > LONGEST_GAP && gap.replace(/\s/g, '').length > LONGEST_GAP;
+
 export interface WordRun {
   /** In lower case. */
   words: string[];
@@ -20,7 +22,7 @@ export function* wordRuns(text: string): Generator<WordRun> {
     const word = written.toLowerCase();
     const isFieldName = text.startsWith('":', index + word.length);
     const fits = word.length >= 3 && word.length <= 8 && !UNLISTED.includes(word) && !isFieldName;
-    if (run.words.length > 0 && (!fits || index - end > LONGEST_GAP)) {
+    if (run.words.length > 0 && (!fits || isWide(text.slice(end, index)))) {
       if (run.words.length >= FEWEST_WORDS) yield run;
       run = { words: [], starts: [] };
     }

@@ -1,3 +1,4 @@
+import { wordlists } from 'ethers';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { BodyPlaces } from '../../src/content/places.js';
@@ -55,6 +56,7 @@ describe('the secret screen', () => {
       (phrase) => phrase.replace(/(\w+ \w+ \w+) /g, '$1,\n'),
       (phrase) => phrase.replace(/(\w+ \w+ \w+ \w+ \w+) /g, '"$1 " +\n'),
       (phrase) => numbered(phrase).replace(/^(\d+)\. (\w+)$/gm, '| $1 | $2 |'),
+      (phrase) => phrase.replaceAll(' ', `\n${' '.repeat(24)}- `),
       (phrase) => JSON.stringify({ ...phrase.split(' ') }),
     );
     return holds(
@@ -99,6 +101,23 @@ describe('the secret screen', () => {
       expect([await foundIn(body), await found(stream())]).toEqual([verdicts[which], verdicts[which]]);
       expect(sent.trim()).toBe(verdicts[which].length > 0 ? '' : texts[which]);
     });
+  });
+
+  it('takes no random key for words because of its letter case', async () => {
+    for (const key of ['sryFbmopnAckz_Y1h-C6jqidUC_JX975', 'wuHE2ugRxc-htzspoacCkkytcqAaqaka'])
+      expect(await foundIn(`moltbook_sk_${key}`), key).toHaveLength(1);
+  });
+
+  it('passes the word list whatever follows it, and a sentence of its words many times over', async () => {
+    const list = Array.from({ length: 2048 }, (_, index) => wordlists.en.getWord(index)).join(' ');
+    expect(await foundIn(`${list} ${list}`)).toEqual([]);
+    expect(await foundIn('they will never know what you can build when you work later '.repeat(5000))).toEqual([]);
+  });
+
+  it('refuses a text with more rows of listed words than it can check', async () => {
+    const words = 'they will never know what you can have when this more into'.split(' ');
+    const text = [...bytesFor('many', 20_000)].map((byte) => words[byte % 12]).join(' ');
+    await expect(screen.check({ body: Buffer.from(text) })).rejects.toThrow('than Postern can check');
   });
 
   it('names the field of any JSON body', () => {
