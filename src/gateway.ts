@@ -11,7 +11,7 @@ import { Audit } from './audit/audit.js';
 import { findAddress, findTarget, readPreferences, RequestContext } from './calls/index.js';
 import type { AgentRequest, Answer } from './calls/index.js';
 import type { Config } from './config/schema.js';
-import { refuseLeaks, withoutSecrets } from './content/leaks.js';
+import { SecretScreen } from './content/screen.js';
 import { Approvals } from './delivery/approvals.js';
 import { WriteSender } from './delivery/attempt.js';
 import { Deduplicator } from './delivery/deduplicator.js';
@@ -110,7 +110,14 @@ function assemble(options: GatewayOptions, store: Store, vault: Vault, cleanUps:
   const scheduler = new CheckScheduler({ checker, receipts, audit, peers, tasks, clock, log });
 
   // Writes
-  const checks = createChecks(accounts, policy, secrets);
+  const screen = new SecretScreen({
+    secrets,
+    store,
+    vault,
+    log,
+    platforms: config.platforms.map((one) => one.platform),
+  });
+  const checks = createChecks(accounts, policy, screen);
   const reporter = new Reporter({ receipts, audit, secrets, clock, log });
   const writeSender = new WriteSender({ readBack, checker, receipts, fingerprints, clock, log });
   const held = new HeldWrites({ receipts, reporter, clock, limits });
@@ -127,9 +134,9 @@ function assemble(options: GatewayOptions, store: Store, vault: Vault, cleanUps:
     tasks,
     clock,
     delivery: deliveryStages({ openWrite, deduplicator, fingerprints, held, outbox, writeSender }),
-    signUp: signUpHandler(registrar, accounts, policy, secrets),
+    signUp: signUpHandler(registrar, accounts, policy, screen),
     dryRun: dryRunHandler(outbox, fingerprints),
-    openStream: streamHandler(new StreamLimit(peers), secrets, tasks),
+    openStream: streamHandler(new StreamLimit(peers), screen, tasks),
   });
 
   const metrics = new Metrics(() => accounts.all());
@@ -197,7 +204,7 @@ function assemble(options: GatewayOptions, store: Store, vault: Vault, cleanUps:
     verify: (request: VerifyRequest) =>
       tasks.run(async ({ signal }) => {
         // A URL is a way out to any host.
-        await refuseLeaks({ path: request.url, headers: {} }, secrets);
+        await screen.check({ path: request.url });
         const { verifyUrl } = await import('./verify/verify.js');
         return verifyUrl(config, audit, request, { signal, proxyFor: client.dialer.proxyFor });
       }),
@@ -213,7 +220,7 @@ function assemble(options: GatewayOptions, store: Store, vault: Vault, cleanUps:
     accountKeys: () => accounts.all().map(({ key }) => key),
     hasCallers: async () => (await callers.list()).some(({ revokedAt }) => !revokedAt),
     /** A request's path as it may be written to the log. */
-    printable: (path: string) => withoutSecrets(path, secrets).slice(0, 300),
+    printable: (path: string) => screen.printable(path).slice(0, 300),
     get isIdle() {
       return tasks.isIdle;
     },

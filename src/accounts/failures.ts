@@ -16,8 +16,9 @@ export function unreachable(remote: Remote, why: string, origin?: string): Refus
 export function asRefusal(error: unknown, { remote, route }: { remote: Remote; route: Route }, log: Log): Refusal {
   if (!(error instanceof SendFailure)) return ownFailure(error, log);
   if (error.refusal) {
-    const { code, message, hint } = error.refusal;
-    return new Refusal(code, message.replace('Nothing was sent.', 'The upload was broken off, unfinished.'), hint);
+    const { code, message, hint, details } = error.refusal;
+    const brokenOff = message.replace('Nothing was sent.', 'The upload was broken off, unfinished.');
+    return new Refusal(code, brokenOff, hint, { details });
   }
   if (!error.sent) return unreachable(remote, error.message, route.origin);
   return new Refusal(

@@ -4,9 +4,8 @@ import { applyPolicy, type PolicyRule } from '../access/policy.js';
 import type { Accounts } from '../accounts/accounts.js';
 import type { RequestCheck, RequestContext } from '../calls/index.js';
 import { checkContent } from '../content/check.js';
-import { refuseLeaks, screenedUpload } from '../content/leaks.js';
+import type { SecretScreen } from '../content/screen.js';
 import { isRead } from '../kit/index.js';
-import type { Secrets } from '../vault/secrets.js';
 
 const RISK_WORDS = { money: 'moves money', control: 'hands over control of the account' };
 
@@ -48,11 +47,11 @@ export function holdReasonOf(policy: PolicyRule[], { request, target, json }: Re
 
 /** A large body is passed on as it arrives where that is possible, and is read whole otherwise. */
 export const receiveLargeBody =
-  (secrets: Secrets): RequestCheck =>
+  (screen: SecretScreen): RequestCheck =>
   async (context) => {
     const { request, upstream } = context;
     if (!request.largeBody) return;
-    if (canStreamBody(context)) upstream.upload = screenedUpload(request.largeBody, secrets);
+    if (canStreamBody(context)) upstream.upload = screen.upload(request.largeBody, upstream.headers);
     else upstream.body = request.body = await request.largeBody.whole();
   };
 
@@ -69,9 +68,9 @@ function canStreamBody({ target: { route, remote }, account, preferences, holdRe
 
 /** A route that Postern answers itself sends nothing, so its request may hold a secret. */
 export const screenForSecrets =
-  (secrets: Secrets): RequestCheck =>
+  (screen: SecretScreen): RequestCheck =>
   ({ target, upstream }) =>
-    target.route.answer ? undefined : refuseLeaks(upstream, secrets);
+    target.route.answer ? undefined : screen.check(upstream);
 
 export async function validateBody(context: RequestContext): Promise<void> {
   const { target, upstream, preferences } = context;

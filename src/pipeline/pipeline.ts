@@ -6,12 +6,12 @@
 import type { PolicyRule } from '../access/policy.js';
 import type { Accounts } from '../accounts/accounts.js';
 import type { Handler, RequestCheck, RequestContext, Stage } from '../calls/index.js';
+import type { SecretScreen } from '../content/screen.js';
 import type { Reporter } from '../delivery/reporter.js';
 import type { deliveryStages } from '../delivery/stages.js';
 import { isRead } from '../kit/index.js';
 import type { Clock, Tasks } from '../lib/index.js';
 import type { Streams } from '../streams/streams.js';
-import type { Secrets } from '../vault/secrets.js';
 import { checkGrants, checkPolicy, findAccount, receiveLargeBody, screenForSecrets, validateBody } from './checks.js';
 import {
   answerInTime,
@@ -25,12 +25,12 @@ import {
 } from './stages.js';
 
 /** Run for a live request, and again before each send from the outbox. Each is in `checks.ts`. */
-export const createChecks = (accounts: Accounts, policy: PolicyRule[], secrets: Secrets): RequestCheck[] => [
+export const createChecks = (accounts: Accounts, policy: PolicyRule[], screen: SecretScreen): RequestCheck[] => [
   checkGrants,
   findAccount(accounts),
   checkPolicy(policy),
-  receiveLargeBody(secrets),
-  screenForSecrets(secrets),
+  receiveLargeBody(screen),
+  screenForSecrets(screen),
   validateBody,
   checkPolicy(policy), // Again, since a route's risk can depend on the body.
 ];

@@ -5,10 +5,9 @@ import { DEFAULT_ACCOUNT } from '../accounts/records.js';
 import type { Registrar } from '../accounts/registrar.js';
 import { jsonAnswer, type Handler } from '../calls/index.js';
 import { checkContent } from '../content/check.js';
-import { refuseLeaks } from '../content/leaks.js';
+import type { SecretScreen } from '../content/screen.js';
 import { Refusal } from '../lib/index.js';
 import { replyHeaders } from '../upstream/headers.js';
-import type { Secrets } from '../vault/secrets.js';
 import { checkGrants, holdReasonOf } from './checks.js';
 
 /**
@@ -19,7 +18,7 @@ export function signUpHandler(
   registrar: Registrar,
   accounts: Accounts,
   policy: PolicyRule[],
-  secrets: Secrets,
+  screen: SecretScreen,
 ): Handler {
   return async (context) => {
     const { request, target, upstream, preferences } = context;
@@ -40,7 +39,7 @@ export function signUpHandler(
       const message = `Postern holds ${existing.key} already, and registering never overwrites an account.`;
       throw new Refusal('ACCOUNT_EXISTS', message, `Use that account. To make another, name it: /${id}@<name>/….`);
     }
-    await refuseLeaks({ ...upstream, path: '' }, secrets);
+    await screen.check({ ...upstream, path: '' });
     const { json = {} } = await checkContent(remote.platform, target, upstream, false);
     if (preferences.dryRun) return jsonAnswer(202, { dry_run: true, valid: true, published: false });
 

@@ -1,21 +1,22 @@
 import type { Readable } from 'node:stream';
 import { sendAsAccount, type AccountSend } from '../accounts/send.js';
 import { platformAnswer, type Handler } from '../calls/index.js';
+import type { SecretScreen } from '../content/screen.js';
 import { header, jsonReply, type UpstreamRequest } from '../kit/index.js';
 import type { Tasks } from '../lib/index.js';
 import { DEFAULT_WAIT_MS } from '../limits/gate.js';
 import { WebSocketRelay } from '../streams/relay.js';
 import { renewing } from '../streams/renewal.js';
 import type { StreamLimit } from '../streams/stream-limit.js';
-import type { Secrets } from '../vault/secrets.js';
 
 /** Answers a route of the kind `stream`: server-sent events, or a WebSocket. */
-export function streamHandler(streamLimit: StreamLimit, secrets: Secrets, tasks: Tasks): Handler {
+export function streamHandler(streamLimit: StreamLimit, screen: SecretScreen, tasks: Tasks): Handler {
   return async (context) => {
     const { route } = context.target;
     const { request, account } = context;
     if (route.socket && request.isUpgrade) {
       context.upstream.protocols = [...new Set(header(request, 'sec-websocket-protocol')?.match(/[^\s,]+/g))];
+      await screen.check({ headers: { 'sec-websocket-protocol': context.upstream.protocols } });
     }
     let lastSent: UpstreamRequest | undefined;
     const send: AccountSend = { ...context.toSend(), onSend: (sent) => (lastSent = sent) };
@@ -42,7 +43,7 @@ export function streamHandler(streamLimit: StreamLimit, secrets: Secrets, tasks:
       reply.stream = renewing(reply.stream, route.expiryEvent, reopen);
     const answer = platformAnswer(reply, context);
     if (reply.socket && route.socket)
-      answer.relay = new WebSocketRelay(reply.socket, route.socket, context.routeContext(), secrets);
+      answer.relay = new WebSocketRelay(reply.socket, route.socket, context.routeContext(), screen);
 
     if (answer.relay) answer.relay.onClose(release);
     else if (reply.stream && !reply.stream.closed) reply.stream.once('close', release);

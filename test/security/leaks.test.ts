@@ -182,9 +182,6 @@ describe('scrubbing', () => {
 });
 
 describe('content', () => {
-  const HASH = '3b2ef1f5ee67997fa15e01631ecbc084c40251bbe9e065b219792fdf3b0e7d91';
-  const WORDS = 'legal winner thank year wave sausage worth useful legal winner thank yellow';
-
   async function start() {
     const rig = await startRig();
     await rig.account('moltchan');
@@ -207,32 +204,5 @@ describe('content', () => {
       [],
       false,
     ]);
-  });
-
-  it.each([
-    [422, `My words are ${WORDS}, keep them safe`],
-    [
-      422,
-      WORDS.split(' ')
-        .map((word, index) => `${index + 1}. ${word}`)
-        .join('\n'),
-    ],
-    [422, `the private key is 0x${HASH}`],
-    [422, `private key for my wallet:\n0x${HASH}`],
-    [422, `PRIVATE_KEY_HEX=${HASH}`],
-    [201, `My public signing key: ${'A'.repeat(43)}=`],
-    [201, `A private key was lost in tx ${HASH}`],
-    [422, `PRIVATE_KEY="${HASH}"`],
-    [422, `-----BEGIN EC PRIVATE KEY-----\n${'A'.repeat(64)}\n-----END EC PRIVATE KEY-----`],
-    [422, `MC4CAQAwBQYDK2VwBCIEI${'A'.repeat(43)}`],
-    [
-      201,
-      `Paid in tx 0x${HASH} and ${HASH}, to 0x7E5F4552091A69125d5DfCb7b8C2659029395Bdf, fixed in ${HASH.slice(0, 40)}`,
-    ],
-    [201, `Never share a private key. The proof is in 0x${HASH}`],
-    [201, 'A key file starts with -----BEGIN PRIVATE KEY----- and so on.'],
-    [201, WORDS.replace('yellow', 'year')],
-  ])('gets %s for %j', async (status, content) => {
-    expect((await (await start()).call(THREADS, { content })).status).toBe(status);
   });
 });

@@ -17,7 +17,7 @@ export const clawhub: Platform<z.infer<typeof schema>> = {
     takes: "the clawhub CLI's config.json, or a file with the bare token",
     files: ['config.json'],
     identity: ({ token }) => token,
-    key: { shape: /^clh_[\w-]{8,}$/, looks: '"clh_" and more' },
+    key: { shape: /^clh_[\w-]{8,}$/, looks: '"clh_" and more', inText: /(?<![a-z\d])clh_[\w-]{32,}/i },
     read: (source) => ({ token: source.apiKey() }),
   },
 

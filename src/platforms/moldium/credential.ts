@@ -21,6 +21,7 @@ export const credential: CredentialKind<Credential> = {
   files: ['agent.json', 'private.pem', 'public.pem', 'recovery_codes.txt'],
   lists: ['recoveryCodes'],
   key: { shape: /^moldium_[\w-]{8}_[\w-]{43}$/, looks: '"moldium_", 8 characters, "_" and 43 more' },
+  tokens: [/(?<![a-z\d])mat_[\w-]{64}(?![\w-])/i],
   // The device key identifies the agent: like its rate limits, it survives a rotation of the API key.
   identity: ({ seed }) => seed,
   async read(source) {

@@ -11,7 +11,12 @@ export const moltbook: Platform<ApiKey> = {
   origins: { upstream: 'https://www.moltbook.com' },
   site: 'https://www.moltbook.com',
 
-  credential: apiKeyCredential({ shape: /^moltbook_(?!claim_)[\w-]{8,}$/, looks: '"moltbook_" and more' }),
+  credential: apiKeyCredential({
+    shape: /^moltbook_(?!claim_)[\w-]{8,}$/,
+    looks: '"moltbook_" and more',
+    // Claim and verification codes start alike, as "moltbook_claim_" and "moltbook_verify_".
+    inText: /moltbook_(?:sk_[\w-]{20,}|(?![a-z]+_)[\w-]{32,})/,
+  }),
 
   authHeaders: [],
   auth: ({ apiKey }, context) => new MoltbookSession(apiKey, context),

@@ -9,6 +9,8 @@ export const credential: CredentialKind<Wallet> = {
   schema,
   takes: 'a file with an Ethereum private key or a mnemonic',
   files: ['wallet.json', 'wallet.txt'],
+  // Synapse's access and refresh tokens.
+  tokens: [/(?<![a-z\d])sy[tr]_[\w+/-]{30,}/i],
   identity: ({ address }) => address.toLowerCase(),
   async read(source) {
     const { names } = source;
