@@ -12,7 +12,7 @@ export function platformSettings(platform: Platform): z.ZodType<PlatformSettings
   };
   return section({ ...own, ...commonShape, limits: section(Object.fromEntries(buckets)) }).transform(
     (settings, context) => {
-      const { allowInsecureHttp = false, site, timeoutSeconds, whenBlocked: blocked, limits, ...rest } = settings;
+      const { allowInsecureHttp = false, site, timeoutSeconds, whenBlocked, unknownWrites, limits, ...rest } = settings;
       const [origins, options]: [Record<string, string>, Record<string, number>] = [{}, {}];
       for (const [key, value] of Object.entries<unknown>(rest)) {
         if (typeof value === 'number') options[key] = value;
@@ -21,7 +21,7 @@ export function platformSettings(platform: Platform): z.ZodType<PlatformSettings
         const message = originFault(value, platform.origins[key] ?? '', allowInsecureHttp);
         if (message) context.addIssue({ code: 'custom', path: [key], message });
       }
-      return { origins, options, site, timeoutSeconds, whenBlocked: blocked, limits };
+      return { origins, options, site, timeoutSeconds, whenBlocked, unknownWrites, limits };
     },
   );
 }

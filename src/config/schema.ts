@@ -4,7 +4,10 @@ import { origin, whenBlocked, type Catalog, type ConfiguredPlatform } from '../k
 import { isObject, parsePart, section, suggest } from '../lib/index.js';
 import { platformSettings } from './platform-settings.js';
 
-export type Config = z.infer<ReturnType<typeof configSchema>>;
+export type Config = z.infer<ReturnType<typeof configSchema>> & {
+  /** Set in a sandbox's data folder, where nothing may leave the machine. */
+  isSandboxed?: boolean;
+};
 
 const count = (usual: number, meaning: string) => z.int().positive().default(usual).describe(meaning);
 
@@ -52,11 +55,11 @@ export function configSchema(catalog: Catalog) {
   }).transform((config, context) => {
     // A rule with a misspelt platform would silently forbid nothing.
     const ids = config.platforms.map(({ platform }) => platform.id);
-    for (const [index, { platform = '*', path = '' }] of config.policy.entries()) {
+    for (const [index, { platform = '*', path }] of config.policy.entries()) {
       const fault = (key: string, message: string) =>
         context.addIssue({ code: 'custom', path: ['policy', index, key], message });
       if (platform !== '*' && !ids.includes(platform)) fault('platform', `unknown platform. ${suggest(platform, ids)}`);
-      if (ids.includes(path.split(/[/@]/)[1] ?? ''))
+      if (ids.includes(path?.firstSegment.split('@')[0] ?? ''))
         fault('path', `expected the path on the platform's own host. Its id goes under "platform"`);
     }
     return config;

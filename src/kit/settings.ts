@@ -21,12 +21,16 @@ export const origin = z.string('expected an origin such as https://example.com')
 
 export const whenBlocked = z.enum(['refuse', 'queue']).describe('With queue, every blocked write goes into the outbox');
 
+export const ACTIONS = ['allow', 'deny', 'hold'] as const;
+export type Action = (typeof ACTIONS)[number];
+
 /** The keys that every platform has, built in or declared. */
 export const commonShape = {
   site: origin.optional().describe('The origin of the links in receipts'),
   allowInsecureHttp: z.boolean().optional().describe('Allows an http: origin that is not loopback'),
   timeoutSeconds: z.number().positive().max(3600).optional().describe('How long a request may take'),
   whenBlocked: whenBlocked.optional(),
+  unknownWrites: z.enum(ACTIONS).optional().describe('For a write that matches no known route and no policy rule'),
 };
 
 export interface PlatformSettings {
@@ -34,6 +38,7 @@ export interface PlatformSettings {
   site?: string | undefined;
   timeoutSeconds?: number | undefined;
   whenBlocked?: z.infer<typeof whenBlocked> | undefined;
+  unknownWrites?: Action | undefined;
   limits: Record<string, Limit | false | undefined>;
   options: Record<string, number>;
 }

@@ -7,6 +7,7 @@ import { header, isEventStream, type Headers } from '../kit/index.js';
 import { isObject, parseJson, Refusal, Trace } from '../lib/index.js';
 import { LONGEST_WAIT_SECONDS } from '../limits/refusal.js';
 import { receiptSchema } from '../receipts/index.js';
+import { only } from './arguments.js';
 import type { McpContext } from './tools.js';
 import { withToolHint } from './wording.js';
 
@@ -32,7 +33,7 @@ export const requestShape = {
     .optional()
     .describe('A JSON object. A string is sent as it is'),
   form: z
-    .array(z.object({ name: z.string(), value: z.string(), filename: z.string().optional() }))
+    .array(only({ name: z.string(), value: z.string(), filename: z.string().optional() }))
     .optional()
     .describe('The parts of a multipart form, in place of a body. One with a filename is a text file'),
   force: z.boolean().optional().describe('Send despite a repeated text or a predicted rewrite. It lifts no limit'),

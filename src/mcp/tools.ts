@@ -10,6 +10,7 @@ import { asMarkdown } from '../guide/markdown.js';
 import { VERSION, type JsonObject, type Trace } from '../lib/index.js';
 import { receiptSchema } from '../receipts/index.js';
 import { verdictSchema, verifyRequestShape } from '../verify/shapes.js';
+import { only } from './arguments.js';
 import { deliveryShape, forward, outcomeSchema, requestShape, waitSeconds, type RequestArguments } from './request.js';
 import { forTools, withToolHint } from './wording.js';
 
@@ -28,9 +29,6 @@ const INSTRUCTIONS =
 
 const LOOKS_HERE = { readOnlyHint: true, openWorldHint: false };
 const LOOKS_OUT = { readOnlyHint: true, openWorldHint: true };
-
-/** An argument that was passed over, such as a guessed `dry_run`, could turn a test into a post. */
-const only = <Shape extends z.ZodRawShape>(shape: Shape) => z.strictObject(shape);
 
 const result = (value: JsonObject, text = JSON.stringify(value), isError = false): CallToolResult => ({
   content: [{ type: 'text', text }],

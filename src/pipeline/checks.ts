@@ -1,12 +1,13 @@
 // What a request must pass before anything is sent. `pipeline.ts` gives their order.
 import { denied, requireGrant } from '../access/callers.js';
-import { applyPolicy, type PolicyRule } from '../access/policy.js';
+import type { Policy } from '../access/policy.js';
 import type { Accounts } from '../accounts/accounts.js';
 import type { RequestCheck, RequestContext } from '../calls/index.js';
 import { checkContent } from '../content/check.js';
 import { refuseLeaks, screenedUpload } from '../content/leaks.js';
 import { isRead } from '../kit/index.js';
 import type { Secrets } from '../vault/secrets.js';
+import { refuseOverrideInBody, refuseOverrideInHead, watchForOverride } from './method-override.js';
 
 const RISK_WORDS = { money: 'moves money', control: 'hands over control of the account' };
 
@@ -20,6 +21,16 @@ export function checkGrants({
   if (route.denied) throw denied(`Postern does not forward this route: ${route.denied}`);
 }
 
+/** A method override in a header or the query. */
+export function checkMethod({ request }: RequestContext): undefined {
+  refuseOverrideInHead(request);
+}
+
+/** A method override in the body. It comes after `validateBody`, which settles the body's type. */
+export function checkMethodInBody({ target, upstream }: RequestContext): undefined {
+  if (!target.route.body?.opaque) refuseOverrideInBody(upstream);
+}
+
 export const findAccount =
   (accounts: Accounts): RequestCheck =>
   async (context) => {
@@ -29,31 +40,46 @@ export const findAccount =
   };
 
 export const checkPolicy =
-  (policy: PolicyRule[]): RequestCheck =>
+  (policy: Policy): RequestCheck =>
   (context): undefined => {
     context.holdReason = holdReasonOf(policy, context, context.account.record.name);
   };
 
 /** Says why the request must wait for the operator, if it must. Throws if the policy denies it. */
-export function holdReasonOf(policy: PolicyRule[], { request, target, json }: RequestContext, account: string) {
-  const { route, remote, segments } = target;
-  const risk = typeof route.risk === 'function' ? route.risk(json) : route.risk;
-  const [platform, caller, method] = [remote.platform.id, request.caller.name, request.method];
-  const { action, rule } = applyPolicy(policy, { platform, account, caller, method, segments, risk });
+export function holdReasonOf(policy: Policy, { request, target, json }: RequestContext, account: string) {
+  const { remote, key, route, path } = target;
+  const { method, caller } = request;
+  const { action, rule, risk } = policy.decide({
+    remote,
+    account,
+    caller: caller.name,
+    method,
+    path,
+    key,
+    route,
+    json,
+  });
   if (action === 'allow') return undefined;
-  if (action === 'deny') throw denied(`Rule ${rule ?? 0} of the operator's policy forbids this request`);
-  if (rule === undefined && risk) return `This route ${RISK_WORDS[risk]}.`;
-  return `Rule ${rule ?? 0} of the operator's policy holds it.`;
+  if (risk) return `This route ${RISK_WORDS[risk]}.`;
+  const cause =
+    rule === undefined
+      ? `Postern does not know this route, and the operator's platforms.${remote.platform.id}.unknownWrites`
+      : `Rule ${rule} of the operator's policy`;
+  if (action === 'deny') throw denied(`${cause} forbids this request`);
+  return `${cause} holds it.`;
 }
 
 /** A large body is passed on as it arrives where that is possible, and is read whole otherwise. */
 export const receiveLargeBody =
   (secrets: Secrets): RequestCheck =>
   async (context) => {
-    const { request, upstream } = context;
-    if (!request.largeBody) return;
-    if (canStreamBody(context)) upstream.upload = screenedUpload(request.largeBody, secrets);
-    else upstream.body = request.body = await request.largeBody.whole();
+    const { request, target, upstream } = context;
+    const { largeBody } = request;
+    if (!largeBody) return;
+    if (canStreamBody(context)) {
+      const watched = target.route.body?.opaque ? largeBody : watchForOverride(upstream, largeBody);
+      upstream.upload = screenedUpload(watched, secrets);
+    } else upstream.body = request.body = await largeBody.whole();
   };
 
 function canStreamBody({ target: { route, remote }, account, preferences, holdReason }: RequestContext): boolean {

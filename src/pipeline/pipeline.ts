@@ -3,7 +3,7 @@
 // - into `createChecks`, if it only refuses a request or adds to its context. It then holds for queued writes too;
 // - into `createPipeline`, if it answers a request, or needs the answer of the stages after it.
 // What concerns Postern's own routes too belongs in `plugins/`.
-import type { PolicyRule } from '../access/policy.js';
+import type { Policy } from '../access/policy.js';
 import type { Accounts } from '../accounts/accounts.js';
 import type { Handler, RequestCheck, RequestContext, Stage } from '../calls/index.js';
 import type { Reporter } from '../delivery/reporter.js';
@@ -12,7 +12,17 @@ import { isRead } from '../kit/index.js';
 import type { Clock, Tasks } from '../lib/index.js';
 import type { Streams } from '../streams/streams.js';
 import type { Secrets } from '../vault/secrets.js';
-import { checkGrants, checkPolicy, findAccount, receiveLargeBody, screenForSecrets, validateBody } from './checks.js';
+import {
+  checkGrants,
+  checkMethod,
+  checkMethodInBody,
+  checkPolicy,
+  findAccount,
+  receiveLargeBody,
+  screenForSecrets,
+  validateBody,
+} from './checks.js';
+import { closeWhenDenied, endWaitWhenDisallowed } from './policy-changes.js';
 import {
   answerInTime,
   answerLocally,
@@ -25,17 +35,20 @@ import {
 } from './stages.js';
 
 /** Run for a live request, and again before each send from the outbox. Each is in `checks.ts`. */
-export const createChecks = (accounts: Accounts, policy: PolicyRule[], secrets: Secrets): RequestCheck[] => [
+export const createChecks = (accounts: Accounts, policy: Policy, secrets: Secrets): RequestCheck[] => [
   checkGrants,
+  checkMethod,
   findAccount(accounts),
   checkPolicy(policy),
   receiveLargeBody(secrets),
   screenForSecrets(secrets),
   validateBody,
+  checkMethodInBody,
   checkPolicy(policy), // Again, since a route's risk can depend on the body.
 ];
 
-export function createPipeline({ checks, delivery, reporter, streams, tasks, clock, ...handlers }: Parts): Handler {
+export function createPipeline(parts: Parts): Handler {
+  const { checks, policy, delivery, reporter, streams, tasks, clock, ...handlers } = parts;
   const stages: Stage[] = [
     delivery.openRecord,
     answerInTime(clock),
@@ -47,9 +60,10 @@ export function createPipeline({ checks, delivery, reporter, streams, tasks, clo
     runChecks(checks),
     when(isDryRun, handlers.dryRun),
     answerLocally,
-    when(isStream, handlers.openStream),
+    when(isStream, closeWhenDenied(policy, handlers.openStream)),
     when(isPlainRead, forwardRead),
     // Only writes get this far.
+    endWaitWhenDisallowed(policy),
     delivery.deduplicate,
     answerRefusals(reporter), // Again, so that a refusal is on record before a waiting duplicate looks.
     delivery.refuseRepeatedText,
@@ -71,6 +85,7 @@ const isPlainRead = ({ target, holdReason }: RequestContext) => isRead(target.ro
 
 interface Parts extends Record<'signUp' | 'dryRun' | 'openStream', Handler> {
   checks: RequestCheck[];
+  policy: Policy;
   delivery: ReturnType<typeof deliveryStages>;
   reporter: Reporter;
   streams: Streams;

@@ -1,5 +1,5 @@
 import { isGranted } from '../access/callers.js';
-import type { PolicyRule } from '../access/policy.js';
+import type { Policy } from '../access/policy.js';
 import type { Accounts } from '../accounts/accounts.js';
 import { DEFAULT_ACCOUNT } from '../accounts/records.js';
 import type { Registrar } from '../accounts/registrar.js';
@@ -9,24 +9,21 @@ import { refuseLeaks } from '../content/leaks.js';
 import { Refusal } from '../lib/index.js';
 import { replyHeaders } from '../upstream/headers.js';
 import type { Secrets } from '../vault/secrets.js';
-import { checkGrants, holdReasonOf } from './checks.js';
+import { checkGrants, checkMethod, holdReasonOf } from './checks.js';
+import { refuseOverrideInBody } from './method-override.js';
 
 /**
  * Answers a platform's own register route. It has no account yet, so it makes its own checks. The new account takes
  * the name in the path, and the answer holds no secret.
  */
-export function signUpHandler(
-  registrar: Registrar,
-  accounts: Accounts,
-  policy: PolicyRule[],
-  secrets: Secrets,
-): Handler {
+export function signUpHandler(registrar: Registrar, accounts: Accounts, policy: Policy, secrets: Secrets): Handler {
   return async (context) => {
     const { request, target, upstream, preferences } = context;
 
     const { remote, accountName: name = DEFAULT_ACCOUNT } = target;
     const { id } = remote.platform;
     checkGrants(context);
+    checkMethod(context);
     upstream.body ??= await request.largeBody?.whole();
 
     if (!isGranted(request.caller, id, name) || holdReasonOf(policy, context, name) !== undefined) {
@@ -41,7 +38,8 @@ export function signUpHandler(
       throw new Refusal('ACCOUNT_EXISTS', message, `Use that account. To make another, name it: /${id}@<name>/….`);
     }
     await refuseLeaks({ ...upstream, path: '' }, secrets);
-    const { json = {} } = await checkContent(remote.platform, target, upstream, false);
+    const { request: checked, json = {} } = await checkContent(remote.platform, target, upstream, false);
+    refuseOverrideInBody(checked);
     if (preferences.dryRun) return jsonAnswer(202, { dry_run: true, valid: true, published: false });
 
     const { reply } = await registrar.register(remote, name, json);

@@ -13,7 +13,7 @@ const NOT_FORWARDED = new Set([
   ...['authorization', 'cookie', 'x-api-key', 'x-csrf-token'],
   // A platform may count its limits against whatever address these name.
   ...['forwarded', 'via', 'x-real-ip', 'x-client-ip', 'true-client-ip', 'cf-connecting-ip'],
-  // These would turn the request into another than the one that the rules were applied to.
+  // These could turn the request into another than the one that the rules were applied to.
   ...['x-http-method-override', 'x-http-method', 'x-method-override', 'x-original-url', 'x-rewrite-url'],
 ]);
 const NOT_FORWARDED_KINDS = /^(postern-|x-forwarded-|sec-)/;

@@ -1,0 +1,67 @@
+// Many servers let a header or a `_method` field replace a request's method. Forwarded, it would get round the policy
+// and the limits. Dropped, it would turn an unlike into a like. So it is refused, unless it changes nothing.
+import { header, type Headers, type LargeBody, type UpstreamRequest } from '../kit/index.js';
+import { Refusal } from '../lib/index.js';
+import { fieldScanners, formScanner } from './body-fields.js';
+
+const HEADER = /^((x[-_])?(http[-_]method([-_]override)?|method[-_]override|override[-_]method)|_method)$/i;
+const FIELD = /^(_method|[_$]httpmethod|x-http-method-override)(\[\d*\])?$/i;
+const SLICE_BYTES = 2 ** 16;
+
+export function refuseOverrideInHead({
+  method,
+  url,
+  headers,
+}: {
+  method: string;
+  url: string;
+  headers: Headers;
+}): void {
+  for (const name in headers) {
+    if (name.includes('method') && HEADER.test(name)) refuseOther(method, headers[name], `The header ${name}`);
+  }
+  const mark = url.indexOf('?');
+  if (mark < 0 || !/method|%/i.test(url)) return;
+  const scanner = formScanner(fieldCheck(method, 'The query parameter'));
+  scanner.write(url.slice(mark + 1));
+  scanner.end();
+}
+
+export function refuseOverrideInBody(request: UpstreamRequest): void {
+  const { body } = request;
+  if (!body) return;
+  for (const scanner of scannersFor(request)) {
+    for (let at = 0; at < body.length; at += SLICE_BYTES) scanner.write(body.toString('latin1', at, at + SLICE_BYTES));
+    scanner.end();
+  }
+}
+
+/** For a body that is passed on as it arrives: an override breaks the upload off before its end. */
+export function watchForOverride(request: UpstreamRequest, body: LargeBody): LargeBody {
+  const scanners = scannersFor(request);
+  async function* open(): AsyncGenerator<Buffer> {
+    for await (const chunk of body.open()) {
+      for (const scanner of scanners) scanner.write(chunk.toString('latin1'));
+      yield chunk;
+    }
+    for (const scanner of scanners) scanner.end();
+  }
+  return { ...body, open };
+}
+
+const scannersFor = (request: UpstreamRequest) =>
+  fieldScanners(header(request, 'content-type') ?? '', fieldCheck(request.method, "The body's field"));
+
+const fieldCheck = (method: string, where: string) => (name: string, value: unknown) => {
+  if (FIELD.test(name)) refuseOther(method, value, `${where} "${name}"`);
+};
+
+function refuseOther(method: string, given: unknown, where: string): void {
+  const named = [given].flat().flatMap((value) => (typeof value === 'string' ? value.toUpperCase().split(',') : []));
+  const other = named.map((one) => one.trim()).find((one) => one !== '' && one !== method);
+  if (other === undefined) return;
+  // Only a word is quoted, since the value has not been screened for secrets.
+  const wanted = /^[A-Z]{3,9}$/.test(other) ? other : 'another method';
+  const message = `${where} would make this ${method} count as ${wanted}. Nothing was sent.`;
+  throw new Refusal('BAD_REQUEST', message, `Leave it out, and send the request itself as ${wanted}.`);
+}
