@@ -9,6 +9,7 @@ import { gracefulStop } from './plugins/graceful-stop.js';
 import { loadLimits, serverLimits } from './plugins/load-limits.js';
 import { observeRequests } from './plugins/observe.js';
 import { originGuard } from './plugins/origin-guard.js';
+import { ownRouteHeaders } from './plugins/own-route-headers.js';
 import { Incoming, upgrades } from './plugins/upgrades.js';
 import { dashboardRoutes } from './routes/dashboard.js';
 import { guideRoutes } from './routes/guide.js';
@@ -18,7 +19,8 @@ import { ownRoutes } from './routes/own.js';
 import { proxyRoutes } from './routes/proxy.js';
 import { receiptRoutes } from './routes/receipts.js';
 import { verifyRoute } from './routes/verify.js';
-import { loadConfig, parseConfig } from './src/config/load.js';
+import { ConfigFile } from './src/config/file.js';
+import { parseConfig } from './src/config/load.js';
 import type { Config } from './src/config/schema.js';
 import { openGateway, type Gateway } from './src/gateway.js';
 import type { Clock } from './src/lib/clock.js';
@@ -35,7 +37,7 @@ export { SetupError } from './src/lib/errors.js';
 export interface AppOptions {
   /** Where `POSTERN_HOME` and the vault key are looked up. Default: the process's environment. */
   env?: Env;
-  /** Default: the config file in the data folder, if there is one. */
+  /** Default: the config file in the data folder, if there is one. Its policy is reloaded when it changes. */
   configFile?: string | undefined;
   /** Settings in the shape of the config file, in place of one. */
   config?: unknown;
@@ -62,25 +64,15 @@ const PLUGINS = [
   callerRateLimit,
   gracefulStop,
 ];
-const ROUTES = [
-  ownRoutes,
-  guideRoutes,
-  dashboardRoutes,
-  operatorRoutes,
-  mcpRoute,
-  receiptRoutes,
-  verifyRoute,
-  proxyRoutes,
-];
+const OWN_ROUTES = [ownRoutes, guideRoutes, dashboardRoutes, operatorRoutes, mcpRoute, receiptRoutes, verifyRoute];
 
 /** Builds the gateway, ready to `listen`. It holds the data folder until it is closed. Rejects with a `SetupError`. */
 export async function buildApp(options: AppOptions = {}): Promise<FastifyInstance> {
   const { env = process.env, clock, log = stderrLog } = options;
-  const config =
-    options.config === undefined
-      ? loadConfig(CATALOG, dataFolder(env), options.configFile)
-      : parseConfig(CATALOG, options.config);
-  const gateway = await openGateway({ config, env, clock, log });
+  const configFile =
+    options.config === undefined ? new ConfigFile(CATALOG, dataFolder(env), options.configFile) : undefined;
+  const config = configFile?.config ?? parseConfig(CATALOG, options.config);
+  const gateway = await openGateway({ config, configFile, env, clock, log });
 
   const limits = serverLimits(config.server);
   const app = Fastify({
@@ -101,7 +93,11 @@ export async function buildApp(options: AppOptions = {}): Promise<FastifyInstanc
   for (const plugin of PLUGINS) await app.register(plugin);
   await app.register(async (scope) => {
     await scope.register(bodies);
-    for (const routes of ROUTES) await scope.register(routes);
+    await scope.register(async (own) => {
+      await own.register(ownRouteHeaders);
+      for (const routes of OWN_ROUTES) await own.register(routes);
+    });
+    await scope.register(proxyRoutes);
   });
   return app;
 }

@@ -40,6 +40,7 @@ async function doctor({ json, offline, config }: DoctorOptions): Promise<void> {
     if (offline)
       checks.push(...accounts.map((name): Check => ({ name, status: 'skip', detail: 'Its login was not tried.' })));
   }
+  checks.push(...(await checkRunningConfig(config)));
   const failed = checks.filter(({ status }) => status === 'fail').length;
   if (failed > 0) process.exitCode = EXIT.problemFound;
   if (json) {
@@ -78,6 +79,24 @@ async function checkGatewayAndLogins(
       { name, status: 'fail', detail: `${reason(error)}.`, fix: 'Start it, or correct POSTERN_URL or POSTERN_TOKEN.' },
     ];
   });
+}
+
+/** What a running gateway makes of its config file. This matters most when that file is not valid. */
+async function checkRunningConfig(file: string | undefined): Promise<Check[]> {
+  const { configChecks } = await import('../../src/doctor/config.js');
+  const { readAddressFile, resolveConfigPath } = await import('../gateway/address.js');
+  const { findGateway } = await import('../gateway/client.js');
+  const { withGatewayReader } = await import('../gateway/reader.js');
+
+  try {
+    if ((await findGateway()) === undefined) return [];
+    const { config } = await withGatewayReader(undefined, (reader) => reader.status());
+    return configChecks(config, { running: readAddressFile()?.configFile, checked: resolveConfigPath(file) });
+  } catch (error) {
+    // The other checks report a gateway that cannot be asked, and a file that cannot be found.
+    if (error instanceof SetupError) return [];
+    throw error;
+  }
 }
 
 async function checkPort({ host, port }: Config['server']): Promise<Check> {

@@ -37,6 +37,11 @@ async function importCredentials(id: string, paths: string[], options: ImportOpt
   const { findPlatform, pathHint, readConfig } = await import('../support/config.js');
 
   const config = readConfig(options.config);
+  if (options.shred && config.isSandboxed) {
+    throw new SetupError(
+      "--shred is refused in a sandbox's shell: its vault is deleted when it stops, and the key with it. Nothing was changed.",
+    );
+  }
   const { platform } = findPlatform(config, id);
   const files = readSources(
     platform,
@@ -60,7 +65,9 @@ async function importCredentials(id: string, paths: string[], options: ImportOpt
   );
 
   if (!options.shred) {
-    if (files.length > 0) note('The source is unchanged. Move it to where the agent cannot read it, or use --shred.');
+    if (config.isSandboxed) note("This is the sandbox's vault, which is deleted when it stops. Keep the source.");
+    else if (files.length > 0)
+      note('The source is unchanged. Move it to where the agent cannot read it, or use --shred.');
     return;
   }
   for (const { name } of files.filter((file) => !leftOver.has(file.name))) {

@@ -74,12 +74,13 @@ async function register(id: string, options: RegisterOptions): Promise<void> {
     throw new SetupError(sanitize(`${platform.name} answered ${reply.status}: ${reply.body.toString('utf8', 0, 500)}`));
   const key = accountKey(platform.id, account.toLowerCase());
   const next = signUp.next?.(fields, `${programName()} register ${platform.id} --account ${account}`) ?? [];
+  const keeping = config.isSandboxed
+    ? 'It exists only in the sandbox, until that stops.'
+    : `Its keys exist only in the vault. Back them up with: ${programName()} accounts export <file>`;
   const lines = [
     isFinished ? `Registered ${key}. ${pathHint(key)}` : `${key} is not finished yet.`,
     ...next.map(sanitize),
-    ...(isFinished
-      ? [`Its keys exist only in the vault. Back them up with: ${programName()} accounts export <file>`]
-      : []),
+    ...(isFinished ? [keeping] : []),
   ];
   printOutcome(
     json,

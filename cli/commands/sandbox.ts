@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { Command } from 'commander';
 import type { RunningSandbox } from '../../sandbox/index.js';
 import { reason, SetupError } from '../../src/lib/errors.js';
-import { createPrivateFile } from '../../src/lib/files.js';
+import { createPrivateFile, readText } from '../../src/lib/files.js';
 import { isLoopback } from '../../src/lib/loopback.js';
 import { examples, parsePort } from '../support/flags.js';
 import { serviceLog } from '../support/log.js';
@@ -59,13 +59,11 @@ async function sandbox(options: SandboxOptions): Promise<void> {
 
 /** Writes a config and credentials for the sandbox, and returns the instructions for using them. */
 async function prepareManualSetup({ platforms, config }: RunningSandbox): Promise<string[]> {
-  const { stringify } = await import('yaml');
-  const { shellExports } = await import('../gateway/sandboxed.js');
+  const { createSandboxHome, shellExports } = await import('../gateway/sandboxed.js');
 
   const folder = temporaryFolder('postern-sandbox-');
-  const home = join(folder, 'home');
+  const home = createSandboxHome(folder, config);
   const postern = programName();
-  createPrivateFile(join(home, 'postern.yaml'), stringify(config));
   for (const [id, { platform }] of Object.entries(platforms)) {
     for (const [name, text] of Object.entries(platform.createAccount().files))
       createPrivateFile(join(folder, id, name), text);
@@ -87,9 +85,10 @@ async function startGateway(
   const { writeAddressFile } = await import('../gateway/address.js');
   const { listen, listenWithFallback } = await import('../gateway/listen.js');
   const { buildSandboxedGateway, shellExports } = await import('../gateway/sandboxed.js');
-  const { readConfig } = await import('../support/config.js');
+  const { parseConfigText } = await import('../../src/config/load.js');
+  const { CATALOG } = await import('../../src/platforms/index.js');
 
-  const server = file === undefined ? undefined : readConfig(file).server;
+  const server = file === undefined ? undefined : parseConfigText(CATALOG, file, readText(file)).config.server;
   if (server && !isLoopback(server.host) && tokenFile === undefined)
     throw new SetupError(`${server.host} is not a loopback address, so the gateway needs a caller. Add --token-file.`);
   const accounts = Object.entries(platforms).map(([id, { platform }]) => [id, platform.createAccount()] as const);

@@ -3,7 +3,8 @@ import { request as httpRequest, type IncomingHttpHeaders, type IncomingMessage 
 import { request as httpsRequest } from 'node:https';
 import { buffer } from 'node:stream/consumers';
 import type { z } from 'zod';
-import { setting } from '../../src/lib/env.js';
+import { isSandboxHome, outsideSandbox } from '../../src/config/sandbox.js';
+import { dataFolder, setting } from '../../src/lib/env.js';
 import { errorCode, reason, SetupError } from '../../src/lib/errors.js';
 import { parseJson, stringAt } from '../../src/lib/json.js';
 import { EXIT, ExitError } from '../support/exit.js';
@@ -85,14 +86,19 @@ export async function findGateway(): Promise<string | undefined> {
     if (reply.headers['postern-error']) throw errorFromResponse(reply);
     if (!reply.headers['postern-request-id'])
       throw new NoGatewayError(`What answers at POSTERN_URL, ${given}, is not Postern.`);
+    if (isSandboxHome(dataFolder(process.env)) && !isGatewayAt(readAddressFile(), reply))
+      throw outsideSandbox('POSTERN_URL');
     return given;
   }
   const address = readAddressFile();
   if (!address) return undefined;
   const reply = await checkHealth(address.url).catch(() => undefined);
   // Another gateway, with other accounts, may have taken the port since the file was written.
-  return reply?.headers['postern-instance'] === address.instance ? address.url : undefined;
+  return isGatewayAt(address, reply) ? address.url : undefined;
 }
+
+const isGatewayAt = (address: { instance: string } | undefined, health: GatewayResponse | undefined) =>
+  address !== undefined && health?.headers['postern-instance'] === address.instance;
 
 /** Requests one of Postern's own routes and parses the JSON. Throws a `GatewayError` for any status but 200. */
 export async function requestJson<T>(schema: z.ZodType<T>, url: string, options: RequestOptions): Promise<T> {

@@ -14,6 +14,7 @@ import { withVault } from '../../src/vault/open.js';
 import { readConfig } from '../support/config.js';
 import { commandLog } from '../support/log.js';
 import { temporaryFolder } from '../support/process.js';
+import { readAddressFile, resolveConfigPath } from './address.js';
 import { findGateway, isCallerUnknown, requestAsOperator, requestJson, tokenHeader } from './client.js';
 
 export const MAX_COUNT = 500;
@@ -33,9 +34,12 @@ export async function withGatewayReader<T>(
   configFile: string | undefined,
   work: (reader: GatewayReader) => Promise<T>,
 ): Promise<T> {
-  const config = configFile === undefined ? undefined : readConfig(configFile);
   const url = await findGateway();
-  return url === undefined ? withStoredData(config ?? readConfig(undefined), work) : work(httpReader(url));
+  if (url === undefined) return withStoredData(readConfig(configFile), work);
+  // A running gateway reports on its own file, valid or not.
+  if (configFile !== undefined && resolveConfigPath(configFile) !== readAddressFile()?.configFile)
+    readConfig(configFile);
+  return work(httpReader(url));
 }
 
 async function withStoredData<T>(config: Config, work: (reader: GatewayReader) => Promise<T>): Promise<T> {

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, type Document } from 'yaml';
 import type { Catalog } from '../kit/index.js';
 import { asPasted, keyOf, readText, reason, SetupError } from '../lib/index.js';
+import { confined } from './sandbox.js';
 import { configSchema, type Config } from './schema.js';
 
 const NAMES = ['postern.yaml', 'postern.yml', 'postern.json'];
@@ -17,11 +18,15 @@ export function configFileOf(home: string, file?: string): string | undefined {
 /** Without a file, it gives the defaults. */
 export function loadConfig(catalog: Catalog, home: string, file?: string): Config {
   const path = configFileOf(home, file);
-  if (path === undefined) return parseConfig(catalog, {});
+  const config = path === undefined ? parseConfig(catalog, {}) : parseConfigText(catalog, path, readText(path)).config;
+  return confined(config, home);
+}
 
+/** `value` is the file's content before it was checked: `null` if that is only comments and space. */
+export function parseConfigText(catalog: Catalog, path: string, text: string): { config: Config; value: unknown } {
   // JSON is YAML too.
   const lineCounter = new LineCounter();
-  const document = parseDocument(asPasted(readText(path)), { merge: true, lineCounter });
+  const document = parseDocument(asPasted(text), { merge: true, lineCounter });
   let value: unknown;
   try {
     if (document.errors[0]) throw document.errors[0];
@@ -30,7 +35,8 @@ export function loadConfig(catalog: Catalog, home: string, file?: string): Confi
     // The lines after the first quote the file.
     throw new SetupError(`${path} is not valid YAML or JSON: ${reason(error).replace(/:?\n.*/s, '')}.`);
   }
-  return parseConfig(catalog, value, path, (keys) => `line ${lineCounter.linePos(offsetOf(document, keys)).line}, `);
+  const where = (keys: unknown[]) => `line ${lineCounter.linePos(offsetOf(document, keys)).line}, `;
+  return { config: parseConfig(catalog, value, path, where), value };
 }
 
 export function parseConfig(

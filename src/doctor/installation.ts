@@ -1,6 +1,7 @@
 // The checks that need no platform: the config, the store, the vault and the files.
 import { existsSync } from 'node:fs';
 import { Callers } from '../access/callers.js';
+import { policyWarnings } from '../access/policy-warnings.js';
 import { accountKey, accountRecords, fieldsOf, type AccountRecord } from '../accounts/records.js';
 import { configFileOf, loadConfig } from '../config/load.js';
 import type { Config } from '../config/schema.js';
@@ -9,6 +10,7 @@ import { dataFolder, reason, setting, SetupError, type Check, type Env } from '.
 import { openStore } from '../store/open.js';
 import type { Store } from '../store/store.js';
 import { Vault } from '../vault/vault.js';
+import { policyChecks } from './config.js';
 import { checkFiles } from './files.js';
 
 const IMPORT_FIX = 'Add one with "postern import <platform> <path>".';
@@ -45,6 +47,7 @@ export async function checkInstallation(env: Env, catalog: Catalog, configFile: 
     checks.push(...(await store.check()));
     if (!(await Vault.exists(store))) {
       checks.push({ name: 'vault', status: 'warn', detail: 'There is none yet, and no account.', fix: IMPORT_FIX });
+      checks.push(...policyChecks(policyWarnings(config?.policy ?? [], [], [])));
       accounts = [];
     } else {
       const fix =
@@ -63,14 +66,15 @@ export async function checkInstallation(env: Env, catalog: Catalog, configFile: 
 
 async function usableAccounts(store: Store, vault: Vault, config: Config, checks: Check[]): Promise<string[]> {
   const records = (await store.list(accountRecords)).reverse();
-  const callers = (await new Callers(store, vault).list()).length;
+  const callers = await new Callers(store, vault).list();
   if (records.length === 0)
     checks.push({ name: 'accounts', status: 'warn', detail: 'There are none.', fix: IMPORT_FIX });
-  else if (callers === 0) {
+  else if (callers.length === 0) {
     const detail = 'There are none, so any program on this machine can use every account.';
     const fix = 'Give each agent a token: "postern caller add <name>".';
     checks.push({ name: 'callers', status: 'warn', detail, fix });
   }
+  checks.push(...policyChecks(policyWarnings(config.policy, callers, records)));
   return records.flatMap((record) => {
     const name = accountKey(record.platform, record.name);
     const fault = faultOf(record, vault, config);
