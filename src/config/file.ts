@@ -109,8 +109,8 @@ function fixedSettings({ builtIn }: Catalog, config: Config, value: unknown): Js
   });
   const sections = { ...config, platforms: Object.fromEntries(platforms), policy: undefined, $schema: undefined };
   return Object.fromEntries(
-    Object.entries<unknown>(sections).flatMap(([name, section]) =>
+    Object.entries<unknown>(sections).flatMap(([name, section]): [string, unknown][] =>
       isObject(section) ? Object.entries(section).map(([key, one]) => [`${name}.${key}`, one]) : [[name, section]],
     ),
-  ) as JsonObject;
+  );
 }

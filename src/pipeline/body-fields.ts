@@ -1,14 +1,17 @@
 // Finds the short top-level fields of a body as its chunks go by, in bounded memory. Text inside a value or a file is
 // never taken for a field.
-import { isObject, parseJson } from '../lib/index.js';
 
 /** Of a longer field, only this many characters are looked at. A part of a multipart form has its headers in them. */
 const FIELD_START = 2048;
 
-type OnField = (name: string, value: unknown) => void;
+const JSON_STRING = String.raw`"(?:[^"\\\0-\x1f]|\\["\\/bfnrt]|\\u[\da-fA-F]{4})*"`;
+/** A member whose value is a string, or a list that starts with one. Both groups are valid JSON. */
+const TEXT_MEMBER = new RegExp(`^(${JSON_STRING}):\\[?(${JSON_STRING})`);
+
+type OnField = (name: string, value: string) => void;
 
 /** It is given the body's bytes as Latin-1. */
-export interface FieldScanner {
+interface FieldScanner {
   write(text: string): void;
   end(): void;
 }
@@ -62,13 +65,13 @@ function splitter(separator: string, onPiece: (start: string) => void): FieldSca
   };
 }
 
-/** Parses each member of the outermost object by itself, so a key that is given twice is seen twice. */
+/** Reads each member of the outermost object by itself, so a key that is given twice is seen twice. */
 function jsonScanner(onField: OnField): FieldScanner {
   let [depth, isInString, isEscaped, member] = [0, false, false, ''];
   let isObjectBody: boolean | undefined;
   function endMember(): void {
-    const parsed = member.length < FIELD_START ? parseJson(`{${member}}`) : undefined;
-    if (isObject(parsed)) for (const [name, value] of Object.entries(parsed)) onField(name, value);
+    const [, name, value] = TEXT_MEMBER.exec(member) ?? [];
+    if (name && value) onField(JSON.parse(name) as string, JSON.parse(value) as string);
     member = '';
   }
   /** Returns whether the character belongs to a member. */

@@ -52,12 +52,12 @@ export function watchForOverride(request: UpstreamRequest, body: LargeBody): Lar
 const scannersFor = (request: UpstreamRequest) =>
   fieldScanners(header(request, 'content-type') ?? '', fieldCheck(request.method, "The body's field"));
 
-const fieldCheck = (method: string, where: string) => (name: string, value: unknown) => {
+const fieldCheck = (method: string, where: string) => (name: string, value: string) => {
   if (FIELD.test(name)) refuseOther(method, value, `${where} "${name}"`);
 };
 
-function refuseOther(method: string, given: unknown, where: string): void {
-  const named = [given].flat().flatMap((value) => (typeof value === 'string' ? value.toUpperCase().split(',') : []));
+function refuseOther(method: string, given: Headers[string], where: string): void {
+  const named = (given?.toString() ?? '').toUpperCase().split(',');
   const other = named.map((one) => one.trim()).find((one) => one !== '' && one !== method);
   if (other === undefined) return;
   // Only a word is quoted, since the value has not been screened for secrets.

@@ -95,6 +95,12 @@ describe('a method override', () => {
     fc.assert(property, { seed: 1, numRuns: 500 });
   });
 
+  it('is found at the end of a body that is not quite JSON', async () => {
+    const { post, arrived } = await start();
+    const { json } = await post('', `{${'a,'.repeat(900_000)}"b":NaN,"_method":["DELETE"]}`, JSON_TYPE);
+    expect([json.error?.code, arrived]).toEqual(['BAD_REQUEST', []]);
+  });
+
   it('is refused on a read, a dry run, a sign-up, a tool call and a route of Postern itself', async () => {
     const rig = await startRig();
     await rig.account('moltchan');
