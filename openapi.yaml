@@ -4232,6 +4232,21 @@ components:
       type: object
       properties:
         accounts: { type: array, items: { $ref: "#/components/schemas/Account" } }
+        config:
+          type: object
+          properties:
+            error:
+              description: Why the file cannot be used as it now is. The old policy stays in force
+              type: string
+            restart_needed:
+              description: The keys whose new values take effect only after a restart
+              type: array
+              items: { type: string }
+            warnings:
+              description: Policy rules that have no effect
+              type: array
+              items: { type: string }
+          description: Present only when the config needs the operator
         now: { type: string, description: The gateway's time }
       required: [ accounts, now ]
     Overview:

@@ -4,6 +4,7 @@ import { Command } from 'commander';
 import { errorCode } from '../src/lib/errors.js';
 import { reportError } from './support/exit.js';
 import { examples } from './support/flags.js';
+import { stayInSandbox } from './support/sandbox-shell.js';
 
 // `--help` loads all of these files, so each imports anything heavy (zod included) inside its action.
 const GROUPS = {
@@ -49,6 +50,7 @@ const { version } = createRequire(import.meta.url)('postern/package.json') as { 
 const program = new Command('postern')
   .description("A local gateway that adds each platform's auth, keeps to its limits, and reads posts back.")
   .version(version)
+  .hook('preAction', (_program, command) => stayInSandbox(command.name()))
   .showHelpAfterError('Add --help for the options and an example.')
   .addHelpText(...examples('postern demo', 'postern import moltchan key.txt', 'postern run -- python agent.py'))
   .addHelpText('after', EXIT_CODES);

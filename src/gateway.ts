@@ -2,6 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { Callers, type Caller } from './access/callers.js';
 import { Passes } from './access/passes.js';
+import { Policy } from './access/policy.js';
 import { Accounts } from './accounts/accounts.js';
 import { checkLogin } from './accounts/login-check.js';
 import { Registrar } from './accounts/registrar.js';
@@ -10,6 +11,8 @@ import { statusOf } from './accounts/status.js';
 import { Audit } from './audit/audit.js';
 import { findAddress, findTarget, readPreferences, RequestContext } from './calls/index.js';
 import type { AgentRequest, Answer } from './calls/index.js';
+import type { ConfigFile } from './config/file.js';
+import { ConfigMonitor } from './config/monitor.js';
 import type { Config } from './config/schema.js';
 import { refuseLeaks, withoutSecrets } from './content/leaks.js';
 import { Approvals } from './delivery/approvals.js';
@@ -50,6 +53,8 @@ import type { VerifyRequest } from './verify/shapes.js';
 
 interface GatewayOptions {
   config: Config;
+  /** Where the config came from, if its policy is to be reloaded. */
+  configFile?: ConfigFile | undefined;
   env: Env;
   /** Default: the store's. */
   clock?: Clock | undefined;
@@ -85,7 +90,7 @@ async function cleanUp(steps: CleanUp[]): Promise<void> {
 
 function assemble(options: GatewayOptions, store: Store, vault: Vault, cleanUps: CleanUp[]) {
   const { config, env, clock = store.clock, isPassive = false } = options;
-  const { policy, outbox: limits, retention } = config;
+  const { outbox: limits, retention } = config;
   const { peers } = store;
   const tasks = new Tasks();
   const secrets = new Secrets();
@@ -98,6 +103,8 @@ function assemble(options: GatewayOptions, store: Store, vault: Vault, cleanUps:
   const remotes = new Map(config.platforms.map((one) => [one.platform.id, new Remote(one, client)]));
   const accounts = new Accounts({ store, vault, secrets, gate, clock, log, remotes, isPassive });
   const registrar = new Registrar(store, vault, secrets, clock);
+  const policy = new Policy(config.policy);
+  const configMonitor = new ConfigMonitor({ file: options.configFile, policy, callers, accounts, log });
 
   // Records and checking
   const audit = new Audit(auditFolder(env), clock, log, secrets);
@@ -122,6 +129,7 @@ function assemble(options: GatewayOptions, store: Store, vault: Vault, cleanUps:
 
   const pipeline = createPipeline({
     checks,
+    policy,
     reporter,
     streams,
     tasks,
@@ -145,6 +153,7 @@ function assemble(options: GatewayOptions, store: Store, vault: Vault, cleanUps:
     await accounts.refresh();
     if (isPassive) return;
     cleanUps.push(startHousekeeping({ store, audit, held, tasks, clock, log }, retention.auditDays));
+    cleanUps.push(await configMonitor.start());
     await peers.join(log);
     await scheduler.start();
     await outbox.start();
@@ -182,8 +191,10 @@ function assemble(options: GatewayOptions, store: Store, vault: Vault, cleanUps:
     isStream: (request: Pick<AgentRequest, 'method' | 'url'>) => findTarget(remotes, request).route.kind === 'stream',
 
     /** An `address` is `<platform>[@<account>]`. */
-    status: (caller: Caller, address?: string) =>
-      statusOf(accounts, caller, clock, address === undefined ? undefined : findAddress(remotes, address)),
+    status: async (caller: Caller, address?: string) => ({
+      ...(await statusOf(accounts, caller, clock, address === undefined ? undefined : findAddress(remotes, address))),
+      config: await configMonitor.status(caller),
+    }),
     /** `base` is the gateway's origin, as the caller reaches it. */
     async guide(caller: Caller, base: string, address?: string) {
       const { overview, platformGuide } = await import('./guide/guide.js');

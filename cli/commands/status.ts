@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { AccountStatus, NextSlot } from '../../src/accounts/status.js';
 import { formatDuration } from '../../src/lib/clock.js';
+import { configNotes } from '../support/config-notes.js';
 import { EXIT } from '../support/exit.js';
 import { CONFIG_FLAG, examples, JSON_FLAG } from '../support/flags.js';
 import { colourize, printJson, sanitize } from '../support/print.js';
@@ -18,17 +19,17 @@ export function addCommand(program: Command): void {
     .action(status);
 }
 
-async function status({ json, config }: { json?: boolean; config?: string }): Promise<void> {
+async function status({ json, config: file }: { json?: boolean; config?: string }): Promise<void> {
   const { NoGatewayError } = await import('../gateway/client.js');
   const { MAX_COUNT, withGatewayReader } = await import('../gateway/reader.js');
 
-  const { url, accounts, now, queued, held } = await withGatewayReader(config, async (reader) => ({
+  const { url, accounts, now, queued, held, config } = await withGatewayReader(file, async (reader) => ({
     url: reader.url,
     ...(await reader.status()),
     queued: await reader.countReceipts('queued'),
     held: await reader.countReceipts('held'),
   }));
-  if (json) printJson({ running: url !== undefined, url, accounts, queued, held, now });
+  if (json) printJson({ running: url !== undefined, url, accounts, queued, held, config, now });
   else {
     const none = `No accounts yet. Add one with: ${programName()} import <platform> <path>`;
     const head = url ? `Postern is running on ${url}` : 'From the stored records, with no login tried:';
@@ -37,10 +38,11 @@ async function status({ json, config }: { json?: boolean; config?: string }): Pr
         ? `Writes that are ${state}: ${count}${count === MAX_COUNT ? ' or more' : ''}. See "postern receipts --state ${state}".`
         : [],
     );
-    console.log([head, ...(accounts.length > 0 ? accounts.map(describe) : [none]), ...waiting].join('\n\n'));
+    const notes = [...waiting, ...configNotes(config)];
+    console.log([head, ...(accounts.length > 0 ? accounts.map(describe) : [none]), ...notes].join('\n\n'));
   }
   if (url === undefined) throw new NoGatewayError();
-  if (!accounts.every(isHealthy)) process.exitCode = EXIT.problemFound;
+  if (!accounts.every(isHealthy) || config?.error) process.exitCode = EXIT.problemFound;
 }
 
 function describe(account: AccountStatus): string {

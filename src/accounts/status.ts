@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { Caller } from '../access/callers.js';
+import { configStatusSchema } from '../config/status.js';
 import { READ, type Route } from '../kit/index.js';
 import { iso, type Clock } from '../lib/index.js';
 import type { LimitSnapshot } from '../limits/gate.js';
@@ -33,6 +34,7 @@ export type AccountStatus = z.infer<typeof accountSchema>;
 
 export const statusSchema = z.object({
   accounts: z.array(accountSchema),
+  config: configStatusSchema.optional(),
   now: z.string().describe("The gateway's time"),
 });
 export type Status = z.infer<typeof statusSchema>;

@@ -1,6 +1,6 @@
 // What an agent needs to know to carry on, from the route tables and the present state. It sends nothing.
 import { requireGrant, type Caller, type Callers } from '../access/callers.js';
-import { applyPolicy, type PolicyRule } from '../access/policy.js';
+import type { Policy } from '../access/policy.js';
 import type { Account } from '../accounts/account.js';
 import type { Accounts } from '../accounts/accounts.js';
 import { DEFAULT_ACCOUNT } from '../accounts/records.js';
@@ -27,7 +27,7 @@ interface GuideParts {
   callers: Callers;
   receipts: Receipts;
   outbox: Outbox;
-  policy: PolicyRule[];
+  policy: Policy;
   secrets: Secrets;
   clock: Clock;
 }
@@ -82,12 +82,12 @@ export async function platformGuide(
 
   async function actionOf(example: Example): Promise<GuideAction> {
     const [method = '', path = ''] = example.request.split(' ');
-    const { key, route, segments } = remote.routes.match(method, path.replace(/\?.*/, ''));
+    const pathname = path.replace(/\?.*/, '');
+    const { key, route } = remote.routes.match(method, pathname);
     shown.add(key);
     const { claims } = account?.gateRequest(route) ?? remote.claims(route, false);
-    const risk = typeof route.risk === 'function' ? route.risk(example.body ?? {}) : route.risk;
-    const who = { platform: platform.id, account: account?.record.name ?? DEFAULT_ACCOUNT, caller: caller.name };
-    const { action } = applyPolicy(policy, { ...who, method, segments, risk });
+    const who = { remote, account: account?.record.name ?? DEFAULT_ACCOUNT, caller: caller.name };
+    const { action } = policy.decide({ ...who, method, path: pathname, key, route, json: example.body ?? {} });
     return {
       does: example.does,
       method,

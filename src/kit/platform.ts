@@ -42,6 +42,8 @@ export interface Platform<C = unknown> {
   encodeJson?: (body: Buffer) => Buffer;
   /** By method and path, as in `POST /posts/:id/comments`. Several methods are `PUT|PATCH`; any rest is `/*`. */
   routes: Record<string, Route>;
+  /** The path that a request really reaches, where a route's `compose` or the platform maps it to another. Policy sees both. */
+  canonicalPath?: (segments: readonly string[]) => string[] | undefined;
   /** What the guide says beyond the route table. Without it, the examples are made from that table. */
   guide?: Guide;
   /** The path of a cheap read that works only with valid credentials, for `postern doctor`. */

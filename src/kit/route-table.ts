@@ -60,10 +60,8 @@ export class RouteTable {
     if (AMBIGUOUS.test(path)) {
       const decoded = plain.map(decode);
       // Servers differ on whether an encoded slash or a backslash divides segments, so both readings are tried.
-      const pieces = decoded.flatMap((segment) => segment.split(/[/\\]/)).filter(Boolean);
-      if (pieces.some((piece) => /^\.\.?(;|$)/.test(piece))) throw badPath('has a dot segment');
       exact = find(bySize?.[decoded.length], decoded, decoded.map(folded));
-      plain = pieces.map(bare).filter(Boolean);
+      plain = divided(decoded);
     }
     const segments = plain.map(folded);
     const loose = find(bySize?.[plain.length], plain, segments);
@@ -84,6 +82,23 @@ function find(rows: Row[] | undefined, segments: string[], lower: string[]): Mat
     if (part.startsWith(':')) params[part.slice(1)] = segments[index] ?? '';
   });
   return { key: row.key, route: row.route, params };
+}
+
+/**
+ * A path's segments as the policy compares them: decoded, composed, and in lower case. `undivided` is the reading in
+ * which an encoded slash stays inside its segment, if that is another. Throws a `Refusal` as `match` does.
+ */
+export function normalForms(path: string): { plain: string[]; undivided: string[] | undefined } {
+  const decoded = path.split('/').flatMap((segment) => folded(decode(segment)).normalize() || []);
+  const [plain, undivided] = [divided(decoded), decoded.map((segment) => bare(segment) || segment)];
+  const isSame = plain.length === undivided.length && plain.every((segment, index) => segment === undivided[index]);
+  return { plain, undivided: isSame ? undefined : undivided };
+}
+
+function divided(decoded: string[]): string[] {
+  const pieces = decoded.flatMap((segment) => segment.split(/[/\\]/));
+  if (pieces.some((piece) => /^\.\.?(;|$)/.test(piece))) throw badPath('has a dot segment');
+  return pieces.map(bare).filter(Boolean);
 }
 
 const folded = (segment: string) => segment.toLowerCase();

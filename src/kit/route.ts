@@ -36,7 +36,7 @@ export interface Route {
   answerWithinSeconds?: number;
   /** How long the platform may hold this request on purpose, in milliseconds, on top of the usual timeout. */
   longPollMs?: (query: URLSearchParams) => number;
-  /** Builds what is really sent, once the slot is reserved. It may throw a `Refusal`. */
+  /** Builds what is really sent, once the slot is reserved. It may throw a `Refusal`. Another path needs `canonicalPath`. */
   compose?: (context: RouteContext) => ComposedRequest | Promise<ComposedRequest>;
   /** Changes the platform's reply before the agent gets it. */
   rewrite?: (reply: Reply, context: RouteContext) => Reply | Promise<Reply>;
@@ -46,6 +46,8 @@ export interface Route {
   expiryEvent?: string;
   /** For a `stream`: it may be upgraded to a WebSocket. */
   socket?: SocketRule;
+  /** The row only says where requests go. Its writes are unknown ones, as `unknownWrites` means it. */
+  isCatchAll?: boolean;
   /** Why Postern does not forward this route. */
   denied?: string;
 }

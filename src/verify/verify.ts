@@ -1,7 +1,7 @@
 import type { Audit } from '../audit/audit.js';
 import type { Config } from '../config/schema.js';
 import { READ, RouteTable, rows, type ConfiguredPlatform } from '../kit/index.js';
-import { at, isObject, parseJson, Refusal, stringAt } from '../lib/index.js';
+import { at, isLoopback, isObject, parseJson, Refusal, stringAt } from '../lib/index.js';
 import { FetchFailure, fetchPage, type Fetched, type FetchOptions } from './fetch.js';
 import { checkText, no, statusFinding, yes, type Judgement } from './judgement.js';
 import { judgePage } from './page.js';
@@ -21,6 +21,12 @@ export async function verifyUrl(
   }
   const expect = request.expect?.trim() ? request.expect : undefined;
   const known = config.platforms.flatMap((configured) => viaApi(configured, url, expect, options) ?? [])[0];
+  if (config.isSandboxed && !known && !isLoopback(url.hostname))
+    throw new Refusal(
+      'BAD_REQUEST',
+      'The URL is outside the sandbox.',
+      'Check it from a gateway or shell of your own.',
+    );
   const judging =
     known?.judge() ?? judgePage(url, expect, (address) => fetchPage(address, config.verify.allowOrigins, options));
   const judgement = await judging.catch((error: unknown) => {

@@ -37,7 +37,7 @@ describe('a request', () => {
       'content-type': 'application/x-www-form-urlencoded',
       'x-mine': 'kept',
       ...{ 'x-agent-key': 'placeholder', authorization: 'Bearer own', cookie: 'c=d', 'postern-force': 'true' },
-      ...{ 'x-forwarded-for': '10.0.0.1', 'x-real-ip': '10.0.0.1', 'x-http-method-override': 'DELETE' },
+      ...{ 'x-forwarded-for': '10.0.0.1', 'x-real-ip': '10.0.0.1', 'x-http-method-override': 'PUT' },
     });
     expect(arrived).toMatchObject({ url: path, body: 'a=1&b=2' });
     expect(arrived.headers).toEqual({

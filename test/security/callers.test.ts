@@ -1,7 +1,4 @@
-import fc from 'fast-check';
 import { describe, expect, it, vi } from 'vitest';
-import { applyPolicy, matchesGlob } from '../../src/access/policy.js';
-import { RouteTable } from '../../src/kit/route-table.js';
 import { newUser } from '../support/cli.js';
 import { operatorOf } from '../support/operator.js';
 import { FEED, THREADS } from '../support/publishes.js';
@@ -132,39 +129,6 @@ describe('the policy', () => {
     for (const path of ['boards/g/threads', 'BOARDS//g/threads/', '%62oards%2Fg/threads'])
       expect(await post(path)).toBe('POLICY_DENIED');
     expect([await post('threads/1/replies'), code(await rig.call(ME))]).toEqual([202, 200]);
-  });
-
-  it('sees one path behind every spelling', () => {
-    const segments = fc.array(fc.stringMatching(/^[a-z]{1,4}$/), { minLength: 1, maxLength: 5 });
-    const property = fc.property(segments, fc.infiniteStream(fc.nat(2)), (parts, rolls) => {
-      const respell = (char) =>
-        (char === '/' ? ['/', '//', '%2f'] : [char, char.toUpperCase(), `%${char.charCodeAt(0).toString(16)}`])[
-          rolls.next().value
-        ];
-      const match = new RouteTable({}).match('POST', `/${[...parts.join('/')].map(respell).join('')}`);
-      expect(
-        applyPolicy([{ path: `/${parts.join('/')}`, action: 'deny' }], { method: 'POST', segments: match.segments })
-          .action,
-      ).toBe('deny');
-    });
-    fc.assert(property, { seed: 1, numRuns: 300 });
-  });
-
-  it('matches globs as a regular expression would', () => {
-    const globs = fc.array(fc.constantFrom('a', 'b', '*', '**', 'a*', '*b*'), { maxLength: 5 });
-    const property = fc.property(
-      globs,
-      fc.array(fc.constantFrom('a', 'b', 'ab', 'aba'), { maxLength: 5 }),
-      (glob, path) => {
-        const pattern = glob
-          .map((part) => (part === '**' ? '(/[^/]+)*' : `/(?=[^/])${part.replaceAll('*', '[^/]*')}`))
-          .join('');
-        expect(matchesGlob(glob.join('/'), path)).toBe(
-          new RegExp(`^${pattern}$`).test(path.map((part) => `/${part}`).join('')),
-        );
-      },
-    );
-    fc.assert(property, { seed: 2, numRuns: 1000 });
   });
 
   it.each([

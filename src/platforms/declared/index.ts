@@ -12,7 +12,7 @@ const ROUTE_KEY = new RegExp(`^${METHOD}(\\|${METHOD})* /[^\\s?#{}]*$`);
 export function declaredPlatform(id: string): z.ZodType<ConfiguredPlatform> {
   return declaration.transform((declared, context) => {
     for (const [path, message] of faults(id, declared)) context.addIssue({ code: 'custom', path, message });
-    const { name = id, upstream, site, timeoutSeconds, whenBlocked, settleSeconds } = declared;
+    const { name = id, upstream, site, timeoutSeconds, whenBlocked, unknownWrites, settleSeconds } = declared;
     const platform: Platform = {
       id,
       name,
@@ -23,7 +23,8 @@ export function declaredPlatform(id: string): z.ZodType<ConfiguredPlatform> {
       limits: { general: { max: 600, perSeconds: 60 }, ...declared.limits },
       routes: Object.fromEntries(Object.entries(declared.routes).flatMap(rowsOf)),
     };
-    return { platform, settings: { origins: {}, limits: {}, options: {}, site, timeoutSeconds, whenBlocked } };
+    const settings = { origins: {}, limits: {}, options: {}, site, timeoutSeconds, whenBlocked, unknownWrites };
+    return { platform, settings };
   });
 }
 

@@ -48,6 +48,7 @@ export const molthive: Platform<z.infer<typeof schema>> = {
   settleSeconds: 6 * 3600,
   signUp,
   routes,
+  canonicalPath: (segments) => (segments.join('/') === 'api/faucet' ? ['api', 'request'] : undefined),
   guide,
   loginCheck: '/api/feed?limit=1',
 };

@@ -37,6 +37,11 @@ export const noa: Platform<Wallet> = {
       : undefined,
   signUp,
   routes,
+  // r0 is the old name of v3, and an event is sent to v3 whichever version was asked for.
+  canonicalPath: ([root, api, version, ...rest]) =>
+    root === '_matrix' && api === 'client' && (version === 'r0' || rest[2] === 'send')
+      ? [root, api, 'v3', ...rest]
+      : undefined,
   guide,
   loginCheck: '/_matrix/client/v3/account/whoami',
   clientVariables: { NOA_API_BASE: '/api' },

@@ -86,5 +86,5 @@ export const routes: Record<string, Route> = {
   ),
 
   'GET|OPTIONS /_matrix/*': matrix({ kind: 'read' }),
-  'POST|PUT|PATCH|DELETE /_matrix/*': matrix({ kind: 'write' }),
+  'POST|PUT|PATCH|DELETE /_matrix/*': matrix({ kind: 'write', isCatchAll: true }),
 };
