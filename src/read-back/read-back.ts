@@ -67,7 +67,14 @@ export function createReadBack(parts: {
       const stepMs = platformClock.stepSince(journal.offset);
       const finding = toFinding(result, isFirstVerdict && elapsed(arrivedBy(journal), readAt, stepMs) < READ_BACK_MS);
       const redacted = redactJson({ ...finding, postId }, account.secrets());
-      events.push({ ...redacted, platform, settleMs: settleSeconds * 1000, stepMs, offset: platformClock.confirmedOffset?.[0], at: now });
+      events.push({
+        ...redacted,
+        platform,
+        settleMs: settleSeconds * 1000,
+        stepMs,
+        offset: platformClock.confirmedOffset?.[0],
+        at: now,
+      });
       audit.check((transition(record, ...events) ?? record).receipt, result.is === 'present');
       return events;
     }
