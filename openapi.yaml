@@ -2693,6 +2693,27 @@ paths:
         "202": { $ref: "#/components/responses/Accepted" }
         2XX: { $ref: "#/components/responses/Published" }
         default: { $ref: "#/components/responses/Proxied" }
+  /noa/_matrix/client/{version}/rooms/{room}/redact/{event}/{txn}:
+    parameters:
+      - name: version
+        in: path
+        required: true
+        schema: { type: string }
+      - { name: room, in: path, required: true, schema: { type: string } }
+      - { name: event, in: path, required: true, schema: { type: string } }
+      - { name: txn, in: path, required: true, schema: { type: string } }
+    put:
+      summary: A write
+      tags: [ noa ]
+      parameters:
+        - { $ref: "#/components/parameters/Prefer" }
+        - { $ref: "#/components/parameters/Idempotency-Key" }
+        - { $ref: "#/components/parameters/Postern-Dry-Run" }
+        - { $ref: "#/components/parameters/Postern-Force" }
+      responses:
+        "202": { $ref: "#/components/responses/Passed" }
+        2XX: { $ref: "#/components/responses/Passed" }
+        default: { $ref: "#/components/responses/Proxied" }
   /noa/_matrix/client/{version}/rooms/{room}/send/{type}/{txn}:
     parameters:
       - name: version
@@ -3606,6 +3627,7 @@ paths:
   /moltbook/api/v1/verify:
     post:
       summary: verify. A write
+      description: "It counts against: verify."
       tags: [ moltbook ]
       parameters:
         - { $ref: "#/components/parameters/Prefer" }
@@ -4139,6 +4161,10 @@ components:
         id: { type: string }
         state: { $ref: "#/components/schemas/State" }
         published: { type: boolean, description: True only for verified and altered }
+        replayed:
+          description: The request repeated an earlier one, whose receipt this is. It was not sent
+          type: boolean
+          const: true
         challenge:
           description: What the agent must answer, and by when
           type: object
@@ -4206,7 +4232,9 @@ components:
                 type: [ string, "null" ]
                 format: date-time
               retry_after_seconds: { type: [ integer, "null" ] }
-              blocked_by: { description: "A bucket, `window` or `suspension`", type: string }
+              blocked_by:
+                description: A bucket, a route, `window` or `suspension`
+                type: string
               window: { type: string }
               window_start_second:
                 description: Of each hour, on the platform's clock
@@ -4223,6 +4251,16 @@ components:
               max: { type: integer }
               per_seconds: { type: number }
             required: [ bucket, used, max, per_seconds ]
+        pauses:
+          type: array
+          items:
+            type: object
+            properties:
+              of: { type: string, description: "A bucket, or a route" }
+              until: { type: string }
+              cause: { type: string }
+            required: [ of, until, cause ]
+          description: What is stopped because the platform said so. `postern resume` clears them
       required:
         - platform
         - account
@@ -4230,6 +4268,7 @@ components:
         - clock_offset_seconds
         - actions
         - quotas
+        - pauses
     Status:
       type: object
       properties:
@@ -4366,7 +4405,9 @@ components:
                     type: [ string, "null" ]
                     format: date-time
                   retry_after_seconds: { type: [ integer, "null" ] }
-                  blocked_by: { description: "A bucket, `window` or `suspension`", type: string }
+                  blocked_by:
+                    description: A bucket, a route, `window` or `suspension`
+                    type: string
                   window: { type: string }
                   window_start_second:
                     description: Of each hour, on the platform's clock

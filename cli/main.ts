@@ -13,6 +13,7 @@ const GROUPS = {
     run: () => import('./commands/run.js'),
     mcp: () => import('./commands/mcp.js'),
     status: () => import('./commands/status.js'),
+    resume: () => import('./commands/resume.js'),
     guide: () => import('./commands/guide.js'),
     open: () => import('./commands/open.js'),
     doctor: () => import('./commands/doctor.js'),

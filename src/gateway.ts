@@ -26,6 +26,7 @@ import { Generation } from './delivery/outbox/generation.js';
 import { Outbox } from './delivery/outbox/outbox.js';
 import { Restores } from './delivery/outbox/restores.js';
 import { QueuedSender } from './delivery/outbox/sender.js';
+import { OutboxSpace } from './delivery/outbox/space.js';
 import { OutboxWorker } from './delivery/outbox/worker.js';
 import { receiptAccess } from './delivery/receipt-access.js';
 import { Reporter } from './delivery/reporter.js';
@@ -108,12 +109,14 @@ function assemble(options: GatewayOptions, store: Store, vault: Vault, cleanUps:
   const remotes = new Map(config.platforms.map((one) => [one.platform.id, new Remote(one, client, clock)]));
   const unsavedKeys = new UnsavedKeys(clock, log);
   const accounts = new Accounts({ store, vault, secrets, unsavedKeys, gate, clock, log, remotes, isPassive });
-  const registrar = new Registrar(store, vault, secrets, clock, unsavedKeys);
+  const registrar = new Registrar(store, vault, secrets, clock, unsavedKeys, gate);
   const policy = new Policy(config.policy);
   const configMonitor = new ConfigMonitor({ file: options.configFile, policy, callers, accounts, log });
 
   // Records and checking
-  const audit = new Audit(auditFolder(env), clock, log, secrets);
+  const platforms = config.platforms.map((one) => one.platform);
+  const screen = new SecretScreen({ secrets, store, vault, log, platforms });
+  const audit = new Audit(auditFolder(env), clock, log, secrets, screen);
   const receipts = new Receipts(store, vault, retention.receiptDays);
   const fingerprints = new Fingerprints(store, vault, receipts);
   const openWrite: OpenWrite = (record, leases) =>
@@ -123,13 +126,12 @@ function assemble(options: GatewayOptions, store: Store, vault: Vault, cleanUps:
   const scheduler = new CheckScheduler({ checker, receipts, audit, peers, tasks, clock, log });
 
   // Writes
-  const platforms = config.platforms.map((one) => one.platform);
-  const screen = new SecretScreen({ secrets, store, vault, log, platforms });
   const checks = [...createChecks(accounts, policy, screen), checkKeyStorage(store, unsavedKeys)];
   const reporter = new Reporter({ receipts, audit, secrets, clock, log });
   const outages = new Outages(store, clock);
   const writeSender = new WriteSender({ outages, readBack, checker, receipts, fingerprints, clock, log });
-  const held = new HeldWrites({ accounts, receipts, reporter, clock, limits });
+  const space = new OutboxSpace(receipts, limits.maxBytes);
+  const held = new HeldWrites({ space, accounts, receipts, reporter, clock, limits });
   const restores = new Restores({ generation: new Generation(store, dataFolder(env)), receipts, readBack, clock, log });
   const sender = new QueuedSender({ checks, callers, fingerprints, held, outages, restores, writeSender, reporter });
   const worker = new OutboxWorker({
@@ -145,7 +147,8 @@ function assemble(options: GatewayOptions, store: Store, vault: Vault, cleanUps:
     clock,
     log,
   });
-  const outbox = new Outbox({ worker, receipts, reporter, restores, peers, clock, log, limits });
+  const outbox = new Outbox({ worker, space, receipts, reporter, restores, peers, clock, log, limits });
+  accounts.on('reopened', (account) => outbox.wake(account));
   const originals = new Originals({ fingerprints, checker, held, clock });
   const deduplicator = new Deduplicator({ fingerprints, originals, peers, clock, maxAgeSeconds: limits.maxAgeSeconds });
   const streams = new Streams(callers, accounts);

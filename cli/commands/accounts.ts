@@ -72,18 +72,21 @@ async function list({ json }: { json?: boolean }): Promise<void> {
 }
 
 async function remove(given: string, { yes, json }: { yes?: boolean; json?: boolean }): Promise<void> {
+  const { keepHistory } = await import('../../src/accounts/history.js');
   const { accountRecords } = await import('../../src/accounts/records.js');
   const { withVault } = await import('../../src/vault/open.js');
   const { parseKey } = await import('../support/account-keys.js');
 
   const key = parseKey(given);
   const wasThere = await withVault(process.env, async (store) => {
-    if (!(await store.get(accountRecords, key))) return false;
+    const record = await store.get(accountRecords, key);
+    if (!record) return false;
     if (!yes && !(await confirm(`Destroy the keys of ${key}?`, false))) {
       throw new SetupError(
         `Nothing was removed. The keys of ${key} may exist nowhere else: export them first, then add --yes.`,
       );
     }
+    await keepHistory(store, record);
     await store.delete(accountRecords, key);
     await store.purge();
     return true;

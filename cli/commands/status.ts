@@ -46,7 +46,7 @@ async function status({ json, config: file }: { json?: boolean; config?: string 
 }
 
 function describe(account: AccountStatus): string {
-  const { platform, account: name, state, problem, actions, quotas } = account;
+  const { platform, account: name, state, problem, actions, quotas, pauses } = account;
   const byWait = new Map<string, string[]>();
   for (const [action, slot] of Object.entries(actions)) {
     const wait = describeSlot(slot);
@@ -58,6 +58,8 @@ function describe(account: AccountStatus): string {
   const lines = [
     ...(problem === undefined ? [] : [problem]),
     ...[...byWait].map(([wait, names]) => `${wait}: ${names.join(', ')}`),
+    ...pauses.map(({ of, until, cause }) => `paused until ${until}: ${of}, after ${cause}`),
+    ...(pauses.length > 0 ? [`To lift that: ${programName()} resume ${platform}@${name}`] : []),
     ...(used.length > 0 ? [`used: ${used.join(', ')}`] : []),
   ];
   const head = `${sanitize(`${platform}@${name}`)}  ${colourize(isHealthy(account) ? 'green' : 'red', sanitize(state))}`;

@@ -33,7 +33,7 @@ export class Passes {
 
   async kindOf(pass: string): Promise<PassKind | undefined> {
     const stored = await this.store.get(records, this.vault.tag(pass));
-    return stored && stored.until > this.clock.now() ? stored.kind : undefined;
+    return stored && this.#isValid(stored) ? stored.kind : undefined;
   }
 
   /** Throws `CALLER_UNKNOWN`. */
@@ -48,11 +48,17 @@ export class Passes {
       records,
       [this.vault.tag(pass)],
       ([stored]) =>
-        stored?.kind === kind && stored.until > this.clock.now()
+        stored?.kind === kind && this.#isValid(stored)
           ? { write: [{ kind, until: 0 }], result: true }
           : { result: false },
       'power',
     );
+  }
+
+  /** One that has more than its life left was issued before the clock was set back. */
+  #isValid({ kind, until }: z.infer<typeof record>): boolean {
+    const leftMs = until - this.clock.now();
+    return leftMs > 0 && leftMs <= LIFE_MS[kind] + 60_000;
   }
 }
 

@@ -16,6 +16,7 @@ import { updateOne, type Store } from '../store/store.js';
 import type { Secrets } from '../vault/secrets.js';
 import type { Vault } from '../vault/vault.js';
 import { mayHaveBeenSent, unreachable } from './failures.js';
+import { historyOf } from './history.js';
 import { probe } from './probe.js';
 import { accountKey, accountRecords, fieldsOf, secretsIn, type AccountRecord } from './records.js';
 import type { Remote } from './remote.js';
@@ -69,7 +70,7 @@ export class Account {
   ) {
     this.key = accountKey(record.platform, record.name);
     this.identity = `${record.platform}/${record.identity}`;
-    this.history = this.identity;
+    this.history = `${record.platform}/${historyOf(record)}`;
     this.#ledgers = [record.platform, this.history];
     this.gate = parts.gate;
     this.clock = parts.clock;
@@ -100,6 +101,7 @@ export class Account {
       window: route.window === undefined ? undefined : windows?.[route.window],
       offset: clock.offset,
       isClockInDoubt: clock.isInDoubt,
+      resumedAt: this.record.resumedAt,
       flightMs: timeoutMs * (route.compose ? COMPOSING_CALLS : 1) + FLIGHT_MARGIN_MS,
     };
   }
@@ -185,7 +187,8 @@ export class Account {
       send: (request) => orRefuse(request, this.#sendUncounted(request)),
       sendCounted: (request) => orRefuse(request, this.#sendCounted(request)),
       sendReserved: (request) => remote.send(request),
-      stored: (name, schema, initial) => openStoredValue(store, vault, `${this.identity}/${name}`, schema, initial),
+      stored: (name, schema, initial, { isLimit = false } = {}) =>
+        openStoredValue(store, vault, `${isLimit ? this.history : this.identity}/${name}`, schema, initial),
       ...sharing(store, vault, this.identity, () =>
         Object.keys(remote.platform.origins).map((key) => remote.origin(key)),
       ),

@@ -1,3 +1,4 @@
+import { EventEmitter } from 'node:events';
 import { ANYONE, isGranted, type Caller } from '../access/callers.js';
 import { reason, Refusal, singleFlight, type Log } from '../lib/index.js';
 import { Account, type AccountParts } from './account.js';
@@ -16,8 +17,8 @@ interface Parts extends Omit<AccountParts, 'onCredentialChange'> {
   isPassive: boolean;
 }
 
-/** The accounts in use, kept in step with the store. */
-export class Accounts {
+/** The accounts in use, kept in step with the store. One whose record has changed is `reopened`. */
+export class Accounts extends EventEmitter<{ reopened: [Account] }> {
   readonly #live = new Map<string, { account: Account; stop?: () => Promise<void> }>();
   readonly #poll = setInterval(() => void this.refresh().catch(() => undefined), POLL_MS).unref();
   /** The sealed credential of each record that has been loaded, or could not be. Every write seals it anew. */
@@ -26,7 +27,9 @@ export class Accounts {
   #readAt = -Infinity;
   #stopped = false;
 
-  constructor(private readonly parts: Parts) {}
+  constructor(private readonly parts: Parts) {
+    super();
+  }
 
   readonly refresh = singleFlight(async () => {
     const version = await this.parts.store.version(accountRecords);
@@ -80,13 +83,17 @@ export class Accounts {
   #follow(records: AccountRecord[]): void {
     if (this.#stopped) return;
     const stored = new Map(records.map((record) => [accountKey(record.platform, record.name), record]));
-    for (const [key, box] of this.#seen) {
-      if (stored.get(key)?.box === box) continue;
+    const changed = [...this.#seen].flatMap(([key, box]) => (stored.get(key)?.box === box ? [] : key));
+    for (const key of changed) {
       void this.#live.get(key)?.stop?.();
       this.#live.delete(key);
       this.#seen.delete(key);
     }
     for (const [key, record] of stored) if (!this.#seen.has(key)) this.#open(key, record);
+    for (const key of changed) {
+      const account = this.#live.get(key)?.account;
+      if (account) this.emit('reopened', account);
+    }
   }
 
   #granted(remote: Remote | undefined, caller: Caller): Account[] {

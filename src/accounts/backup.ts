@@ -5,6 +5,7 @@ import type { Store } from '../store/store.js';
 import { seal, unseal } from '../vault/cipher.js';
 import { chooseDerivation, derivation, derive } from '../vault/key.js';
 import type { Vault } from '../vault/vault.js';
+import { historyFor } from './history.js';
 import { accountKey, accountName, accountRecords, covers, fieldsOf, identityOf } from './records.js';
 import type { AccountRecord } from './records.js';
 
@@ -57,7 +58,7 @@ export async function readBackup(
 }
 
 /** Restores all of them or none. Returns their keys. */
-export function restore(
+export async function restore(
   store: Store,
   vault: Vault,
   saved: z.infer<typeof accounts>,
@@ -81,6 +82,8 @@ export function restore(
       isUnfinished: unfinished,
     };
   });
+  const existing = await store.list(accountRecords);
+  for (const record of records) if (!record.isUnfinished) record.history = await historyFor(store, existing, record);
   const keys = records.map(({ platform, name }) => accountKey(platform, name));
   function merge(stored: (AccountRecord | undefined)[]) {
     const write = records.map((record, index) => {

@@ -3,12 +3,17 @@ import type { CredentialFields, Platform } from '../kit/index.js';
 import { isObject, SetupError } from '../lib/index.js';
 import type { Store, Table } from '../store/store.js';
 import type { Vault } from '../vault/vault.js';
+import { historyFor } from './history.js';
 
 const record = z.object({
   platform: z.string(),
   name: z.string(),
-  /** A keyed digest. Two names for one account at the platform have the same, and so share their limits. */
+  /** A keyed digest. Two names for one account at the platform have the same. */
   identity: z.string(),
+  /** See `history.ts`. Default: its identity. */
+  history: z.string().optional(),
+  /** See `resume.ts`. */
+  resumedAt: z.number().optional(),
   /** The sealed credential. */
   box: z.string(),
   importedAt: z.number(),
@@ -64,7 +69,9 @@ export async function saveAccount(
 ): Promise<'added' | 'unchanged' | 'updated'> {
   const key = accountKey(platform.id, name);
   const identity = identityOf(vault, platform, credential);
-  const fresh = { platform: platform.id, name, identity, box: vault.seal(key, credential), importedAt: now };
+  const named = { platform: platform.id, name, identity };
+  const history = await historyFor(store, await store.list(accountRecords), named);
+  const fresh = { ...named, history, box: vault.seal(key, credential), importedAt: now };
 
   return store.update<AccountRecord, 'added' | 'unchanged' | 'updated'>(
     accountRecords,

@@ -4,6 +4,7 @@ import { Refusal, SetupError, stderrLog, type Clock, type JsonObject } from '../
 import { claim, routeClaim } from '../limits/claims.js';
 import { Gate } from '../limits/gate.js';
 import { ledgerTable } from '../limits/ledger.js';
+import type { Claim, GateRequest } from '../limits/types.js';
 import type { Store } from '../store/store.js';
 import { timedLease } from '../store/timed-lease.js';
 import { redactReply } from '../vault/redact.js';
@@ -26,7 +27,7 @@ interface Registered {
 
 /** Creates accounts, and stores each key as it is made. The command and the gateway may both be doing so at once. */
 export class Registrar {
-  readonly #gate: Gate;
+  readonly #signUpGate: Gate;
 
   constructor(
     private readonly store: Store,
@@ -34,8 +35,10 @@ export class Registrar {
     private readonly secrets: Secrets,
     private readonly clock: Clock,
     private readonly unsavedKeys = new UnsavedKeys(clock, stderrLog),
+    /** The one that agents' requests pass. A command has none, since a running gateway keeps its ledgers in memory. */
+    private readonly sharedGate?: Gate,
   ) {
-    this.#gate = new Gate(store, clock, { ...ledgerTable, name: 'sign-ups', hot: false });
+    this.#signUpGate = new Gate(store, clock, { ...ledgerTable, name: 'sign-ups', hot: false });
   }
 
   /** Rejects with a `Refusal`, or with a `StoreUnavailable` before the platform is asked. It waits until its keys are stored. */
@@ -94,8 +97,8 @@ export class Registrar {
         json,
         earlier: record.fields,
         now: () => clock.now(),
-        send: (request) => noteSent(this.#send(remote, request)),
-        register: (request) => noteSent(this.#sendCounted(remote, signUp, request)),
+        send: (request) => noteSent(this.#step(remote, request)),
+        register: (request) => noteSent(this.#register(remote, signUp, request)),
         store,
       })
       .finally(finish);
@@ -114,16 +117,29 @@ export class Registrar {
     return record;
   }
 
-  async #sendCounted(remote: Remote, { limit }: SignUp, request: UpstreamRequest): Promise<Reply> {
+  #register(remote: Remote, { limit }: SignUp, request: UpstreamRequest): Promise<Reply> {
+    return this.#sendThrough(
+      this.#signUpGate,
+      [claim('sign_up', { ...limit, shared: true, counts: 'sign-ups' })],
+      remote,
+      request,
+    );
+  }
+
+  /** Any other step, such as asking for a nonce, draws on those of its route's buckets that need no account. */
+  #step(remote: Remote, request: UpstreamRequest): Promise<Reply> {
+    const claims = remote
+      .claims(remote.matchOf(request).route, false)
+      .claims.filter(({ bucket, isAction }) => isAction && bucket.shared);
+    return this.#sendThrough(this.sharedGate ?? this.#signUpGate, claims, remote, request);
+  }
+
+  async #sendThrough(gate: Gate, claims: Claim[], remote: Remote, request: UpstreamRequest): Promise<Reply> {
+    if (claims.length === 0) return this.#send(remote, request);
     const { id } = remote.platform;
-    const claims = [claim('sign_up', { ...limit, shared: true, counts: 'sign-ups' })];
-    const demand = {
-      ledgers: [id, `${id}/`] as [string, string],
-      claims,
-      route: routeClaim('sign-up', 'public'),
-      flightMs: remote.timeoutMs * 2,
-    };
-    const slot = await this.#gate.admit(() => demand, { deadline: 0 });
+    const route = routeClaim(remote.matchOf(request).name, 'public');
+    const gateRequest: GateRequest = { ledgers: [id, `${id}/`], claims, route, flightMs: remote.timeoutMs * 2 };
+    const slot = await gate.admit(() => gateRequest, { deadline: 0 });
     const reply = await this.#send(remote, request).catch(async (error: unknown) => {
       await slot.settle({ sent: !(error instanceof Refusal && error.code === 'UPSTREAM_UNREACHABLE') });
       throw error;

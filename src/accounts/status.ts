@@ -29,7 +29,10 @@ export const accountSchema = z.object({
   clock_offset_seconds: z.int().describe("The platform's clock minus the gateway's"),
   actions: z.record(z.string(), slotSchema),
   quotas: z.array(quotaSchema),
-  pauses: z.array(pauseSchema).describe('What is stopped because the platform said so. `postern resume` clears them'),
+  pauses: z
+    .array(pauseSchema)
+    .default([])
+    .describe('What is stopped because the platform said so. `postern resume` clears them'),
 });
 export type AccountStatus = z.infer<typeof accountSchema>;
 

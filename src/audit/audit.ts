@@ -1,6 +1,6 @@
 import { rmSync } from 'node:fs';
 import { callerName, type Caller } from '../access/callers.js';
-import { withoutSecrets } from '../content/leaks.js';
+import type { SecretScreen } from '../content/screen.js';
 import { DAY_MS, ERRORS, iso, type Clock, type ErrorCode, type JsonObject, type Log } from '../lib/index.js';
 import type { Receipt } from '../receipts/index.js';
 import { redactJson } from '../vault/redact.js';
@@ -50,6 +50,7 @@ export class Audit {
     private readonly clock: Clock,
     log: Log,
     private readonly secrets = new Secrets(),
+    private readonly screen?: SecretScreen,
   ) {
     this.#writer = new TrailWriter(folder, log);
     const counter = (trail: Trail) => new RepeatCounter<Line>(clock, (count) => this.#appendCount(trail, count));
@@ -110,7 +111,7 @@ export class Audit {
 
   door({ code, address, caller, method, url }: DoorRefusal): void {
     const name = caller && callerName(caller);
-    const path = url && withoutSecrets(url.replace(/[?#].*/s, ''), this.secrets).slice(0, 300);
+    const path = url && this.screen?.printable(url.replace(/[?#].*/s, '')).slice(0, 300);
     const fields = { error: code, status: ERRORS[code], caller: name, address, method, path };
     this.#appendOrCount('door', (at) => ({ time_human: iso(at), ...fields }), [name, code]);
   }

@@ -40,6 +40,7 @@ export function configSchema(catalog: Catalog) {
     whenBlocked: whenBlocked.default('refuse'),
     outbox: section({
       maxItems: count(1000, 'How many writes may be queued, and how many held'),
+      maxBytes: count(2 ** 30, 'The size of the bodies of all queued and held writes together'),
       maxAgeSeconds: count(86_400, 'How long a write may wait'),
     }),
     retention: section({

@@ -110,7 +110,7 @@ export class WriteSender {
         const event = replyEvent(context, write.record.journal?.note ?? {}, outcome);
         await write.report({ ...event, offset: target.remote.clock.confirmedOffset?.[0] });
         const hasFailed = event.type === 'lost' || (!(outcome instanceof SendFailure) && isErrorPage(outcome));
-        if (hasFailed) await outages.noteFailure(target.remote);
+        if (hasFailed) await outages.noteFailure(target.remote.platform.id);
         const needsReadBack = write.record.receipt.next_check_at !== undefined;
         if (needsReadBack) {
           await write.report(...(await readBack(account, write.record, this.#readBackOptions(context))));
@@ -118,7 +118,7 @@ export class WriteSender {
         }
         // When a lost write has been found, the error that the platform gave is no longer the answer.
         const wasFound = event.type === 'lost' && write.record.journal?.reply !== undefined;
-        if (wasFound || (!hasFailed && write.cameFromOutbox)) await outages.end(target.remote);
+        if (wasFound || (!hasFailed && write.cameFromOutbox)) await outages.end(target.remote.platform.id);
         const theirs = outcome instanceof SendFailure || wasFound ? undefined : platformAnswer(outcome, context);
         return recordAnswer(target, write.record, theirs);
       });
@@ -142,7 +142,7 @@ export class WriteSender {
     const key = target.route.settles?.(context.json);
     // Any other status is about this request, and leaves the publish as it was.
     if (key === undefined || !(succeeded(reply) || [400, 410].includes(reply.status))) return undefined;
-    const publish = await receipts.awaiting(`${account.identity}/${key}`);
+    const publish = await receipts.awaiting(`${account.history}/${key}`);
     if (!publish) return undefined;
 
     const isAccepted = succeeded(reply) && !reportsFailure(parseJson(reply.body));
@@ -201,5 +201,5 @@ function replyEvent(
   const isIdOptional = rule.mayLackId && (body.length === 0 || accepted.reply !== undefined);
   if (postId === undefined && !isIdOptional) return lost(`its ${status} names no new item`, status);
   const challenge = rule.awaits?.(accepted);
-  return { type: 'replied', platform, reply, postId, awaits: challenge && `${account.identity}/${challenge}` };
+  return { type: 'replied', platform, reply, postId, awaits: challenge && `${account.history}/${challenge}` };
 }

@@ -5,9 +5,11 @@ import type { Clock } from '../lib/index.js';
 import type { ActiveWrite, Receipt, Receipts, WriteRecord } from '../receipts/index.js';
 import { timeLeft } from './expiry.js';
 import { outboxFull, toQueuedRequest } from './outbox/queued-request.js';
+import type { OutboxSpace } from './outbox/space.js';
 import type { Reporter } from './reporter.js';
 
 interface Parts {
+  space: OutboxSpace;
   accounts: Accounts;
   receipts: Receipts;
   reporter: Reporter;
@@ -20,13 +22,13 @@ export class HeldWrites {
   constructor(private readonly parts: Parts) {}
 
   async hold(context: RequestContext, write: ActiveWrite, why: string): Promise<Answer> {
-    const { receipts, clock, limits } = this.parts;
+    const { space, receipts, clock, limits } = this.parts;
     const held = await receipts.list({ state: 'held', limit: Number.MAX_SAFE_INTEGER });
     if (held.filter((one) => !this.#isOverdue(one)).length >= limits.maxItems)
       throw outboxFull(limits.maxItems, 'held');
     // One from the outbox, which a new policy holds, keeps its expiry.
     const request = write.record.request ?? toQueuedRequest(context, clock.now() + limits.maxAgeSeconds * 1000);
-    await write.commit({ type: 'held', request, why });
+    await space.take(write.id, request, () => write.commit({ type: 'held', request, why }));
     return recordAnswer(context.target, write.record);
   }
 

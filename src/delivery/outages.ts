@@ -1,6 +1,5 @@
 import { z } from 'zod';
 import { probe } from '../accounts/probe.js';
-import type { Remote } from '../accounts/remote.js';
 import type { RequestContext } from '../calls/index.js';
 import { isErrorPage, SendFailure, type Reply } from '../kit/index.js';
 import { DAY_MS, elapsed, Refusal, type Clock } from '../lib/index.js';
@@ -34,21 +33,21 @@ export class Outages {
   ) {}
 
   /** After a write that got no usable reply. It never rejects. */
-  async noteFailure({ platform }: Remote): Promise<void> {
+  async noteFailure(platform: string): Promise<void> {
     const note = ({ failedWrites }: Outage) => ({
       failedWrites: failedWrites + 1,
       failedProbes: 0,
       pauseMs: pauseAfter(failedWrites + 1, LONGEST_WRITE_PAUSE_MS),
     });
-    await this.#update(platform.id, note).catch(() => undefined);
+    await this.#update(platform, note).catch(() => undefined);
   }
 
   /** After a write that the platform has taken. It never rejects. */
-  async end({ platform }: Remote): Promise<void> {
+  async end(platform: string): Promise<void> {
     const { store } = this;
     await store
-      .get(outages, platform.id)
-      .then((known) => known && store.delete(outages, platform.id))
+      .get(outages, platform)
+      .then((known) => known && store.delete(outages, platform))
       .catch(() => undefined);
   }
 

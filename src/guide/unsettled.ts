@@ -23,12 +23,14 @@ export async function unsettled(
     return receipts.list(ownedBy(caller, { ...where, state, since, limit: most + 1 }));
   });
   const open = (await Promise.all(lists)).flat();
-  const described = open.slice(0, most).map(async ({ id, state, platform, account, action, send_at }) => {
+  const described = [];
+  // One at a time, since each is loaded with its body.
+  for (const { id, state, platform, account, action, send_at } of open.slice(0, most)) {
     const text = textOf(await receipts.get(id));
     const starts = text && EXCERPT.exec(redactText(text, secrets))?.[0];
-    return { id, state, platform, account, action, send_at, starts };
-  });
-  return { unsettled: await Promise.all(described), has_more_unsettled: open.length > most };
+    described.push({ id, state, platform, account, action, send_at, starts });
+  }
+  return { unsettled: described, has_more_unsettled: open.length > most };
 }
 
 function textOf({ journal, request }: Partial<WriteRecord> = {}): string | undefined {

@@ -2,11 +2,11 @@ import { EventEmitter } from 'node:events';
 import { z } from 'zod';
 import { ANYONE, type Caller } from '../access/callers.js';
 import { DAY_MS, parseJson, Refusal, type Lease } from '../lib/index.js';
-import type { Durability, Store, Table } from '../store/store.js';
+import type { Durability, Query, Store, Table } from '../store/store.js';
 import type { Vault } from '../vault/vault.js';
 import type { TimedEvent } from './events.js';
 import { idFloor, isUnsettled, receiptSchema, type Receipt, type ReceiptState } from './receipt.js';
-import { journalEntry, queuedRequest, type WriteRecord } from './record.js';
+import { bytesOf, journalEntry, queuedRequest, type WriteRecord } from './record.js';
 import { transition } from './transitions.js';
 
 const PAGE = 500;
@@ -17,7 +17,10 @@ const row = z.object({
   box: z.string().optional(),
   /** What `Route.settles` finds it by. */
   awaits: z.string().optional(),
+  /** Of a queued or held write, so that the outbox can be loaded without the bodies. */
   isApproved: z.boolean().optional(),
+  lane: z.string().optional(),
+  bytes: z.number().optional(),
   expiresAt: z.number().optional(),
 });
 type Row = z.infer<typeof row>;
@@ -47,6 +50,9 @@ const records: Table<Row> = {
     ...(awaits === undefined ? [] : [`awaits:${awaits}`]),
   ],
 };
+
+/** `lane` is absent for a write that waits only in the memory of its request. */
+export type WaitingWrite = Pick<Row, 'receipt' | 'lane' | 'isApproved'> & { bytes: number };
 
 export interface ReceiptFilter {
   platform?: string | undefined;
@@ -135,7 +141,7 @@ export class Receipts extends EventEmitter<Record<string, [Receipt]>> {
     const found: Receipt[] = [];
     let cursor = [before, until === undefined ? undefined : idFloor(until)].sort()[0];
     for (;;) {
-      const page = await this.store.list(records, { tag, before: cursor, limit: wanted.length > 1 ? PAGE : limit });
+      const page = await this.#list({ tag, before: cursor, limit: wanted.length > 1 ? PAGE : limit });
       for (const { receipt } of page) {
         if (receipt.id < floor) return found;
         const matches = wanted.every(([field, value]) => receipt[field as keyof Receipt] === value);
@@ -148,25 +154,43 @@ export class Receipts extends EventEmitter<Record<string, [Receipt]>> {
 
   /** Those that are due another read-back at some time. */
   async watched(): Promise<Receipt[]> {
-    return (await this.store.list(records, { tag: 'watched' })).map(({ receipt }) => receipt);
+    return (await this.#list({ tag: 'watched' })).map(({ receipt }) => receipt);
   }
 
-  /** A page of the outbox, oldest first. */
-  async queued(after: string, limit: number, only?: 'approved'): Promise<WriteRecord[]> {
-    return (await this.store.list(records, { tag: only ?? 'state:queued', after, limit })).map((stored) =>
-      this.#open(stored),
-    );
+  /** A page of the writes that wait, oldest first. */
+  async waiting(
+    tag: 'state:queued' | 'state:held' | 'approved',
+    after: string,
+    limit: number,
+  ): Promise<WaitingWrite[]> {
+    const found: WaitingWrite[] = [];
+    for (const { receipt, lane, bytes, isApproved } of await this.#list({ tag, after, limit })) {
+      // Version 0.1.0 kept these only in the sealed part.
+      const request = lane === undefined ? (await this.get(receipt.id))?.request : undefined;
+      found.push({
+        receipt,
+        isApproved,
+        lane: lane ?? request?.lane,
+        bytes: bytes ?? (request ? bytesOf(request) : 0),
+      });
+    }
+    return found;
   }
 
   /** The write whose challenge has this key. */
   async awaiting(key: string): Promise<Receipt | undefined> {
-    return (await this.store.list(records, { tag: `awaits:${this.vault.tag(key)}`, limit: 1 }))[0]?.receipt;
+    return (await this.#list({ tag: `awaits:${this.vault.tag(key)}`, limit: 1 }))[0]?.receipt;
   }
 
   /** The receipts that stand for an item at the platform. */
   async ofItem(kind: Pick<Receipt, 'platform' | 'action'>, itemId: string): Promise<Receipt[]> {
-    const rows = await this.store.list(records, { tag: itemTag(kind, itemId), limit: PAGE });
+    const rows = await this.#list({ tag: itemTag(kind, itemId), limit: PAGE });
     return rows.map(({ receipt }) => receipt);
+  }
+
+  /** Without the sealed parts, which can be large. */
+  #list(query: Query): Promise<Row[]> {
+    return this.store.list(records, { ...query, without: 'box' });
   }
 
   #open({ receipt, box }: Row): WriteRecord {
@@ -182,6 +206,8 @@ export class Receipts extends EventEmitter<Record<string, [Receipt]>> {
       receipt,
       box: (journal ?? request) && this.vault.seal(receipt.id, { evidence: journal, parked: request }),
       isApproved: request?.isApproved,
+      lane: request?.lane,
+      bytes: request && bytesOf(request),
       awaits: journal?.awaits && this.vault.tag(journal.awaits),
       expiresAt: isUnsettled(receipt)
         ? undefined

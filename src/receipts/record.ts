@@ -72,5 +72,7 @@ export function toStoredReply(reply: Reply): StoredReply {
 
 export const bodyOf = ({ base64 = '' }: { base64?: string | undefined }): Buffer => Buffer.from(base64, 'base64');
 
+export const bytesOf = ({ base64 = '' }: QueuedRequest): number => Buffer.byteLength(base64, 'base64');
+
 /** When the platform had the write at the latest, if it has it. */
 export const arrivedBy = ({ reply, sentAt }: JournalEntry): number => reply?.at ?? sentAt;

@@ -64,12 +64,13 @@ export class SqliteStore implements Store {
     return `${String(this.#db.value('PRAGMA file.data_version'))}.${this.#changes.get(name) ?? 0}`;
   }
 
-  async list<T>(table: Table<T>, { tag, before = LAST_KEY, after, limit = -1 }: Query = {}): Promise<T[]> {
+  async list<T>(table: Table<T>, { tag, before = LAST_KEY, after, limit = -1, without }: Query = {}): Promise<T[]> {
     if (table.hot) this.#flush();
     const source =
       tag === undefined ? 'records AS t WHERE' : 'tags AS t JOIN records USING (kind, key) WHERE tag = ? AND';
     const order = after === undefined ? 'DESC' : 'ASC';
-    const sql = `SELECT value FROM ${source} t.kind = ? AND t.key > ? AND t.key < ? ORDER BY t.key ${order} LIMIT ?`;
+    const value = without === undefined ? 'value' : `json_remove(value, '$.${without}')`;
+    const sql = `SELECT ${value} FROM ${source} t.kind = ? AND t.key > ? AND t.key < ? ORDER BY t.key ${order} LIMIT ?`;
     const rows = this.#db.column(sql, ...(tag === undefined ? [] : [tag]), table.name, after ?? '', before, limit);
     return rows.map((row) => decode(table, row));
   }

@@ -31,6 +31,8 @@ export interface Query {
   /** Only keys that sort after this one, and the least first. */
   after?: string;
   limit?: number;
+  /** An optional field to leave out, so that it is never loaded. It holds base64, and no object comes after it. */
+  without?: string;
 }
 
 /** The outcome of an `update`: the records to store, in the order of their keys, and what to hand back. */

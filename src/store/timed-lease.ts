@@ -20,7 +20,8 @@ export async function timedLease(
     leases,
     [name],
     ([held = { fence: 0, until: now }]) =>
-      held.until > now
+      // One that ends later than a new one would was taken before the clock was set back.
+      held.until > now && held.until <= now + ms * 2
         ? { result: undefined }
         : { write: [{ fence: held.fence + 1, until: now + ms }], result: held.fence + 1 },
     'crash',

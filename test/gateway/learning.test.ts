@@ -1,5 +1,6 @@
 // What Postern learns from a reply, and how far it takes that to hold.
 import { describe, expect, it } from 'vitest';
+import { newUser } from '../support/cli.js';
 import { POSTS, startForum } from '../support/forum.js';
 import { article, BLOG, BOOK, FEED, MADANG, PUBLISHES } from '../support/publishes.js';
 import { startRig, tally, times } from '../support/rig.js';
@@ -86,6 +87,51 @@ it('pauses for 15 minutes at most after a 5xx, and shows each pause with its cau
   expect((await statusOf(rig)).pauses).toEqual([
     { of: 'GET /users/:id', until: '2026-03-10T12:32:00.025Z', cause: 'a 503 to GET /users/:id' },
   ]);
+});
+
+it('forgets its pauses on "postern resume", sends what they held up, and keeps its limits', async () => {
+  const rig = await startRig();
+  await rig.account('moltbook');
+  const post = (title) => rig.call(BOOK, { submolt_name: 'general', title }, { prefer: 'respond-async' });
+  rig.moltbook.world.faults.on('rate-limit', { times: 1, ms: 36_000_000 });
+  const { id } = (await post('One')).json.postern;
+  const run = (...args) => newUser().run(args, { env: rig.env });
+  expect([(await run('resume', 'moltbok')).code, (await statusOf(rig)).pauses.length]).toEqual([1, 1]);
+  expect((await run('resume', 'moltbook')).stdout).toContain('moltbook@default');
+  expect((await statusOf(rig)).pauses).toEqual([]);
+  await rig.clock.advance(1000);
+  expect([(await rig.receipt(id)).state, (await post('Two')).json.postern.state]).toEqual(['verified', 'queued']);
+});
+
+describe('new credentials under an account’s name', () => {
+  const limited = { limits: { post: { gapSeconds: 600 } }, routes: { 'POST /pay': { limits: ['post'] } } };
+  const WAYS = {
+    'a replacement': (rig, files) => rig.import('forum', files, undefined, true),
+    async 'a removal and an import'(rig, files) {
+      await newUser().run(['accounts', 'remove', 'forum', '--yes'], { env: rig.env });
+      await rig.import('forum', files);
+    },
+  };
+
+  it.each(Object.entries(WAYS))(
+    'keep its limits and duplicates after %s, which no other name gets',
+    async (_, renew) => {
+      const { rig } = await startForum({ settings: limited });
+      await rig.call(POSTS, { text: 'Once.' });
+      await rig.call('POST /forum/pay', {});
+      await renew(rig, { key: 'another-key-0123456789' });
+      await rig.import('forum', { key: 'forum-key-0123456789' }, 'old');
+      await statusOf(rig);
+      const tryBoth = async (address) => [
+        (await rig.call(`POST /${address}/posts`, { text: 'Once.' })).json.postern.replayed,
+        (await rig.call(`POST /${address}/pay`, {})).status,
+      ];
+      expect([await tryBoth('forum'), await tryBoth('forum@old')]).toEqual([
+        [true, 429],
+        [undefined, 200],
+      ]);
+    },
+  );
 });
 
 describe('a quota that is used up', () => {
@@ -241,6 +287,14 @@ describe("Postern's own calls", () => {
     undo();
     await rig.clock.advance(61_000);
     expect((await rig.call('GET /moldium/api/me')).status).toBe(200);
+  });
+
+  it('take a sign-up’s nonce from the bucket that agents draw on', async () => {
+    const rig = await startRig();
+    await rig.account('perpgame');
+    await times(10, () => rig.call('GET /perpgame/api/register/nonce'));
+    const { json } = await rig.call('POST /perpgame@new/api/register', { name: 'Newcomer' });
+    expect([json.error.details.bucket, rig.perpgame.world.violations]).toEqual(['nonce', []]);
   });
 
   it('have a bound where the platform has none', async () => {

@@ -54,14 +54,14 @@ export class Lanes {
       throw error;
     }
     item.isReady = true;
-    if (lane.items[0] === item) this.#wake(name, lane);
+    if (lane.items[0] === item) this.#schedule(name, lane);
   }
 
   /** Adds an id whose write is already on disk. If `isByAge`, it goes ahead of any that are younger, as their ids show. */
   adopt(name: string, id: string, tryAt: number, isByAge: boolean): void {
     if (this.has(id)) return;
     const lane = this.#insert(name, { id, tryAt, isReady: true }, isByAge);
-    if (lane.items[0]?.id === id) this.#wake(name, lane);
+    if (lane.items[0]?.id === id) this.#schedule(name, lane);
   }
 
   /** The ids that are on disk. */
@@ -79,7 +79,16 @@ export class Lanes {
     if (!wasHead) return;
     // Its time was set long ago, and the clock may have been stepped since. The gate knows when it can go.
     if (lane.items[0]) lane.items[0].tryAt = 0;
-    this.#wake(name, lane);
+    this.#schedule(name, lane);
+  }
+
+  /** Has the head of each lane whose name starts so tried now. */
+  wake(prefix: string): void {
+    for (const [name, lane] of this.#lanes) {
+      if (!name.startsWith(prefix) || !lane.items[0]) continue;
+      lane.items[0].tryAt = 0;
+      this.#schedule(name, lane);
+    }
   }
 
   async stop(): Promise<void> {
@@ -96,7 +105,7 @@ export class Lanes {
     return lane;
   }
 
-  #wake(name: string, lane: Lane): void {
+  #schedule(name: string, lane: Lane): void {
     lane.cancelTimer?.();
     const [head] = lane.items;
     if (lane.running || this.#stopped) return;
@@ -107,7 +116,7 @@ export class Lanes {
         lane.running = undefined;
         if (again === undefined) this.remove(head.id);
         else head.tryAt = again;
-        this.#wake(name, lane);
+        this.#schedule(name, lane);
       });
       return lane.running;
     });

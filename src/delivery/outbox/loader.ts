@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { reason, singleFlight, type Clock, type Log } from '../../lib/index.js';
-import { receiptLease, stateOf, type Receipt, type Receipts, type WriteRecord } from '../../receipts/index.js';
+import { receiptLease, stateOf, type Receipt, type Receipts, type WaitingWrite } from '../../receipts/index.js';
 import type { Peers } from '../../store/peers.js';
 import { takeWithin } from '../../store/retry.js';
 import { StoreUnavailable } from '../../store/store.js';
@@ -51,7 +51,7 @@ export class OutboxLoader {
 
   /** Reads in one page. Returns its last id, if there may be more. */
   async #load(after: string, unseen?: Set<string>): Promise<string | undefined> {
-    const page = await this.parts.receipts.queued(after, PAGE);
+    const page = await this.parts.receipts.waiting('state:queued', after, PAGE);
     for (const record of page) {
       unseen?.delete(record.receipt.id);
       const staggeredAt = this.#startedAt + Math.floor(this.lanes.count / LANES_A_SECOND) * 1000;
@@ -74,17 +74,21 @@ export class OutboxLoader {
     }
   }
 
-  #take({ receipt, request }: WriteRecord, tryAt: number): void {
+  #take({ receipt, lane, isApproved }: Omit<WaitingWrite, 'bytes'>, tryAt: number): void {
     const { id, created_at } = receipt;
-    if (request) this.lanes.adopt(request.lane, id, tryAt, !request.isApproved);
-    else if (this.parts.peers.isShared || Date.parse(created_at) <= this.#startedAt) this.#accepted.add(id);
+    // One from the future was made before the clock was set back.
+    const isFromEarlierRun =
+      Date.parse(created_at) <= this.#startedAt || Date.parse(created_at) > this.parts.clock.now();
+    if (lane !== undefined) this.lanes.adopt(lane, id, tryAt, !isApproved);
+    else if (this.parts.peers.isShared || isFromEarlierRun) this.#accepted.add(id);
   }
 
   async #follow({ id, state }: Receipt): Promise<void> {
     if (state !== 'queued') this.lanes.remove(id);
     else if (!this.lanes.has(id)) {
       const record = await this.parts.receipts.get(id);
-      if (record?.receipt.state === 'queued') this.#take(record, dueOf(record.receipt));
+      if (record?.receipt.state === 'queued')
+        this.#take({ ...record.request, receipt: record.receipt }, dueOf(record.receipt));
     }
   }
 
@@ -99,7 +103,7 @@ export class OutboxLoader {
         if ((await this.parts.receipts.get(id))?.receipt.state !== 'queued') this.lanes.remove(id);
     }
     // The operator approves from another process.
-    for (const record of await this.parts.receipts.queued('', Number.MAX_SAFE_INTEGER, 'approved'))
+    for (const record of await this.parts.receipts.waiting('approved', '', Number.MAX_SAFE_INTEGER))
       this.#take(record, 0);
     await this.#cancelOrphans();
   });

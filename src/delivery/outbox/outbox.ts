@@ -10,10 +10,12 @@ import { Lanes } from './lanes.js';
 import { OutboxLoader } from './loader.js';
 import { laneOf, outboxFull, tooLateToQueue, toQueuedRequest } from './queued-request.js';
 import type { Restores } from './restores.js';
+import type { OutboxSpace } from './space.js';
 import type { OutboxWorker } from './worker.js';
 
 interface Parts {
   worker: OutboxWorker;
+  space: OutboxSpace;
   receipts: Receipts;
   reporter: Reporter;
   restores: Restores;
@@ -51,6 +53,11 @@ export class Outbox {
     await Promise.all([this.#loader.stop(), this.#lanes.stop()]);
   }
 
+  /** For when its writes may no longer have to wait. */
+  wake({ history }: Account): void {
+    this.#lanes.wake(`${history} `);
+  }
+
   /** How many queued writes this one would have to follow. */
   ahead(account: Account, route: Route): number {
     return this.#lanes.length(laneOf(account, route));
@@ -77,7 +84,10 @@ export class Outbox {
       const sendAt = Math.max(tryAt - 999, await account.gate.forecast(context.gateRequest(), ahead));
       if (sendAt >= expiresAt) throw tooLateToQueue(blockedBy, sendAt, now, maxAgeSeconds);
       const why = blockedBy?.message ?? `Writes that are to go first: ${ahead}.`;
-      await write.commit({ type: 'queued', request: toQueuedRequest(context, expiresAt), why, sendAt }, texts);
+      const request = toQueuedRequest(context, expiresAt);
+      await this.parts.space.take(write.id, request, () =>
+        write.commit({ type: 'queued', request, why, sendAt }, texts),
+      );
     });
   }
 

@@ -2,7 +2,7 @@ import type { Accounts } from '../../accounts/accounts.js';
 import type { Remotes } from '../../accounts/remote.js';
 import { findTarget, readPreferences, RequestContext } from '../../calls/index.js';
 import { reason, type Clock, type Lease, type Log, type Tasks } from '../../lib/index.js';
-import type { OpenWrite, QueuedRequest, Receipts, WriteRecord } from '../../receipts/index.js';
+import { bytesOf, type OpenWrite, type QueuedRequest, type Receipts, type WriteRecord } from '../../receipts/index.js';
 import type { Peers } from '../../store/peers.js';
 import { takeWithin } from '../../store/retry.js';
 import { StoreUnavailable } from '../../store/store.js';
@@ -14,6 +14,8 @@ import { BACK_OFF_MS, type QueuedSender } from './sender.js';
 
 /** The least time between two tries, as while another replica works on the lane. */
 const RETRY_MS = 1000;
+/** A body is in memory several times over while it is sent, so those above this size go one at a time. */
+const LARGE_BYTES = 2 ** 20;
 
 interface Parts {
   sender: QueuedSender;
@@ -31,6 +33,9 @@ interface Parts {
 
 /** Takes the write at the head of a lane, on one replica at a time, and has it sent unless it has expired. */
 export class OutboxWorker {
+  /** The id of the large write that is being worked on. */
+  #large: string | undefined;
+
   constructor(private readonly parts: Parts) {}
 
   /** Gives the time at which to try the write again, or nothing if it has left the outbox. It never rejects. */
@@ -44,6 +49,7 @@ export class OutboxWorker {
       await restores.notice();
       const record = await receipts.get(id);
       if (record?.receipt.state !== 'queued' || !record.request) return undefined;
+      if (bytesOf(record.request) > LARGE_BYTES && (this.#large ??= id) !== id) return clock.now() + RETRY_MS;
       const leftMs = await timeLeft(accounts, clock, record.receipt, record.request);
       const expiresAt = clock.now() + leftMs;
       if (leftMs > 0) await this.#send(record, record.request, lease);
@@ -56,6 +62,7 @@ export class OutboxWorker {
       if (!tasks.isStopped) log.error(`Cannot send ${id} from the outbox: ${reason(error)}.`);
       return clock.now() + BACK_OFF_MS.least;
     } finally {
+      if (this.#large === id) this.#large = undefined;
       await lease?.release();
     }
   }

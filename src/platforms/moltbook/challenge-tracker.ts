@@ -24,7 +24,7 @@ export class ChallengeTracker {
   readonly #unpassed: StoredValue<Entries>;
 
   constructor(private readonly context: SessionContext) {
-    this.#unpassed = context.stored('challenges', entriesSchema, []);
+    this.#unpassed = context.stored('challenges', entriesSchema, [], { isLimit: true });
   }
 
   /** Rejects unless a create is safe. `hasUnseen`: an earlier one has ended without a usable reply. */

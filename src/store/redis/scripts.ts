@@ -51,14 +51,22 @@ const BODIES = {
 
   version: `return answer('ok', {redis.call('HGET', key('versions'), arg())})`,
 
-  /** table, tag, from, to, order, count. Gives key, value, key, value, … */
+  /** table, tag, from, to, order, count, a field to leave out. Gives key, value, key, value, … */
   list: `
-    local name, tag, from, to, order, count = arg(), arg(), arg(), arg(), arg(), arg()
+    local name, tag, from, to, order, count, field = arg(), arg(), arg(), arg(), arg(), arg(), arg()
+    -- Cut out of the text, since cjson would change numbers and empty lists.
+    local function without(text)
+      local opening, start = ',"' .. field .. '":"', nil
+      local next = field ~= '' and string.find(text, opening, 1, true)
+      while next do start, next = next, string.find(text, opening, next + 1, true) end
+      if not start then return text end
+      return string.sub(text, 1, start - 1) .. string.sub(text, string.find(text, '"', start + #opening, true) + 1)
+    end
     local found = {}
     for _, member in ipairs(redis.call(order, key('index:' .. name), from, to, 'LIMIT', 0, count)) do
       local id = string.sub(member, #tag + 1)
       found[#found + 1] = id
-      found[#found + 1] = redis.call('HGET', key('rows:' .. name), id)
+      found[#found + 1] = without(redis.call('HGET', key('rows:' .. name), id))
     end
     return answer('ok', found)`,
 

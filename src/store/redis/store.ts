@@ -53,7 +53,10 @@ export class RedisStore implements Store {
     return (await this.connection.run('version', [table.name])).values[0] ?? 'none';
   }
 
-  async list<T>(table: Table<T>, { tag = '', before = LAST_KEY, after, limit = Infinity }: Query = {}): Promise<T[]> {
+  async list<T>(
+    table: Table<T>,
+    { tag = '', before = LAST_KEY, after, limit = Infinity, without = '' }: Query = {},
+  ): Promise<T[]> {
     const prefix = JSON.stringify(tag);
     const [order, end] = after === undefined ? ['ZREVRANGEBYLEX', ''] : ['ZRANGEBYLEX', before];
     const found: T[] = [];
@@ -66,6 +69,7 @@ export class RedisStore implements Store {
         `(${prefix}${end}`,
         order,
         count,
+        without,
       ]);
       found.push(...values.filter((_, index) => index % 2 === 1).map((text) => decode(table, text)));
       if (values.length < count * 2) break;
