@@ -4252,6 +4252,8 @@ components:
               per_seconds: { type: number }
             required: [ bucket, used, max, per_seconds ]
         pauses:
+          default: []
+          description: What is stopped because the platform said so. `postern resume` clears them
           type: array
           items:
             type: object
@@ -4260,7 +4262,6 @@ components:
               until: { type: string }
               cause: { type: string }
             required: [ of, until, cause ]
-          description: What is stopped because the platform said so. `postern resume` clears them
       required:
         - platform
         - account
@@ -4268,7 +4269,6 @@ components:
         - clock_offset_seconds
         - actions
         - quotas
-        - pauses
     Status:
       type: object
       properties:

@@ -187,8 +187,8 @@ export class Account {
       send: (request) => orRefuse(request, this.#sendUncounted(request)),
       sendCounted: (request) => orRefuse(request, this.#sendCounted(request)),
       sendReserved: (request) => remote.send(request),
-      stored: (name, schema, initial, { isLimit = false } = {}) =>
-        openStoredValue(store, vault, `${isLimit ? this.history : this.identity}/${name}`, schema, initial),
+      stored: (name, schema, initial, options) =>
+        openStoredValue(store, vault, `${options?.isLimit ? this.history : this.identity}/${name}`, schema, initial),
       ...sharing(store, vault, this.identity, () =>
         Object.keys(remote.platform.origins).map((key) => remote.origin(key)),
       ),

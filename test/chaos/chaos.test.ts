@@ -73,7 +73,7 @@ function sabotage(id, { platform, world }, gateway, roll, struck) {
     for (const unused of ['alter', 'lose', 'late']) world.faults.off(unused);
     if (fault && !isLeftOut) {
       world.faults.on(fault, { times: 1, ms: 1000 + roll(5000) });
-      struck.push(fault);
+      struck.push({ platform: id, fault });
     }
     if (kills) gateway.kill();
     return false;
@@ -105,6 +105,20 @@ async function publish(gateway, [route, body, own], roll, isThere) {
     await sleep(roll(300));
   }
   return answers;
+}
+
+/** The accepted writes that have left no post, beyond those that a fault or a kill explains. */
+function unaccounted(withoutPost, struck, kills) {
+  const [tickets, spareKills] = [tally(struck.map(({ platform, fault }) => `${platform} ${fault}`)), {}];
+  const useFault = (platform, fault) => tickets[`${platform} ${fault}`]-- > 0;
+  // A kill can catch a write in flight at each platform.
+  const useKill = (platform) => (spareKills[platform] = (spareKills[platform] ?? kills) - 1) >= 0;
+  return withoutPost.filter(({ platform, state, send_at }) => {
+    if (state === 'unknown') return !useFault(platform, 'error-before') && !useKill(platform);
+    // These two are what a lost post comes to where the platform cannot show that it is lost.
+    if (['failed', 'pending', 'unverifiable'].includes(state)) return !useFault(platform, 'lose');
+    return !(state === 'queued' && Date.parse(send_at) > Date.now());
+  });
 }
 
 async function allReceipts(gateway) {
@@ -156,9 +170,8 @@ it(
           );
         }
         const isThere = () => ours(id).some((item) => item.text.startsWith(`#${turns[turn]}#`) && world.visible(item));
-        answers.push(
-          ...(await publish(gateway, [route.replace(`/${id}`, `/${id}@${account}`), ...rest], roll, isThere)),
-        );
+        const own = await publish(gateway, [route.replace(`/${id}`, `/${id}@${account}`), ...rest], roll, isThere);
+        answers.push(...own.map((answer) => ({ ...answer, number: turns[turn] })));
       }
     }
 
@@ -190,7 +203,15 @@ it(
     gateway.isCalm = true;
     await killer;
 
+    const isAccepted = ({ id }) =>
+      answers.some(({ status, receipt }) => receipt === id && (status <= 202 || status === 504));
+    const withoutPost = receipts.filter((receipt) => isAccepted(receipt) && !receipt.published);
     const faults = {
+      neverAccepted: Array.from({ length: COUNT }, (_, number) => number).filter(
+        (number) =>
+          !answers.some((answer) => answer.number === number && [200, 201, 202, 424, 504].includes(answer.status)),
+      ),
+      unaccounted: unaccounted(withoutPost, struck, gateway.kills),
       duplicates: Object.entries(tally(items().map(({ text }) => text.split('#')[1]))).filter(([, count]) => count > 1),
       falseSuccesses: [
         ...answers.filter(({ status, wasThere }) => status <= 201 && !wasThere),
@@ -214,6 +235,6 @@ it(
       states,
     });
     expect(faults).toEqual(Object.fromEntries(Object.keys(faults).map((name) => [name, []])));
-    expect([gateway.kills > 0, items().length > COUNT / 2]).toEqual([true, true]);
+    expect(gateway.kills).toBeGreaterThan(0);
   },
 );
