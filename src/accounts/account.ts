@@ -101,6 +101,7 @@ export class Account {
       window: route.window === undefined ? undefined : windows?.[route.window],
       offset: clock.offset,
       isClockInDoubt: clock.isInDoubt,
+      steadySince: clock.steadySince,
       resumedAt: this.record.resumedAt,
       flightMs: timeoutMs * (route.compose ? COMPOSING_CALLS : 1) + FLIGHT_MARGIN_MS,
     };
@@ -110,8 +111,8 @@ export class Account {
   settle(slot: Slot, reply: Reply): Promise<void> {
     const { remote } = this;
     const isNoLimit = reply.status === 429 && remote.platform.isNoLimit?.(reply);
-    const { offset, isInDoubt: isClockInDoubt } = remote.clock;
-    return slot.settle({ reply, free: remote.isFree(reply), isNoLimit, offset, isClockInDoubt });
+    const { offset, isInDoubt: isClockInDoubt, steadySince } = remote.clock;
+    return slot.settle({ reply, free: remote.isFree(reply), isNoLimit, offset, isClockInDoubt, steadySince });
   }
 
   /** Has the platform show its clock, unless it has just done so. If it cannot be read, Postern goes by its own. */

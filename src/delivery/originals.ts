@@ -78,10 +78,10 @@ export class Originals {
     const { offset, laterOffset } = journal ?? {};
     const age = () =>
       laterOffset === undefined
-        ? elapsed(since, this.parts.clock.now(), clock.stepSince(offset))
-        : elapsed(since + clock.stepSince(laterOffset), this.parts.clock.now());
+        ? elapsed(since, this.parts.clock.now(), clock.stepSince(journal?.sentAt ?? since, offset))
+        : elapsed(since + clock.stepSince(since, laterOffset), this.parts.clock.now());
     // It may only seem old, or new, because the clock has been stepped.
-    if (offset !== undefined && (age() >= ms || !clock.confirmedOffset)) await account.confirmClock();
+    if (offset !== undefined && (age() >= ms || clock.isInDoubt)) await account.confirmClock();
     return age() >= ms;
   }
 

@@ -85,7 +85,7 @@ function digestWithoutBoundary(body: Buffer, contentType: string): string {
   return hash.update(body.subarray(from)).digest('hex');
 }
 
-// The fingerprints of version 0.1.0, which a store may still hold. They are looked up, and never written.
+// The fingerprints that earlier releases made, which a store may still hold. They are looked up, and never written.
 
 type Former = [key: unknown[], payload: unknown];
 

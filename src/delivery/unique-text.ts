@@ -20,7 +20,7 @@ export async function checkUniqueText(
     own.push(fingerprint);
 
     const isTooOld = ({ sentAt, offset }: JournalEntry) =>
-      elapsed(sentAt + target.remote.clock.stepSince(offset), account.clock.now()) >= fingerprint.lifeMs;
+      elapsed(sentAt + target.remote.clock.stepSince(sentAt, offset), account.clock.now()) >= fingerprint.lifeMs;
     const isIgnored = ({ receipt, journal }: WriteRecord) => {
       if (receipt.id === write?.id || hadNoEffect(receipt)) return true;
       return (wasNeverSeen(receipt) && !rule.isRisk) || (journal !== undefined && isTooOld(journal));

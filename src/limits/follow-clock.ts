@@ -1,24 +1,28 @@
 // A ledger's times are on Postern's clock. When that is stepped, they are moved with it.
 import type { Ledger, UsageLog } from './ledger.js';
 import { STEP_MS } from './platform-clock.js';
-import type { Offset } from './types.js';
+import type { GateRequest, Offset } from './types.js';
 
 /** No request is in flight for longer. */
 const LONGEST_FLIGHT_MS = 86_400_000;
 
+export type ClockReading = Pick<GateRequest, 'offset' | 'isClockInDoubt' | 'steadySince'>;
+
 /**
- * The ledger as it stands after any step of the clock, or the same object if there has been none. `offset` is the
- * platform's clock as it is now known to be. Without it, only a step back shows, and no time is taken to have passed.
+ * The ledger as it stands after any step of the clock, or the same object if there has been none. Unless the platform
+ * has shown its clock since, only a step back shows, and no time is taken to have passed.
  */
-export function followClock(ledger: Ledger, now: number, offset: Offset | undefined): Ledger {
+export function followClock(ledger: Ledger, now: number, reading: ClockReading): Ledger {
   const { confirmedAt = -Infinity, writtenAt = lastGapUse(ledger) } = ledger;
-  const step = ledger.offset && offset ? stepBetween(ledger.offset, offset) : 0;
+  const offset = reading.isClockInDoubt ? undefined : reading.offset;
+  const hasBeenSteady = confirmedAt > (reading.steadySince ?? Infinity) && confirmedAt <= now;
+  const step = ledger.offset && offset && !hasBeenSteady ? stepBetween(ledger.offset, offset) : 0;
   if (step > 0) return moved({ ...ledger, offset }, Math.min(step, now - confirmedAt), now);
   if (step < 0) return moved({ ...ledger, offset }, Math.min(step, now - writtenAt), now);
   if (now >= writtenAt - STEP_MS) return ledger;
   const by = now - writtenAt;
   const implied: Offset | undefined = ledger.offset && [ledger.offset[0] - by, ledger.offset[1] - by];
-  return moved({ ...ledger, offset: offset ?? implied }, by, now);
+  return moved({ ...ledger, offset: offset ?? implied, confirmedAt: undefined }, by, now);
 }
 
 /** The most that our clock can have been moved forward between the two readings, or 0 if they agree. */

@@ -5,7 +5,7 @@ import { retryThroughOutage } from '../store/retry.js';
 import { StoreUnavailable, type Durability, type Store, type Update } from '../store/store.js';
 import { Completions } from './completions.js';
 import { decide } from './decide.js';
-import { followClock } from './follow-clock.js';
+import { followClock, type ClockReading } from './follow-clock.js';
 import { learn } from './learn.js';
 import { adopt, complete, confirm, emptyLedger, ledgerOf, ledgerTable, reserve, resumed } from './ledger.js';
 import type { Ledger, Ledgers } from './ledger.js';
@@ -16,8 +16,6 @@ import { pauses, usage, type Pause, type Quota } from './usage.js';
 export const DEFAULT_WAIT_MS = 5000;
 const PEER_POLL_MS = 20;
 const TIMER_SLACK_MS = 50;
-
-type ClockReading = Pick<GateRequest, 'offset' | 'isClockInDoubt'>;
 
 export type SlotOutcome =
   /** `free`: the platform turned the request away before it counted it against the action's own limits. */
@@ -143,8 +141,8 @@ export class Gate {
   }
 
   /** After any step of the clock, and any `postern resume`. It is the same array if there has been neither. */
-  #current(ledgers: Ledgers, request: GateRequest, { offset, isClockInDoubt }: ClockReading = request): Ledgers {
-    const follow = (ledger: Ledger) => followClock(ledger, this.clock.now(), isClockInDoubt ? undefined : offset);
+  #current(ledgers: Ledgers, request: GateRequest, reading: ClockReading = request): Ledgers {
+    const follow = (ledger: Ledger) => followClock(ledger, this.clock.now(), reading);
     const [shared, own] = [follow(ledgers[0]), follow(ledgers[1])];
     return resumed(shared === ledgers[0] && own === ledgers[1] ? ledgers : [shared, own], request.resumedAt);
   }

@@ -10,11 +10,16 @@ const FRESH_MS = 5000;
 /** Follows a platform's clock through the `Date` of its replies (RFC 9110, section 6.6.1). */
 export class PlatformClock {
   #offset: Offset | undefined;
-  /** Our own two clocks at the latest reply. */
-  #latest: { wall: number; steady: number | undefined } | undefined;
-  #isContradicted = false;
+  #repliedAt: number | undefined;
+  #mayBeOutdated = false;
+  /** Our wall clock minus our steady one, and since when that has been so. */
+  #base: number | undefined;
+  #steadySince: number;
 
-  constructor(private readonly own: Clock) {}
+  constructor(private readonly own: Clock) {
+    this.#steadySince = own.now();
+    this.#watchOwnClock();
+  }
 
   get offset(): Offset | undefined {
     return this.#offset;
@@ -26,20 +31,23 @@ export class PlatformClock {
   }
 
   get hasReplied(): boolean {
-    return this.#latest !== undefined;
+    return this.#repliedAt !== undefined;
   }
 
   /** Since the latest reply our clock has been stepped, or the machine has slept. Only another reply tells which. */
   get isInDoubt(): boolean {
-    if (!this.#latest) return false;
-    const { wall, steady } = this.#latest;
-    const passed = this.own.now() - wall;
-    const drift = steady === undefined ? 0 : passed - ((this.own.steady?.() ?? 0) - steady);
-    return this.#isContradicted || passed < -STEP_MS || Math.abs(drift) > STEP_MS;
+    const now = this.#watchOwnClock();
+    return this.#repliedAt !== undefined && (this.#mayBeOutdated || now < this.#repliedAt - STEP_MS);
+  }
+
+  /** Our clock has not been stepped after this time. So any change of the offset since is the platform's own. */
+  get steadySince(): number {
+    this.#watchOwnClock();
+    return this.#base === undefined ? Infinity : this.#steadySince;
   }
 
   get isFresh(): boolean {
-    return this.#latest !== undefined && this.own.now() - this.#latest.wall < FRESH_MS && !this.isInDoubt;
+    return this.#repliedAt !== undefined && this.own.now() - this.#repliedAt < FRESH_MS && !this.isInDoubt;
   }
 
   /** The best guess at the platform's time when ours is `now`. */
@@ -48,17 +56,19 @@ export class PlatformClock {
     return least <= 0 && most >= 0 ? now : Math.round(now + (least + most) / 2);
   }
 
-  /** How far our clock has been moved forward since the least offset was `then`. */
-  stepSince(then: number | undefined): number {
-    const step = then === undefined || !this.#offset ? 0 : then - this.#offset[0];
+  /** How far our clock has been moved forward since `time`, when the least offset was `offset`. */
+  stepSince(time: number, offset: number | undefined): number {
+    if (offset === undefined || !this.#offset || (time > this.steadySince && time <= this.own.now())) return 0;
+    const step = offset - this.#offset[0];
     return Math.abs(step) > STEP_MS ? step : 0;
   }
 
   observe(reply: Reply, mayBeCached = false): void {
     // A cached copy carries the date of the original.
     if (Number(header(reply, 'age') ?? 0) > 0 || reply.receivedAt < reply.sentAt) return;
-    this.#latest = { wall: reply.receivedAt, steady: this.own.steady?.() };
-    this.#isContradicted = false;
+    this.#watchOwnClock();
+    this.#repliedAt = reply.receivedAt;
+    this.#mayBeOutdated = false;
     const date = parseHttpDate(header(reply, 'date') ?? '');
     if (Number.isNaN(date)) return;
     // The date was stamped while the request was away, and was rounded down to the second.
@@ -68,7 +78,20 @@ export class PlatformClock {
     const both: Offset = [Math.max(known?.[0] ?? least, least), Math.min(known?.[1] ?? most, most)];
     // Readings that contradict each other mean that one of the clocks has moved, or that the reply is an old one.
     if (both[0] <= both[1]) this.#offset = both;
-    else if (mayBeCached) this.#isContradicted = true;
+    else if (mayBeCached) this.#mayBeOutdated = true;
     else this.#offset = [least, most];
+  }
+
+  /** Notes a step or a sleep, which moves the wall clock and not the steady one. Gives the time. */
+  #watchOwnClock(): number {
+    const [now, steady] = [this.own.now(), this.own.steady?.()];
+    if (steady === undefined) return now;
+    const drift = now - steady - (this.#base ??= now - steady);
+    if (Math.abs(drift) <= STEP_MS) return now;
+    this.#base += drift;
+    // After a step back, the times up to where the clock had been come round twice.
+    this.#steadySince = Math.max(this.#steadySince, now, now - drift);
+    this.#mayBeOutdated = true;
+    return now;
   }
 }

@@ -42,6 +42,8 @@ export interface GateRequest {
   offset?: Offset | undefined;
   /** Our clock may have been stepped since `offset` was read. */
   isClockInDoubt?: boolean;
+  /** It has not been stepped after this time. */
+  steadySince?: number;
   /** When the operator last cleared what was learnt for the account. */
   resumedAt?: number | undefined;
   /** The longest that the request can be in flight. */

@@ -64,8 +64,8 @@ export function createReadBack(parts: {
       }
 
       const isFirstVerdict = !receipt.published && receipt.state !== 'failed';
-      const stepMs = platformClock.stepSince(journal.offset);
-      const finding = toFinding(result, isFirstVerdict && elapsed(arrivedBy(journal), readAt, stepMs) < READ_BACK_MS);
+      const stepMs = platformClock.stepSince(journal.sentAt, journal.offset);
+      const finding = toFinding(result, isFirstVerdict && elapsed(arrivedBy(journal), readAt) < READ_BACK_MS);
       const redacted = redactJson({ ...finding, postId }, account.secrets());
       events.push({
         ...redacted,

@@ -165,7 +165,7 @@ export class Receipts extends EventEmitter<Record<string, [Receipt]>> {
   ): Promise<WaitingWrite[]> {
     const found: WaitingWrite[] = [];
     for (const { receipt, lane, bytes, isApproved } of await this.#list({ tag, after, limit })) {
-      // Version 0.1.0 kept these only in the sealed part.
+      // Earlier releases kept these only in the sealed part.
       const request = lane === undefined ? (await this.get(receipt.id))?.request : undefined;
       found.push({
         receipt,

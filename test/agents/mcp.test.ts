@@ -66,6 +66,14 @@ describe.each(Object.entries(TRANSPORTS))('MCP over %s', (_name, transport) => {
     expect(rig.audit('posts')).toMatchObject([{ verified: true }]);
   });
 
+  it('says in the receipt that a repeat was not sent', async () => {
+    const rig = await startRig();
+    await rig.account('moltchan');
+    const { call } = await connect(transport(rig.base));
+    const [first, second] = [await call('request', THREAD), await call('request', THREAD)];
+    expect([first.receipt.replayed, second.receipt]).toEqual([undefined, { ...first.receipt, replayed: true }]);
+  });
+
   it('keeps to the caller, its grants and the policy', async () => {
     const rig = await startRig();
     await Promise.all([rig.account('moltchan'), rig.account('moltbotstate')]);

@@ -75,6 +75,19 @@ it('sees a step by the Date alone, where the clock cannot tell', async () => {
   expect((await post('둘')).json.error.code).toBe('RATE_LIMITED');
 });
 
+it.each([10 * MINUTE, -10 * MINUTE])(
+  'keeps a gap at its true length when only a Date header moves, by %i ms',
+  async (ms) => {
+    const { rig, post, world } = await start();
+    await rig.clock.advance(200_000);
+    await post('둘');
+    await rig.clock.advance(100_000);
+    world.faults.on('lag', { ms });
+    await rig.call('GET /botmadang/api/v1/agents/me');
+    expect((await post('셋')).json.error.retry_after_seconds).toBe(81);
+  },
+);
+
 it('lets a post through after the machine has really slept through the gap', async () => {
   const { rig, post, world } = await start();
   rig.clock.jump(5 * MINUTE);

@@ -57,7 +57,7 @@ it(
       return { child, call: clientOf(/http:\S+/.exec(await child.printed(/listening/))[0]) };
     }
     const countQueued = async ({ call }) => {
-      expect((await call('GET /_postern')).status).toBe(200);
+      expect((await call('GET /_postern/guide')).status).toBe(200);
       return (await call('GET /_postern/receipts?state=queued')).json.receipts.length;
     };
 

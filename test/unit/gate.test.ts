@@ -105,8 +105,8 @@ describe('the gate', () => {
     const replies = fc.array(fc.tuple(fc.nat(5000), fc.nat(900), fc.nat(900)), { minLength: 1 });
     const skews = fc.integer({ min: -400_000, max: 400_000 });
     const property = fc.property(skews, fc.nat(59), fc.nat(3_600_000), replies, (skew, minute, later, plan) => {
-      const clock = new PlatformClock({ now: () => now });
       let now = START;
+      const clock = new PlatformClock({ now: () => now });
       for (const [pause, out, back] of plan) {
         const date = new Date(now + pause + out + skew).toUTCString();
         clock.observe({ headers: { date }, sentAt: now + pause, receivedAt: (now += pause + out + back) });

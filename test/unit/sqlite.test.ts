@@ -35,7 +35,7 @@ describe.skipIf(!existsSync('/proc/self/fd'))('no descriptor stays open', () => 
     expect(openIn(rig.env.POSTERN_HOME).length).toBeGreaterThan(0);
     await rig.app.close();
     expect(openIn(rig.env.POSTERN_HOME)).toEqual([]);
-    expect(readdirSync(rig.env.POSTERN_HOME).sort()).toEqual(['audit', 'postern.db', 'postern.lock']);
+    expect(readdirSync(rig.env.POSTERN_HOME).sort()).toEqual(['audit', 'generation', 'postern.db', 'postern.lock']);
   });
 
   it('after a database or a lock was refused', () => {

@@ -34,7 +34,7 @@ export class Generation {
     return this.#inTurn(async () => {
       const latest = (this.#latest ??= this.#read());
       const stored = await this.store.get(generations, KEY);
-      if (!stored) return 'new';
+      if (!stored) return latest ? 'restored' : 'new';
       const isRolledBack = latest?.store === stored.store && latest.count > stored.count;
       const isCopy = !this.store.peers.isShared && !stored.files.includes(identityOf(this.#path));
       return isRolledBack || isCopy ? 'restored' : 'current';
