@@ -179,7 +179,7 @@ function assemble(options: GatewayOptions, store: Store, vault: Vault, cleanUps:
     for (const part of [scheduler, outbox, streams]) cleanUps.push(() => part.stop());
     await accounts.refresh();
     if (isPassive) return;
-    cleanUps.push(startHousekeeping({ store, audit, held, remotes, tasks, clock, log }, retention.auditDays));
+    cleanUps.push(await startHousekeeping({ store, accounts, audit, held, tasks, clock, log }, retention.auditDays));
     cleanUps.push(await configMonitor.start());
     store.logOutagesTo(log);
     await peers.join();

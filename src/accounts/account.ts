@@ -8,7 +8,7 @@ import type {
   SessionContext,
   UpstreamRequest,
 } from '../kit/index.js';
-import { singleFlight, type Clock } from '../lib/index.js';
+import { elapsed, singleFlight, type Clock } from '../lib/index.js';
 import { claim, routeClaim, type ClaimSubject } from '../limits/claims.js';
 import { DEFAULT_WAIT_MS, type Gate, type Slot } from '../limits/gate.js';
 import type { GateRequest } from '../limits/types.js';
@@ -119,6 +119,14 @@ export class Account {
   readonly confirmClock = singleFlight(async () => {
     if (!this.remote.clock.isFresh) await probe(this).catch(() => undefined);
   });
+
+  /** Whether `ms` have really passed since `time`, when the platform's clock had that `offset`. */
+  async hasPassed(ms: number, time: number, offset: number | undefined): Promise<boolean> {
+    const { clock } = this.remote;
+    const seemsSo = () => elapsed(time + clock.stepSince(time, offset), this.clock.now()) >= ms;
+    if (offset !== undefined && !clock.isSteadySince(time) && (seemsSo() || clock.isInDoubt)) await this.confirmClock();
+    return seemsSo();
+  }
 
   /** Changes the stored credential, as a rotation does. The account keeps its identity, and so its limits. */
   async updateCredential(change: CredentialFields): Promise<void> {

@@ -64,7 +64,8 @@ export class Remote {
   ): Promise<Reply> {
     const { origin = 'upstream' } = request;
     const reply = await this.client.send(this.origin(origin), request, options.timeoutMs ?? this.timeoutMs, options);
-    if (origin === 'upstream') this.clock.observe(reply, options.mayBeCached);
+    // Another origin's clock is a better guide than one that was read before a step.
+    if (origin === 'upstream' || this.clock.isInDoubt) this.clock.observe(reply, options.mayBeCached);
     return reply;
   }
 

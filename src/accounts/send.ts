@@ -43,7 +43,7 @@ export async function sendAsAccount(account: Account, send: AccountSend, retries
 
   const slot = await account.gate.admit(async () => {
     const describe = () => account.gateRequest(route, { name, isCompletion, body: agent?.json, params: agent?.params });
-    if (!isRead(route) && route.origin === undefined) await confirmClockIfInDoubt(account, describe());
+    if (!isRead(route)) await confirmClockIfInDoubt(account, describe());
     if (session?.prepare) await session.prepare(route);
     return describe();
   }, send);

@@ -9,6 +9,7 @@ const LATEST = 1000;
 export async function recordDeletion(receipts: Receipts, context: RequestContext, at: number): Promise<void> {
   const { target, request, accountName: account } = context;
   const platform = target.remote.platform.id;
+  const offset = target.remote.clock.confirmedOffset?.[0];
   const items = target.route.deletes?.(target.params) ?? (request.method === 'DELETE' ? itemsAt(target) : []);
   for (const { action, id, isPrefix, params = {} } of items) {
     const candidates = isPrefix
@@ -19,7 +20,8 @@ export async function recordDeletion(receipts: Receipts, context: RequestContext
       const sentTo = record?.journal?.params ?? {};
       // Ids may be counted anew under each parent.
       const hasSameParent = Object.entries(params).every(([name, value]) => (sentTo[name] ?? value) === value);
-      if (record && hasSameParent) await receipts.apply(record, [{ type: 'deleted', at }], { durability: 'crash' });
+      if (record && hasSameParent)
+        await receipts.apply(record, [{ type: 'deleted', at, offset }], { durability: 'crash' });
     }
   }
 }

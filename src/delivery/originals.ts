@@ -32,7 +32,7 @@ export class Originals {
     const found = await fingerprints.find(fingerprint, saidTryLater);
     if (!found) return undefined;
     const record = await held.expireIfDue(found.record);
-    if (!isUnsettled(record.receipt) && (await this.#isOlderThan(DAY_MS, context, record))) return undefined;
+    if (!isUnsettled(record.receipt) && (await isOlderThan(DAY_MS, context, record))) return undefined;
     if (!found.isSame) throw keyReused();
     return record;
   }
@@ -51,13 +51,13 @@ export class Originals {
     if (isUnsettled(first.receipt) || first.receipt.state === 'pending') return first;
     // Two equal payments can both be meant, and the operator decides on each.
     if (route.kind !== 'publish' || (route.isRepeatable && !overlapped)) return undefined;
-    if (await this.#isOlderThan(DUPLICATE_MS, context, first)) return undefined;
+    if (await isOlderThan(DUPLICATE_MS, context, first)) return undefined;
     if (overlapped || !first.receipt.published) return first;
 
     // It may have been deleted or edited since, and then this is a new publish.
     const checked = await this.#recheck(first);
     if (checked.journal?.isTakenDown || (route.overwrites && checked.receipt.state === 'altered')) return undefined;
-    if (checked.journal?.checkFailedAt !== undefined) throw cannotTell(remote.platform.name, checked.receipt);
+    if (checked.journal?.hasCheckFailed) throw cannotTell(remote.platform.name, checked.receipt);
     return checked;
   }
 
@@ -71,20 +71,6 @@ export class Originals {
     return undefined;
   }
 
-  /** Counts from its last change, or from the last repeat that could not be answered. */
-  async #isOlderThan(ms: number, { account }: RequestContext, { receipt, journal }: WriteRecord): Promise<boolean> {
-    const since = Math.max(Date.parse(receipt.updated_at), journal?.checkFailedAt ?? 0);
-    const { clock } = account.remote;
-    const { offset, laterOffset } = journal ?? {};
-    const age = () =>
-      laterOffset === undefined
-        ? elapsed(since, this.parts.clock.now(), clock.stepSince(journal?.sentAt ?? since, offset))
-        : elapsed(since + clock.stepSince(since, laterOffset), this.parts.clock.now());
-    // It may only seem old, or new, because the clock has been stepped.
-    if (offset !== undefined && (age() >= ms || clock.isInDoubt)) await account.confirmClock();
-    return age() >= ms;
-  }
-
   async #recheck(record: WriteRecord): Promise<WriteRecord> {
     const { id } = record.receipt;
     const now = this.parts.clock.now();
@@ -93,6 +79,12 @@ export class Originals {
     this.#rechecks.set(id, recent);
     return ++recent.count > RECHECKS.max ? record : this.parts.checker.check(id);
   }
+}
+
+/** Counts from its last change, or from the last repeat that could not be answered. */
+function isOlderThan(ms: number, { account }: RequestContext, { receipt, journal }: WriteRecord): Promise<boolean> {
+  const { at, offset } = journal?.quietSince ?? { at: Date.parse(receipt.updated_at), offset: journal?.offset };
+  return account.hasPassed(ms, at, offset);
 }
 
 export const keyReused = (): Refusal =>

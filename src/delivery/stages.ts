@@ -67,6 +67,8 @@ export function deliveryStages({ openWrite, deduplicator, fingerprints, held, ou
 
   async function queue(context: RequestContext, blockedBy?: Refusal): Promise<Answer> {
     const write = context.write ?? openWrite(draftFor(context));
+    // Its expiry is kept with the platform's time.
+    if (context.target.remote.clock.isInDoubt) await context.account.confirmClock();
     await outbox.add(context, write, blockedBy, await checkUniqueText(fingerprints, context));
     return recordAnswer(context.target, write.record);
   }

@@ -1,7 +1,7 @@
 import type { RequestContext } from '../calls/index.js';
-import { elapsed, Refusal } from '../lib/index.js';
+import { Refusal } from '../lib/index.js';
 import { hadNoEffect, isUnsettled } from '../receipts/index.js';
-import type { Fingerprint, Fingerprints, JournalEntry, Receipt, WriteRecord } from '../receipts/index.js';
+import type { Fingerprint, Fingerprints, Receipt, WriteRecord } from '../receipts/index.js';
 
 /** Covers the time from the journal entry to the platform's own record. */
 const MARGIN_SECONDS = 60;
@@ -19,11 +19,10 @@ export async function checkUniqueText(
     const fingerprint = fingerprints.make(key, null, (rule.seconds + MARGIN_SECONDS) * 1000);
     own.push(fingerprint);
 
-    const isTooOld = ({ sentAt, offset }: JournalEntry) =>
-      elapsed(sentAt + target.remote.clock.stepSince(sentAt, offset), account.clock.now()) >= fingerprint.lifeMs;
     const isIgnored = ({ receipt, journal }: WriteRecord) => {
       if (receipt.id === write?.id || hadNoEffect(receipt)) return true;
-      return (wasNeverSeen(receipt) && !rule.isRisk) || (journal !== undefined && isTooOld(journal));
+      if (wasNeverSeen(receipt) && !rule.isRisk) return true;
+      return journal !== undefined && account.hasPassed(fingerprint.lifeMs, journal.sentAt, journal.offset);
     };
     const earlier = await fingerprints.find(fingerprint, isIgnored);
     if (!earlier) continue;

@@ -39,11 +39,15 @@ function lastGapUse({ logs }: Ledger): number {
 function moved(ledger: Ledger, by: number, now: number): Ledger {
   const each = <T>(entries: Record<string, T>, change: (entry: T) => T) =>
     Object.fromEntries(Object.entries(entries).map(([id, entry]) => [id, change(entry)]));
+  function movedFlight(deadline: number): number {
+    if (deadline <= (ledger.writtenAt ?? 0)) return Math.min(deadline + by, now);
+    // A request that is alive finds its entry by this time, so it stays as it is, unless it would block others for days.
+    return deadline > now + LONGEST_FLIGHT_MS ? now : deadline;
+  }
   const movedLog = ({ spent, flying, until, total }: UsageLog): UsageLog => ({
     total,
     spent: spent.map(([at, count]) => [Math.min(at + by, now), count]),
-    // A request finds its own entry by this time, so it stays as it is, unless it would block others for days.
-    flying: flying.map((deadline) => (deadline > now + LONGEST_FLIGHT_MS ? now : deadline)),
+    flying: flying.map(movedFlight),
     until: until + by,
   });
   return {

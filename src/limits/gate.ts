@@ -190,7 +190,9 @@ export class Gate {
       const ledgers = this.#current(this.#opened(stored), request, outcome.reply ? outcome : {});
       complete(ledgers, request, deadline, now, counted);
       if (outcome.reply && !outcome.isClockInDoubt) confirm(ledgers, request, now, outcome.offset);
-      if (outcome.reply && !outcome.isNoLimit) learn(ledgers, request, outcome.reply, outcome.offset);
+      // A success that leaves the clock in doubt may be an old one, from a cache.
+      const mayBeOld = outcome.reply && outcome.isClockInDoubt && outcome.reply.status < 400;
+      if (outcome.reply && !outcome.isNoLimit && !mayBeOld) learn(ledgers, request, outcome.reply, outcome.offset);
       return { write: ledgers, result: undefined };
     };
     const durability = outcome.reply?.status === 429 ? 'crash' : durabilityOf(request);

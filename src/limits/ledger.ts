@@ -125,7 +125,9 @@ export function resumed(ledgers: Ledgers, resumedAt = 0): Ledgers {
 export function adopt(ledger: Ledger, run: string, startedAt: number): Ledger {
   if (ledger.run === run) return ledger;
   const ended = ([id, log]: [string, UsageLog]) => [id, { ...log, flying: log.flying.map(() => startedAt) }] as const;
-  return { ...ledger, run, logs: Object.fromEntries(Object.entries(ledger.logs).map(ended)) };
+  const hasFlights = Object.values(ledger.logs).some(({ flying }) => flying.length > 0);
+  const writtenAt = hasFlights ? Math.max(ledger.writtenAt ?? 0, startedAt) : ledger.writtenAt;
+  return { ...ledger, run, writtenAt, logs: Object.fromEntries(Object.entries(ledger.logs).map(ended)) };
 }
 
 const keptUntil = (rule: Rule, at: number) => at + rule.spanMs * (rule.fixed ? 2 : 1.01) + 60_000;

@@ -15,6 +15,7 @@ export class PlatformClock {
   /** Our wall clock minus our steady one, and since when that has been so. */
   #base: number | undefined;
   #steadySince: number;
+  #steppedAt = -Infinity;
 
   constructor(private readonly own: Clock) {
     this.#steadySince = own.now();
@@ -46,6 +47,10 @@ export class PlatformClock {
     return this.#base === undefined ? Infinity : this.#steadySince;
   }
 
+  isSteadySince(time: number): boolean {
+    return time > this.steadySince && time <= this.own.now();
+  }
+
   get isFresh(): boolean {
     return this.#repliedAt !== undefined && this.own.now() - this.#repliedAt < FRESH_MS && !this.isInDoubt;
   }
@@ -58,15 +63,16 @@ export class PlatformClock {
 
   /** How far our clock has been moved forward since `time`, when the least offset was `offset`. */
   stepSince(time: number, offset: number | undefined): number {
-    if (offset === undefined || !this.#offset || (time > this.steadySince && time <= this.own.now())) return 0;
+    if (offset === undefined || !this.#offset || this.isSteadySince(time)) return 0;
     const step = offset - this.#offset[0];
     return Math.abs(step) > STEP_MS ? step : 0;
   }
 
   observe(reply: Reply, mayBeCached = false): void {
-    // A cached copy carries the date of the original.
-    if (Number(header(reply, 'age') ?? 0) > 0 || reply.receivedAt < reply.sentAt) return;
     this.#watchOwnClock();
+    const spansStep = reply.sentAt < this.#steppedAt || reply.receivedAt < reply.sentAt;
+    // A cached copy carries the date of the original.
+    if (spansStep || Number(header(reply, 'age') ?? 0) > 0) return;
     this.#repliedAt = reply.receivedAt;
     this.#mayBeOutdated = false;
     const date = parseHttpDate(header(reply, 'date') ?? '');
@@ -78,7 +84,7 @@ export class PlatformClock {
     const both: Offset = [Math.max(known?.[0] ?? least, least), Math.min(known?.[1] ?? most, most)];
     // Readings that contradict each other mean that one of the clocks has moved, or that the reply is an old one.
     if (both[0] <= both[1]) this.#offset = both;
-    else if (mayBeCached) this.#mayBeOutdated = true;
+    else if (mayBeCached && reply.status < 429) this.#mayBeOutdated = true;
     else this.#offset = [least, most];
   }
 
@@ -89,6 +95,7 @@ export class PlatformClock {
     const drift = now - steady - (this.#base ??= now - steady);
     if (Math.abs(drift) <= STEP_MS) return now;
     this.#base += drift;
+    this.#steppedAt = now;
     // After a step back, the times up to where the clock had been come round twice.
     this.#steadySince = Math.max(this.#steadySince, now, now - drift);
     this.#mayBeOutdated = true;

@@ -76,7 +76,7 @@ type CheckEvent =
   | { type: 'abandoned' };
 
 export type WriteEvent = (QueueEvent | SendEvent | ReadBackEvent | CheckEvent) & {
-  /** As in a journal entry. It stands in if the platform had not shown its clock by the time of the send. */
+  /** As in a journal entry, at the time of this event. */
   offset?: number | undefined;
 };
 

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { DAY_MS } from '../lib/index.js';
 import type { Store, Table } from '../store/store.js';
 import type { Vault } from '../vault/vault.js';
 import type { Receipt } from './receipt.js';
@@ -6,6 +7,8 @@ import type { Receipts } from './receipts.js';
 import type { WriteRecord } from './record.js';
 
 const USES_KEPT = 8;
+/** So that none is deleted in its life because a clock that was a month slow has been set right. */
+const SHORTEST_KEPT_MS = 40 * DAY_MS;
 
 /** Newest first. A later use that had no effect must not hide an earlier one. */
 const uses = z.array(z.object({ receipt: z.string(), payload: z.string(), until: z.number() }));
@@ -42,7 +45,7 @@ export class Fingerprints {
         const others = (stored[index] ?? []).filter((use) => use.receipt !== receipt && use.until > now);
         // The oldest stays, since any number of refused tries may follow the one that counts.
         const kept = others.length < USES_KEPT ? others : others.toSpliced(-2, 1);
-        return [{ receipt, payload, until: now + lifeMs }, ...kept];
+        return [{ receipt, payload, until: now + Math.max(lifeMs, SHORTEST_KEPT_MS) }, ...kept];
       }),
       result: undefined,
     });
@@ -53,12 +56,12 @@ export class Fingerprints {
   /** The latest write with this fingerprint's key that is not ignored, and whether it had the same payload too. It may be of any age. */
   async find(
     { key, payload, former }: Fingerprint,
-    isIgnored = ({ receipt }: WriteRecord) => hadNoEffect(receipt),
+    isIgnored: (record: WriteRecord) => boolean | Promise<boolean>,
   ): Promise<{ record: WriteRecord; isSame: boolean } | undefined> {
     for (const use of (await this.store.get(table, key)) ?? []) {
       const record = await this.receipts.get(use.receipt);
       const isSame = use.payload === payload || use.payload === former?.payload;
-      if (record && !isIgnored(record)) return { record, isSame };
+      if (record && !(await isIgnored(record))) return { record, isSame };
     }
     return former && former.key !== key ? this.find(former, isIgnored) : undefined;
   }

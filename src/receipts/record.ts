@@ -17,8 +17,6 @@ export const journalEntry = z.object({
   sentAt: z.number(),
   /** The least that the platform's clock was ahead of ours then, if that was known. */
   offset: z.number().optional(),
-  /** The same, when its state last changed or a check last failed. */
-  laterOffset: z.number().optional(),
   /** Absent while no usable reply is known. */
   reply: storedReply.optional(),
   /** The key of the challenge that the reply set. See `Route.settles`. */
@@ -27,8 +25,10 @@ export const journalEntry = z.object({
   answered: z.boolean().optional(),
   /** It was deleted, or was public and no longer is. So it will not appear late. */
   isTakenDown: z.boolean().optional(),
-  /** When it was public, and the latest check could not tell whether it still is. */
-  checkFailedAt: z.number().optional(),
+  /** It was public, and the latest check could not tell whether it still is. */
+  hasCheckFailed: z.boolean().optional(),
+  /** When that last happened, or its state last changed. */
+  quietSince: z.object({ at: z.number(), offset: z.number().optional() }).optional(),
 });
 export type JournalEntry = z.infer<typeof journalEntry>;
 

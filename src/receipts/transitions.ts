@@ -140,15 +140,14 @@ function requestAfter({ request }: WriteRecord, event: WriteEvent): QueuedReques
   return 'request' in event ? event.request : undefined;
 }
 
-function journalAfter(
-  { journal: old, receipt }: WriteRecord,
-  event: TimedEvent,
-  state: ReceiptState,
-): JournalEntry | undefined {
+function journalAfter(record: WriteRecord, event: TimedEvent, state: ReceiptState): JournalEntry | undefined {
   if (event.type === 'sending') return event.journal;
-  if (!old) return undefined;
-  const laterOffset = state === receipt.state ? old.laterOffset : event.offset;
-  const journal = { ...old, offset: old.offset ?? event.offset, laterOffset };
+  const { receipt } = record;
+  if (!record.journal) return undefined;
+  const { at, offset } = event;
+  const hasCheckFailed = event.type === 'inconclusive' && receipt.published;
+  const quietSince = state !== receipt.state || hasCheckFailed ? { at, offset } : record.journal.quietSince;
+  const journal = { ...record.journal, offset: record.journal.offset ?? offset, quietSince };
   switch (event.type) {
     case 'queued':
     case 'throttled':
@@ -160,14 +159,9 @@ function journalAfter(
       return { ...journal, reply: event.reply, awaits: event.awaits };
     case 'seen':
     case 'altered':
-      return {
-        ...journal,
-        isTakenDown: undefined,
-        checkFailedAt: undefined,
-        ...(old.checkFailedAt && { laterOffset: undefined }),
-      };
+      return { ...journal, isTakenDown: undefined, hasCheckFailed: undefined };
     case 'inconclusive':
-      return receipt.published ? { ...journal, checkFailedAt: event.at, laterOffset: event.offset } : journal;
+      return { ...journal, hasCheckFailed };
     case 'missing':
     case 'removed':
       return receipt.published ? { ...journal, isTakenDown: true } : journal;

@@ -17,7 +17,7 @@ const WEIGHTS = [
   [3, command('edit', { back, text: fc.nat(2) })],
   [2, command('cancel', { back })],
   [2, command('check', { back })],
-  [0.3, command('repeatInLoop', { back })],
+  [0.2, command('repeatInLoop', { back })],
   // The platform
   [
     14,

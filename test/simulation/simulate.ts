@@ -32,22 +32,31 @@ export function simulate(...platforms) {
 }
 
 async function runOrShrink(id, seed, number) {
-  let figures;
-  let failedAt;
-  const property = fc.asyncProperty(fc.noBias(commands), async (list) => {
-    // Once the time is up, every further try at a shorter list counts as passed.
-    if (performance.now() > failedAt + SHRINKING_MS) return;
-    figures = await simulateRun(id, list).catch((error) => {
-      failedAt ??= performance.now();
-      throw error;
-    });
-  });
   const runSeed = seed * 1_000_000 + Object.keys(PROFILES).indexOf(id) * 10_000 + number;
-  const { failed, counterexample, errorInstance } = await fc.check(property, { seed: runSeed, numRuns: 1 });
-  if (!failed) return figures;
-  const steps = counterexample[0].map((command) => `  ${JSON.stringify(command)},`).join('\n');
-  throw new Error(
-    `SIMULATION_SEED=${seed}, ${id}, run ${number}: ${errorInstance.message}\nThe shortest list found:\n${steps}`,
-    { cause: errorInstance },
-  );
+  const [list] = fc.sample(fc.noBias(commands), { seed: runSeed, numRuns: 1 });
+  try {
+    return await simulateRun(id, list);
+  } catch (error) {
+    const shortest = await shrink(id, { list, error });
+    const steps = shortest.list.map((command) => `  ${JSON.stringify(command)},`).join('\n');
+    const where = `SIMULATION_SEED=${seed}, ${id}, run ${number}`;
+    throw new Error(`${where}: ${shortest.error.message}\nThe shortest list found:\n${steps}`, { cause: error });
+  }
+}
+
+/** Leaves out ever smaller stretches of commands, for as long as the run still fails with the same complaint. */
+async function shrink(id, failure) {
+  const complaintOf = ({ message }) => message.split('\n')[0];
+  const endAt = performance.now() + SHRINKING_MS;
+  for (let size = failure.list.length >> 1; size > 0; size >>= 1) {
+    for (let end = failure.list.length; end > 0 && performance.now() < endAt; end -= size) {
+      const list = failure.list.toSpliced(Math.max(0, end - size), Math.min(size, end));
+      const error = await simulateRun(id, list).then(
+        () => undefined,
+        (thrown) => thrown,
+      );
+      if (error && complaintOf(error) === complaintOf(failure.error)) failure = { list, error };
+    }
+  }
+  return failure;
 }

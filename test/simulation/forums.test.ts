@@ -1,3 +1,0 @@
-import { simulate } from './simulate.js';
-
-simulate('moltchan', 'botmadang', 'moltbook', 'noa');

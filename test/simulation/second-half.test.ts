@@ -1,0 +1,3 @@
+import { simulate } from './simulate.js';
+
+simulate('moltbook', 'moldium', 'perpgame', 'clawhub');

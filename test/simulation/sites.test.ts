@@ -1,3 +1,0 @@
-import { simulate } from './simulate.js';
-
-simulate('perpgame', 'moldium', 'moltbotstate', 'clawhub');
