@@ -124,10 +124,13 @@ export function resumed(ledgers: Ledgers, resumedAt = 0): Ledgers {
 /** The requests that an earlier run of the gateway left in flight had ended by the time this one started. */
 export function adopt(ledger: Ledger, run: string, startedAt: number): Ledger {
   if (ledger.run === run) return ledger;
-  const ended = ([id, log]: [string, UsageLog]) => [id, { ...log, flying: log.flying.map(() => startedAt) }] as const;
+  // The clock may have been set back meanwhile.
+  const endedBy = Math.max(startedAt, ledger.writtenAt ?? 0);
+  const ended = ([id, log]: [string, UsageLog]) =>
+    [id, { ...log, flying: log.flying.map((deadline) => Math.min(deadline, endedBy)) }] as const;
   const hasFlights = Object.values(ledger.logs).some(({ flying }) => flying.length > 0);
-  const writtenAt = hasFlights ? Math.max(ledger.writtenAt ?? 0, startedAt) : ledger.writtenAt;
-  return { ...ledger, run, writtenAt, logs: Object.fromEntries(Object.entries(ledger.logs).map(ended)) };
+  const logs = Object.fromEntries(Object.entries(ledger.logs).map(ended));
+  return { ...ledger, run, logs, writtenAt: hasFlights ? endedBy : ledger.writtenAt };
 }
 
 const keptUntil = (rule: Rule, at: number) => at + rule.spanMs * (rule.fixed ? 2 : 1.01) + 60_000;

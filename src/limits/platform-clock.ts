@@ -23,6 +23,7 @@ export class PlatformClock {
   }
 
   get offset(): Offset | undefined {
+    this.#watchOwnClock();
     return this.#offset;
   }
 
@@ -57,13 +58,13 @@ export class PlatformClock {
 
   /** The best guess at the platform's time when ours is `now`. */
   at(now: number): number {
-    const [least, most] = this.#offset ?? [0, 0];
+    const [least, most] = this.offset ?? [0, 0];
     return least <= 0 && most >= 0 ? now : Math.round(now + (least + most) / 2);
   }
 
   /** How far our clock has been moved forward since `time`, when the least offset was `offset`. */
   stepSince(time: number, offset: number | undefined): number {
-    if (offset === undefined || !this.#offset || this.isSteadySince(time)) return 0;
+    if (this.isSteadySince(time) || offset === undefined || !this.#offset) return 0;
     const step = offset - this.#offset[0];
     return Math.abs(step) > STEP_MS ? step : 0;
   }
@@ -96,6 +97,8 @@ export class PlatformClock {
     if (Math.abs(drift) <= STEP_MS) return now;
     this.#base += drift;
     this.#steppedAt = now;
+    // Sleep never moves a clock back, so that was a step.
+    if (drift < 0 && this.#offset) this.#offset = [this.#offset[0] - drift, this.#offset[1] - drift];
     // After a step back, the times up to where the clock had been come round twice.
     this.#steadySince = Math.max(this.#steadySince, now, now - drift);
     this.#mayBeOutdated = true;

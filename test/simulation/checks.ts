@@ -72,8 +72,11 @@ function checkReplay({ requests, site }, request) {
 }
 
 function checkRefusal({ site, requests, isDiskFull }, request, { code, details, retry_after_seconds: seconds }) {
-  const mayHaveCounted = ({ reachedAt, fault }) =>
-    reachedAt > request.at - site.longestWait * 1000 && fault !== 'invalid';
+  const mayHaveCounted = ({ reachedAt, fault, wasCutOff }) => {
+    // A write whose gateway died counts until it would have timed out.
+    const flightMs = wasCutOff || fault === 'crash' ? 3 * MINUTE : 0;
+    return reachedAt + flightMs > request.at - site.longestWait * 1000 && fault !== 'invalid';
+  };
   const lostReplies = requests.filter(({ fault }) => /error|drop|crash/.test(fault)).length;
   const reasons = {
     RATE_LIMITED:
@@ -91,13 +94,13 @@ function checkRefusal({ site, requests, isDiskFull }, request, { code, details, 
 
 export function checkEnd(run, receipts) {
   const { site, requests, rig } = run;
-  checkDuplicates(site.posts);
+  checkDuplicates(run);
   for (const request of requests.filter(isAccepted)) {
     const receipt = receipts.find(({ id }) => id === request.receipt.id);
     // What a dead gateway seemed to answer was never stored, unless the write had already left.
     if (receipt || !request.wasCutOff || request.fault === 'crash') checkFinalState(run, request, receipt);
   }
-  for (const post of site.posts.filter(({ deletedAt, by }) => !deletedAt && !by.isDenied)) {
+  for (const post of site.posts.filter(({ deletedAt, by }) => !deletedAt && !by.mayBeSent)) {
     const isOnRecord = receipts.some(
       ({ state, published, post_id }) => (published || state === 'unverifiable') && post_id === post.item.id,
     );
@@ -123,11 +126,21 @@ export function checkEnd(run, receipts) {
   checkLeaks(run, JSON.stringify([rig.logged, filesUnder(rig.env.POSTERN_HOME)]));
 }
 
-function checkDuplicates(posts) {
+function checkDuplicates({ site: { posts }, requests, figures }) {
+  // After a restore, a request that had no effect can be matched with its twin's post. The twin is then sent in its place.
+  const hasIdleTwin = (request) =>
+    figures.restores > 0 &&
+    requests.some(
+      (other) =>
+        isAccepted(other) &&
+        other.place === request.place &&
+        other.text === request.text &&
+        !posts.some(({ by }) => by === other),
+    );
   for (const [index, second] of posts.entries()) {
     for (const first of posts.slice(0, index)) {
-      expectThat(first.by !== second.by, 'one request has made two posts', first.by);
-      if (!isSame(first.by, second.by)) continue;
+      if (first.by === second.by) expectThat(hasIdleTwin(first.by), 'one request has made two posts', first.by);
+      if (first.by === second.by || !isSame(first.by, second.by)) continue;
       const [a, b] = first.by.number < second.by.number ? [first, second] : [second, first];
       const wasThere = b.by.at < a.at + 9.9 * MINUTE && !(a.deletedAt <= b.by.answeredAt);
       const isDuplicate = b.by.key ? b.by.key === a.by.key && b.by.at < a.at + 23.9 * HOUR : wasThere;
@@ -141,9 +154,13 @@ function checkFinalState(run, request, receipt) {
   const post = run.site.posts.find(({ by }) => by === request);
   const known = postOf(run, request, receipt);
   if (receipt.published) return checkPublished(run, request, receipt, { isCurrent: false });
+  // Where the platform takes a request once, it answers a repeat as it did the first.
+  const wasLost = (run.site.takesOnce ? run.requests.filter((other) => isSame(other, request)) : [request]).some(
+    ({ fault }) => fault === 'lose',
+  );
   const isTrue = {
     failed:
-      request.fault === 'lose' ||
+      wasLost ||
       known?.deletedAt ||
       request.post?.deletedAt ||
       (request.does === 'edit' && request.post.text !== request.text),
@@ -151,11 +168,11 @@ function checkFinalState(run, request, receipt) {
     // What Molt Bot State does not show may be on a further page.
     unverifiable: run.site.id === 'moltbotstate' && ['late', 'lose'].includes(request.fault),
     // ClawHub shows a lost version as it shows one that awaits its scan.
-    pending: request.fault === 'lose' && run.site.id === 'clawhub',
+    pending: wasLost && run.site.id === 'clawhub',
     rejected: !post && (request.platformStatus >= 400 || ['invalid', 'rate-limit'].includes(request.fault)),
     refused:
       !post && ((receipt.code === 'CONTENT_INVALID' && run.site.refusesRepeats) || receipt.code === 'POLICY_DENIED'),
-    cancelled: request.isDenied || (request.isCancelled && !post),
+    cancelled: request.mayBeSent || (request.isCancelled && !post),
   };
   expectThat(isTrue[receipt.state], 'a write has not reached its true final state', request, receipt);
 }

@@ -100,8 +100,10 @@ class Run {
 
   async cancel({ back }) {
     const request = this.#earlier(back, ({ receipt }) => receipt?.state === 'queued' && !receipt.replayed);
-    if (request)
-      request.isCancelled ||= (await this.#call(`DELETE /_postern/receipts/${request.receipt.id}`)).status === 200;
+    const answer = request && (await this.#call(`DELETE /_postern/receipts/${request.receipt.id}`));
+    if (answer?.status !== 200) return;
+    request.isCancelled = true;
+    request.mayBeSent = answer.json.diagnosis.includes('may have been sent');
   }
 
   async check({ back }) {
@@ -197,8 +199,8 @@ class Run {
     const held = await this.#receipts('&state=held');
     for (const { id } of held) {
       const request = this.requests.find(({ receipt }) => receipt?.id === id);
-      request.isCancelled = request.isDenied = this.site.posts.some(({ by }) => by === request);
-      await this.rig.app.postern.gateway.approvals.decide(id, !request.isDenied);
+      request.isCancelled = request.mayBeSent = this.site.posts.some(({ by }) => by === request);
+      await this.rig.app.postern.gateway.approvals.decide(id, !request.mayBeSent);
     }
     // The gateway polls for approvals, in real time.
     if (held.length > 0) await sleep(300);

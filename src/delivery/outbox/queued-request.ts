@@ -16,7 +16,7 @@ export function toQueuedRequest(
     method: request.method,
     base: request.base,
     expiresAt,
-    offset: target.remote.clock.confirmedOffset?.[0],
+    offset: target.remote.clock.offset?.[0],
     caller: request.caller.name,
     callerSince: request.caller.createdAt,
     url: `/${account.key}${target.path}${target.query}`,

@@ -6,6 +6,8 @@ import type { ActiveWrite, QueuedRequest, Receipts } from '../../receipts/index.
 import { sendingEvent } from '../attempt.js';
 import type { Generation } from './generation.js';
 
+type Finding = 'found' | 'absent' | 'unsure';
+
 interface Parts {
   generation: Generation;
   receipts: Receipts;
@@ -16,6 +18,9 @@ interface Parts {
 
 /** A store that is a copy, or has been rolled back, has waiting writes that may have gone out since. */
 export class Restores {
+  /** The marked writes that have been counted against their limits. */
+  readonly #counted = new Set<string>();
+
   constructor(private readonly parts: Parts) {}
 
   /** Marks every waiting write, if the store has been restored. */
@@ -40,11 +45,20 @@ export class Restores {
   }
 
   /** Searches the platform for a marked write, and records it as sent if it is there. Rejects if that cannot be read now. */
-  async lookFor(
-    context: RequestContext,
-    write: ActiveWrite,
-    request: QueuedRequest,
-  ): Promise<'found' | 'absent' | 'unsure'> {
+  async lookFor(context: RequestContext, write: ActiveWrite, request: QueuedRequest): Promise<Finding> {
+    let finding: Finding | undefined;
+    try {
+      return (finding = await this.#search(context, write, request));
+    } finally {
+      // The store's copy of the limits does not know of it either.
+      if (finding !== 'absent' && request.restored === 'unchecked' && !this.#counted.has(write.id)) {
+        this.#counted.add(write.id);
+        await context.account.gate.count(context.gateRequest()).catch(() => undefined);
+      }
+    }
+  }
+
+  async #search(context: RequestContext, write: ActiveWrite, request: QueuedRequest): Promise<Finding> {
     const { readBack, clock } = this.parts;
     const { account, target } = context;
     const rule = target.route.readBack;
@@ -62,8 +76,6 @@ export class Restores {
     if (events.some(({ type }) => type === 'matched')) {
       await write.commit(sending);
       await write.report(...events);
-      // The store's copy of the limits does not know of it either.
-      await account.gate.count(context.gateRequest());
       return 'found';
     }
     // An edit that is not shown may have been replaced by a later one.
