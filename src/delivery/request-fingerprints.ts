@@ -10,7 +10,7 @@ import { canonicalJson, type Fingerprint, type Fingerprints } from '../receipts/
 
 const JSON_LITERAL = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 
-export interface RequestFingerprints {
+interface RequestFingerprints {
   /** Present if it has an `Idempotency-Key`. */
   byKey: Fingerprint | undefined;
   /** Present for a publish, and for a write that needs approval. */

@@ -2,7 +2,7 @@
 import { at, parseHttpDate, parseJson } from '../lib/index.js';
 import { header, type Reply } from './http.js';
 
-export interface ReportedQuota {
+interface ReportedQuota {
   left: number;
   /** When it starts afresh. */
   until: number;

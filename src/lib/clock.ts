@@ -30,7 +30,10 @@ export function whenDue(clock: Clock, ms: number, task: () => Promise<void>): ()
   const due = clock.now() + ms;
   let cancel: () => void;
   function wait(left: number): void {
-    const goOn = () => Promise.resolve(wait(Math.min(left - WAKE_MS, due - clock.now())));
+    function goOn(): Promise<void> {
+      wait(Math.min(left - WAKE_MS, due - clock.now()));
+      return Promise.resolve();
+    }
     cancel = left > WAKE_MS ? clock.after(WAKE_MS, goOn) : clock.after(Math.max(0, left), task);
   }
   wait(ms);

@@ -7,7 +7,7 @@ import { newReceiptId, withOutcome, type ReceiptState, type ReceiptSubject } fro
 import type { JournalEntry, QueuedRequest, WriteRecord } from './record.js';
 
 /** A receipt's states, and the two before them. A receipt shows both of those as `queued`. */
-export type WriteState = 'new' | 'accepted' | ReceiptState;
+type WriteState = 'new' | 'accepted' | ReceiptState;
 
 type Row = Partial<Record<WriteEvent['type'], WriteState>>;
 

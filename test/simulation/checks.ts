@@ -10,7 +10,8 @@ const BYTES_PER_REQUEST = 12_000;
 
 export function expectThat(holds, complaint, ...subjects) {
   if (holds) return;
-  const brief = ({ answer, post, body, headers, by, ...rest }) => ({ ...rest, by: by?.number, status: answer?.status });
+  const LEFT_OUT = { post: undefined, body: undefined, headers: undefined };
+  const brief = ({ answer, by, ...rest }) => ({ ...rest, ...LEFT_OUT, by: by?.number, status: answer?.status });
   throw new Error([complaint, ...subjects.map((subject) => inspect(brief(subject), { depth: 3 }))].join('\n'));
 }
 
