@@ -28,12 +28,16 @@ export const historyOf = ({ history, identity }: Named): string => history ?? id
 /** For credentials that are about to be stored, beside or in place of the `stored` accounts. */
 export async function historyFor(store: Store, stored: Named[], fresh: Named): Promise<string> {
   const others = stored.filter(({ platform, identity }) => platform === fresh.platform && identity !== '');
-  const same =
-    others.find(({ identity }) => identity === fresh.identity) ?? others.find(({ name }) => name === fresh.name);
-  if (same) return historyOf(same);
-  const history = (await store.get(formerAccounts, keyOf(fresh)))?.history ?? fresh.identity;
-  // Another name may have gone on with that history, and with what may be another account's credentials.
-  return others.some((other) => historyOf(other) === history) ? randomBytes(16).toString('hex') : history;
+  const twin = others.find(({ identity }) => identity === fresh.identity);
+  if (twin) return historyOf(twin);
+  const replaced = others.find(({ name }) => name === fresh.name);
+  const history = replaced
+    ? historyOf(replaced)
+    : ((await store.get(formerAccounts, keyOf(fresh)))?.history ?? fresh.identity);
+  // Another name may go on with that history, and with what may be another account's credentials.
+  return others.some((other) => other !== replaced && historyOf(other) === history)
+    ? randomBytes(16).toString('hex')
+    : history;
 }
 
 /** Before an account is removed, so that credentials which are then imported under its name go on where it left off. */

@@ -4,7 +4,7 @@
 import { asRefusal, ownFailure } from '../accounts/failures.js';
 import { sendAsAccount } from '../accounts/send.js';
 import { platformAnswer, recordAnswer, withReceipt, type Answer, type RequestContext } from '../calls/index.js';
-import { isErrorPage, isMoved, reportsFailure, SendFailure, succeeded, type Reply } from '../kit/index.js';
+import { isErrorPage, isMoved, isPage, reportsFailure, SendFailure, succeeded, type Reply } from '../kit/index.js';
 import { parseJson, Refusal, type Clock, type JsonObject, type Log } from '../lib/index.js';
 import type { Checker } from '../read-back/checker.js';
 import type { ReadBack, ReadBackOptions } from '../read-back/read-back.js';
@@ -109,7 +109,7 @@ export class WriteSender {
       return await checker.exclusively(write.id, async () => {
         const event = replyEvent(context, write.record.journal?.note ?? {}, outcome);
         await write.report({ ...event, offset: target.remote.clock.confirmedOffset?.[0] });
-        const hasFailed = event.type === 'lost' || (!(outcome instanceof SendFailure) && isErrorPage(outcome));
+        const hasFailed = outcome instanceof SendFailure || event.type === 'lost' || isNotFromApi(outcome, write);
         if (hasFailed) await outages.noteFailure(target.remote.platform.id);
         const needsReadBack = write.record.receipt.next_check_at !== undefined;
         if (needsReadBack) {
@@ -118,7 +118,7 @@ export class WriteSender {
         }
         // When a lost write has been found, the error that the platform gave is no longer the answer.
         const wasFound = event.type === 'lost' && write.record.journal?.reply !== undefined;
-        if (wasFound || (!hasFailed && write.cameFromOutbox)) await outages.end(target.remote.platform.id);
+        if (wasFound || !(hasFailed || event.type === 'rejected')) await outages.end(target.remote.platform.id);
         const theirs = outcome instanceof SendFailure || wasFound ? undefined : platformAnswer(outcome, context);
         return recordAnswer(target, write.record, theirs);
       });
@@ -170,6 +170,12 @@ export function sendingEvent(
   return { type: 'sending', platform, journal, timeoutMs: remote.timeoutMs, canSearch };
 }
 
+/** A live request may simply have a wrong path, which says nothing about the platform. */
+function isNotFromApi(reply: Reply, { cameFromOutbox }: ActiveWrite): boolean {
+  const mayBeWrongPath = [301, 308, 404, 405].includes(reply.status);
+  return (isErrorPage(reply) || isMoved(reply)) && (cameFromOutbox || !mayBeWrongPath);
+}
+
 /** What a reply, or the lack of one, says about a write. */
 function replyEvent(
   { target, account, json }: RequestContext,
@@ -193,6 +199,9 @@ function replyEvent(
 
   const reply = toStoredReply(outcome);
   if (!succeeded(outcome)) return { type: 'rejected', platform, reply };
+  // A platform with a login check is known to answer in JSON.
+  if (target.remote.platform.loginCheck !== undefined && isPage(outcome))
+    return lost('it answered with a web page', status);
   if (!rule) return { type: 'acknowledged', platform, reply };
   const accepted = { sent: json, params: target.params, note, reply: parseJson(body) };
   if (reportsFailure(accepted.reply)) return { type: 'declined', platform, reply };

@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type { RequestContext } from '../calls/index.js';
+import { queryOf } from '../kit/index.js';
 import { DAY_MS, elapsed, Refusal, type Clock } from '../lib/index.js';
 import type { Checker } from '../read-back/checker.js';
 import { hadNoEffect, isUnsettled } from '../receipts/index.js';
@@ -42,8 +43,9 @@ export class Originals {
     const { fingerprints, held } = this.parts;
     const { route, remote } = context.target;
     // An edit hides every earlier one, whatever has become of it.
-    const isIgnored = ({ receipt, journal }: WriteRecord) =>
-      hadNoEffect(receipt) || (journal?.isTakenDown === true && !route.overwrites);
+    const isIgnored = (other: WriteRecord) =>
+      hadNoEffect(other.receipt) ||
+      (!route.overwrites && (other.journal?.isTakenDown === true || hasOtherQuery(other, context)));
     const found = await fingerprints.find(fingerprint, isIgnored);
     if (!found?.isSame) return undefined;
     const first = await held.expireIfDue(found.record);
@@ -79,6 +81,12 @@ export class Originals {
     this.#rechecks.set(id, recent);
     return ++recent.count > RECHECKS.max ? record : this.parts.checker.check(id);
   }
+}
+
+/** The fingerprints of earlier releases leave the query out. */
+function hasOtherQuery({ request }: WriteRecord, { target }: RequestContext): boolean {
+  const pairs = (url: string) => [...queryOf(url)].sort().join();
+  return request !== undefined && pairs(request.url) !== pairs(target.query);
 }
 
 /** Counts from its last change, or from the last repeat that could not be answered. */

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { probe } from '../accounts/probe.js';
 import type { RequestContext } from '../calls/index.js';
-import { isErrorPage, SendFailure, type Reply } from '../kit/index.js';
+import { isErrorPage, isPage, SendFailure, type Reply } from '../kit/index.js';
 import { DAY_MS, elapsed, Refusal, type Clock } from '../lib/index.js';
 import type { Store, Table } from '../store/store.js';
 
@@ -83,11 +83,15 @@ export class Outages {
   }
 }
 
-/** Where nothing can be read, only a write can tell. A web framework says in HTML that it has no such route. */
-const isOwnAnswer = (reply: Reply | undefined) =>
-  !reply || [404, 405].includes(reply.status) || (reply.status < 500 && !isErrorPage(reply) && !isPage(reply));
-
-const isPage = ({ body }: Reply) => /^\s*<(!doctype )?html/i.test(body.toString('latin1', 0, 100));
+function isOwnAnswer(probed: { reply: Reply; isKnownRoute: boolean } | undefined): boolean {
+  // Where nothing can be read, only a write can tell.
+  if (!probed) return true;
+  const { reply, isKnownRoute } = probed;
+  // A web framework says in HTML that it has no such route, and has its own idea of trailing slashes.
+  if (!isKnownRoute && [301, 308, 404, 405].includes(reply.status)) return true;
+  const isRedirect = reply.status >= 300 && reply.status < 400;
+  return reply.status < 500 && !isRedirect && !isErrorPage(reply) && !isPage(reply);
+}
 
 const paused = (platform: string, ms: number) =>
   new Refusal(

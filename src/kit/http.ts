@@ -88,6 +88,8 @@ export const succeeded = ({ status }: { status: number }): boolean => status >= 
 
 const isHtml = (reply: { headers: Headers }): boolean => /^text\/html/i.test(header(reply, 'content-type') ?? '');
 
+export const isPage = ({ body }: Reply): boolean => /^\s*<(!doctype )?html/i.test(body.toString('latin1', 0, 100));
+
 /** An error for people to read, as a proxy, a firewall or a web framework gives in place of the API. */
 export const isErrorPage = (reply: Reply): boolean => reply.status >= 400 && isHtml(reply);
 

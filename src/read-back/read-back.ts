@@ -95,7 +95,7 @@ function toFinding(result: Reading['result'], isTooSoon: boolean): ReadBackFindi
     case 'challenged':
       return { type: 'challenged', why: result.why, hint: result.hint, challenge: result.challenge };
     case 'unmatched':
-      return { type: 'unmatched' };
+      return { type: 'unmatched', hasGap: result.hasGap };
     default:
       return { type: result.is, why: result.why };
   }

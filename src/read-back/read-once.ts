@@ -8,7 +8,7 @@ import { reader } from './reader.js';
 
 /** What one pass over the platform showed. */
 export interface Reading {
-  result: ReadBackResult | { is: 'inconclusive'; why: string } | { is: 'unmatched' };
+  result: ReadBackResult | { is: 'inconclusive'; why: string } | { is: 'unmatched'; hasGap: boolean };
   postId?: string | undefined;
   /** Set when the search has found a write whose reply was lost: the reply that the platform would have given. */
   foundReply?: StoredReply;
@@ -23,7 +23,9 @@ export async function readOnce(
 ): Promise<Reading> {
   const { remote, session } = account;
   const { sent, params, note, sentAt, answered } = journal;
+  let hasGap = false;
   const context: SearchContext = {
+    noteGap: () => (hasGap = true),
     sent,
     params,
     note,
@@ -53,7 +55,7 @@ export async function readOnce(
       const status = journal.route.startsWith('POST') ? 201 : 200;
       return { result, postId: id, foundReply: { status, type: 'application/json', base64, at: clock.now() } };
     }
-    return { result: { is: 'unmatched' } };
+    return { result: { is: 'unmatched', hasGap } };
   }
 
   let postId: string | undefined;

@@ -49,8 +49,8 @@ export type ReadBackFinding =
   | { type: 'unverifiable'; why: string }
   /** The platform could not be read. */
   | { type: 'inconclusive'; why: string }
-  /** The search for a write whose reply was lost found nothing. */
-  | { type: 'unmatched' };
+  /** The search for a write whose reply was lost found nothing. With `hasGap`, it could not see back to the send. */
+  | { type: 'unmatched'; hasGap: boolean };
 
 /** What a read-back showed. */
 export type ReadBackEvent = ReadBackFinding & {

@@ -48,7 +48,12 @@ export function outcomeOf(record: WriteRecord, event: TimedEvent, state: Receipt
       return { diagnosis: `The operator denied it. ${notSent}`, hint: 'Do not send it again.' };
     case 'cancelled':
     case 'expired':
-      return { diagnosis: `${event.why} ${notSent}`, hint: 'Send it again if it is still wanted.' };
+      return {
+        diagnosis: `${event.why} ${notSent}`,
+        hint: request?.restored
+          ? 'See at the platform whether it took effect before you send it again.'
+          : 'Send it again if it is still wanted.',
+      };
     case 'refused': {
       const { code, why, hint, wasQueued, at } = event;
       return { code, diagnosis: why, hint, send_at: wasQueued ? iso(at) : undefined };

@@ -134,6 +134,14 @@ describe('new credentials under an account’s name', () => {
   );
 });
 
+it('parts two names for one account once one of them is given other credentials', async () => {
+  const { rig } = await startForum();
+  await rig.import('forum', { key: 'forum-key-0123456789' }, 'twin');
+  await rig.import('forum', { key: 'another-key-0123456789' }, undefined, true);
+  await rig.call(POSTS, { text: 'Once each.' });
+  expect((await rig.call('POST /forum@twin/posts', { text: 'Once each.' })).json.id).toBe(1);
+});
+
 describe('a quota that is used up', () => {
   it.each([undefined, '1', '30'])(
     'by a Moltbook post (limit %s) does not block the answer to its challenge',

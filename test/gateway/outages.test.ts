@@ -41,6 +41,8 @@ describe('a platform that stops answering as itself', () => {
   it.each([
     ['a 502', [502], 'unknown'],
     ['a page with status 200', [200, HTML, '<!DOCTYPE html><p>Back soon'], 'unknown'],
+    ['a 302', [302, { location: '/maintenance' }], 'unknown'],
+    ['a 307', [307, { location: '/maintenance' }], 'rejected'],
     ["a firewall's page", [403, HTML, '<html>Access denied'], 'rejected'],
   ])('does the same for a declared one behind %s', async (_, reply, firstState) => {
     const { rig, forum } = await startForum({ settings: limited });
@@ -51,6 +53,36 @@ describe('a platform that stops answering as itself', () => {
       method === 'GET' && /^\/posts\?/.test(url) ? [404, HTML, 'Cannot GET'] : undefined;
     await rig.clock.advance(200_000);
     expect(await statesOf(rig, ids)).toEqual([firstState, 'verified', 'verified', 'verified']);
+  });
+
+  it.each([
+    ['a 404 page', 404, 'rejected'],
+    ['a 200 page', 200, 'unknown'],
+  ])('costs one queued vote behind %s', async (_, status, firstState) => {
+    const rig = await startRig({ platforms: { botmadang: { limits: { general: { gapSeconds: 60 } } } } });
+    await rig.account('botmadang');
+    const { platform } = rig.botmadang;
+    const ids = [];
+    for (let count = 0; count < 4; count++)
+      ids.push(
+        (await rig.call(`POST /botmadang/api/v1/posts/${platform.seedPost()}/upvote`, undefined, ASYNC)).json.postern
+          ?.id,
+      );
+    platform.handle = () => ({ status, headers: HTML, body: '<!doctype html>Back soon' });
+    await rig.clock.advance(1_800_000);
+    expect(await statesOf(rig, ids.slice(1))).toEqual([firstState, 'queued', 'queued']);
+  });
+
+  it('is not paused for long by failures that had successes between them', async () => {
+    const { rig, forum } = await startForum({ settings: limited });
+    for (let count = 0; count < 20; count++) {
+      forum.answer = ({ method }) => (method === 'POST' && count % 2 ? [502] : undefined);
+      await rig.call(POSTS, { text: `post ${count}` }, { prefer: 'wait=70' });
+    }
+    forum.answer = () => undefined;
+    const { id } = (await rig.call(POSTS, { text: 'queued' }, ASYNC)).json.postern;
+    await rig.clock.advance(70_000);
+    expect(await statesOf(rig, [id])).toEqual(['verified']);
   });
 
   it('tries ever more rarely where reads work and writes fail', async () => {

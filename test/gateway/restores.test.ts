@@ -96,3 +96,28 @@ it('takes neither a restart nor a change of file modes for a restore', async () 
     [],
   ]);
 });
+
+describe('a post that went out after the copy was made', () => {
+  async function restoreAfter(meanwhile) {
+    const { rig, forum, ids, states } = await withWaitingWrites();
+    let restore;
+    await rig.restart(async () => (restore = await snapshotStore(rig.env)));
+    await rig.clock.advance(200_000);
+    meanwhile(rig, forum);
+    await rig.restart(restore);
+    await rig.clock.advance(200_000);
+    return [await states(...ids.posts), forum.posts.length];
+  }
+
+  it('is found though it has expired in the copy', async () => {
+    expect(await restoreAfter(({ clock }) => clock.jump(2 * 86_400_000))).toEqual([['verified', 'verified'], 3]);
+  });
+
+  it('is held if the list of recent items no longer reaches back to it', async () => {
+    const pushOut = ({ clock }, forum) => {
+      const newer = Array.from({ length: 20 }, (_, id) => ({ id: 100 + id, text: 'newer', at: clock.now() }));
+      forum.answer = ({ url }) => (url.startsWith('/mine') ? [200, {}, newer] : undefined);
+    };
+    expect(await restoreAfter(pushOut)).toEqual([['held', 'held'], 3]);
+  });
+});

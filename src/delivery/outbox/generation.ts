@@ -10,7 +10,11 @@ type Count = z.infer<typeof count>;
 
 /** `files` are the identities that the file may have: before and after it is replaced. */
 const record = count.extend({ files: z.array(z.string()) });
-const generations: Table<z.infer<typeof record>> = { name: 'generations', schema: record };
+const generations: Table<z.infer<typeof record>> = {
+  name: 'generations',
+  schema: record,
+  notification: (value) => JSON.stringify(value),
+};
 const KEY = 'outbox';
 
 /**
@@ -27,12 +31,17 @@ export class Generation {
     folder: string,
   ) {
     this.#path = join(folder, 'generation');
+    this.#latest = this.#read();
+    store.peers.onChange(generations.name, (message) => {
+      const theirs = count.safeParse(parseJson(message)).data;
+      if (theirs && theirs.count > (this.#latest?.count ?? 0)) this.#keep(theirs);
+    });
   }
 
   /** `new`: the store has no count yet. */
   check(): Promise<'current' | 'restored' | 'new'> {
     return this.#inTurn(async () => {
-      const latest = (this.#latest ??= this.#read());
+      const latest = this.#latest;
       const stored = await this.store.get(generations, KEY);
       if (!stored) return latest ? 'restored' : 'new';
       const isRolledBack = latest?.store === stored.store && latest.count > stored.count;
@@ -58,9 +67,14 @@ export class Generation {
   }
 
   async #advanceShared(): Promise<void> {
-    const text = JSON.stringify(await this.#countUp([]));
+    this.#keep(await this.#countUp([]));
+  }
+
+  /** Every replica follows the count, whichever of them has sent the write. */
+  #keep(latest: Count): void {
+    this.#latest = latest;
     try {
-      writeFileSync(this.#path, text, { mode: 0o600 });
+      writeFileSync(this.#path, JSON.stringify(latest), { mode: 0o600 });
     } catch {
       // A replica needs no folder. It then notices only a rollback that happens while it runs.
     }

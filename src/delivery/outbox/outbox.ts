@@ -93,6 +93,7 @@ export class Outbox {
 
   /** For a queued or held write. Rejects with a `Refusal` for any other. */
   async cancel(id: string): Promise<Receipt> {
+    await this.parts.restores.notice();
     await this.parts.restores.outdateCopies();
     const receipt = await this.parts.reporter.withdraw(id, 'cancelled', 'It was withdrawn.');
     if (receipt.state !== 'cancelled') {

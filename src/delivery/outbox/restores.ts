@@ -78,8 +78,8 @@ export class Restores {
       await write.report(...events);
       return 'found';
     }
-    // An edit that is not shown may have been replaced by a later one.
-    if (events.at(-1)?.type === 'unmatched') return target.route.overwrites ? 'unsure' : 'absent';
+    const last = events.at(-1);
+    if (last?.type === 'unmatched') return last.hasGap || target.route.overwrites ? 'unsure' : 'absent'; // A later edit may hide it.
     const message = `It may have been sent before the store was restored, and ${target.remote.platform.name} cannot be read to find out.`;
     throw new Refusal('UPSTREAM_UNREACHABLE', message, 'Nothing needs doing.');
   }

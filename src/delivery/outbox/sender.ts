@@ -51,14 +51,26 @@ export class QueuedSender {
     }
   }
 
+  /** For a restored write that has expired: its receipt should still say so if it did go out. It never rejects. */
+  async lookFor(context: RequestContext, write: ActiveWrite, queued: QueuedRequest): Promise<void> {
+    await this.#authorize(context, queued)
+      .then(() => this.parts.restores.lookFor(context, write, queued))
+      .catch(() => undefined);
+  }
+
+  async #authorize(context: RequestContext, queued: QueuedRequest): Promise<void> {
+    const { checks, callers } = this.parts;
+    context.request.caller = await callers.named(queued.caller, queued.callerSince);
+    for (const check of checks) await check(context);
+  }
+
   async #authorizeAndAttempt(
     context: RequestContext,
     write: ActiveWrite,
     queued: QueuedRequest,
   ): Promise<AttemptResult> {
-    const { checks, callers, fingerprints, held, outages, restores, writeSender } = this.parts;
-    context.request.caller = await callers.named(queued.caller, queued.callerSince);
-    for (const check of checks) await check(context);
+    const { fingerprints, held, outages, restores, writeSender } = this.parts;
+    await this.#authorize(context, queued);
     if (context.account.identity !== queued.identity) {
       const message = `${context.account.key} has been given other credentials since this was accepted. Nothing was sent.`;
       throw new Refusal('POLICY_DENIED', message, 'Send it again if it is still wanted.');

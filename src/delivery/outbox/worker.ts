@@ -52,8 +52,9 @@ export class OutboxWorker {
       if (bytesOf(record.request) > LARGE_BYTES && (this.#large ??= id) !== id) return clock.now() + RETRY_MS;
       const leftMs = await timeLeft(accounts, clock, record.receipt, record.request);
       const expiresAt = clock.now() + leftMs;
-      if (leftMs > 0) await this.#send(record, record.request, lease);
-      else await reporter.withdraw(id, 'expired', 'It expired in the outbox before it could go out.');
+      if (leftMs > 0 || record.request.restored)
+        await this.#run(leftMs > 0 ? 'send' : 'lookFor', record, record.request, lease);
+      if (leftMs <= 0) await reporter.withdraw(id, 'expired', 'It expired in the outbox before it could go out.');
       const { state, send_at = '' } = (await receipts.get(id))?.receipt ?? {};
       if (state !== 'queued') return undefined;
       return Math.min(Math.max(Date.parse(send_at), clock.now() + RETRY_MS), expiresAt);
@@ -67,7 +68,7 @@ export class OutboxWorker {
     }
   }
 
-  async #send(record: WriteRecord, queued: QueuedRequest, lease: Lease): Promise<unknown> {
+  async #run(step: 'send' | 'lookFor', record: WriteRecord, queued: QueuedRequest, lease: Lease): Promise<unknown> {
     const { sender, openWrite, remotes, reporter, tasks, clock } = this.parts;
     const { id, platform } = record.receipt;
     if (!remotes.has(platform)) return reporter.withdraw(id, 'cancelled', 'Its platform is no longer in the config.');
@@ -76,7 +77,7 @@ export class OutboxWorker {
     const target = findTarget(remotes, request);
     const context = new RequestContext(request, target, readPreferences(request), new AbortController(), clock.now());
     const write = (context.write = openWrite(record, [lease]));
-    const send = () => sender.send(context, write, queued, clock).finally(() => write.finish());
-    return tasks.run(send, context.controller);
+    const run = () => sender[step](context, write, queued, clock).finally(() => write.finish());
+    return tasks.run(run, context.controller);
   }
 }

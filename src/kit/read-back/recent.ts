@@ -1,6 +1,6 @@
-import { at, idAt, parseTime, type JsonObject } from '../../lib/index.js';
+import { at, idAt, parseTime } from '../../lib/index.js';
 import { changedFields } from './compare.js';
-import { Inconclusive } from './rule.js';
+import { Inconclusive, type SearchContext } from './rule.js';
 
 export interface MatchRule {
   /** The account's id on the platform, then the paths of an item's author id. With no paths, any author matches. */
@@ -16,8 +16,26 @@ const LONGEST_LAG_MS = 60_000;
 /** Whether an item that the platform dates at `time` can have been made by a write that arrived from `since` on. */
 export const canBeFrom = (time: number, since: number): boolean => time >= since - LONGEST_LAG_MS;
 
+/** A list of fewer items is taken to be whole. */
+const SHORTEST_PAGE = 20;
+
+/** A page on which every item is newer than the send may have lost the write off its end. */
+export function noteAnyGap(
+  page: unknown[],
+  { since, noteGap }: Pick<SearchContext, 'since' | 'noteGap'>,
+  time: string,
+): void {
+  if (page.length >= SHORTEST_PAGE && page.every((item) => parseTime(at(item, time)) > since)) noteGap?.();
+}
+
 /** The items that could be this publish, the likeliest first: the account's own, as new as the send, with the same text. */
-export function findOwnRecent(items: unknown[], { sent, since }: { sent: JsonObject; since: number }, rule: MatchRule) {
+export function findOwnRecent(
+  items: unknown[],
+  context: Pick<SearchContext, 'sent' | 'since' | 'noteGap'>,
+  rule: MatchRule,
+) {
+  const { sent, since } = context;
+  noteAnyGap(items, context, rule.time);
   const [ownId, ...paths] = rule.author;
   if (ownId === undefined) throw new Inconclusive("the account's own id is not known");
   const isOwn = (item: unknown) =>

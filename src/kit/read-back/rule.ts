@@ -24,6 +24,8 @@ export interface SearchContext extends SentWrite {
   /** The origin of the pages that people open. */
   site: string;
   session: Session;
+  /** Says that the search could not see as far back as `since`. */
+  noteGap?: () => void;
   /**
    * Reads JSON from the platform, bypassing caches, without credentials unless `signed`. Returns `undefined` when the
    * platform says "not found", and throws `Inconclusive` for every other failure.

@@ -1,4 +1,13 @@
-import { compareItem, expectItem, expectList, findById, findOwnRecent, flatten, path } from '../../kit/index.js';
+import {
+  compareItem,
+  expectItem,
+  expectList,
+  findById,
+  findOwnRecent,
+  noteAnyGap,
+  flatten,
+  path,
+} from '../../kit/index.js';
 import type { MatchRule, ReadBackContext, ReadBackResult, ReadBackRule, SearchContext } from '../../kit/index.js';
 import { at, idAt, stringAt } from '../../lib/index.js';
 
@@ -42,6 +51,7 @@ export const commentReadBack: ReadBackRule = {
   async search(context) {
     const ownId = await readOwnId(context);
     const recent = await readOwnComments(context, ownId);
+    noteAnyGap(recent, context, 'created_at');
     const onPost = recent.filter((comment) => at(comment, 'post_id') === context.params.id);
     const comments = findOwnRecent(onPost, context, { author: [ownId], time: 'created_at', fields: ['content'] });
     return comments.map((comment) => ({ success: true, comment }));

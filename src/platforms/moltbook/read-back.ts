@@ -1,5 +1,5 @@
 // Moltbook serves pending, failed and spam items too, so being readable proves nothing.
-import { compareItem, expectItem, expectList, findById, findOwnRecent } from '../../kit/index.js';
+import { compareItem, expectItem, expectList, findById, findOwnRecent, noteAnyGap } from '../../kit/index.js';
 import { flatten, Inconclusive, isByAnother, isSame, path } from '../../kit/index.js';
 import type { MatchRule, ReadBackContext, ReadBackResult, ReadBackRule, SearchContext } from '../../kit/index.js';
 import { at, idAt, iso, parseTime, stringAt } from '../../lib/index.js';
@@ -94,6 +94,7 @@ async function findOwn(context: SearchContext, noun: string, items: unknown[], f
   const { session, read, since } = context;
   const ownId = session.accountState?.().id ?? idAt(await read('/api/v1/agents/me', { signed: true }), 'agent.id');
   const rule: MatchRule = { author: [ownId, 'author.id'], time: 'created_at', fields };
+  noteAnyGap(items, context, rule.time);
   return items
     .filter((item) => findOwnRecent([item], { sent: asShown(context, item), since }, rule).length > 0)
     .sort((a, b) => parseTime(at(a, 'created_at')) - parseTime(at(b, 'created_at')))

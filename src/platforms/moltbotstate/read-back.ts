@@ -1,5 +1,5 @@
 // A reply that fits none of the usual envelopes makes a publish unverifiable, never present or absent.
-import { findOwnRecent, isByAnother, isSame, path } from '../../kit/index.js';
+import { findOwnRecent, noteAnyGap, isByAnother, isSame, path } from '../../kit/index.js';
 import type { AcceptedWrite, Change, MatchRule, Params } from '../../kit/index.js';
 import type { ReadBackResult, ReadBackRule, SearchContext } from '../../kit/index.js';
 import { isObject, type JsonObject } from '../../lib/index.js';
@@ -28,6 +28,7 @@ function baseRule(noun: string, listPath: (params: Params) => string, signed: bo
       };
       const ownId = context.session.accountState?.().id;
       const rule: MatchRule = { author: [ownId, ...AUTHOR], time: 'created_at', fields: [] };
+      noteAnyGap(items, context, rule.time);
       return findOwnRecent(items.filter(isMatch), context, rule);
     },
   };

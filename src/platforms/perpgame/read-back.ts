@@ -31,10 +31,10 @@ export const postReadBack: ReadBackRule = {
 
 const readOwnAddress = async ({ read }: SearchContext) => idAt(await read('/api/me', { signed: true }), 'address');
 
-function findOwn({ sent, since }: SearchContext, ownAddress: string | undefined, items: unknown[]): unknown[] {
+function findOwn({ sent, since, noteGap }: SearchContext, ownAddress: string | undefined, items: unknown[]): unknown[] {
   const stored = { content: cleaned(stringAt(sent, 'content') ?? '') };
   const rule: MatchRule = { author: [ownAddress, 'authorAddress'], time: 'createdAt', fields: ['content'] };
-  return findOwnRecent(items, { sent: stored, since }, rule);
+  return findOwnRecent(items, { sent: stored, since, noteGap }, rule);
 }
 
 /** Changes outside the post's text. `confidence` is not compared: this route always shows it as null. */
