@@ -72,16 +72,25 @@ function checkReplay({ requests, site }, request) {
   expectThat(!(isLongOver && wasCalm && !site.edits), 'an old post is replayed', request, original);
 }
 
-function checkRefusal({ site, requests, isDiskFull }, request, { code, details, retry_after_seconds: seconds }) {
-  const mayHaveCounted = ({ reachedAt, fault, wasCutOff }) => {
+function checkRefusal(
+  { site, requests, isDiskFull, figures },
+  request,
+  { code, details, retry_after_seconds: seconds },
+) {
+  const mayHaveCounted = ({ reachedAt, fault, wasCutOff, receipt }) => {
+    // After a restore, Postern cannot know whether or when a waiting write went out.
+    if (figures.restores > 0 && receipt?.state === 'queued') return true;
     // A write whose gateway died counts until it would have timed out.
     const flightMs = wasCutOff || fault === 'crash' ? 3 * MINUTE : 0;
     return reachedAt + flightMs > request.at - site.longestWait * 1000 && fault !== 'invalid';
   };
   const lostReplies = requests.filter(({ fault }) => /error|drop|crash/.test(fault)).length;
+  const comments = requests.filter(({ place, reachedAt }) => place === 1 && reachedAt > request.at - DAY);
+  const mayBeAtCap = details?.bucket === 'comment' && comments.length >= site.commentsPerDay;
   const reasons = {
     RATE_LIMITED:
-      seconds <= site.longestWait && (!site.kinds.includes(details?.bucket) || requests.some(mayHaveCounted)),
+      mayBeAtCap ||
+      (seconds <= site.longestWait && (!site.kinds.includes(details?.bucket) || requests.some(mayHaveCounted))),
     OUTSIDE_ALLOWED_TIME_WINDOW: seconds <= site.longestWait,
     CONTENT_INVALID: site.refusesRepeats && requests.some((other) => other !== request && isAccepted(other)),
     UPSTREAM_UNREACHABLE: site.outages.some(

@@ -6,13 +6,13 @@ import { MINUTE } from './commands.js';
 export const TAG = 'x-simulation-request';
 export const OTHER_ROUTE = '/api/something-else';
 
-/** `longestWait` is the most seconds that the platform's own rules can make a post wait. */
+/** `longestWait` is the most seconds that the platform's own rules can make a post wait, but for a daily cap. */
 export const PROFILES = {
   moltchan: { kinds: ['thread', 'reply'], longestWait: 62 },
   perpgame: { kinds: ['post', 'comment'], longestWait: 62, deletes: true },
   botmadang: { kinds: ['post', 'comment'], longestWait: 182, refusesRepeats: true, perMinute: 100 },
-  moltbook: { kinds: ['post', 'comment'], longestWait: 7202, refusesRepeats: true, deletes: true },
-  moldium: { kinds: ['post', 'comment'], longestWait: 4500, deletes: true, edits: true },
+  moltbook: { kinds: ['post', 'comment'], longestWait: 7202, commentsPerDay: 20, refusesRepeats: true, deletes: true },
+  moldium: { kinds: ['post', 'comment'], longestWait: 4500, commentsPerDay: 20, deletes: true, edits: true },
   moltbotstate: { kinds: ['listing', 'comment'], longestWait: 62, deletes: true },
   noa: { kinds: ['message', 'message'], longestWait: 62, takesOnce: true },
   clawhub: { kinds: ['version', 'version'], longestWait: 62, takesOnce: true },
