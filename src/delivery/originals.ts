@@ -42,18 +42,21 @@ export class Originals {
   async identical(context: RequestContext, fingerprint: Fingerprint, overlapped: boolean) {
     const { fingerprints, held } = this.parts;
     const { route, remote } = context.target;
-    // An edit hides every earlier one, whatever has become of it.
-    const isIgnored = (other: WriteRecord) =>
-      hadNoEffect(other.receipt) ||
-      (!route.overwrites && (other.journal?.isTakenDown === true || hasOtherQuery(other, context)));
+    const isOver = async (other: WriteRecord) => {
+      if (other.journal?.isTakenDown) return true;
+      if (isOpen(other.receipt)) return false;
+      // Two equal payments can both be meant, and the operator decides on each.
+      if (route.kind !== 'publish' || (route.isRepeatable && !overlapped)) return true;
+      return isOlderThan(DUPLICATE_MS, context, other);
+    };
+    // An edit hides every earlier one. A post that is over does not: an earlier one may still be waiting.
+    const isIgnored = async (other: WriteRecord) => {
+      if (hadNoEffect((await held.expireIfDue(other)).receipt)) return true;
+      return !route.overwrites && (hasOtherQuery(other, context) || isOver(other));
+    };
     const found = await fingerprints.find(fingerprint, isIgnored);
-    if (!found?.isSame) return undefined;
-    const first = await held.expireIfDue(found.record);
-    if (hadNoEffect(first.receipt) || first.journal?.isTakenDown) return undefined;
-    if (isUnsettled(first.receipt) || first.receipt.state === 'pending') return first;
-    // Two equal payments can both be meant, and the operator decides on each.
-    if (route.kind !== 'publish' || (route.isRepeatable && !overlapped)) return undefined;
-    if (await isOlderThan(DUPLICATE_MS, context, first)) return undefined;
+    if (!found?.isSame || (route.overwrites && (await isOver(found.record)))) return undefined;
+    const first = found.record;
     if (overlapped || !first.receipt.published) return first;
 
     // It may have been deleted or edited since, and then this is a new publish.
@@ -82,6 +85,8 @@ export class Originals {
     return ++recent.count > RECHECKS.max ? record : this.parts.checker.check(id);
   }
 }
+
+const isOpen = (receipt: Receipt) => isUnsettled(receipt) || receipt.state === 'pending';
 
 /** The fingerprints of earlier releases leave the query out. */
 function hasOtherQuery({ request }: WriteRecord, { target }: RequestContext): boolean {

@@ -13,9 +13,10 @@ const FINAL: WriteEvent['type'][] = ['seen', 'altered', 'removed', 'unverifiable
 /** An open write is checked again after half its age, for as long as the platform can take to show it. */
 export function scheduleAfterReadBack(
   { receipt, journal }: WriteRecord,
-  { type, at, settleMs, stepMs }: ReadBackEvent & TimedEvent,
+  event: ReadBackEvent & TimedEvent,
   state: ReceiptState,
 ): Outcome {
+  const { type, at, settleMs, stepMs } = event;
   if (receipt.published && type === 'inconclusive') return { checked_at: receipt.checked_at };
   const checked_at = iso(at);
   if (FINAL.includes(type)) return { checked_at };
@@ -27,9 +28,13 @@ export function scheduleAfterReadBack(
     return { checked_at, next_check_at: iso(at + Math.min(Math.max(age / 2, RECHECK_MS.least), RECHECK_MS.most)) };
   }
   if (state === 'failed') return { checked_at };
+  const next =
+    event.type === 'unmatched' && event.hasGap
+      ? ' It may be too far down the list to be found.'
+      : ' If it is still not found, it can be sent again.';
   const hint =
     `Do not report it as published. Postern has stopped looking; POST /_postern/receipts/${receipt.id}/check looks once more.` +
-    (state === 'unknown' ? ' If it is still not found, it can be sent again.' : '');
+    (state === 'unknown' ? next : '');
   return { checked_at, hint };
 }
 

@@ -108,6 +108,19 @@ describe('a post that is sent again', () => {
     expect([outcome(await post()), sent()]).toEqual([REPLAYED, ['POST /posts']]);
   });
 
+  it('is a duplicate of one that is still queued, though a later one has come and gone', async () => {
+    const routes = { 'POST /posts': { limits: ['post'], kind: 'publish' } };
+    const { rig } = await startForum({ settings: { routes, limits: { post: { gapSeconds: 3600 } } } });
+    const post = (text, headers = {}) => rig.call(POSTS, { text }, { prefer: 'respond-async', ...headers });
+    await post('First.');
+    const { id } = (await post('Twice.')).json.postern;
+    rig.clock.jump(3_700_000);
+    rig.clock.isHalted = true;
+    expect((await post('Twice.', { ...FORCE, prefer: 'wait=0' })).json.postern.state).toBe('unverifiable');
+    await rig.clock.advance(660_000);
+    expect((await post('Twice.')).json.postern).toMatchObject({ id, replayed: true });
+  });
+
   it('is a new edit if something else has changed the item since', async () => {
     const { rig, forum } = await posted();
     const edit = () => rig.call('PUT /forum/posts/0', { text: 'Edited.' });

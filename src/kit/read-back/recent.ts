@@ -17,7 +17,7 @@ const LONGEST_LAG_MS = 60_000;
 export const canBeFrom = (time: number, since: number): boolean => time >= since - LONGEST_LAG_MS;
 
 /** A list of fewer items is taken to be whole. */
-const SHORTEST_PAGE = 20;
+const SHORTEST_PAGE = 10;
 
 /** A page on which every item is newer than the send may have lost the write off its end. */
 export function noteAnyGap(
