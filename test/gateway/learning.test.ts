@@ -2,7 +2,7 @@
 import { describe, expect, it } from 'vitest';
 import { newUser } from '../support/cli.js';
 import { POSTS, startForum } from '../support/forum.js';
-import { article, BLOG, BOOK, FEED, MADANG, PUBLISHES } from '../support/publishes.js';
+import { article, BLOG, BOOK, FEED, MADANG, PUBLISHES, release } from '../support/publishes.js';
 import { startRig, tally, times } from '../support/rig.js';
 
 const NOW = { prefer: 'wait=0' };
@@ -279,6 +279,20 @@ describe("Postern's own calls", () => {
     expect([postern.state, rig.botmadang.requests.length]).toEqual(['pending', 1]);
     await rig.clock.advance(120_000);
     expect((await rig.receipt(postern.id)).state).toBe('verified');
+  });
+
+  it("count ClawHub's read-backs for the address, and not for the account", async () => {
+    const rig = await startRig({ platforms: { clawhub: { limits: { read_back: { max: 1, perSeconds: 60 } } } } });
+    const states = [];
+    for (const name of ['one', 'two']) {
+      await rig.account('clawhub', { name });
+      const { json } = await rig.call(
+        `POST /clawhub@${name}/api/v1/skills`,
+        ...release('Tides.', { slug: `skill-${name}` }),
+      );
+      states.push(json.postern.state);
+    }
+    expect(states).toEqual(['verified', 'pending']);
   });
 
   it('try a revoked key once a minute', async () => {

@@ -26,7 +26,9 @@ export const clawhub: Platform<z.infer<typeof schema>> = {
 
   limits: {
     general: { max: 15_000, perSeconds: 60 },
-    read: { on: 'reads', max: 12_000, perSeconds: 60, counts: 'reads' },
+    read: { on: 'reads', max: 12_000, perSeconds: 60, isPerKey: true, counts: 'reads' },
+    // Read-backs go without the token, and such reads are counted for each IP address.
+    read_back: { on: 'public', max: 3000, perSeconds: 60, shared: true, counts: 'read-backs' },
     write: { on: 'writes', max: 3000, perSeconds: 60, counts: 'writes' },
     download: { max: 6000, perSeconds: 60, counts: 'downloads' },
     export: { max: 60, perSeconds: 60, counts: 'exports' },
