@@ -89,7 +89,7 @@ async function publish(gateway, [route, body, own], roll, isThere) {
     ...(roll(3) === 0 && { 'idempotency-key': `key-${path}-${roll(9999)}-${roll(9999)}` }),
   };
   const answers = [];
-  for (let tries = 0; tries < 8; tries++) {
+  for (let tries = 0; tries < 30; tries++) {
     await gateway.up;
     const signal = AbortSignal.timeout(roll(8) === 0 ? roll(60) : 30_000);
     const answer = await fetch(gateway.base + path, {
@@ -99,6 +99,11 @@ async function publish(gateway, [route, body, own], roll, isThere) {
       body: own ? body : JSON.stringify(body),
     }).catch(() => undefined);
     await answer?.body?.cancel().catch(() => undefined);
+    // A replica that was killed has its lease for a few seconds more.
+    if (answer?.status === 409) {
+      await sleep(Number(answer.headers.get('retry-after')) * 1000);
+      continue;
+    }
     if (answer)
       answers.push({ status: answer.status, receipt: answer.headers.get('postern-receipt'), wasThere: isThere() });
     if (answer && (answer.status <= 202 || answers.length >= 3) && roll(4) > 0) break;
@@ -220,10 +225,15 @@ it(
       existingButNotPublished: unpublished(),
       errorsLogged: gateway.errors.split('\n').filter((line) => line.includes('"level":"error"')),
     };
+    // An agent gives up after three answers, so a few publishes are never accepted.
+    const accepted = new Set(
+      answers.flatMap(({ status, number }) => (status <= 202 || [424, 504].includes(status) ? number : [])),
+    );
     const states = tally(receipts.map(({ state, code }) => code ?? state));
     console.log({
       seed: SEED,
       publishes: COUNT,
+      accepted: accepted.size,
       answers: answers.length,
       kills: gateway.kills,
       faults: struck.length,
@@ -231,10 +241,6 @@ it(
       states,
     });
     expect(faults).toEqual(Object.fromEntries(Object.keys(faults).map((name) => [name, []])));
-    // An agent gives up after three answers, so a few publishes are never accepted.
-    const accepted = new Set(
-      answers.flatMap(({ status, number }) => (status <= 202 || [424, 504].includes(status) ? number : [])),
-    );
     expect([gateway.kills > 0, accepted.size > COUNT * 0.85]).toEqual([true, true]);
   },
 );
