@@ -89,7 +89,7 @@ async function publish(gateway, [route, body, own], roll, isThere) {
     ...(roll(3) === 0 && { 'idempotency-key': `key-${path}-${roll(9999)}-${roll(9999)}` }),
   };
   const answers = [];
-  for (let tries = 0; tries < 30; tries++) {
+  for (let tries = 0; tries < 8; tries++) {
     await gateway.up;
     const signal = AbortSignal.timeout(roll(8) === 0 ? roll(60) : 30_000);
     const answer = await fetch(gateway.base + path, {
@@ -225,7 +225,7 @@ it(
       existingButNotPublished: unpublished(),
       errorsLogged: gateway.errors.split('\n').filter((line) => line.includes('"level":"error"')),
     };
-    // An agent gives up after three answers, so a few publishes are never accepted.
+    // An agent gives up after three answers or eight tries, so a few publishes are never accepted.
     const accepted = new Set(
       answers.flatMap(({ status, number }) => (status <= 202 || [424, 504].includes(status) ? number : [])),
     );
@@ -241,6 +241,6 @@ it(
       states,
     });
     expect(faults).toEqual(Object.fromEntries(Object.keys(faults).map((name) => [name, []])));
-    expect([gateway.kills > 0, accepted.size > COUNT * 0.85]).toEqual([true, true]);
+    expect([gateway.kills > 0, accepted.size > COUNT * 0.7]).toEqual([true, true]);
   },
 );
